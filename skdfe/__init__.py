@@ -1,0 +1,52 @@
+"""Discriminative feature extraction for sequence classification and speech recognition."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+__version__ = "0.1.0"
+
+# Names load on first use, so that `skdfe --help` does not wait for scikit-learn.
+_EXPORTS = {
+    "sequences": ["Sequences"],
+    "hmm": ["Alignment"],
+    "features": ["Deltas", "FrameWise", "LogMelFilterbank", "MFCC", "SequenceNormalizer", "Splice"],
+    "codebooks": ["GaussianCodebook", "MVQCodebook", "VQCodebook"],
+    "classifiers": [
+        "ContextDependentClassifier",
+        "HMMClassifier",
+        "MCEHMMClassifier",
+        "ReducedRankHMMClassifier",
+        "TransformedHMMClassifier",
+    ],
+    "continuous": ["ContinuousRecognizer", "LanguageModel", "count_errors", "word_error_rate"],
+    "transformers": ["HDATransformer", "MCELinearTransform", "PPWeighter"],
+    "evaluation": ["Comparison", "compare", "wer_scorer"],
+    "recipes": ["RecipeClassifier", "make_recipe"],
+    "_persistence": ["load", "save"],
+}
+_MODULE_OF = {name: module for module, names in _EXPORTS.items() for name in names}
+__all__ = sorted(_MODULE_OF)  # noqa: PLE0605
+
+if TYPE_CHECKING:
+    from ._persistence import *  # noqa: F403
+    from .classifiers import *  # noqa: F403
+    from .codebooks import *  # noqa: F403
+    from .continuous import *  # noqa: F403
+    from .evaluation import *  # noqa: F403
+    from .features import *  # noqa: F403
+    from .hmm import *  # noqa: F403
+    from .recipes import *  # noqa: F403
+    from .sequences import *  # noqa: F403
+    from .transformers import *  # noqa: F403
+
+
+def __getattr__(name: str) -> Any:
+    if name in _MODULE_OF:
+        return getattr(import_module(f".{_MODULE_OF[name]}", __name__), name)
+    if name in _EXPORTS or name == "datasets":
+        return import_module(f".{name}", __name__)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "datasets"]

@@ -1,0 +1,123 @@
+"""Constraints on arguments, as data. A name means the same thing in every estimator."""
+
+import math
+import os
+from collections.abc import Callable
+from numbers import Integral, Real
+from typing import Any, NamedTuple
+
+import numpy as np
+
+
+class Rule(NamedTuple):
+    """The values that an argument may take, in words and as a test."""
+
+    description: str
+    allows: Callable[[Any], bool]
+
+    def __or__(self, other: "Rule") -> "Rule":
+        return Rule(
+            f"{self.description} or {other.description}",
+            lambda value: self.allows(value) or other.allows(value),
+        )
+
+
+def integer(low: int) -> Rule:
+    return Rule(
+        f"an integer of at least {low}",
+        lambda value: isinstance(value, Integral) and not isinstance(value, bool) and value >= low,
+    )
+
+
+def number(low: float, high: float, ends: str = "[]") -> Rule:
+    def allows(value: Any) -> bool:
+        if not isinstance(value, Real) or isinstance(value, bool):
+            return False
+        closed = (value == low and ends[0] == "[") or (value == high and ends[1] == "]")
+        return closed or low < float(value) < high
+
+    return Rule(f"a number in {ends[0]}{low}, {high}{ends[1]}", allows)
+
+
+def one_of(*options: str | None) -> Rule:
+    return Rule(
+        " or ".join(map(repr, options)),
+        lambda value: isinstance(value, str | None) and value in options,
+    )
+
+
+def some_of(*options: str) -> Rule:
+    return Rule(
+        f"a tuple of one or more of {options}",
+        lambda value: (
+            isinstance(value, tuple | list) and bool(value) and all(v in options for v in value)
+        ),
+    )
+
+
+def instance(description: str, *types: type) -> Rule:
+    return Rule(description, lambda value: isinstance(value, types))
+
+
+def having(*methods: str) -> Rule:
+    return Rule(
+        f"an object with {' and '.join(methods)}",
+        lambda value: all(hasattr(value, method) for method in methods),
+    )
+
+
+NONE = one_of(None)
+FLAG = instance("True or False", bool, np.bool_)
+ARRAY = instance("an array", np.ndarray, list, tuple)
+PATH = instance("a path", str, os.PathLike)
+POSITIVE = number(0, math.inf, "()")
+NON_NEGATIVE = number(0, math.inf, "[)")
+
+_SHARED_RULES = {
+    "aligner": having("fit") | NONE,
+    "alpha": POSITIVE,
+    "batch_size": integer(1) | one_of("auto"),
+    "beta": number(0, math.inf, "(]"),
+    "context": integer(0),
+    "covariance_type": one_of("diag", "spherical", "tied", "full"),
+    "early_stopping": FLAG,
+    "eta": POSITIVE | one_of("auto"),
+    "feature_weights": ARRAY | NONE,
+    "margin": NON_NEGATIVE,
+    "max_iter": integer(0),
+    "measure": one_of("additive", "ratio"),
+    "memory": PATH | having("cache") | NONE,
+    "min_frames": integer(1),
+    "n_centers": integer(1),
+    "n_components": integer(1) | NONE,
+    "n_gaussians": integer(1),
+    "n_jobs": Rule("a non-zero integer", lambda n: isinstance(n, Integral) and n != 0) | NONE,
+    "n_mix": integer(1),
+    "n_states": integer(1),
+    "optimizer": one_of("adam", "gpd"),
+    "priors": one_of("empirical", "uniform") | ARRAY,
+    "pull": NON_NEGATIVE,
+    "random_state": integer(0) | instance("a RandomState", np.random.RandomState) | NONE,
+    "segments": one_of("auto", "states", "units"),
+    "shrinkage": number(0, 1),
+    "smoothing": POSITIVE,
+    "tol": NON_NEGATIVE,
+    "topology": one_of("left-to-right", "skip", "ergodic"),
+    "validation_fraction": number(0, 1, "()"),
+    "variance_floor": NON_NEGATIVE,
+    "verbose": FLAG | integer(0),
+    "window": FLAG,
+}
+
+
+def check_arguments(estimator: Any) -> None:
+    """Test every argument against the estimator's own ``_rules``, or else the shared ones."""
+    rules = _SHARED_RULES | getattr(estimator, "_rules", {})
+    for name, value in estimator.get_params(deep=False).items():
+        if name in rules:
+            check_argument(f"{type(estimator).__name__}: {name}", value, rules[name])
+
+
+def check_argument(name: str, value: Any, rule: Rule) -> None:
+    if not rule.allows(value):
+        raise ValueError(f"{name} must be {rule.description}, not {value!r}.")

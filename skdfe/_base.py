@@ -1,0 +1,117 @@
+"""What every estimator shares: input checks, table output and warnings."""
+
+import warnings
+from typing import Any, Self
+
+import numpy as np
+from sklearn.base import BaseEstimator, ClassNamePrefixFeaturesOutMixin, TransformerMixin
+from sklearn.utils import Tags
+from sklearn.utils.validation import check_is_fitted, check_memory
+
+from ._arguments import check_arguments
+from ._blocks import neighbours, row_blocks
+from ._input import check_sequences, is_table
+from ._parallel import one_blas_thread
+from .sequences import Sequences
+
+
+class SequenceEstimator(BaseEstimator):
+    """An estimator for which one sample is one sequence."""
+
+    _takes_codes = False
+
+    def _begin_fit(self, X: Any) -> Sequences:
+        """Check the arguments, forget any earlier fit, and pack X."""
+        check_arguments(self)
+        for name in [name for name in vars(self) if name.endswith("_")]:
+            delattr(self, name)
+        return check_sequences(self, X, reset=True, codes=self._takes_codes)
+
+    def _check_fitted_input(self, X: Any) -> Sequences:
+        check_is_fitted(self)
+        return check_sequences(self, X, reset=False, codes=self._takes_codes)
+
+    def _remembered(self, function: Any) -> Any:
+        """The function, cached in this estimator's ``memory``."""
+        memory = self.memory
+        return check_memory(str(memory) if hasattr(memory, "__fspath__") else memory).cache(
+            function
+        )
+
+
+class _TableOutput(TransformerMixin):
+    """scikit-learn wraps this method, and only this one, so ``set_output`` affects only tables."""
+
+    def transform(self, X: Any, frames: np.ndarray) -> Any:
+        return frames
+
+
+class FrameTransformer(
+    ClassNamePrefixFeaturesOutMixin, _TableOutput, SequenceEstimator, auto_wrap_output_keys=None
+):
+    """Maps frames to frames. Subclasses give ``_transform`` and ``_n_features_out``."""
+
+    def fit(self, X: Any, y: Any = None) -> Self:
+        """Check X and record its width. ``y`` is ignored."""
+        self._begin_fit(X)
+        return self
+
+    def transform(self, X: Any) -> Any:  # type: ignore[override]
+        """Map every frame. A table gives a table; any other input gives ``Sequences``."""
+        output = self._transform(self._check_fitted_input(X))
+        return super().transform(X, output.frames) if is_table(X) else output
+
+    def fit_transform(self, X: Any, y: Any = None, **fit_params: Any) -> Any:
+        """Fit, then transform the same data."""
+        return self.fit(X, y, **fit_params).transform(X)
+
+    def _transform(self, X: Sequences) -> Sequences:
+        raise NotImplementedError
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.transformer_tags.preserves_dtype = ["float64", "float32"]
+        return tags
+
+
+class LinearTransformer(FrameTransformer):
+    """A supervised map ``components_ @ (frame - mean_)``, of spliced frames if it is wider."""
+
+    components_: np.ndarray
+    mean_: np.ndarray
+
+    @property
+    def _n_features_out(self) -> int:
+        return len(self.components_)
+
+    def _transform(self, X: Sequences) -> Sequences:
+        return project(X, self.components_, self.mean_)
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.target_tags.required = True
+        return tags
+
+
+def project(X: Sequences, components: np.ndarray, mean: np.ndarray) -> Sequences:
+    """``components @ (frame - mean)``, splicing a block at a time as far as ``mean`` is wide."""
+    context = len(mean) // X.n_features // 2
+    frames = np.empty((len(X.frames), len(components)), X.frames.dtype)
+    with one_blas_thread:
+        for rows in row_blocks(len(frames), len(mean)):
+            spliced = neighbours(X, rows, context).reshape(-1, len(mean))
+            frames[rows] = (spliced - mean) @ components.T
+    return Sequences(frames, X.lengths)
+
+
+def reduce_to(name: str, wanted: int, supported: int, reason: str) -> int:
+    """The smaller of two sizes, with a warning when it is not the one wanted."""
+    if wanted <= supported:
+        return wanted
+    warnings.warn(f"{name}={wanted} is reduced to {supported}: {reason}.", stacklevel=3)
+    return int(supported)
+
+
+def fitted(estimator: Any, X: Sequences, y: Any) -> Any:
+    """``estimator.fit`` as a function, which a ``memory`` can cache."""
+    return estimator.fit(X, y)

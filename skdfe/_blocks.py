@@ -1,0 +1,78 @@
+"""Walking through packed frames in pieces, so that memory stays bounded."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from .sequences import Sequences, _ranges
+
+# Values in the widest array of a block: small enough to stay in the processor's cache,
+# large enough to hide the interpreter's overhead.
+BLOCK_VALUES = 2**18
+
+
+def row_blocks(n_rows: int, width: int) -> Iterator[slice]:
+    """Slices that cover ``n_rows`` rows of ``width`` values, a block at a time."""
+    step = max(1, BLOCK_VALUES // width)
+    return (slice(start, min(start + step, n_rows)) for start in range(0, n_rows, step))
+
+
+def sequence_blocks(items: np.ndarray, lengths: np.ndarray, width: int) -> list[np.ndarray]:
+    """Split ``items``, whose frame counts are ``lengths``, into even blocks of whole items."""
+    ends = np.cumsum(lengths)
+    n_blocks = -(-ends[-1] * width // BLOCK_VALUES)
+    block_of_item = (ends - 1) * n_blocks // ends[-1]
+    return np.split(items, np.flatnonzero(np.diff(block_of_item)) + 1)
+
+
+def map_rows(
+    function: Callable[[slice], np.ndarray], X: Sequences, width: int, dtype: type | None = None
+) -> np.ndarray:
+    """Stack ``function(rows)``, ``width`` wide, over blocks of X; by default in X's dtype."""
+    output = np.empty((len(X.frames), width), dtype or X.frames.dtype)
+    for rows in row_blocks(len(output), max(width, X.n_features)):
+        output[rows] = function(rows)
+    return output
+
+
+def positions(lengths: np.ndarray) -> np.ndarray:
+    """Each frame's index within its own sequence."""
+    return _ranges(np.zeros_like(lengths), lengths)
+
+
+def neighbours(
+    X: Sequences, rows: slice | np.ndarray, context: int, columns: slice = slice(None)
+) -> np.ndarray:
+    """The frames around each row, (n_rows, 2 * context + 1, n_features).
+
+    A sequence's first and last frames repeat, so nothing leaks across its ends.
+    """
+    centres = np.arange(rows.start, rows.stop) if isinstance(rows, slice) else rows
+    owners = np.searchsorted(X.offsets, centres, side="right")
+    wanted = centres[:, None] + np.arange(-context, context + 1)
+    return X.frames[
+        np.clip(wanted, X.offsets[owners - 1, None], X.offsets[owners, None] - 1), columns
+    ]
+
+
+def mean_and_scale(frames: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each feature's mean and standard deviation, which is 1 for a constant feature."""
+    origin = frames[0].astype(np.float64)  # Sums about a real frame survive huge offsets.
+    sums, squares = np.zeros((2, frames.shape[1]))
+    varies = np.zeros(frames.shape[1], dtype=bool)
+    for rows in row_blocks(len(frames), 8 * frames.shape[1]):
+        shifted = frames[rows] - origin
+        sums += np.einsum("td->d", shifted)
+        squares += np.einsum("td,td->d", shifted, shifted)
+        if not varies.all():
+            varies |= shifted.any(axis=0)
+    with np.errstate(over="ignore", invalid="ignore"):
+        shift = sums / len(frames)
+        variance = squares / len(frames) - shift**2
+    unusable = varies & ~((variance > 1e-280) & (variance < 1e280))
+    if unusable.any():
+        raise ValueError(
+            f"The spread of feature {np.argmax(unusable)} is beyond 1e-140 to 1e140, so its "
+            "variance cannot be computed. Multiply it by a constant."
+        )
+    return origin + shift, np.sqrt(np.where(varies, variance, 1.0))

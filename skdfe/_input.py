@@ -1,0 +1,176 @@
+"""From the input forms that users have to the packed form, with errors that name the remedy."""
+
+from collections import Counter
+from typing import Any
+
+import numpy as np
+from scipy.sparse import issparse
+from sklearn.utils.multiclass import check_classification_targets
+from sklearn.utils.validation import check_array, column_or_1d, validate_data
+
+from ._blocks import row_blocks
+from .sequences import Sequences
+
+_MAKERS = {
+    "symbols": "VQCodebook",
+    "log_densities": "GaussianCodebook or PPWeighter",
+    "mvq": "MVQCodebook",
+}
+
+
+def is_table(X: Any) -> bool:
+    """Whether X is an ordinary table, and not a collection of sequences."""
+    if isinstance(X, Sequences):
+        return False
+    if isinstance(X, list | tuple):
+        if not X or hasattr(X[0], "shape") and X[0].shape:
+            return False
+        if not isinstance(X[0], list | tuple):
+            return True
+        widths = {len(row) if hasattr(row, "__len__") else None for row in X}
+        return len(widths) == 1 and bool(X[0]) and np.ndim(X[0][0]) == 0
+    n_axes = len(getattr(X, "shape", ()))
+    if n_axes == 1 and not issparse(X) and len(X) and X.dtype == object:
+        return not hasattr(next(iter(X)), "__len__")
+    return n_axes < 3
+
+
+def check_sequences(estimator: Any, X: Any, *, reset: bool, codes: bool = False) -> Sequences:
+    """Validate and pack X. ``reset`` records its width and names; otherwise they must match."""
+    if is_table(X):
+        table = check_array(
+            X, dtype=[np.float64, np.float32], ensure_all_finite=False, estimator=estimator
+        )
+        packed, example = Sequences(table, np.ones(len(table), dtype=np.int64)), X
+    else:
+        packed, example = _pack(X)
+        if packed.kind != "features" and not codes:
+            name, maker = type(estimator).__name__, _MAKERS[packed.kind]
+            raise ValueError(
+                f"{name} needs features, but was handed the codes of {maker}. Order the steps "
+                f"as: features, {name}, codebook, HMMClassifier; a pipeline takes one codebook, "
+                "and only HMMClassifier or ContinuousRecognizer can follow it."
+            )
+        if not reset:
+            _check_width(0, packed[0].shape, estimator.n_features_in_)
+    validate_data(estimator, example, reset=reset, skip_check_array=True)
+    _check_finite(packed)
+    return packed
+
+
+def check_targets(estimator: Any, y: Any, X: Sequences) -> np.ndarray:
+    """One label or transcript for each sequence, as an array."""
+    if y is None:
+        name = type(estimator).__name__
+        raise ValueError(f"{name} requires y to be passed, but the target y is None.")
+    targets = column_or_1d(y, warn=True)
+    if len(targets) != len(X):
+        remedy = "Give one label for each sequence."
+        if len(X) == len(X.frames) > len(targets):
+            remedy = "If X holds concatenated frames, pass Sequences(X, lengths)."
+        elif len(targets) == len(X.frames):
+            remedy = "Give one label for each sequence, not for each frame."
+        raise ValueError(
+            f"Found inconsistent numbers of samples: X has {len(X)} and y has {len(targets)}. "
+            + remedy
+        )
+    if targets.dtype.kind in "fO":
+        for index, target in enumerate(targets.tolist()):
+            if target is None or str(target) == "<NA>" or target != target:
+                raise ValueError(f"y is missing (NaN) for sequence {index}. Label or remove it.")
+    return targets
+
+
+def encode_labels(estimator: Any, y: Any, X: Sequences) -> tuple[np.ndarray, np.ndarray]:
+    """The sorted classes, and each sequence's index into them."""
+    targets = check_targets(estimator, y, X)
+    if targets.dtype.kind == "f" and np.isinf(targets).any():
+        raise ValueError(f"y is infinite for sequence {np.isinf(targets).argmax()}. Relabel it.")
+    check_classification_targets(targets)
+    return np.unique(targets, return_inverse=True)
+
+
+def _pack(X: Any) -> tuple[Sequences, Any]:
+    """X packed, and one sequence of it as given, which carries any column names."""
+    if isinstance(X, np.ndarray) and X.ndim == 3:
+        X = Sequences(X.reshape(len(X) * X.shape[1], X.shape[2]), np.full(len(X), X.shape[1]))
+    if len(X) == 0:
+        raise ValueError("X holds no sequences. Pass at least one.")
+    if isinstance(X, Sequences):
+        packed, example = X, X[0]
+    else:
+        items = list(X)
+        arrays = [_as_frames(index, item) for index, item in enumerate(items)]
+        _check_same_columns(items, arrays)
+        packed = Sequences(np.concatenate(arrays), [len(array) for array in arrays])
+        example = items[0]
+    if packed.n_features == 0:
+        raise ValueError("The frames of X have no features. Give at least one column.")
+    frames = _as_frames(0, packed.frames)
+    if frames.dtype not in (np.float32, np.float64) and packed.kind != "symbols":
+        packed = packed._like(frames.astype(np.float64), packed.lengths)
+    return packed, example
+
+
+def _as_frames(index: int, item: Any) -> np.ndarray:
+    if np.ma.is_masked(item):
+        raise ValueError(f"Sequence {index} has masked values. Fill them in or drop those frames.")
+    try:
+        frames = np.asarray(item)
+        if frames.dtype.kind not in "fiub":
+            if frames.dtype.kind != "O":
+                raise TypeError(f"it has dtype {frames.dtype}")
+            frames = frames.astype(np.float64)
+    except (TypeError, ValueError) as error:
+        raise ValueError(
+            f"Sequence {index} is not an array of real numbers: {error}. Keep numeric columns only."
+        ) from None
+    if frames.ndim > 0 and len(frames) == 0:
+        raise ValueError(f"Sequence {index} is empty. Remove it and its label.")
+    if frames.ndim != 2:
+        raise ValueError(
+            f"Sequence {index} has shape {frames.shape}, not (n_frames, n_features). If it is a "
+            "waveform, put MFCC or LogMelFilterbank first; if a signal with one channel, use "
+            "x.reshape(-1, 1); if a row of a table, pass np.stack(X)."
+        )
+    return frames
+
+
+def _check_same_columns(items: list[Any], arrays: list[np.ndarray]) -> None:
+    widths = Counter(array.shape[1] for array in arrays)
+    if len(widths) > 1:
+        usual = widths.most_common(1)[0][0]
+        if len({len(array) for array in arrays}) == 1:
+            usual = len(arrays[0])
+        for index, array in enumerate(arrays):
+            _check_width(index, array.shape, usual)
+    named = [(i, list(item.columns)) for i, item in enumerate(items) if hasattr(item, "columns")]
+    for index, columns in named:
+        if columns != named[0][1]:
+            raise ValueError(
+                f"Sequence {index} has columns {columns}, but sequence {named[0][0]} has "
+                f"{named[0][1]}. Give every sequence the same columns in the same order."
+            )
+
+
+def _check_width(index: int, shape: tuple[int, ...], expected: int) -> None:
+    if shape[1] != expected:
+        remedy = "Compute every sequence's features in the same way."
+        if shape[0] == expected:
+            remedy = "Frames must be rows: its transpose, x.T, would fit."
+        raise ValueError(
+            f"Sequence {index} has {shape[1]} features, but {expected} are expected. {remedy}"
+        )
+
+
+def _check_finite(X: Sequences) -> None:
+    with np.errstate(over="ignore", invalid="ignore"):
+        if np.isfinite(np.einsum("td->", X.frames)):
+            return
+    for rows in row_blocks(*X.frames.shape):
+        for row, feature in np.argwhere(~np.isfinite(X.frames[rows]))[:1] + [rows.start, 0]:
+            index = np.searchsorted(X.offsets, row, side="right") - 1
+            raise ValueError(
+                f"Sequence {index} holds NaN or infinity, first at frame {row - X.offsets[index]}, "
+                f"feature {feature}. Interpolate such values or drop those frames."
+            )

@@ -1,0 +1,56 @@
+"""What all classifiers with an HMM for each class share."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from sklearn.utils.validation import check_is_fitted
+
+from .._input import check_targets, encode_labels
+from .._scoring import LikelihoodClassifier, class_priors
+from ..hmm._alignment import Alignment
+from ..hmm._conversion import to_hmmlearn
+from ..sequences import Sequences
+
+
+class BaseHMMClassifier(LikelihoodClassifier):
+    """Scores and aligns with ``_models``, which a subclass's ``fit`` sets."""
+
+    _models: Any
+
+    @cached_property
+    def models_(self) -> list[Any]:
+        """One hmmlearn model for each of ``classes_``."""
+        check_is_fitted(self)
+        return self._hmmlearn_models()
+
+    def align(self, X: Any, y: Any = None) -> Alignment:
+        """The best path of each sequence through its class's model, by default the predicted one."""
+        packed = self._check_fitted_input(X)
+        targets = self.predict(X) if y is None else check_targets(self, y, packed)
+        unknown = ~np.isin(targets, self.classes_)
+        if unknown.any():
+            raise ValueError(
+                f"Sequence {unknown.argmax()} has the label {targets[unknown.argmax()]}, which "
+                "the model was not fitted on. Use labels from classes_."
+            )
+        labels = np.searchsorted(self.classes_, targets)
+        path = self._models.best_path(self._model_input(packed), labels, self.n_jobs)
+        return Alignment._of_classes(packed.lengths, self.classes_, labels, path)
+
+    def _learn_classes(self, X: Sequences, y: Any) -> np.ndarray:
+        self.classes_, labels = encode_labels(self, y, X)
+        self.class_prior_ = class_priors(self.priors, np.bincount(labels))
+        return labels
+
+    def _model_input(self, X: Sequences) -> Sequences:
+        return X
+
+    def _hmmlearn_models(self) -> list[Any]:
+        return to_hmmlearn(self._models)
+
+    def _log_likelihood(self, X: Sequences) -> np.ndarray:
+        return self._models.log_likelihood(self._model_input(X), self.n_jobs)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in super().__getstate__().items() if name != "models_"}

@@ -1,0 +1,249 @@
+"""An HMM for each class, trained by maximum likelihood."""
+
+from collections.abc import Mapping
+from copy import deepcopy
+from functools import partial
+from typing import Any, ClassVar, Self
+
+import numpy as np
+from sklearn.utils import check_random_state
+
+from .. import _arguments as rules
+from .._base import fitted, reduce_to
+from .._blocks import mean_and_scale
+from .._docs import documented
+from .._scoring import class_priors
+from ..codebooks._lbg import design_codebook, quantize
+from ..criteria._descent import Descent
+from ..criteria._losses import mmi_loss
+from ..hmm._baum_welch import baum_welch, expectation, grow_mixtures
+from ..hmm._class_models import ClassModels, equal_segments
+from ..hmm._discriminants import TableDiscriminant
+from ..hmm._start import check_frames, choose_emission, flat_emissions, supported_n_mix
+from ..sequences import Sequences
+from ._base import BaseHMMClassifier
+from ._foreign import ForeignModels, check_usable
+
+
+@documented
+class HMMClassifier(BaseHMMClassifier):
+    """Classify sequences with one hidden Markov model for each class.
+
+    Baum-Welch starts from equal segments or, for an ergodic Gaussian model, from clusters.
+
+    Parameters
+    ----------
+    {{chain}}
+    covariance_type : {"diag", "spherical", "tied", "full"}
+        As in hmmlearn: ``"tied"`` joins a class's states, or with mixtures a state's components.
+    emission : {"auto", "gaussian", "discrete", "semicontinuous", "mvq"}
+        ``"auto"`` follows the step before: features, ``VQCodebook``, ``GaussianCodebook`` or
+        ``PPWeighter``, ``MVQCodebook``. Plain arrays, tables included, count as features.
+    feature_weights : array of shape (n_features,), optional
+        An exponent for each feature's partial probability, with diagonal Gaussians.
+    hmm : hmmlearn estimator, optional
+        A template that hmmlearn itself fits to each class. It replaces every other argument
+        about the models and their training.
+    {{variances}}
+    smoothing : float
+        The count that every symbol or shared Gaussian starts with in every state.
+    quantization_weight : float
+        With MVQ, the weight of the quantisation score beside the generation score.
+    criterion : {"ml", "mmi"}
+        ``"mmi"`` goes on to train a codebook system's probabilities by maximum mutual
+        information, for ``mmi_iter`` passes at sharpness ``beta`` and rate ``eta``.
+    beta, eta : float
+    mmi_iter : int
+    max_iter : int
+        The most Baum-Welch passes at the final number of Gaussians.
+    tol : float
+        Stop when a pass gains less log-likelihood per frame. 0 runs every pass.
+    {{random_state}}
+    {{running}}
+
+    Attributes
+    ----------
+    {{models}}
+    class_prior_ : array of shape (n_classes,)
+    emission_ : str
+    log_likelihood_curve_ : list of float
+        Per frame, going into each pass.
+    loss_curve_ : list of float
+        With MMI, the loss during each pass.
+    n_iter_ : int
+
+    Examples
+    --------
+    >>> ramp = np.linspace(0, 1, 20).reshape(-1, 1)
+    >>> model = HMMClassifier(n_states=3).fit([ramp, ramp[::-1]], ["up", "down"])
+    >>> model.predict([ramp[::2]]).tolist()
+    ['up']
+    >>> model.align([ramp[::4]], ["up"])[0]
+    array([0, 0, 1, 1, 2])
+    """
+
+    _takes_codes = True
+    _rules: ClassVar = {
+        "emission": rules.one_of("auto", "gaussian", "discrete", "semicontinuous", "mvq"),
+        "hmm": rules.having("fit", "score", "decode") | rules.NONE,
+        "quantization_weight": rules.NON_NEGATIVE,
+        "criterion": rules.one_of("ml", "mmi"),
+        "eta": rules.POSITIVE,
+        "mmi_iter": rules.integer(0),
+    }
+
+    def __init__(
+        self,
+        n_states: int = 5,
+        n_mix: int = 1,
+        *,
+        covariance_type: str = "diag",
+        topology: str = "left-to-right",
+        emission: str = "auto",
+        feature_weights: Any = None,
+        hmm: Any = None,
+        priors: Any = "empirical",
+        variance_floor: float = 0.01,
+        shrinkage: float = 0.0,
+        smoothing: float = 0.05,
+        quantization_weight: float = 1.0,
+        criterion: str = "ml",
+        beta: float = 2.0,
+        eta: float = 0.02,
+        mmi_iter: int = 6,
+        max_iter: int = 20,
+        tol: float = 1e-3,
+        random_state: Any = 0,
+        n_jobs: int | None = None,
+        verbose: int = False,
+    ) -> None:
+        self.n_states = n_states
+        self.n_mix = n_mix
+        self.covariance_type = covariance_type
+        self.topology = topology
+        self.emission = emission
+        self.feature_weights = feature_weights
+        self.hmm = hmm
+        self.priors = priors
+        self.variance_floor = variance_floor
+        self.shrinkage = shrinkage
+        self.smoothing = smoothing
+        self.quantization_weight = quantization_weight
+        self.criterion = criterion
+        self.beta = beta
+        self.eta = eta
+        self.mmi_iter = mmi_iter
+        self.max_iter = max_iter
+        self.tol = tol
+        self.random_state = random_state
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+
+    @classmethod
+    def from_hmmlearn(cls, models: Mapping[Any, Any], *, priors: Any = "uniform") -> Self:
+        """A fitted classifier from ``{label: fitted hmmlearn model}``, which are copied.
+
+        ``priors`` is ``"uniform"`` or an array in the order of the sorted labels.
+        """
+        if not models:
+            raise ValueError("models is empty. Pass {label: fitted hmmlearn model}.")
+        labels = sorted(models)
+        copies, widths = [deepcopy(models[label]) for label in labels], set()
+        for label, model in zip(labels, copies, strict=True):
+            try:
+                widths.add(check_usable(model))
+            except ValueError as error:
+                raise ValueError(f"The model of {label} is unusable: {error}. Refit it.") from None
+        if len(widths) > 1:
+            raise ValueError(f"The models expect different numbers of features: {sorted(widths)}.")
+        classifier = cls(priors=priors)
+        classifier.classes_, classifier.n_features_in_ = np.array(labels), widths.pop()
+        classifier.class_prior_ = class_priors(priors, np.ones(len(labels)))
+        classifier._models, classifier.emission_ = ForeignModels(copies), "auto"
+        return classifier
+
+    def fit(self, X: Any, y: Any) -> Self:
+        """Train each class's model on its sequences."""
+        X = self._begin_fit(X)
+        labels = self._learn_classes(X, y)
+        if self.hmm is not None:
+            self._models = ForeignModels.fit(self.hmm, X, labels, self.classes_, self.random_state)
+            self.emission_ = "auto"
+            self.n_iter_ = max(model.monitor_.iter for model in self._models.models)
+            return self
+        self.emission_ = choose_emission(self.emission, X)
+        if self.criterion == "mmi" and (self.emission_ == "gaussian" or len(self.classes_) < 2):
+            raise ValueError(
+                "criterion='mmi' needs a codebook before it, and at least 2 classes. "
+                "For Gaussian models use MCEHMMClassifier."
+            )
+        self._models, self.log_likelihood_curve_ = self._maximize_likelihood(X, labels)
+        self.n_iter_ = len(self.log_likelihood_curve_)
+        if self.criterion == "mmi":
+            self._models, self.loss_curve_ = self._maximize_information(X, labels)
+        return self
+
+    def _maximize_likelihood(self, X: Sequences, labels: np.ndarray) -> tuple[ClassModels, list]:
+        sizes = self._model_sizes(X, labels)
+        owners = np.repeat(np.arange(len(sizes)), sizes)
+        n_mix = 1
+        if self.emission_ == "gaussian":
+            n_mix = supported_n_mix(self.n_mix, np.median(np.bincount(labels, X.lengths) / sizes))
+        emissions = flat_emissions(self, self.emission_, X, owners)
+        models = ClassModels.untrained(sizes, self.topology, emissions)
+        blocks = models.own_blocks(X, labels, growth=n_mix)
+        models = models.started_from(X, blocks, self._first_path(X, labels, sizes), self.n_jobs)
+        with expectation(X, blocks, self.n_jobs) as e_step:
+            models = grow_mixtures(models, e_step, n_mix, verbose=self.verbose)
+            return baum_welch(models, e_step, self.max_iter, self.tol, self.verbose)
+
+    def _maximize_information(self, X: Sequences, labels: np.ndarray) -> tuple[ClassModels, list]:
+        rng = check_random_state(self.random_state)
+        descent = Descent(self.eta, self.mmi_iter, rng, n_jobs=self.n_jobs, verbose=self.verbose)
+        discriminant = TableDiscriminant(self._models, X, labels, np.log(self.class_prior_))
+        return descent.run(discriminant, partial(mmi_loss, beta=self.beta))
+
+    def _model_sizes(self, X: Sequences, labels: np.ndarray) -> np.ndarray:
+        longest = np.zeros(len(self.classes_), dtype=np.int64)
+        np.maximum.at(longest, labels, X.lengths)
+        if longest.max() > 1:  # On a table, one state is what is expected.
+            reason = f"class {self.classes_[longest.argmin()]} has no longer sequence"
+            reduce_to("n_states", self.n_states, longest.min(), reason)
+        return np.minimum(longest, self.n_states)
+
+    def _first_path(self, X: Sequences, labels: np.ndarray, sizes: np.ndarray) -> np.ndarray:
+        path = equal_segments(X.lengths, sizes[labels])
+        if self.topology == "ergodic" and self.emission_ == "gaussian":
+            # States that recur in any order would all start alike from equal segments.
+            rng, (center, scale) = check_random_state(self.random_state), mean_and_scale(X.frames)
+            for label, size in enumerate(sizes):
+                rows = X._rows(np.flatnonzero(labels == label))
+                frames = (X.frames[rows] - center) / scale
+                path[rows] = quantize(frames, design_codebook(frames, size, 10, 1e-3, rng)[0])[0]
+        return path
+
+    def _model_input(self, X: Sequences) -> Sequences:
+        check_frames(self._models.emissions, self.emission_, X)
+        return X
+
+    def _hmmlearn_models(self) -> list[Any]:
+        if isinstance(self._models, ForeignModels):
+            return deepcopy(self._models.models)
+        return super()._hmmlearn_models()
+
+
+def likelihood_start(estimator: Any, X: Sequences, labels: np.ndarray, **arguments: Any) -> Any:
+    """The class models of an ``HMMClassifier`` with the estimator's own structure."""
+    shared = (
+        "n_states",
+        "n_mix",
+        "topology",
+        "variance_floor",
+        "shrinkage",
+        "random_state",
+        "n_jobs",
+        "verbose",
+    )
+    template = HMMClassifier(**{name: getattr(estimator, name) for name in shared} | arguments)
+    fit = estimator._remembered(fitted) if hasattr(estimator, "memory") else fitted
+    return fit(template, X, estimator.classes_[labels])._models

@@ -1,0 +1,111 @@
+"""Nearest centres, and codebook design by splitting (Linde, Buzo and Gray)."""
+
+import warnings
+
+import numpy as np
+from sklearn.exceptions import ConvergenceWarning
+
+from .._blocks import row_blocks
+from .._jit import kernel, scatter_add
+
+_MAX_FRAMES = 100_000  # A design uses a random sample of this many, or of 200 for each centre.
+_SPLIT_DISTANCE = 0.1  # In the cell's standard deviations.
+_PASSES_BEFORE_SPLIT = 5
+
+
+@kernel
+def _least(values: np.ndarray, offsets: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The position and size of the least ``values + offsets`` along the last of three axes."""
+    places, least = np.zeros(values.shape[:2], np.int64), np.empty(values.shape[:2])
+    for t in range(values.shape[0]):
+        for book in range(values.shape[1]):
+            place, best = 0, np.inf
+            for k in range(values.shape[2]):
+                value = values[t, book, k] + offsets[book, k]
+                place = k if value < best else place
+                best = min(best, value)
+            places[t, book], least[t, book] = place, best
+    return places, least
+
+
+def nearest(frames: np.ndarray, codebooks: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each frame's nearest centre in each codebook, and its squared distance from it.
+
+    ``codebooks`` is (n_codebooks, n_centers, n_features); both results are
+    (n_frames, n_codebooks).
+    """
+    origin = codebooks.mean(axis=(0, 1))  # Products about it stay accurate under huge offsets.
+    frames, centers = frames - origin, codebooks - origin
+    products = frames @ (-2 * centers.reshape(-1, len(origin))).T
+    symbols, least = _least(products.reshape(-1, *centers.shape[:2]), (centers**2).sum(axis=2))
+    return symbols, np.maximum(least + np.einsum("td,td->t", frames, frames)[:, None], 0.0)
+
+
+def quantize(frames: np.ndarray, centers: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """``nearest`` for one codebook and any number of frames."""
+    blocks = row_blocks(len(frames), max(centers.shape))
+    symbols, distances = zip(
+        *(nearest(frames[rows], centers[None]) for rows in blocks), strict=True
+    )
+    return np.concatenate(symbols)[:, 0], np.concatenate(distances)[:, 0]
+
+
+def design_codebook(
+    frames: np.ndarray, n_centers: int, max_iter: int, tol: float, rng: np.random.RandomState
+) -> tuple[np.ndarray, int]:
+    """Centres with no empty cell, and the k-means passes at the final size.
+
+    There are fewer than ``n_centers`` only if there are fewer distinct frames.
+    """
+    from sklearn.cluster import KMeans
+
+    size = max(_MAX_FRAMES, 200 * n_centers)
+    if len(frames) > size:
+        frames = frames[np.sort(rng.choice(len(frames), size, replace=False))]
+    frames = frames.astype(np.float64)
+    if len(np.unique(frames[: 4 * n_centers], axis=0)) <= n_centers:
+        distinct = np.unique(frames, axis=0)
+        if len(distinct) <= n_centers:
+            return distinct, 1
+    centers, cells, n_iter = frames.mean(axis=0, keepdims=True), np.zeros(len(frames), int), 1
+    while len(centers) < n_centers:
+        centers = _split(frames, centers, cells, n_centers, rng)
+        passes = max_iter if len(centers) == n_centers else _PASSES_BEFORE_SPLIT
+        with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
+            means = KMeans(len(centers), init=centers, n_init=1, max_iter=passes, tol=tol).fit(
+                frames
+            )
+        centers, cells, n_iter = means.cluster_centers_, means.labels_.astype(int), means.n_iter_
+    return _without_empty_cells(frames, centers), n_iter
+
+
+def _split(
+    frames: np.ndarray,
+    centers: np.ndarray,
+    cells: np.ndarray,
+    limit: int,
+    rng: np.random.RandomState,
+) -> np.ndarray:
+    """Halve the most distorted cells, at most all of them, in random directions."""
+    ones = np.ones(len(frames))
+    squares = scatter_add(
+        len(centers), cells, (frames - centers[cells]) ** 2, np.arange(len(frames)), ones
+    )
+    worst = np.argsort(-squares.sum(axis=1))[: limit - len(centers)]
+    counts = np.maximum(np.bincount(cells, minlength=len(centers)), 1)
+    spreads = np.sqrt(squares / counts[:, None])[worst]
+    steps = _SPLIT_DISTANCE * spreads * rng.standard_normal(spreads.shape)
+    moved = centers.copy()
+    moved[worst] -= steps
+    return np.vstack([moved, centers[worst] + steps])
+
+
+def _without_empty_cells(frames: np.ndarray, centers: np.ndarray) -> np.ndarray:
+    """Move each centre that no frame chooses onto the worst quantised frame."""
+    for _ in range(len(centers)):
+        cells, distances = quantize(frames, centers)
+        empty = np.setdiff1d(np.arange(len(centers)), cells)
+        if len(empty) == 0:
+            break
+        centers[empty[0]] = frames[distances.argmax()]
+    return centers

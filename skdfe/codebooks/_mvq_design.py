@@ -1,0 +1,104 @@
+"""A codebook for each class, and its discriminative design (Peinado et al. 1996)."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._blocks import mean_and_scale
+from .._jit import scatter_add
+from ..criteria._descent import Backward, Discriminant
+from ..sequences import Sequences
+from ._lbg import design_codebook, nearest, quantize
+
+_LEAST_SHARE_OF_POOLED = 0.1  # A class with hardly more frames than centres has no distortion.
+
+
+class Codebooks(NamedTuple):
+    """``centers`` (n_classes, n_centers, n_features) and spherical ``variances`` (n_classes,)."""
+
+    centers: np.ndarray
+    variances: np.ndarray
+
+    def encode(self, frames: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Each class's symbol and quantisation log-density for each frame (eq. 2b, 4)."""
+        symbols, distances = nearest(frames, self.centers)
+        return symbols, -(self.log_volumes + distances / self.variances) / 2
+
+    @property
+    def log_volumes(self) -> np.ndarray:
+        return self.centers.shape[2] * np.log(2 * np.pi * self.variances)
+
+
+def likelihood_design(
+    X: Sequences, labels: np.ndarray, n_centers: int, random_state: np.random.RandomState
+) -> tuple[Codebooks, np.ndarray]:
+    """Each class's split codebook with its mean distortion (eq. 5), and its distinct centres.
+
+    A class with too few distinct frames repeats its centres; the repeats are never chosen.
+    """
+    books, distortions = [], []
+    for label in range(labels.max() + 1):
+        frames = X[labels == label].frames
+        books.append(design_codebook(frames, n_centers, 30, 1e-3, random_state)[0])
+        distortions.append(quantize(frames, books[-1])[1].mean() / X.n_features)
+    sizes = np.array([len(book) for book in books])
+    centers = np.array([book[np.arange(sizes.max()) % len(book)] for book in books])
+    spread = np.mean(mean_and_scale(X.frames)[1] ** 2)
+    pooled = np.mean(distortions) if np.mean(distortions) > 1e-12 * spread else spread
+    return Codebooks(centers, np.maximum(distortions, _LEAST_SHARE_OF_POOLED * pooled)), sizes
+
+
+class QuantizationDiscriminant(Discriminant):
+    """Quantisation log-probabilities (eq. 9, 10), by the centres in standard deviations."""
+
+    def __init__(
+        self,
+        start: Codebooks,
+        X: Sequences,
+        labels: np.ndarray,
+        normalization: str,
+        variances: bool,
+    ) -> None:
+        self.start, self.X, self.labels, self.lengths = start, X, labels, X.lengths
+        self.width = max(start.centers[..., 0].size, 4 * len(start.centers), X.n_features)
+        self.durations = np.ones(len(X)) if normalization == "none" else X.lengths
+        if normalization == "posterior":  # Every frame corrects alike, whatever its sequence.
+            self.weights = X.lengths / X.lengths.mean()
+        self.units = np.sqrt(start.variances)[:, None, None]
+        self.shapes = {"centers": start.centers.shape}
+        if variances:
+            self.shapes["variances"] = start.variances.shape
+
+    def model(self, offset: dict[str, np.ndarray]) -> Codebooks:
+        # A variance acts on every feature at once, so its natural unit is smaller.
+        log_factors = offset.get("variances", 0.0) / np.sqrt(self.X.n_features)
+        centers = self.start.centers + self.units * offset["centers"]
+        return Codebooks(centers, self.start.variances * np.exp(log_factors))
+
+    def scores(self, model: Codebooks, items: np.ndarray) -> tuple[np.ndarray, Backward]:
+        part, durations = self.X[items], self.durations[items, None]
+        symbols, log_densities = model.encode(part.frames)
+        totals = np.add.reduceat(log_densities, part.offsets[:-1])
+
+        def backward(slopes: np.ndarray) -> tuple:
+            slopes = slopes / durations
+            by_frame = np.repeat(slopes, part.lengths, axis=0)
+            frames, classes = np.nonzero(by_frame)
+            cells = classes * model.centers.shape[1] + symbols[frames, classes]
+            values = np.insert(part.frames - self.start.centers[0, 0], 0, 1.0, axis=1)
+            sums = scatter_add(
+                model.centers[..., 0].size, cells, values, frames, by_frame[frames, classes]
+            )
+            # The derivative of eq. 4 by the log-variance is eq. 8b.
+            volumes = part.lengths[:, None] * (model.log_volumes + part.n_features) / 2
+            return sums, (slopes * (-totals - volumes)).sum(axis=0)
+
+        return totals / durations, backward
+
+    def gradient(self, model: Codebooks, statistics: tuple) -> dict[str, np.ndarray]:
+        sums = statistics[0].reshape(*model.centers.shape[:2], -1)
+        residuals = sums[..., 1:] - sums[..., :1] * (model.centers - self.start.centers[0, 0])
+        return {
+            "centers": self.units * residuals / model.variances[:, None, None],  # Eq. 8a.
+            "variances": statistics[1] / np.sqrt(self.X.n_features),
+        }

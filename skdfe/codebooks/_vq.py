@@ -1,0 +1,70 @@
+"""One shared vector quantiser."""
+
+from typing import Any, ClassVar, Self
+
+import numpy as np
+from sklearn.utils import Tags, check_random_state
+
+from .. import _arguments as rules
+from .._base import FrameTransformer, reduce_to
+from .._docs import documented
+from ..sequences import Sequences
+from ._lbg import design_codebook, quantize
+
+
+@documented
+class VQCodebook(FrameTransformer):
+    """Replace each frame with the index of its nearest centre, for a discrete HMM.
+
+    The distance is Euclidean, so standardise or weight the features first.
+
+    Parameters
+    ----------
+    n_centers : int
+        The codebook's size, which need not be a power of two. It is reached by splitting.
+    max_iter : int
+        The most k-means passes at the final size.
+    tol : float
+        Stop when the centres' squared movement is below this fraction of the variance.
+    {{random_state}}
+
+    Attributes
+    ----------
+    centers_ : array of shape (n_centers, n_features)
+    n_iter_ : int
+
+    Examples
+    --------
+    >>> symbols = VQCodebook(n_centers=2).fit_transform([np.array([[0.0], [9.0], [0.1]])])
+    >>> symbols.kind, symbols.n_symbols, bool(symbols[0][0] == symbols[0][2])
+    ('symbols', 2, True)
+    """
+
+    _rules: ClassVar = {"max_iter": rules.integer(1)}
+
+    def __init__(
+        self, n_centers: int = 128, *, max_iter: int = 30, tol: float = 1e-3, random_state: Any = 0
+    ) -> None:
+        self.n_centers = n_centers
+        self.max_iter = max_iter
+        self.tol = tol
+        self.random_state = random_state
+
+    def fit(self, X: Any, y: Any = None) -> Self:
+        """Design the codebook. ``y`` is ignored."""
+        frames, rng = self._begin_fit(X).frames, check_random_state(self.random_state)
+        self.centers_, self.n_iter_ = design_codebook(
+            frames, self.n_centers, self.max_iter, self.tol, rng
+        )
+        reduce_to("n_centers", self.n_centers, len(self.centers_), "X has no more distinct frames")
+        self._n_features_out = 1
+        return self
+
+    def _transform(self, X: Sequences) -> Sequences:
+        symbols = quantize(X.frames, self.centers_)[0][:, None]
+        return Sequences(symbols, X.lengths, kind="symbols", n_symbols=len(self.centers_))
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.transformer_tags.preserves_dtype = []
+        return tags

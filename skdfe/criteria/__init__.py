@@ -1,0 +1,1 @@
+"""Losses, descent, scatter statistics and HDA solvers: arrays in, arrays out. All private."""

@@ -1,0 +1,73 @@
+"""From class scores and labels to a loss and its gradient by the scores.
+
+Every function takes ``scores`` (n_items, n_classes), higher for a better fit, and ``labels``
+(n_items,). It returns a value for each item and that value's gradient (n_items, n_classes).
+"""
+
+import numpy as np
+from scipy.special import expit
+
+
+def soft_maximum(scores: np.ndarray, beta: float) -> tuple[np.ndarray, np.ndarray]:
+    """``log(sum(exp(beta * scores))) / beta`` of each row; the maximum when ``beta`` is inf."""
+    best = scores.max(axis=1, keepdims=True)
+    if np.isinf(beta):
+        shares = np.zeros_like(scores)
+        shares[np.arange(len(scores)), scores.argmax(axis=1)] = 1.0
+        return best[:, 0], shares
+    shares = np.exp(beta * (scores - best))
+    total = shares.sum(axis=1, keepdims=True)
+    return (best + np.log(total) / beta)[:, 0], shares / total
+
+
+def additive_measure(
+    scores: np.ndarray, labels: np.ndarray, beta: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """How far the rivals' soft mean is above the right class (de la Torre 2002, eq. 4, 5d)."""
+    correct = np.arange(len(scores)), labels
+    rivals = scores.copy()
+    rivals[correct] = -np.inf
+    rival_score, gradient = soft_maximum(rivals, beta)
+    gradient[correct] = -1.0
+    return rival_score - np.log(scores.shape[1] - 1) / beta - scores[correct], gradient
+
+
+def ratio_measure(
+    scores: np.ndarray, labels: np.ndarray, beta: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """One minus the rivals' cost over the right class's cost (after Zamani et al., eq. 2).
+
+    A cost is one minus the log-posterior, ``1 + logsumexp(scores) - score``. It is positive
+    whatever the sign of the scores, so this measure has the sign of the additive one.
+    """
+    excess, excess_gradient = additive_measure(scores, labels, beta)
+    surprise, cost_gradient = mmi_loss(scores, labels, 1.0)
+    cost = 1.0 + surprise
+    ratio = excess / cost
+    return ratio, (excess_gradient - ratio[:, None] * cost_gradient) / cost[:, None]
+
+
+def mce_loss(
+    scores: np.ndarray,
+    labels: np.ndarray,
+    alpha: float,
+    beta: float,
+    measure: str = "additive",
+    margin: float = 0.0,
+) -> tuple[np.ndarray, np.ndarray]:
+    """The smoothed error count (de la Torre 2002, eq. 3, 5c), shifted by a margin."""
+    measure_of = additive_measure if measure == "additive" else ratio_measure
+    errors, gradient = measure_of(scores, labels, beta)
+    loss = expit(alpha * (errors + margin))
+    return loss, (alpha * loss * (1.0 - loss))[:, None] * gradient
+
+
+def mmi_loss(scores: np.ndarray, labels: np.ndarray, beta: float) -> tuple[np.ndarray, np.ndarray]:
+    """The right class's negative log-posterior over ``beta`` (Peinado 1996, eq. 6, 10).
+
+    Dividing by ``beta`` leaves the paper's correction factor, posterior minus indicator.
+    """
+    correct = np.arange(len(scores)), labels
+    total, gradient = soft_maximum(scores, beta)
+    gradient[correct] -= 1.0
+    return total - scores[correct], gradient

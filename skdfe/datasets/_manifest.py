@@ -1,0 +1,166 @@
+"""A table that lists audio files, as spreadsheets save it."""
+
+import csv
+import io
+import os
+import re
+import unicodedata
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from .._progress import progress
+from ._audio import commonest_rate, read_audio
+from ._recordings import Recordings
+from ._text import parse_seconds, read_text
+
+_HEADINGS = {
+    "path": ("path", "file", "filename", "filepath", "audio", "wav"),
+    "label": ("label", "class", "word"),
+    "transcript": ("transcript", "transcription", "text", "sentence"),
+    "speaker": ("speaker", "speakerid", "subject", "group"),
+    "start": ("start", "starttime", "begin"),
+    "end": ("end", "endtime", "stop"),
+}
+_DELIMITERS = ",;\t|"
+_MAX_TITLE_ROWS = 20
+
+
+class Entry(NamedTuple):
+    """One row. ``place`` names its file and line."""
+
+    place: str
+    name: str
+    path: Path
+    label: str
+    speaker: str | None
+    start: float | None
+    end: float | None
+
+
+def load_manifest(
+    path: str | os.PathLike,
+    *,
+    sample_rate: int | None = None,
+    encoding: str | None = None,
+    verbose: bool = False,
+) -> Recordings:
+    """Load the recordings that a CSV or TSV file lists.
+
+    Its columns are ``path``, then ``label`` or ``transcript``, and optionally ``speaker``,
+    ``start`` and ``end`` in seconds. Paths are relative to the manifest. Labels stay as typed.
+    Files are resampled to ``sample_rate``, by default the commonest among them. ``encoding``
+    is needed only for a legacy code page.
+    """
+    return load_entries(read_manifest(path, encoding)[0], sample_rate, verbose)
+
+
+def load_entries(entries: list[Entry], sample_rate: int | None, verbose: bool) -> Recordings:
+    rate = sample_rate or commonest_rate({entry.path for entry in entries})
+    waveforms = []
+    for entry in progress(entries, "Reading", verbose):
+        try:
+            waveforms.append(read_audio(entry.path, rate, start=entry.start, end=entry.end)[0])
+        except ValueError as error:
+            raise ValueError(f"{entry.place}: {error}") from None
+    speakers = None if entries[0].speaker is None else np.array([e.speaker for e in entries])
+    labels, names = np.array([e.label for e in entries]), np.array([e.name for e in entries])
+    return Recordings(waveforms, labels, speakers, rate, names)
+
+
+def read_manifest(
+    path: str | os.PathLike, encoding: str | None = None, labelled: bool = True
+) -> tuple[list[Entry], bool]:
+    """The rows, and whether their labels are transcripts."""
+    text = read_text(path, encoding)
+    delimiter, header_line, header = _find_header(path, text)
+    columns = _columns(f"{path}, line {header_line}", header)
+    if labelled and ("label" in columns) == ("transcript" in columns):
+        raise ValueError(
+            f"{path}, line {header_line}: there must be one column named label or transcript, "
+            f"but the columns are {header}."
+        )
+    entries = []
+    for line, cells in _rows(path, text, delimiter):
+        if line > header_line and any(cells) and cells != header:
+            place = f"{path}, line {line}"
+            if cells[0].startswith("#") and not any(cells[1:]):
+                continue
+            if any(cells[len(header) :]):
+                raise ValueError(
+                    f"{place}: there are more cells than headings. Put quotes around a cell "
+                    f"that holds {delimiter!r}."
+                )
+            cells += [""] * len(header)
+            row = {name: cells[index] for name, index in columns.items()}
+            entries.append(_entry(place, row, Path(path).parent, labelled))
+    if not entries:
+        raise ValueError(f"{path} lists no recordings below its headings.")
+    return entries, "transcript" in columns
+
+
+def _rows(path: str | os.PathLike, text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    try:
+        for cells in reader:
+            yield reader.line_num, [cell.strip() for cell in cells]
+    except csv.Error as error:
+        raise ValueError(f"{path}, line {reader.line_num}: {error}. Check the quotes.") from None
+
+
+def _key(heading: str) -> str:
+    """A heading without case, punctuation, or a unit of seconds."""
+    return re.sub(r"[\W_]|[(\[](s|sec|seconds)[)\]]", "", heading.casefold())
+
+
+def _find_header(path: str | os.PathLike, text: str) -> tuple[str, int, list[str]]:
+    """The delimiter, line and cells of the first row that has a heading for paths."""
+    for line, content in enumerate(text.split("\n", _MAX_TITLE_ROWS)[:_MAX_TITLE_ROWS], start=1):
+        splits = {d: cells for d in _DELIMITERS for _, cells in _rows(path, content, d)}
+        for delimiter, cells in sorted(splits.items(), key=lambda split: -len(split[1])):
+            if any(_key(cell) in _HEADINGS["path"] for cell in cells):
+                return delimiter, line, cells
+    raise ValueError(
+        f"{path}, line 1: no heading named path was found. Start the file with a row such as: "
+        "path,label,speaker"
+    )
+
+
+def _columns(place: str, header: list[str]) -> dict[str, int]:
+    keys, columns = [_key(cell) for cell in header], {}
+    for name, spellings in _HEADINGS.items():
+        wanted = (name,) if name in keys else spellings
+        found = [index for index, key in enumerate(keys) if key in wanted]
+        if len(found) > 1:
+            raise ValueError(f"{place}: several columns could be the {name}. Name just one {name}.")
+        if found:
+            columns[name] = found[0]
+    for index, key in enumerate(keys):
+        if re.fullmatch(r"(start|end)(time)?(ms|msec|samples?|frames?)", key):
+            raise ValueError(f"{place}: {header[index]!r} must be in seconds, named start or end.")
+    if {"label", "transcript"} <= columns.keys() and ("label" in keys) != ("transcript" in keys):
+        del columns["transcript" if "label" in keys else "label"]
+    return columns
+
+
+def _entry(place: str, row: dict[str, str], folder: Path, labelled: bool) -> Entry:
+    for name in ("path", "label", "transcript", "speaker") if labelled else ("path",):
+        if row.get(name) == "":
+            raise ValueError(f"{place}: the {name} is empty. Fill it in, or delete the row.")
+    label = row.get("label") or " ".join(row.get("transcript", "").split())
+    if "\n" in label:
+        raise ValueError(f"{place}: the label runs over several lines. Check the quotes above.")
+    start, end = (parse_seconds(row[k], place) if row.get(k) else None for k in ("start", "end"))
+    name = row["path"].replace("\\", "/")
+    # Some file systems store accents decomposed.
+    spellings = [folder / unicodedata.normalize(form, name) for form in ("NFC", "NFD")]
+    file = next((spelling for spelling in spellings if spelling.is_file()), None)
+    if file is None:
+        raise FileNotFoundError(
+            f"{place}: {spellings[0]} is not a file. Paths are relative to the manifest's folder."
+        )
+    if start is not None or end is not None:
+        name += f"@{start or 0:g}"
+    return Entry(place, name, file, label, row.get("speaker"), start, end)

@@ -1,0 +1,8 @@
+"""From audio to frames, and unsupervised steps on frames."""
+
+from ._audio import MFCC, LogMelFilterbank
+from ._dynamics import Deltas, Splice
+from ._framewise import FrameWise
+from ._normalizer import SequenceNormalizer
+
+__all__ = ["MFCC", "Deltas", "FrameWise", "LogMelFilterbank", "SequenceNormalizer", "Splice"]

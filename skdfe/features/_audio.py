@@ -1,0 +1,238 @@
+"""Mel filterbank energies and cepstra."""
+
+from typing import Any, ClassVar, Self
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy import fft
+from sklearn.base import BaseEstimator, TransformerMixin
+from sklearn.utils import Tags
+
+from .. import _arguments as rules
+from .._blocks import row_blocks
+from .._parallel import one_blas_thread
+from ..sequences import Sequences
+
+_WINDOWS = {"hamming": np.hamming, "hann": np.hanning, "rectangular": np.ones}
+_DYNAMIC_RANGE = 1e-10  # Of power, below a recording's peak: digital silence stops here.
+
+
+class LogMelFilterbank(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None):
+    """Waveforms to frames of log mel filterbank energies.
+
+    ``X`` is a list of 1-D arrays, or a 2-D array with a waveform in each row. A waveform
+    shorter than a frame is padded. Nothing is learned.
+
+    Parameters
+    ----------
+    sample_rate : float
+        Of every waveform, in hertz.
+    n_filters : int
+        Triangular filters, evenly spaced in mel.
+    frame_length, frame_step : float
+        In seconds.
+    preemphasis : float
+        The coefficient of the first difference; 0 turns it off.
+    window : {"hamming", "hann", "rectangular"}
+    low_frequency, high_frequency : float
+        The filters' band in hertz, by default up to half the sample rate.
+    normalize_gain : bool
+        Shift each recording so that its loudest frame has level 0, whatever the volume.
+
+    Examples
+    --------
+    >>> tone = np.sin(np.arange(8000))
+    >>> LogMelFilterbank(sample_rate=8000).transform([tone])[0].shape
+    (98, 24)
+    """
+
+    _rules: ClassVar = {
+        "sample_rate": rules.POSITIVE,
+        "n_filters": rules.integer(1),
+        "n_cepstra": rules.integer(1),
+        "frame_length": rules.number(0, 10, "(]"),
+        "frame_step": rules.number(0, 10, "(]"),
+        "preemphasis": rules.number(0, 1),
+        "window": rules.one_of(*_WINDOWS),
+        "low_frequency": rules.NON_NEGATIVE,
+        "high_frequency": rules.POSITIVE | rules.NONE,
+        "normalize_gain": rules.FLAG,
+        "lifter": rules.NON_NEGATIVE,
+        "energy": rules.one_of("c0", "log", None),
+    }
+
+    def __init__(
+        self,
+        sample_rate: float = 16000,
+        n_filters: int = 24,
+        *,
+        frame_length: float = 0.025,
+        frame_step: float = 0.01,
+        preemphasis: float = 0.97,
+        window: str = "hamming",
+        low_frequency: float = 0.0,
+        high_frequency: float | None = None,
+        normalize_gain: bool = True,
+    ) -> None:
+        self.sample_rate = sample_rate
+        self.n_filters = n_filters
+        self.frame_length = frame_length
+        self.frame_step = frame_step
+        self.preemphasis = preemphasis
+        self.window = window
+        self.low_frequency = low_frequency
+        self.high_frequency = high_frequency
+        self.normalize_gain = normalize_gain
+
+    def fit(self, X: Any, y: Any = None) -> Self:
+        """Check the arguments."""
+        self._filters()
+        return self
+
+    def transform(self, X: Any) -> Sequences:
+        """The frames of each waveform: float32 if every waveform is, otherwise float64."""
+        filters = self._filters()
+        if isinstance(X, Sequences):
+            raise ValueError(f"X holds frames, not waveforms. Leave out {type(self).__name__}.")
+        items = X.to_numpy() if hasattr(X, "columns") else X
+        waveforms = [_as_waveform(index, item) for index, item in enumerate(items)]
+        if not waveforms:
+            raise ValueError("X holds no waveforms. Pass at least one.")
+        dtype = np.float32 if all(w.dtype == np.float32 for w in waveforms) else np.float64
+        with one_blas_thread:
+            frames = [
+                self._features(*self._log_powers(w, filters)).astype(dtype) for w in waveforms
+            ]
+        return Sequences(np.concatenate(frames), [len(part) for part in frames])
+
+    def _features(self, log_mel: np.ndarray, log_energy: np.ndarray) -> np.ndarray:
+        return log_mel
+
+    def _samples(self, seconds: float) -> int:
+        return max(1, round(seconds * self.sample_rate))
+
+    def _filters(self) -> np.ndarray:
+        """(n_bins, n_filters), for an FFT long enough to put a bin under every filter."""
+        rules.check_arguments(self)
+        high = self.high_frequency or self.sample_rate / 2
+        if not self.low_frequency < high <= self.sample_rate / 2:
+            raise ValueError("Choose low_frequency < high_frequency <= sample_rate / 2.")
+        mels = np.linspace(
+            *np.log1p(np.array([self.low_frequency, high]) / 700), self.n_filters + 2
+        )
+        edges = 700 * np.expm1(mels)
+        needed = max(self._samples(self.frame_length), self.sample_rate / (edges[1] - edges[0]))
+        bins = fft.rfftfreq(2 ** int(np.ceil(np.log2(needed))), 1 / self.sample_rate)[:, None]
+        rising = (bins - edges[:-2]) / np.diff(edges)[:-1]
+        falling = (edges[2:] - bins) / np.diff(edges)[1:]
+        return np.maximum(0, np.minimum(rising, falling))
+
+    def _log_powers(self, waveform: np.ndarray, filters: np.ndarray) -> tuple[np.ndarray, ...]:
+        """Each frame's log-power in each filter, and in all."""
+        length, step = self._samples(self.frame_length), self._samples(self.frame_step)
+        signal = waveform - waveform.mean(dtype=np.float64)
+        signal[1:] -= self.preemphasis * signal[:-1]
+        if len(signal) < length:
+            signal = np.pad(signal, (0, length - len(signal)))
+        frames, window = sliding_window_view(signal, length)[::step], _WINDOWS[self.window](length)
+        powers = np.empty((len(frames), self.n_filters + 1))
+        for rows in row_blocks(len(frames), 2 * len(filters)):
+            spectra = fft.rfft(frames[rows] * window, 2 * (len(filters) - 1))
+            spectra = spectra.real**2 + spectra.imag**2
+            powers[rows, :-1], powers[rows, -1] = spectra @ filters, spectra.sum(axis=1)
+        logs = np.log(np.maximum(powers, _DYNAMIC_RANGE * (powers.max() or 1.0)))
+        log_mel, log_energy = logs[:, :-1], logs[:, -1]
+        if self.normalize_gain:
+            return log_mel - log_mel.mean(axis=1).max(), log_energy - log_energy.max()
+        return log_mel, log_energy
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.requires_fit = False
+        tags.input_tags.two_d_array = False  # Its rows would be waveforms, not a table's.
+        return tags
+
+
+class MFCC(LogMelFilterbank):
+    """Waveforms to mel-frequency cepstral coefficients.
+
+    The arguments not listed here are those of :class:`LogMelFilterbank`.
+
+    Parameters
+    ----------
+    n_cepstra : int
+        Coefficients in each frame, the first included.
+    lifter : float
+        The length of the sine lifter; 0 turns it off.
+    energy : {"c0", "log", None}
+        The first coefficient: the zeroth cepstrum, the frame's log-energy, or neither, in
+        which case the cepstra start from the first.
+
+    Examples
+    --------
+    >>> MFCC(sample_rate=8000).transform([np.sin(np.arange(8000))])
+    Sequences(1 sequences, 98 frames x 13, kind='features')
+    """
+
+    def __init__(
+        self,
+        sample_rate: float = 16000,
+        n_filters: int = 24,
+        n_cepstra: int = 13,
+        *,
+        lifter: float = 22,
+        energy: str | None = "c0",
+        frame_length: float = 0.025,
+        frame_step: float = 0.01,
+        preemphasis: float = 0.97,
+        window: str = "hamming",
+        low_frequency: float = 0.0,
+        high_frequency: float | None = None,
+        normalize_gain: bool = True,
+    ) -> None:
+        self.sample_rate = sample_rate
+        self.n_filters = n_filters
+        self.n_cepstra = n_cepstra
+        self.lifter = lifter
+        self.energy = energy
+        self.frame_length = frame_length
+        self.frame_step = frame_step
+        self.preemphasis = preemphasis
+        self.window = window
+        self.low_frequency = low_frequency
+        self.high_frequency = high_frequency
+        self.normalize_gain = normalize_gain
+
+    def _filters(self) -> np.ndarray:
+        filters = super()._filters()
+        if self.n_cepstra + (self.energy is None) > self.n_filters:
+            raise ValueError(f"n_cepstra={self.n_cepstra} needs more n_filters. Lower it.")
+        return filters
+
+    def _features(self, log_mel: np.ndarray, log_energy: np.ndarray) -> np.ndarray:
+        orders = np.arange(self.n_cepstra) + (self.energy is None)
+        cepstra = fft.dct(log_mel, norm="ortho")[:, orders]
+        if self.lifter:
+            cepstra *= 1 + self.lifter / 2 * np.sin(np.pi * orders / self.lifter)
+        if self.energy == "log":
+            cepstra[:, 0] = log_energy
+        return cepstra
+
+
+def _as_waveform(index: int, item: Any) -> np.ndarray:
+    waveform = np.asarray(item)
+    if waveform.dtype.kind not in "fiu":
+        raise ValueError(
+            f"Waveform {index} is not an array of numbers. Read files with "
+            "skdfe.datasets.read_audio or load_audio_folder."
+        )
+    if waveform.ndim != 1:
+        raise ValueError(
+            f"Waveform {index} has shape {waveform.shape}, not (n_samples,). Pass a list of "
+            "waveforms, even for one; average the channels of stereo."
+        )
+    if len(waveform) == 0:
+        raise ValueError(f"Waveform {index} is empty. Remove it and its label.")
+    if not np.isfinite(waveform).all():
+        raise ValueError(f"Waveform {index} holds NaN or infinity. Repair or remove it.")
+    return waveform

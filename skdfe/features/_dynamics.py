@@ -1,0 +1,95 @@
+"""Features from neighbouring frames. A sequence's first and last frames repeat beyond its ends."""
+
+from typing import ClassVar
+
+import numpy as np
+
+from .. import _arguments as rules
+from .._base import FrameTransformer
+from .._blocks import map_rows, neighbours, row_blocks
+from ..sequences import Sequences
+
+
+class Deltas(FrameTransformer):
+    """Append each feature's slope, the slope's slope, and so on.
+
+    Parameters
+    ----------
+    order : int
+        1 appends deltas; 2 appends accelerations too.
+    width : int
+        Frames on each side.
+    method : {"regression", "difference"}
+        The least-squares slope, or plain ``x[t + width] - x[t - width]``.
+
+    Examples
+    --------
+    >>> ramp = np.arange(5.0).reshape(-1, 1)
+    >>> Deltas(order=1, width=1).fit_transform([ramp])[0][:, 1]
+    array([0.5, 1. , 1. , 1. , 0.5])
+    """
+
+    _rules: ClassVar = {
+        "order": rules.integer(0),
+        "width": rules.integer(1),
+        "method": rules.one_of("regression", "difference"),
+    }
+
+    def __init__(self, order: int = 2, width: int = 2, *, method: str = "regression") -> None:
+        self.order = order
+        self.width = width
+        self.method = method
+
+    @property
+    def _n_features_out(self) -> int:
+        return (self.order + 1) * self.n_features_in_
+
+    def _transform(self, X: Sequences) -> Sequences:
+        lags = np.arange(1, self.width + 1)
+        taps = (
+            lags / (2 * lags @ lags) if self.method == "regression" else 1.0 * (lags == self.width)
+        )
+        n = X.n_features
+        output = Sequences(
+            np.empty((len(X.frames), (self.order + 1) * n), X.frames.dtype), X.lengths
+        )
+        output.frames[:, :n] = X.frames
+        for first in range(0, self.order * n, n):
+            for rows in row_blocks(len(X.frames), (2 * self.width + 1) * n):
+                near = neighbours(output, rows, self.width, slice(first, first + n))
+                # Subtracting first keeps the slopes exact under huge offsets.
+                differences = near[:, self.width + lags] - near[:, self.width - lags]
+                output.frames[rows, first + n : first + 2 * n] = np.einsum(
+                    "tld,l->td", differences, taps
+                )
+        return output
+
+
+class Splice(FrameTransformer):
+    """Replace each frame with itself and its neighbours side by side, the earliest first.
+
+    Parameters
+    ----------
+    context : int
+        Frames on each side.
+
+    Examples
+    --------
+    >>> Splice(context=1).fit_transform([np.array([[1.0], [2.0]])])[0]
+    array([[1., 1., 2.],
+           [1., 2., 2.]])
+    """
+
+    def __init__(self, context: int = 4) -> None:
+        self.context = context
+
+    @property
+    def _n_features_out(self) -> int:
+        return (2 * self.context + 1) * self.n_features_in_
+
+    def _transform(self, X: Sequences) -> Sequences:
+        width = self._n_features_out
+        frames = map_rows(
+            lambda rows: neighbours(X, rows, self.context).reshape(-1, width), X, width
+        )
+        return Sequences(frames, X.lengths)

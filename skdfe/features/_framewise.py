@@ -1,0 +1,72 @@
+"""Ordinary scikit-learn transformers, applied to frames."""
+
+from typing import Any, ClassVar, Self
+
+import numpy as np
+from scipy.sparse import issparse
+from sklearn.base import clone
+from sklearn.utils import Tags, get_tags
+from sklearn.utils.validation import check_is_fitted
+
+from .. import _arguments as rules
+from .._base import FrameTransformer
+from .._input import check_targets
+from ..sequences import Sequences
+
+
+class FrameWise(FrameTransformer):
+    """Fit and apply a scikit-learn transformer to all frames, as the rows of one table.
+
+    Parameters
+    ----------
+    transformer : estimator
+        Such as ``PCA`` or ``StandardScaler``. It gets each sequence's label for every frame.
+
+    Attributes
+    ----------
+    transformer_ : estimator
+        The fitted clone.
+
+    Examples
+    --------
+    >>> from sklearn.decomposition import PCA
+    >>> X = [np.eye(3), np.ones((2, 3))]
+    >>> FrameWise(PCA(n_components=2)).fit_transform(X)
+    Sequences(2 sequences, 5 frames x 2, kind='features')
+    """
+
+    _rules: ClassVar = {"transformer": rules.having("fit", "transform")}
+
+    def __init__(self, transformer: Any) -> None:
+        self.transformer = transformer
+
+    def fit(self, X: Any, y: Any = None) -> Self:
+        """Fit a clone of the transformer."""
+        X = self._begin_fit(X)
+        if y is not None:
+            y = check_targets(self, y, X)
+            # Repeating a transcript for every frame must not copy its text.
+            y = np.repeat(y.astype(object) if y.dtype.kind == "U" else y, X.lengths)
+        self.transformer_ = clone(self.transformer).fit(X.frames, y)
+        return self
+
+    def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
+        """The names that the fitted transformer gives."""
+        check_is_fitted(self)
+        if input_features is None:
+            input_features = getattr(self, "feature_names_in_", None)
+        return self.transformer_.get_feature_names_out(input_features)
+
+    def _transform(self, X: Sequences) -> Sequences:
+        frames = X.frames.view()
+        frames.flags.writeable = False  # A transformer with copy=False must not change X.
+        output = self.transformer_.transform(frames)
+        return Sequences(output.toarray() if issparse(output) else output, X.lengths)
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        if hasattr(self.transformer, "__sklearn_tags__"):
+            inner = get_tags(self.transformer)
+            tags.target_tags.required = inner.target_tags.required
+            tags.transformer_tags = inner.transformer_tags or tags.transformer_tags
+        return tags

@@ -1,0 +1,21 @@
+"""The batched HMM core, and the hmmlearn subclasses that mirror it."""
+
+from ._alignment import Alignment
+from ._hmmlearn import (
+    FinalStateCategoricalHMM,
+    FinalStateGaussianHMM,
+    FinalStateGMMHMM,
+    MVQHMM,
+    SemiContinuousHMM,
+    TransformedHMM,
+)
+
+__all__ = [
+    "MVQHMM",
+    "Alignment",
+    "FinalStateCategoricalHMM",
+    "FinalStateGMMHMM",
+    "FinalStateGaussianHMM",
+    "SemiContinuousHMM",
+    "TransformedHMM",
+]

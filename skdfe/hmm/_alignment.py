@@ -1,0 +1,158 @@
+"""Which unit and state each frame belongs to."""
+
+import os
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._arguments import check_argument, one_of
+from .._files import write_atomically
+from .._input import _pack
+from ..sequences import Sequences, _ranges
+
+
+class Segments(NamedTuple):
+    """Stretches of frames: each one's label, sequence, first frame in it, and length."""
+
+    labels: np.ndarray
+    sequences: np.ndarray
+    starts: np.ndarray
+    lengths: np.ndarray
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Alignment(Sequence):
+    """The result of ``align``. ``alignment[i]`` is the path of states through sequence i.
+
+    Per-frame arrays run over all sequences, end to end. They hold -1 throughout a sequence
+    that could not be aligned.
+
+    Attributes
+    ----------
+    lengths : array of shape (n_sequences,)
+    unit_names : array of shape (n_units,)
+        The classes of a classifier, or the phones and silence of a recogniser.
+    units : array of shape (n_frames,)
+        Each frame's index into ``unit_names``.
+    states : array of shape (n_frames,)
+        Each frame's state, counted from 0 within its unit.
+    tied_states : array of shape (n_frames,)
+        Each frame's output distribution, numbered across all units.
+    unit_starts : array of shape (n_unit_segments,)
+        The frames at which a unit begins.
+    word_starts, words : arrays of shape (n_word_segments,)
+        The frames at which a word begins, and the words.
+    """
+
+    lengths: np.ndarray
+    unit_names: np.ndarray
+    units: np.ndarray
+    states: np.ndarray
+    tied_states: np.ndarray
+    unit_starts: np.ndarray
+    word_starts: np.ndarray
+    words: np.ndarray
+
+    @classmethod
+    def from_paths(cls, paths: Sequence[Any], y: Any) -> "Alignment":
+        """From one path of states, and one label, for each sequence."""
+        lengths = np.array([len(path) for path in paths])
+        names, labels = np.unique(y, return_inverse=True)
+        return cls._of_classes(lengths, names, labels, np.concatenate(paths).astype(np.int64))
+
+    @classmethod
+    def _of_classes(
+        cls, lengths: np.ndarray, names: np.ndarray, labels: np.ndarray, states: np.ndarray
+    ) -> "Alignment":
+        units = np.where(states < 0, -1, np.repeat(labels, lengths))
+        tied = np.where(states < 0, -1, units * (states.max() + 1) + states)
+        starts = np.cumsum(lengths) - lengths
+        return cls(lengths, names, units, states, tied, starts, starts, names[labels])
+
+    @property
+    def _offsets(self) -> np.ndarray:
+        return np.cumsum(self.lengths) - self.lengths
+
+    def __len__(self) -> int:
+        return len(self.lengths)
+
+    def __getitem__(self, index: Any) -> Any:
+        if isinstance(index, slice):
+            return [self[i] for i in range(len(self))[index]]
+        return self.states[self._offsets[index] :][: self.lengths[index]]
+
+    def __iter__(self) -> Any:
+        return iter(np.split(self.states, self._offsets[1:]))
+
+    def __repr__(self) -> str:
+        return f"Alignment({len(self)} sequences, {len(self.unit_starts)} unit segments)"
+
+    def segments(self, level: str = "units", exclude: Collection[Any] = ()) -> Segments:
+        """The ``"words"``, ``"units"`` or ``"states"``, in order, but for excluded labels.
+
+        Returns a named tuple of arrays: ``labels``, ``sequences``, ``starts`` and ``lengths``,
+        in frames. A state is labelled ``unit_index``, such as ``AH_0``.
+        """
+        starts, lengths = self._spans(level)
+        if level == "words":
+            labels = self.words[np.searchsorted(self.word_starts, starts)]
+        else:
+            labels = self.unit_names[self.units[starts]]
+        if level == "states":
+            labels = np.array(
+                [f"{u}_{s}" for u, s in zip(labels, self.states[starts], strict=True)]
+            )
+        sequences = np.searchsorted(self._offsets, starts, side="right") - 1
+        kept = ~np.isin(labels, [exclude] if isinstance(exclude, str) else list(exclude))
+        fields = labels, sequences, starts - self._offsets[sequences], lengths
+        return Segments(*(field[kept] for field in fields))
+
+    def cut(
+        self, X: Any, level: str = "units", exclude: Collection[Any] = ()
+    ) -> tuple[Sequences, np.ndarray]:
+        """Cut the aligned frames, or others of the same lengths, into labelled segments."""
+        packed, _ = _pack(X)
+        if not np.array_equal(packed.lengths, self.lengths):
+            raise ValueError("X differs in its lengths from the sequences that were aligned.")
+        labels, sequences, starts, lengths = self.segments(level, exclude)
+        rows = _ranges(packed.offsets[sequences] + starts, lengths)
+        return packed._like(packed.frames[rows], lengths), labels
+
+    def to_ctm(
+        self,
+        path: str | os.PathLike | None = None,
+        *,
+        names: Sequence[str] | None = None,
+        level: str = "words",
+        frame_rate: float = 100.0,
+    ) -> str:
+        """The segments as CTM text: name, channel, start, duration and label, in seconds.
+
+        ``names`` has one name for each sequence. White space in a name or label becomes ``_``.
+        The text is also written to ``path``, if given.
+        """
+        if names is not None and len(names) != len(self):
+            raise ValueError(f"names has {len(names)} entries for {len(self)} sequences.")
+        fields = [
+            "_".join(str(name).split()) for name in (range(len(self)) if names is None else names)
+        ]
+        text = "".join(
+            f"{fields[sequence]} 1 {start / frame_rate:.3f} {length / frame_rate:.3f} "
+            f"{'_'.join(str(label).split())}\n"
+            for label, sequence, start, length in zip(*self.segments(level), strict=True)
+        )
+        if path is not None:
+            write_atomically(path, text.encode())
+        return text
+
+    def _spans(self, level: str) -> tuple[np.ndarray, np.ndarray]:
+        """The first frame, among all frames, and the length of each aligned segment."""
+        check_argument("level", level, one_of("words", "units", "states"))
+        starts = self.word_starts if level == "words" else self.unit_starts
+        if level == "states":
+            starts = np.union1d(starts, np.flatnonzero(np.diff(self.states)) + 1)
+        lengths = np.diff(starts, append=len(self.states))
+        aligned = self.states[starts] >= 0
+        return starts[aligned], lengths[aligned]

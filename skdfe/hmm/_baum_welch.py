@@ -1,0 +1,165 @@
+"""Baum-Welch and forced alignment, for any emissions and any graphs."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple, Self, TypeVar
+
+import numpy as np
+
+from .._blocks import sequence_blocks
+from .._parallel import one_blas_thread, sharded, thread_map
+from .._progress import progress
+from ..sequences import Sequences
+from ._emissions import Emissions, Evaluation, Record, log_of, reestimated
+from ._gaussians import Gaussians
+from ._trellis import Graph, Trellis
+
+_LEAST_TRANSITION = 1e-4
+PASSES_BEFORE_SPLIT = 4
+
+
+@dataclass(frozen=True)
+class HMMSet(Record):
+    """The parameters of a set of HMMs. Each row of ``transitions`` is a distribution.
+
+    Which entry belongs to which arc is a graph's business.
+    """
+
+    transitions: np.ndarray
+    emissions: Emissions
+
+    @cached_property
+    def log_transitions(self) -> np.ndarray:
+        return log_of(self.transitions)
+
+    def forward(
+        self, frames: np.ndarray, block: "Block", viterbi: bool = False
+    ) -> tuple[Trellis, Evaluation]:
+        evaluation = self.emissions.evaluate(frames, block.rows, block.graph.states)
+        arguments = self.log_transitions, evaluation.log_emissions, block.lengths, viterbi
+        return Trellis(block.graph, *arguments), evaluation
+
+    def updated(self, counts: np.ndarray, statistics: np.ndarray) -> Self:
+        """The M step."""
+        transitions = reestimated(self.transitions, counts, _LEAST_TRANSITION)
+        return replace(self, transitions=transitions, emissions=self.emissions.updated(statistics))
+
+
+Model = TypeVar("Model", bound=HMMSet)
+EStep = Callable[[HMMSet], tuple[float, np.ndarray, np.ndarray]]
+
+
+class Block(NamedTuple):
+    """Sequences ``items`` that share a graph, with their ``lengths`` and frames' ``rows``."""
+
+    graph: Graph
+    items: np.ndarray
+    lengths: np.ndarray
+    rows: np.ndarray
+
+    @classmethod
+    def of(cls, X: Sequences, graph: Graph, items: np.ndarray) -> "Block":
+        return cls(graph, items, X.lengths[items], X._rows(items))
+
+
+def make_blocks(
+    X: Sequences, graphs: list[Graph], graph_of: np.ndarray, emissions: Emissions, growth: int = 1
+) -> list[Block]:
+    """Blocks of the sequences whose ``graph_of`` is not -1. Mixtures may grow ``growth`` fold."""
+    order = np.argsort(graph_of, kind="stable")
+    bounds = np.searchsorted(graph_of[order], np.arange(len(graphs) + 1))
+    blocks = []
+    for graph, items in zip(graphs, np.split(order, bounds)[1:-1], strict=True):
+        if len(items):
+            width = max(emissions.width(growth * len(graph.states)), 4 * len(graph.columns))
+            parts = sequence_blocks(items, X.lengths[items], width)
+            blocks += [Block.of(X, graph, part) for part in parts]
+    return blocks
+
+
+@dataclass
+class _Shard:
+    frames: np.ndarray
+    blocks: list[Block]
+
+    def portable(self) -> "_Shard":
+        """The same work with a copy of its own frames only."""
+        ends = np.cumsum([len(block.rows) for block in self.blocks])
+        renumbered = [
+            block._replace(rows=np.arange(end - len(block.rows), end))
+            for block, end in zip(self.blocks, ends, strict=True)
+        ]
+        return _Shard(self.frames[np.concatenate([b.rows for b in self.blocks])], renumbered)
+
+
+def _expect(shard: _Shard, model: HMMSet) -> tuple[float, np.ndarray, np.ndarray]:
+    """A shard's log-likelihood, transition counts and emission statistics."""
+    log_likelihood, counts = 0.0, np.zeros(model.transitions.size)
+    statistics = np.zeros(model.emissions.statistics_shape)
+    with one_blas_thread:
+        for block in shard.blocks:
+            trellis, evaluation = model.forward(shard.frames, block)
+            visits, block_counts = trellis.trace()
+            log_likelihood += trellis.scores().sum()
+            counts += block_counts
+            visits = trellis.in_columns(visits)
+            statistics[block.graph.states] += model.emissions.statistics(evaluation, visits)
+    return log_likelihood, counts.reshape(model.transitions.shape), statistics
+
+
+@contextmanager
+def expectation(X: Sequences, blocks: list[Block], n_jobs: int | None) -> Iterator[EStep]:
+    """Yields the E step, which gives the log-likelihood per frame, counts and statistics."""
+    n_frames = sum(len(block.rows) for block in blocks)
+
+    def make_shards(count: int, portable: bool) -> list[_Shard]:
+        by_size = sorted(blocks, key=lambda block: len(block.rows))
+        shards = [_Shard(X.frames, by_size[i::count]) for i in range(min(count, len(blocks)))]
+        return [shard.portable() for shard in shards] if portable else shards
+
+    with sharded(make_shards, n_jobs) as total:
+
+        def e_step(model: HMMSet) -> tuple[float, np.ndarray, np.ndarray]:
+            log_likelihood, counts, statistics = total(_expect, model)
+            return float(log_likelihood / n_frames), counts, statistics
+
+        yield e_step
+
+
+def baum_welch(
+    model: Model, e_step: EStep, max_iter: int, tol: float = 0.0, verbose: int = 0
+) -> tuple[Model, list[float]]:
+    """The re-estimated model, and the log-likelihood per frame going into each pass."""
+    curve: list[float] = []
+    for _ in progress(range(max_iter), "Baum-Welch", verbose):
+        log_likelihood, counts, statistics = e_step(model)
+        model = model.updated(counts, statistics)
+        curve.append(log_likelihood)
+        if len(curve) > 1 and abs(curve[-1] - curve[-2]) < tol:
+            break
+    return model, curve
+
+
+def grow_mixtures(
+    model: Model, e_step: EStep, n_mix: int, passes: int = PASSES_BEFORE_SPLIT, verbose: int = 0
+) -> Model:
+    """Train and double the mixtures by turns, until they have ``n_mix`` components."""
+    while isinstance(model.emissions, Gaussians) and model.emissions.n_mix < n_mix:
+        size = min(n_mix, 2 * model.emissions.n_mix)
+        model, _ = baum_welch(model, e_step, passes, verbose=verbose)
+        model = replace(model, emissions=model.emissions.split(size))  # type: ignore[attr-defined]
+    return model
+
+
+def best_nodes(model: HMMSet, X: Sequences, blocks: list[Block], n_jobs: int | None) -> np.ndarray:
+    """Each frame's node on the best path through its block's graph; -1 where there is none."""
+    nodes = np.full(len(X.frames), -1)
+
+    def align(block: Block) -> None:
+        nodes[block.rows] = model.forward(X.frames, block, viterbi=True)[0].best_path()
+
+    with thread_map(n_jobs) as run:
+        list(run(align, blocks))
+    return nodes

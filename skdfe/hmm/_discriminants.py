@@ -1,0 +1,144 @@
+"""Class scores of HMMs, and their gradients by the HMMs' parameters."""
+
+from collections.abc import Collection
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..criteria._descent import Backward, Discriminant
+from ..sequences import Sequences
+from ._baum_welch import Block
+from ._class_models import ClassModels
+from ._emissions import Evaluation, normalized
+from ._trellis import Visits
+
+
+def tilted(probabilities: np.ndarray, log_factors: np.ndarray | float) -> np.ndarray:
+    """Distributions reweighted and normalised. What was forbidden stays so; nothing else is."""
+    factors = np.exp(np.clip(log_factors, -30, 30))
+    return normalized(probabilities * factors)
+
+
+def tilt_gradient(probabilities: np.ndarray, counts: np.ndarray) -> np.ndarray:
+    """The gradient of ``sum(counts * log(tilted(...)))`` by the log-factors."""
+    return counts - probabilities * counts.sum(axis=-1, keepdims=True)
+
+
+def scaled_to_mean(weights: np.ndarray, log_factors: np.ndarray) -> np.ndarray:
+    """Weights reweighted, with their mean kept: only their proportions are learned."""
+    return weights.sum() * tilted(weights, log_factors)
+
+
+def scaling_gradient(weights: np.ndarray, gradient: np.ndarray) -> np.ndarray:
+    """From a gradient by ``scaled_to_mean(...)`` to one by its log-factors."""
+    return tilt_gradient(normalized(weights), weights * gradient)
+
+
+class HMMDiscriminant(Discriminant):
+    """Each class's log-probability and log-prior, over the sequence's length.
+
+    The probability is the best path's (Zamani et al., eq. 3) or that of all paths.
+    Subclasses say how an offset changes the models.
+    """
+
+    viterbi = True
+
+    def __init__(
+        self, start: ClassModels, X: Sequences, labels: np.ndarray, log_priors: np.ndarray
+    ) -> None:
+        self.start, self.X, self.labels, self.log_priors = start, X, labels, log_priors
+        self.emissions: Any = start.emissions
+        self.lengths = X.lengths
+        self.width = start.emissions.width(len(start.owners))
+
+    def scores(self, model: ClassModels, items: np.ndarray) -> tuple[np.ndarray, Backward]:
+        block = Block.of(self.X, self.start.graph, items)
+        scores, trace, evaluation = self._forward(model, self.X.frames, block)
+
+        def backward(slopes: np.ndarray) -> tuple:
+            visits, counts = trace(slopes)
+            return counts, model.emissions.statistics(evaluation, visits)
+
+        return scores, backward
+
+    def _forward(
+        self, model: ClassModels, frames: np.ndarray, block: Block
+    ) -> tuple[np.ndarray, Any, Evaluation]:
+        trellis, evaluation = model.forward(frames, block, self.viterbi)
+        first_states, lengths = self.start.first_states, block.lengths[:, None]
+
+        def trace(slopes: np.ndarray) -> tuple[Visits, np.ndarray]:
+            visits, counts = trellis.trace(slopes / lengths, first_states)
+            return visits, counts.reshape(model.transitions.shape)
+
+        return (trellis.scores(first_states) + self.log_priors) / lengths, trace, evaluation
+
+    def _with(self, emissions: Any, offset: dict[str, np.ndarray]) -> ClassModels:
+        transitions = tilted(self.start.transitions, offset.get("transitions", 0.0))
+        return replace(self.start, transitions=transitions, emissions=emissions)
+
+
+class GaussianDiscriminant(HMMDiscriminant):
+    """Diagonal Gaussian HMMs: means in standard deviations, everything else in logarithms."""
+
+    def __init__(self, *arguments: Any, trained: Collection[str]) -> None:
+        super().__init__(*arguments)
+        shapes = {
+            "means": self.emissions.means.shape,
+            "variances": self.emissions.means.shape,
+            "weights": self.emissions.weights.shape,
+            "transitions": self.start.transitions.shape,
+            "exponents": self.emissions.center.shape,
+        }
+        self.shapes = {name: shape for name, shape in shapes.items() if name in trained}
+
+    def model(self, offset: dict[str, np.ndarray]) -> ClassModels:
+        start, exponents = self.emissions, self.emissions.exponents
+        if "exponents" in offset:
+            given = np.ones_like(start.center) if exponents is None else exponents
+            exponents = scaled_to_mean(given, offset["exponents"])
+        emissions = replace(
+            start,
+            means=start.means + np.sqrt(start.variances) * offset.get("means", 0.0),
+            covariances=start.variances * np.exp(offset.get("variances", 0.0)),
+            weights=tilted(start.weights, offset.get("weights", 0.0)),
+            exponents=exponents,
+        )
+        return self._with(emissions, offset)
+
+    def gradient(self, model: Any, statistics: tuple) -> dict[str, np.ndarray]:
+        counts, sums = statistics
+        raw = model.emissions.gradients(sums)
+        gradient = {
+            "means": raw["means"] * np.sqrt(self.emissions.variances),
+            "variances": raw["log_variances"],
+            "weights": tilt_gradient(model.emissions.weights, sums[..., 0]),
+            "transitions": tilt_gradient(model.transitions, counts),
+        }
+        if "exponents" in self.shapes:
+            gradient["exponents"] = scaling_gradient(model.emissions.exponents, raw["exponents"])
+        return gradient
+
+
+class TableDiscriminant(HMMDiscriminant):
+    """The output and transition probabilities of codebook HMMs (Peinado 1996, section III)."""
+
+    viterbi = False
+
+    def __init__(self, *arguments: Any) -> None:
+        super().__init__(*arguments)
+        self.shapes = {
+            "probabilities": self.emissions.probabilities.shape,
+            "transitions": self.start.transitions.shape,
+        }
+
+    def model(self, offset: dict[str, np.ndarray]) -> ClassModels:
+        probabilities = tilted(self.emissions.probabilities, offset["probabilities"])
+        return self._with(replace(self.emissions, probabilities=probabilities), offset)
+
+    def gradient(self, model: Any, statistics: tuple) -> dict[str, np.ndarray]:
+        return {
+            "probabilities": tilt_gradient(model.emissions.probabilities, statistics[1]),
+            "transitions": tilt_gradient(model.transitions, statistics[0]),
+        }

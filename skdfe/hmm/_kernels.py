@@ -1,0 +1,212 @@
+"""The compiled loops of the HMM core: trellises, mixtures and design matrices.
+
+They share a file because numba's cache notices changes only in a kernel's own file.
+"""
+
+import math
+from functools import partial
+
+import numpy as np
+from numpy.polynomial import Polynomial
+
+from .._jit import kernel
+
+_NEGLIGIBLE = 1e-11  # Posteriors below this are not followed or counted.
+_LOG_NEGLIGIBLE = math.log(_NEGLIGIBLE)
+_STEPS = 16  # Table rows for each unit of difference.
+_REACH = 36  # exp(-36) vanishes beside 1 in double precision.
+
+
+def _softplus_table() -> np.ndarray:
+    """Taylor coefficients of ``log(1 + exp(-d))`` about each row's middle, good to 1e-12."""
+    middles = (np.arange(_REACH * _STEPS) + 0.5) / _STEPS
+    sigmoid = 1 / (1 + np.exp(middles))
+    columns, derivative = [np.log1p(np.exp(-middles))], Polynomial([0, -1])
+    for order in range(1, 6):
+        columns.append(derivative(sigmoid) / math.factorial(order) / _STEPS**order)
+        derivative = derivative.deriv() * Polynomial([0, -1, 1])
+    return np.vstack([np.column_stack(columns), np.zeros(6)])
+
+
+_TABLE = _softplus_table()
+
+
+@partial(kernel, forceinline=True)
+def log_add(a: float, b: float) -> float:
+    """``log(exp(a) + exp(b))``, several times faster than through ``exp`` and ``log``."""
+    gap = abs(a - b)
+    gap = (gap if gap < _REACH else _REACH) * _STEPS  # Two infinities give NaN, hence _REACH.
+    row = np.uint32(gap)
+    x = gap - row - 0.5
+    high = _TABLE[row, 3] + x * (_TABLE[row, 4] + x * _TABLE[row, 5])
+    low = _TABLE[row, 0] + x * (_TABLE[row, 1] + x * _TABLE[row, 2])
+    return max(a, b) + (low + x * x * x * high)
+
+
+@kernel
+def forward(
+    log_emissions: np.ndarray,
+    offsets: np.ndarray,
+    columns: np.ndarray,
+    first_arcs: np.ndarray,
+    sources: np.ndarray,
+    weights: np.ndarray,
+    viterbi: bool,
+) -> np.ndarray:
+    """The log-probability of all paths, or the best path, to each (frame, node)."""
+    n_nodes, n_arcs = len(columns), len(sources)
+    lattice = np.empty((len(log_emissions), n_nodes))
+    for sequence in range(len(offsets) - 1):
+        first = offsets[sequence]
+        for node in range(n_nodes):
+            lattice[first, node] = weights[n_arcs + node] + log_emissions[first, columns[node]]
+        for t in range(np.uint64(first + 1), np.uint64(offsets[sequence + 1])):
+            before = t - np.uint64(1)
+            for node in range(n_nodes):
+                arc, stop = first_arcs[node], first_arcs[node + 1]
+                total = lattice[before, sources[arc]] + weights[arc]
+                arc += np.uint64(1)
+                while arc < stop:
+                    value = lattice[before, sources[arc]] + weights[arc]
+                    total = max(total, value) if viterbi else log_add(total, value)
+                    arc += np.uint64(1)
+                lattice[t, node] = total + log_emissions[t, columns[node]]
+    return lattice
+
+
+@kernel
+def backward(
+    lattice: np.ndarray,
+    offsets: np.ndarray,
+    final_weights: np.ndarray,
+    first_arcs: np.ndarray,
+    sources: np.ndarray,
+    weights: np.ndarray,
+    viterbi: bool,
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+    """Hand each sequence's ``final_weights`` (n_sequences, n_nodes) back through the lattice.
+
+    A node's weight is shared among its incoming arcs as they contributed to it, which gives
+    the forward-backward posteriors while touching only the nodes that matter. Returns the
+    visits as (frames, nodes, weights), and the weight that crossed each arc and each start.
+    """
+    n_nodes, n_arcs = lattice.shape[1], len(sources)
+    frames, nodes = np.empty(lattice.size, np.int64), np.empty(lattice.size, np.int64)
+    visits, n_visits = np.empty(lattice.size), 0
+    counts, shares = np.zeros(len(weights)), np.zeros(len(weights))
+    now, earlier = np.zeros(n_nodes), np.zeros(n_nodes)
+    for sequence in range(len(offsets) - 1):
+        for node in range(n_nodes):
+            now[node] = final_weights[sequence, node]
+        for t in range(offsets[sequence + 1] - 1, offsets[sequence] - 1, -1):
+            for node in range(n_nodes):
+                weight, now[node] = now[node], 0.0
+                if not abs(weight) > _NEGLIGIBLE:
+                    continue
+                frames[n_visits], nodes[n_visits], visits[n_visits] = t, node, weight
+                n_visits += 1
+                if t == offsets[sequence]:
+                    counts[n_arcs + node] += weight
+                    continue
+                best = first_arcs[node]
+                for arc in range(first_arcs[node], first_arcs[node + 1]):
+                    shares[arc] = lattice[t - 1, sources[arc]] + weights[arc]
+                    if shares[arc] > shares[best]:
+                        best = arc
+                top, total = shares[best], 0.0
+                for arc in range(first_arcs[node], first_arcs[node + 1]):
+                    gap = shares[arc] - top
+                    shares[arc] = 1.0 if arc == best else 0.0
+                    if arc != best and not viterbi and gap > _LOG_NEGLIGIBLE:
+                        shares[arc] = math.exp(gap)
+                    total += shares[arc]
+                weight /= total
+                for arc in range(first_arcs[node], first_arcs[node + 1]):
+                    counts[arc] += weight * shares[arc]
+                    earlier[sources[arc]] += weight * shares[arc]
+            now, earlier = earlier, now
+    return frames[:n_visits], nodes[:n_visits], visits[:n_visits], counts
+
+
+@kernel
+def sum_mixtures(log_components: np.ndarray) -> np.ndarray:
+    """Add (n_frames, n_states, n_mix) log-probabilities over the last axis."""
+    n_frames, n_states, n_mix = log_components.shape
+    totals = np.empty((n_frames, n_states))
+    for t in range(n_frames):
+        for state in range(n_states):
+            totals[t, state] = log_components[t, state, 0]
+        for m in range(1, n_mix):
+            for state in range(n_states):
+                totals[t, state] = log_add(totals[t, state], log_components[t, state, m])
+    return totals
+
+
+@kernel
+def split_visits(
+    frames: np.ndarray,
+    states: np.ndarray,
+    weights: np.ndarray,
+    log_components: np.ndarray,
+    log_states: np.ndarray,
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Share each visit to a state among its components, numbered ``state * n_mix + m``."""
+    n_mix = log_components.shape[2]
+    size, n = len(frames) * n_mix, 0
+    new_frames, components = np.empty(size, np.int64), np.empty(size, np.int64)
+    new_weights = np.empty(size)
+    for i in range(len(frames)):
+        t, state = frames[i], states[i]
+        for m in range(n_mix):
+            gap = log_components[t, state, m] - log_states[t, state]
+            if gap > _LOG_NEGLIGIBLE:
+                new_frames[n], components[n] = t, state * n_mix + m
+                new_weights[n] = weights[i] * math.exp(gap)
+                n += abs(new_weights[n]) > _NEGLIGIBLE
+    return new_frames[:n], components[:n], new_weights[:n]
+
+
+@kernel
+def diagonal_design(
+    frames: np.ndarray, rows: np.ndarray, mean: np.ndarray, inverse_scale: np.ndarray
+) -> np.ndarray:
+    """``[1, z, z**2]`` for each chosen frame, standardised to z."""
+    n = len(mean)
+    design = np.empty((len(rows), 1 + 2 * n))
+    for t in range(len(rows)):
+        frame, linear, squares = frames[rows[t]], design[t, 1 : 1 + n], design[t, 1 + n :]
+        design[t, 0] = 1.0
+        for d in range(n):
+            z = (frame[d] - mean[d]) * inverse_scale[d]
+            linear[d], squares[d] = z, z * z
+    return design
+
+
+@kernel
+def outer_design(vectors: np.ndarray) -> np.ndarray:
+    """The upper triangle of each row's outer product with itself."""
+    n = vectors.shape[1]
+    design = np.empty((len(vectors), n * (n + 1) // 2))
+    for t in range(len(vectors)):
+        start = 0
+        for i in range(n):
+            factor, tail, products = vectors[t, i], vectors[t, i:], design[t, start:]
+            for j in range(n - i):
+                products[j] = factor * tail[j]
+            start += n - i
+    return design
+
+
+@kernel
+def relative_densities(log_densities: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each row's densities over the row's largest, and the log of that largest."""
+    densities, peaks = np.zeros(log_densities.shape), np.empty(len(log_densities))
+    for t in range(len(log_densities)):
+        peak = -np.inf
+        for value in log_densities[t]:
+            peak = max(peak, value)
+        peaks[t] = peak
+        for k in range(log_densities.shape[1]):
+            if log_densities[t, k] - peak > -_REACH:
+                densities[t, k] = math.exp(log_densities[t, k] - peak)
+    return densities, peaks

@@ -1,0 +1,101 @@
+"""The emissions that suit the frames, as every HMM estimator chooses and checks them."""
+
+from typing import Any
+
+import numpy as np
+
+from .._base import reduce_to
+from .._blocks import row_blocks
+from ..sequences import Sequences
+from ._emissions import Emissions
+from ._gaussians import flat_gaussians
+from ._tables import Discrete, MultipleVQ, SemiContinuous, Table
+
+_EMISSION_OF_KIND = {
+    "features": "gaussian",
+    "symbols": "discrete",
+    "log_densities": "semicontinuous",
+    "mvq": "mvq",
+}
+_MAX_SYMBOLS = 2**20
+_FRAMES_PER_COMPONENT = 2
+
+
+def choose_emission(requested: str, X: Sequences) -> str:
+    """Follow the kind of the frames. Plain arrays are whatever was requested."""
+    natural = _EMISSION_OF_KIND[X.kind]
+    if requested == "auto":
+        return natural
+    if X.kind != "features" and requested != natural:
+        raise ValueError(
+            f"X holds frames of kind {X.kind!r}, which need emission={natural!r}, but this "
+            f"model's emission is {requested!r}. Fit with emission='auto', and put the same "
+            "steps before the model when fitting and when predicting."
+        )
+    return requested
+
+
+def flat_emissions(estimator: Any, emission: str, X: Sequences, owners: np.ndarray) -> Emissions:
+    """A state for each of ``owners``, all alike, under the estimator's arguments."""
+    exponents = _exponents(estimator, emission, X.n_features)
+    if emission == "gaussian":
+        rules = estimator.covariance_type, estimator.variance_floor, estimator.shrinkage
+        return flat_gaussians(X.frames, owners, *rules, exponents)
+    if emission == "semicontinuous":
+        size = X.n_features
+    else:
+        n_codebooks = int(owners.max()) + 1 if emission == "mvq" else None
+        largest = _largest_symbol(X, n_codebooks, X.n_symbols or _MAX_SYMBOLS)
+        size = X.n_symbols or largest + 1
+    table = np.full((len(owners), size), 1 / size), estimator.smoothing
+    if emission == "mvq":
+        return MultipleVQ(*table, owners, estimator.quantization_weight)
+    return Discrete(*table) if emission == "discrete" else SemiContinuous(*table)
+
+
+def check_frames(emissions: Emissions, emission: str, X: Sequences) -> None:
+    """Refuse frames that trained emissions cannot score."""
+    choose_emission(emission, X)
+    if isinstance(emissions, Table) and not isinstance(emissions, SemiContinuous):
+        n_codebooks = X.n_features // 2 if isinstance(emissions, MultipleVQ) else None
+        _largest_symbol(X, n_codebooks, emissions.probabilities.shape[1])
+
+
+def supported_n_mix(n_mix: int, frames_per_state: float) -> int:
+    supported = max(1, int(frames_per_state // _FRAMES_PER_COMPONENT))
+    return reduce_to("n_mix", n_mix, supported, f"a state has about {frames_per_state:.0f} frames")
+
+
+def _largest_symbol(X: Sequences, n_codebooks: int | None, limit: int) -> int:
+    width = 1 if n_codebooks is None else 2 * n_codebooks
+    if X.n_features != width:
+        remedy = "Put VQCodebook first" if width == 1 else "Fit MVQCodebook on the same classes"
+        raise ValueError(f"These emissions need {width} column(s), not {X.n_features}. {remedy}.")
+    largest = 0
+    for rows in row_blocks(*X.frames.shape):
+        symbols = X.frames[rows, : n_codebooks or 1]
+        wrong = ((symbols < 0) | (symbols >= limit) | (symbols != np.floor(symbols))).any(axis=1)
+        if wrong.any():
+            index = np.searchsorted(X.offsets, rows.start + wrong.argmax(), side="right") - 1
+            raise ValueError(
+                f"Sequence {index} holds a symbol that is not a whole number from 0 to "
+                f"{limit - 1}. Use a codebook, or state the alphabet when fitting: "
+                "Sequences(frames, lengths, kind='symbols', n_symbols=...)."
+            )
+        largest = max(largest, int(symbols.max()))
+    return largest
+
+
+def _exponents(estimator: Any, emission: str, n_features: int) -> np.ndarray | None:
+    if estimator.feature_weights is None:
+        return None
+    if emission != "gaussian" or estimator.covariance_type not in ("diag", "spherical"):
+        raise ValueError(
+            "feature_weights needs Gaussian emissions with diagonal or spherical covariances. "
+            "For a semi-continuous system use PPWeighter."
+        )
+    weights = np.array(estimator.feature_weights, dtype=np.float64)
+    usable = np.isfinite(weights).all() and (weights >= 0).all() and weights.any()
+    if weights.shape != (n_features,) or not usable:
+        raise ValueError(f"feature_weights must be {n_features} numbers >= 0, not all zero.")
+    return weights

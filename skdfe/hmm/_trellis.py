@@ -1,0 +1,131 @@
+"""Graphs of HMM states, and paths through them."""
+
+from dataclasses import dataclass
+from typing import NamedTuple, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _kernels
+
+
+class Visits(NamedTuple):
+    """Sparse posteriors: frame ``frames[i]`` is in ``places[i]`` with weight ``weights[i]``."""
+
+    frames: np.ndarray
+    places: np.ndarray
+    weights: np.ndarray
+
+
+@dataclass(frozen=True)
+class Graph:
+    """The paths that a sequence may take: through one class's model, all of them, or a sentence.
+
+    A node emits from state ``states[columns[node]]``. Its incoming arcs are
+    ``first_arcs[node]:first_arcs[node + 1]``, from ``sources``. ``parameters`` and ``biases``
+    have an entry for each arc and then for starting in each node: the log-probability is that
+    of the transition table's entry ``parameters[i]``, plus ``biases[i]``. A sequence must end
+    in a ``final`` node, unless it has fewer than ``min_frames[node]`` frames.
+    """
+
+    states: np.ndarray
+    columns: np.ndarray
+    first_arcs: np.ndarray
+    sources: np.ndarray
+    parameters: np.ndarray
+    biases: np.ndarray
+    final: np.ndarray
+    min_frames: np.ndarray
+
+    @classmethod
+    def build(
+        cls,
+        node_states: ArrayLike,
+        arcs: tuple[ArrayLike, ...],
+        starts: tuple[ArrayLike, ArrayLike],
+        final: ArrayLike,
+        min_frames: ArrayLike = 0,
+    ) -> Self:
+        """From arcs (sources, targets, parameters, biases) and starts (parameters, biases).
+
+        Every node needs an incoming arc; its own loop will do.
+        """
+        states, columns = np.unique(node_states, return_inverse=True)
+        sources, targets, parameters, biases = map(np.asarray, arcs)
+        order = np.lexsort((sources, targets))
+        return cls(
+            states,
+            columns.astype(np.uint64),
+            np.searchsorted(targets[order], np.arange(len(columns) + 1)).astype(np.uint64),
+            sources[order].astype(np.uint64),
+            np.concatenate([parameters[order], starts[0]]).astype(np.int64),
+            np.concatenate([biases[order], starts[1]]),
+            np.asarray(final, dtype=bool),
+            np.zeros(len(columns), dtype=np.int64) + np.asarray(min_frames),
+        )
+
+
+class Trellis:
+    """The forward pass of a block of sequences through one graph.
+
+    ``log_emissions`` is (n_frames, len(graph.states)). ``ends`` is the log-probability of
+    each sequence ending in each node, over all paths or, with ``viterbi``, the best one.
+    """
+
+    def __init__(
+        self,
+        graph: Graph,
+        log_transitions: np.ndarray,
+        log_emissions: np.ndarray,
+        lengths: np.ndarray,
+        viterbi: bool = False,
+    ) -> None:
+        self.graph, self.viterbi, self._n_parameters = graph, viterbi, log_transitions.size
+        self._offsets = np.zeros(len(lengths) + 1, dtype=np.int64)
+        lengths.cumsum(out=self._offsets[1:])
+        weights = log_transitions.take(graph.parameters) + graph.biases
+        self._arcs = np.array(graph.first_arcs), np.array(graph.sources), weights
+        self._lattice = _kernels.forward(
+            log_emissions, self._offsets, np.array(graph.columns), *self._arcs, viterbi
+        )
+        may_end = graph.final | (lengths[:, None] < graph.min_frames)
+        self.ends = np.where(may_end, self._lattice[self._offsets[1:] - 1], -np.inf)
+
+    def scores(self, first_nodes: ArrayLike = (0,)) -> np.ndarray:
+        """The score (n_sequences, n_parts) of each part of the graph, given where each begins."""
+        combine = np.maximum if self.viterbi else np.logaddexp
+        return combine.reduceat(self.ends, np.asarray(first_nodes), axis=1)
+
+    def trace(
+        self, slopes: np.ndarray | float = 1.0, first_nodes: ArrayLike = (0,)
+    ) -> tuple[Visits, np.ndarray]:
+        """Visits to nodes and counts of transitions, each part's weighted by its ``slopes``.
+
+        They are also the gradient of ``sum(slopes * scores)`` by the log-probabilities.
+        """
+        first_nodes, n_nodes = np.asarray(first_nodes), self.ends.shape[1]
+        part = first_nodes.searchsorted(np.arange(n_nodes), side="right") - 1
+        scores = self.scores(first_nodes)
+        gaps = self.ends - np.where(np.isfinite(scores), scores, np.inf)[:, part]
+        if self.viterbi:
+            candidates = np.where(gaps == 0, np.arange(n_nodes), n_nodes)
+            best = np.minimum.reduceat(candidates, first_nodes, axis=1)
+            shares = best[:, part] == np.arange(n_nodes)
+        else:
+            shares = np.exp(gaps)
+        weights = shares * (slopes if isinstance(slopes, float) else slopes[:, part])
+        *visits, counts = _kernels.backward(
+            self._lattice, self._offsets, np.ascontiguousarray(weights), *self._arcs, self.viterbi
+        )
+        return Visits(*visits), np.bincount(self.graph.parameters, counts, self._n_parameters)
+
+    def in_columns(self, visits: Visits) -> Visits:
+        """Visits to nodes, as visits to the columns of the emissions."""
+        return visits._replace(places=self.graph.columns.view(np.int64)[visits.places])
+
+    def best_path(self) -> np.ndarray:
+        """Each frame's node on the Viterbi path, or -1 in a sequence that has no path."""
+        visits, _ = self.trace()
+        path = np.full(len(self._lattice), -1)
+        path[visits.frames] = visits.places
+        return path

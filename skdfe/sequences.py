@@ -1,0 +1,135 @@
+"""The packed form of a set of sequences."""
+
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from typing import Any, Literal, get_args
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+__all__ = ["Sequences"]
+
+_Kind = Literal["features", "symbols", "log_densities", "mvq"]
+
+
+class Sequences(Sequence):
+    """Sequences of any lengths, packed into one array.
+
+    It behaves as a list of 2-D views. Indexing with a slice, a mask or several
+    positions gives another ``Sequences``.
+
+    Parameters
+    ----------
+    frames : array of shape (n_frames, n_features)
+        Every sequence, end to end. A contiguous array or memory map is not copied.
+    lengths : array of shape (n_sequences,)
+        The number of frames in each sequence.
+    kind : {"features", "symbols", "log_densities", "mvq"}
+        What a frame holds: measurements; one symbol; its log-density under each shared
+        Gaussian; or each class's symbol followed by each class's quantisation log-density.
+    n_symbols : int, optional
+        The alphabet's size, for ``"symbols"`` and ``"mvq"``.
+
+    Examples
+    --------
+    >>> X = Sequences(np.zeros((7, 2)), [3, 4])
+    >>> [x.shape for x in X]
+    [(3, 2), (4, 2)]
+    """
+
+    def __init__(
+        self,
+        frames: ArrayLike,
+        lengths: ArrayLike,
+        *,
+        kind: _Kind = "features",
+        n_symbols: int | None = None,
+    ) -> None:
+        if kind not in get_args(_Kind):
+            raise ValueError(f"kind must be one of {get_args(_Kind)}, not {kind!r}.")
+        self.frames = np.ascontiguousarray(frames)
+        if self.frames.ndim != 2:
+            raise ValueError(
+                f"frames must have shape (n_frames, n_features), not {self.frames.shape}. "
+                "For a single feature use frames.reshape(-1, 1)."
+            )
+        self.lengths = _checked_lengths(lengths, len(self.frames))
+        self.offsets = np.concatenate([[0], np.cumsum(self.lengths)])
+        self.kind = kind
+        self.n_symbols = n_symbols
+
+    @property
+    def n_features(self) -> int:
+        """The width of a frame."""
+        return self.frames.shape[1]
+
+    @property
+    def shape(self) -> tuple[int]:
+        """``(n_sequences,)``. Having a shape makes scikit-learn's splitters keep the type."""
+        return (len(self),)
+
+    def __len__(self) -> int:
+        return len(self.lengths)
+
+    def __iter__(self) -> Iterator[np.ndarray]:
+        return (self.frames[start:stop] for start, stop in pairwise(self.offsets.tolist()))
+
+    def __getitem__(self, key: Any) -> Any:
+        if isinstance(key, tuple) and len(key) == 2 and key[1] is Ellipsis:
+            key = key[0]
+        if isinstance(key, int | np.integer):
+            index = range(len(self))[key]
+            return self.frames[self.offsets[index] : self.offsets[index + 1]]
+        chosen = np.arange(len(self))[key]
+        return self._like(self.frames[self._rows(chosen)], self.lengths[chosen])
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
+        if len(set(self.lengths.tolist())) != 1:
+            raise ValueError(
+                "Sequences of different lengths do not form one array. Use .frames, or wrap "
+                "a scikit-learn transformer as FrameWise(transformer)."
+            )
+        return np.array(self.frames.reshape(len(self), -1, self.n_features), dtype, copy=copy)
+
+    def __repr__(self) -> str:
+        return (
+            f"Sequences({len(self)} sequences, {len(self.frames)} frames "
+            f"x {self.n_features}, kind={self.kind!r})"
+        )
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "offsets"}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        Sequences.__init__(self, **state)
+
+    def _like(self, frames: np.ndarray, lengths: np.ndarray) -> "Sequences":
+        return Sequences(frames, lengths, kind=self.kind, n_symbols=self.n_symbols)
+
+    def _where(self, mask: np.ndarray) -> "Sequences":
+        """``self[mask]``, without a copy when that is everything."""
+        return self if mask.all() else self[mask]
+
+    def _rows(self, chosen: np.ndarray) -> np.ndarray:
+        """The rows of ``frames`` that the chosen sequences occupy, in order."""
+        return _ranges(self.offsets[chosen], self.lengths[chosen])
+
+
+def _ranges(starts: np.ndarray, lengths: np.ndarray) -> np.ndarray:
+    """Every ``range(start, start + length)``, end to end."""
+    shifts = starts - (np.cumsum(lengths) - lengths)
+    return np.repeat(shifts, lengths) + np.arange(lengths.sum())
+
+
+def _checked_lengths(lengths: ArrayLike, n_frames: int) -> np.ndarray:
+    given = np.asarray(lengths)
+    if given.ndim != 1 or given.dtype.kind not in "iuf" or np.any(given % 1 != 0):
+        raise ValueError("lengths must hold one whole number for each sequence.")
+    if np.any(given < 1):
+        raise ValueError(f"Sequence {np.argmax(given < 1)} is empty. Remove it and its label.")
+    if given.sum() != n_frames:
+        raise ValueError(
+            f"lengths add up to {given.sum()}, but there are {n_frames} frames. "
+            "Give one length for each sequence, with frames as rows."
+        )
+    return given.astype(np.int64)

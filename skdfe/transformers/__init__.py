@@ -1,0 +1,7 @@
+"""Transformers that learn from aligned frames."""
+
+from ._hda import HDATransformer
+from ._mce import MCELinearTransform
+from ._ppw import PPWeighter
+
+__all__ = ["HDATransformer", "MCELinearTransform", "PPWeighter"]

@@ -1,0 +1,90 @@
+"""The discriminant for partial probability weights (de la Torre et al. 2002, eq. 13-17)."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from .._blocks import row_blocks
+from .._jit import scatter_add
+from ..criteria._descent import Backward, Discriminant
+from ..hmm._discriminants import scaled_to_mean, scaling_gradient
+from ..hmm._emissions import normalized
+from ..hmm._gaussians import DiagonalGaussians
+from ..hmm._kernels import relative_densities
+from ._aligning import AlignedSegments
+
+_EM_PASSES = 4
+_SMOOTHING = 0.05
+
+
+def class_mixtures(
+    gaussians: DiagonalGaussians,
+    frames: np.ndarray,
+    rows: np.ndarray,
+    classes: np.ndarray,
+    n_classes: int,
+) -> np.ndarray:
+    """Each class's weights over the shared Gaussians, by EM on ``frames[rows]``."""
+    coefficients = gaussians.coefficients[:, 0]
+    mixtures = np.full((n_classes, len(coefficients)), 1 / len(coefficients))
+    for _ in range(_EM_PASSES):
+        counts = np.full_like(mixtures, _SMOOTHING)
+        for block in row_blocks(len(rows), max(coefficients.shape)):
+            densities, _ = relative_densities(
+                gaussians.design(frames, rows[block]) @ coefficients.T
+            )
+            totals = np.einsum("tk,tk->t", densities, mixtures[classes[block]])
+            sources = np.arange(len(totals))
+            counts += mixtures * scatter_add(
+                n_classes, classes[block], densities, sources, 1 / totals
+            )
+        mixtures = normalized(counts)
+    return mixtures
+
+
+class ExponentDiscriminant(Discriminant):
+    """Each class is one state: ``mixtures`` of the shared Gaussians. The exponents' mean stays 1."""
+
+    def __init__(
+        self,
+        gaussians: DiagonalGaussians,
+        mixtures: np.ndarray,
+        segments: AlignedSegments,
+        window: bool,
+    ) -> None:
+        # The features' units shift every class's score alike, so they are left out.
+        self.gaussians, self.mixtures, self.segments, self.window = (
+            gaussians,
+            mixtures,
+            segments,
+            window,
+        )
+        self.labels, self.lengths, self.sequences = (
+            segments.labels,
+            segments.lengths,
+            segments.sequences,
+        )
+        self.width = max(*mixtures.shape, 2 * len(gaussians.center))
+        self.shapes = {"exponents": gaussians.center.shape}
+
+    def model(self, offset: dict[str, np.ndarray]) -> DiagonalGaussians:
+        exponents = scaled_to_mean(np.ones_like(self.gaussians.center), offset["exponents"])
+        return replace(self.gaussians, exponents=exponents)
+
+    def scores(self, model: DiagonalGaussians, items: np.ndarray) -> tuple[np.ndarray, Backward]:
+        design = model.design(self.segments.X.frames, self.segments.rows(items))
+        # Each frame's peak is left out: it too is the same for every class.
+        densities, _ = relative_densities(design @ model.coefficients[:, 0].T)
+        mixed = densities @ self.mixtures.T
+
+        def backward(slopes: np.ndarray) -> tuple:
+            by_frame = np.repeat(slopes, self.lengths[items], axis=0)
+            by_frame *= self.segments.frame_weights(items, self.window)[:, None]
+            return ((densities * ((by_frame / mixed) @ self.mixtures)).T @ design,)
+
+        return self.segments.averages(np.log(mixed), items, self.window), backward
+
+    def gradient(self, model: Any, statistics: tuple) -> dict[str, np.ndarray]:
+        by_exponent = model.gradients(statistics[0][:, None])["exponents"]
+        return {"exponents": scaling_gradient(model.exponents, by_exponent)}

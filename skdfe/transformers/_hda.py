@@ -1,0 +1,121 @@
+"""Heteroscedastic discriminant analysis (Kumar and Andreou 1998)."""
+
+from typing import Any, ClassVar, Self
+
+from sklearn.pipeline import make_pipeline
+
+from .. import _arguments as rules
+from .._base import LinearTransformer
+from .._docs import documented
+from .._input import check_targets
+from ..criteria import _hda
+from ..criteria._scatter import standardized_scatter
+from ..features import Deltas
+from ._aligning import align, aligner_of, numbered
+
+
+@documented
+class HDATransformer(LinearTransformer):
+    """Project frames onto the subspace in which HMM states differ, in mean or in variance.
+
+    Each aligned state is one class. Outputs have unit variance within the classes, and the
+    most separating comes first.
+
+    Parameters
+    ----------
+    n_components : int, "bartlett" or None
+        The output's dimension: given, chosen by Bartlett's test, or that of the data.
+    covariance_type : {"diag", "full", "tied"}
+        That of the models that will follow. ``"tied"`` is linear discriminant analysis.
+    context : int
+        Frames on each side to splice on first. Splice base frames: deltas add nothing to them.
+    shrinkage : float
+        How far each state's covariance moves toward the pooled one, from 0 to 1.
+    {{aligner}}
+    bartlett_fraction : float
+        The share of the frames that Bartlett's test counts as independent.
+    max_iter : int
+        The most quasi-Newton steps.
+    tol : float
+        Stop when a step's relative gain in log-likelihood is less.
+    memory : path or joblib.Memory, optional
+        Caches the alignment across the fits of a search.
+    {{running}}
+
+    Attributes
+    ----------
+    components_ : array of shape (n_components, (2 * context + 1) * n_features)
+        The output is ``components_ @ (spliced_frame - mean_)``.
+    mean_ : array of shape ((2 * context + 1) * n_features,)
+    n_components_ : int
+    log_likelihood_curve_ : list of float
+        The gain per frame over one Gaussian for all states, at the start and after each step.
+    n_iter_ : int
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_wine
+    >>> X, y = load_wine(return_X_y=True)
+    >>> HDATransformer(n_components=2).fit_transform(X, y).shape
+    (178, 2)
+    """
+
+    _rules: ClassVar = {
+        "n_components": rules.integer(1) | rules.one_of("bartlett", None),
+        "covariance_type": rules.one_of("diag", "full", "tied"),
+        "bartlett_fraction": rules.number(0, 1, "(]"),
+    }
+
+    def __init__(
+        self,
+        n_components: int | str | None = None,
+        *,
+        covariance_type: str = "diag",
+        context: int = 0,
+        shrinkage: float = 0.3,
+        aligner: Any = None,
+        bartlett_fraction: float = 0.25,
+        max_iter: int = 100,
+        tol: float = 1e-7,
+        memory: Any = None,
+        n_jobs: int | None = None,
+        verbose: int = False,
+    ) -> None:
+        self.n_components = n_components
+        self.covariance_type = covariance_type
+        self.context = context
+        self.shrinkage = shrinkage
+        self.aligner = aligner
+        self.bartlett_fraction = bartlett_fraction
+        self.max_iter = max_iter
+        self.tol = tol
+        self.memory = memory
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+
+    def fit(self, X: Any, y: Any = None) -> Self:
+        """Align X to its labels or transcripts, and find the projection."""
+        X = self._begin_fit(X)
+        aligner = aligner_of(self)
+        if self.aligner is None and self.context:
+            aligner = make_pipeline(Deltas(), aligner)  # Let it see dynamics, as HDA will.
+        alignment = self._remembered(align)(aligner, X, check_targets(self, y, X))
+        classes = numbered(alignment.tied_states)
+        scatter, self.mean_, scale = standardized_scatter(X, *classes, self.context, self.n_jobs)
+        white, whitener = _hda.whiten(scatter)
+        if isinstance(self.n_components, str):
+            self.n_components_ = _hda.bartlett_dimension(white, self.bartlett_fraction)
+        else:
+            self.n_components_ = _hda.supported_size(self.n_components, white)
+        matrix, self.log_likelihood_curve_ = _hda.solve(
+            white,
+            whitener,
+            self.n_components_,
+            self.covariance_type,
+            self.shrinkage,
+            self.max_iter,
+            self.tol,
+        )
+        self.components_ = matrix / scale
+        self.n_iter_ = max(1, len(self.log_likelihood_curve_) - 1)
+        return self

@@ -1,0 +1,251 @@
+"""A global linear transform trained by minimum classification error."""
+
+from functools import partial
+from typing import Any, ClassVar, Self
+
+import numpy as np
+from sklearn.pipeline import Pipeline
+
+from .. import _arguments as rules
+from .._base import LinearTransformer, fitted, project
+from .._blocks import mean_and_scale
+from .._docs import documented
+from .._input import check_targets
+from ..classifiers import HMMClassifier
+from ..criteria._descent import Discriminant
+from ..criteria._estimator import hold_out, mce_criterion, train
+from ..criteria._scatter import Scatter, standardized_scatter
+from ..hmm import Alignment
+from ..sequences import Sequences
+from ._aligning import AlignedSegments, align, aligner_of, numbered
+from ._distances import DistanceDiscriminant, SphericalDiscriminant
+from ._mapped_hmms import MappedDiscriminant
+from ._mce_start import starting_matrix
+
+_DISCRIMINANTS = {"full": ("hmm", "distance"), "diagonal": ("gaussian", "distance")}
+_AUTO_ETA = {"full": 0.003, "diagonal": 0.01}
+_VARIANCE_FLOOR = 0.01
+
+
+@documented
+class MCELinearTransform(LinearTransformer):
+    """A linear transform of the frames, trained so that the classes are rarely confused.
+
+    The full matrix (Zamani et al.) suits Gaussian HMMs. The diagonal one (de la Torre et al.
+    2002) suits the Euclidean codebooks, and cannot change a Gaussian model's decisions.
+
+    Parameters
+    ----------
+    n_components : int, optional
+        The output's dimension, for a full matrix. By default that of the input.
+    structure : {"full", "diagonal"}
+    init : {"auto", "identity", "standardize", "pca", "lda", "hda"} or array
+        The start. ``"auto"`` standardises, or uses LDA when reducing. PCA is of standardised
+        features. An array is a matrix like ``components_``, or a vector of weights.
+    discriminant : {"auto", "hmm", "gaussian", "distance"}
+        What scores the classes in training: diagonal HMMs of the mapped frames, with the
+        aligner's ``n_mix`` (the default when full); one spherical Gaussian for each (the
+        default when diagonal); or the distance to each one's mean.
+    {{segments}}
+    n_realignments : int
+        How often to refit the aligner on the transformed frames and train on from there.
+    {{aligner}}
+    {{mce}}
+    {{descent}}
+    {{random_state}}
+    {{running}}
+
+    Attributes
+    ----------
+    components_ : array of shape (n_components, n_features)
+        The output is ``components_ @ (frame - mean_)``. Its scale stays that of the start.
+    mean_ : array of shape (n_features,)
+    weights_ : array of shape (n_features,)
+        When diagonal, each output's standard deviation: the feature's share in a distance.
+    {{curves}}
+
+    Notes
+    -----
+    ``segments`` and ``window`` do not apply to HMMs, which score whole units.
+
+    Examples
+    --------
+    >>> rng = np.random.default_rng(0)
+    >>> y = np.repeat([0, 1], 100)
+    >>> X = rng.normal(size=(200, 2)) + np.outer(y, [2, 0])
+    >>> weights = MCELinearTransform(structure="diagonal").fit(X, y).weights_
+    >>> bool(weights[0] > weights[1])
+    True
+    """
+
+    _rules: ClassVar = {
+        "structure": rules.one_of("full", "diagonal"),
+        "init": rules.one_of("auto", "identity", "standardize", "pca", "lda", "hda") | rules.ARRAY,
+        "discriminant": rules.one_of("auto", "hmm", "gaussian", "distance"),
+        "n_realignments": rules.integer(0),
+    }
+
+    def __init__(
+        self,
+        n_components: int | None = None,
+        *,
+        structure: str = "full",
+        init: Any = "auto",
+        discriminant: str = "auto",
+        segments: str = "auto",
+        window: bool = True,
+        n_realignments: int = 0,
+        aligner: Any = None,
+        alpha: float = 1.0,
+        beta: float = 2.0,
+        eta: float | str = "auto",
+        measure: str = "additive",
+        margin: float = 0.0,
+        optimizer: str = "adam",
+        batch_size: int | str = "auto",
+        max_iter: int = 6,
+        tol: float = 0.0,
+        pull: float = 0.0,
+        early_stopping: bool = False,
+        validation_fraction: float = 0.2,
+        memory: Any = None,
+        random_state: Any = 0,
+        n_jobs: int | None = None,
+        verbose: int = False,
+    ) -> None:
+        self.n_components = n_components
+        self.structure = structure
+        self.init = init
+        self.discriminant = discriminant
+        self.segments = segments
+        self.window = window
+        self.n_realignments = n_realignments
+        self.aligner = aligner
+        self.alpha = alpha
+        self.beta = beta
+        self.eta = eta
+        self.measure = measure
+        self.margin = margin
+        self.optimizer = optimizer
+        self.batch_size = batch_size
+        self.max_iter = max_iter
+        self.tol = tol
+        self.pull = pull
+        self.early_stopping = early_stopping
+        self.validation_fraction = validation_fraction
+        self.memory = memory
+        self.random_state = random_state
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+
+    def fit(self, X: Any, y: Any = None, groups: Any = None) -> Self:
+        """Align X to its labels or transcripts and train. ``groups`` serve early stopping."""
+        X = self._begin_fit(X)
+        y = check_targets(self, y, X)
+        self._check_structure()
+        held_out, aligner = hold_out(self, y, groups), aligner_of(self)
+        self.mean_, scale = mean_and_scale(X.frames)
+        # A Euclidean aligner must see the start's weights, not the features' own units.
+        alignment = self._remembered(align)(aligner, self._mapped(X, np.diag(1 / scale)), y)
+        scatter = standardized_scatter(X, *numbered(alignment.tied_states), n_jobs=self.n_jobs)[0]
+        start = matrix = starting_matrix(self.init, self.n_components, scatter, scale)
+        if self.structure == "diagonal" and not np.array_equal(start, np.diag(np.diag(start))):
+            raise ValueError(
+                "structure='diagonal' needs a square, diagonal start. Leave n_components=None, "
+                "and use init='standardize', 'identity' or a vector of weights."
+            )
+        for realignment in range(self.n_realignments + 1):
+            if realignment:
+                alignment = align(aligner, self._mapped(X, matrix / scale), y)
+            discriminant = partial(self._discriminant, X, alignment, matrix, scale, scatter)
+            model = train(
+                self, discriminant, mce_criterion(self), held_out, _AUTO_ETA[self.structure]
+            )
+            matrix = self._matrix_of(model, start, scatter)
+        self.components_ = matrix / scale
+        if self.structure == "diagonal":
+            self.weights_ = np.abs(np.diag(matrix))
+        return self
+
+    def _check_structure(self) -> None:
+        allowed = _DISCRIMINANTS[self.structure]
+        if self.discriminant not in ("auto", *allowed):
+            raise ValueError(
+                f"With structure={self.structure!r}, discriminant must be {allowed[0]!r} or "
+                f"{allowed[1]!r}, not {self.discriminant!r}."
+            )
+
+    def _mapped(self, X: Sequences, components: np.ndarray) -> Sequences:
+        return project(X, components, self.mean_)
+
+    def _discriminant(
+        self,
+        X: Sequences,
+        alignment: Alignment,
+        matrix: np.ndarray,
+        scale: np.ndarray,
+        scatter: Scatter,
+        held_out: np.ndarray,
+    ) -> Discriminant:
+        if self.structure == "full" and self.discriminant != "distance":
+            return self._hmm_discriminant(X, alignment, matrix, scale, held_out)
+        segments = AlignedSegments.cut(X, alignment, self.segments)
+        arguments = matrix, segments, self.mean_, scale, self.window, segments.known(held_out)
+        if self.structure == "full":
+            return DistanceDiscriminant(*arguments, within=_floored(scatter).within)
+        return SphericalDiscriminant(*arguments, shared_variance=self.discriminant == "distance")
+
+    def _hmm_discriminant(
+        self,
+        X: Sequences,
+        alignment: Alignment,
+        matrix: np.ndarray,
+        scale: np.ndarray,
+        held_out: np.ndarray,
+    ) -> Discriminant:
+        segments = AlignedSegments.cut(X, alignment, "units")
+        units, known = segments.as_sequences(), segments.known(held_out)
+        inputs, labels = units._where(known), segments.labels[known]
+        mapped = self._mapped(inputs, matrix / scale)
+        last = self.aligner[-1] if isinstance(self.aligner, Pipeline) else self.aligner
+        template = HMMClassifier(
+            int(alignment.states.max()) + 1,
+            getattr(last, "n_mix", 1),
+            topology=getattr(last, "topology", "left-to-right"),
+            n_jobs=self.n_jobs,
+        )
+        classifier = self._remembered(fitted)(template, mapped, labels)
+        models = classifier._models
+        gaussians = models.best_components(mapped, labels, self.n_jobs)
+        scatter, center, spread = standardized_scatter(
+            inputs, gaussians, models.emissions.weights.size
+        )
+        discriminant = MappedDiscriminant(
+            models,
+            units,
+            segments.labels,
+            np.log(classifier.class_prior_),
+            matrix=matrix,
+            center=center,
+            scale=scale,
+            scatter=_floored(scatter.projected(np.diag(spread / scale))),
+        )
+        discriminant.sequences = segments.sequences
+        return discriminant
+
+    def _matrix_of(self, model: Any, start: np.ndarray, scatter: Scatter) -> np.ndarray:
+        """The trained matrix, at the start's scale wherever the loss leaves the scale free."""
+        if self.structure == "diagonal":
+            return np.sign(start) * np.sqrt(model)
+        total = _floored(scatter).total
+        matrix = model if self.discriminant == "distance" else model.matrix
+        before, after = (np.einsum("pn,pn->p", m @ total, m) for m in (start, matrix))
+        if self.discriminant == "distance":
+            return matrix * np.sqrt(before.sum() / after.sum())
+        return matrix * np.sqrt(before / after)[:, None]
+
+
+def _floored(scatter: Scatter) -> Scatter:
+    """A smooth variance floor, which holds under every matrix."""
+    identity = np.eye(scatter.means.shape[1])
+    return scatter.shrunk(_VARIANCE_FLOOR, scatter.total + _VARIANCE_FLOOR * identity)

@@ -1,0 +1,43 @@
+"""The matrix that an MCE transform starts from, acting on standardised frames."""
+
+from typing import Any
+
+import numpy as np
+
+from .._base import reduce_to
+from ..criteria import _hda
+from ..criteria._scatter import Scatter
+
+
+def starting_matrix(
+    init: Any, n_components: int | None, scatter: Scatter, scale: np.ndarray
+) -> np.ndarray:
+    """(n_components, n_features), given the scatter of the standardised frames by state."""
+    n_features = len(scale)
+    if not isinstance(init, str):
+        return _given(init, n_components, n_features) * scale
+    if init == "auto":
+        init = "lda" if n_components and n_components < n_features else "standardize"
+    if init in ("identity", "standardize"):
+        size = reduce_to(
+            "n_components", n_components or n_features, n_features, "X has no more features"
+        )
+        return np.eye(size, n_features) * (scale if init == "identity" else 1.0)
+    white, whitener = _hda.whiten(scatter)
+    size = _hda.supported_size(n_components, white)
+    if init == "pca":
+        return _hda.with_fixed_signs(whitener[:size])
+    return _hda.solve(white, whitener, size, "tied" if init == "lda" else "diag")[0]
+
+
+def _given(init: Any, n_components: int | None, n_features: int) -> np.ndarray:
+    matrix = np.array(init, dtype=np.float64)
+    if matrix.ndim == 1:
+        matrix = np.diag(matrix)
+    shape = n_components or len(matrix), n_features
+    if matrix.shape != shape or not np.isfinite(matrix).all() or not matrix.any(axis=1).all():
+        raise ValueError(
+            f"init must be a finite matrix of shape {shape} with no row of zeros, "
+            f"but has shape {matrix.shape}."
+        )
+    return matrix

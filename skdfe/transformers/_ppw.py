@@ -1,0 +1,140 @@
+"""Partial probability weighting (de la Torre et al. 2002, section 3.2)."""
+
+from typing import Any, Self
+
+import numpy as np
+from sklearn.utils import Tags
+
+from .._base import fitted
+from .._docs import documented
+from .._input import check_targets
+from ..codebooks._gaussian import BaseGaussianCodebook, GaussianCodebook
+from ..criteria._estimator import hold_out, mce_criterion, train
+from ..hmm import Alignment
+from ._aligning import AlignedSegments, align, aligner_of
+from ._exponents import ExponentDiscriminant, class_mixtures
+
+
+@documented
+class PPWeighter(BaseGaussianCodebook):
+    """A ``GaussianCodebook`` with an exponent for each feature, trained by MCE.
+
+    It emits the weighted log-densities, since a retrained Gaussian would undo any scaling of
+    the features. It gains most after LDA, whose outputs differ widely in usefulness.
+
+    Parameters
+    ----------
+    n_gaussians : int
+    segments : {"auto", "states", "units"}
+        The classes to tell apart: all the states, or the units, each modelled by its centre
+        state. ``"auto"`` takes phones in sentences and states otherwise.
+    window : bool
+        Weight each segment's frames by a half sine, to discount its edges.
+    {{aligner}}
+    variance_floor : float
+        The least variance, as a fraction of the feature's variance over all frames.
+    {{mce}}
+    {{descent}}
+    {{random_state}}
+    {{running}}
+
+    Attributes
+    ----------
+    weights_ : array of shape (n_features,)
+        The exponents, whose mean is 1.
+    {{curves}}
+
+    Examples
+    --------
+    >>> rng = np.random.default_rng(0)
+    >>> y = np.repeat([0, 1], 100)
+    >>> X = rng.normal(size=(200, 2)) + np.outer(y, [2, 0])
+    >>> weights = PPWeighter(n_gaussians=4).fit(X, y).weights_
+    >>> bool(weights[0] > weights[1])
+    True
+    """
+
+    def __init__(
+        self,
+        n_gaussians: int = 128,
+        *,
+        segments: str = "auto",
+        window: bool = True,
+        aligner: Any = None,
+        variance_floor: float = 0.01,
+        alpha: float = 1.0,
+        beta: float = 2.0,
+        eta: float | str = "auto",
+        measure: str = "additive",
+        margin: float = 0.0,
+        optimizer: str = "adam",
+        batch_size: int | str = "auto",
+        max_iter: int = 6,
+        tol: float = 0.0,
+        pull: float = 0.0,
+        early_stopping: bool = False,
+        validation_fraction: float = 0.2,
+        memory: Any = None,
+        random_state: Any = 0,
+        n_jobs: int | None = None,
+        verbose: int = False,
+    ) -> None:
+        self.n_gaussians = n_gaussians
+        self.segments = segments
+        self.window = window
+        self.aligner = aligner
+        self.variance_floor = variance_floor
+        self.alpha = alpha
+        self.beta = beta
+        self.eta = eta
+        self.measure = measure
+        self.margin = margin
+        self.optimizer = optimizer
+        self.batch_size = batch_size
+        self.max_iter = max_iter
+        self.tol = tol
+        self.pull = pull
+        self.early_stopping = early_stopping
+        self.validation_fraction = validation_fraction
+        self.memory = memory
+        self.random_state = random_state
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+
+    def fit(self, X: Any, y: Any = None, groups: Any = None) -> Self:
+        """Fit the Gaussians, align X, and train the exponents. ``groups`` serve early stopping."""
+        X = self._begin_fit(X)
+        y = check_targets(self, y, X)
+        held_out = hold_out(self, y, groups)
+        alignment = self._remembered(align)(aligner_of(self), X, y)
+        shared = ("n_gaussians", "variance_floor", "random_state", "n_jobs", "verbose")
+        codebook = GaussianCodebook(**{name: getattr(self, name) for name in shared})
+        gaussians = self._remembered(fitted)(codebook, X, None)._gaussians
+        segments = AlignedSegments.cut(X, alignment, self.segments)
+
+        def discriminant(held_out: np.ndarray) -> ExponentDiscriminant:
+            rows, classes = _centre_frames(segments, alignment, segments.known(held_out))
+            mixtures = class_mixtures(gaussians, X.frames, rows, classes, segments.n_classes)
+            return ExponentDiscriminant(gaussians, mixtures, segments, self.window)
+
+        self._gaussians = train(self, discriminant, mce_criterion(self), held_out, auto_eta=0.01)
+        self.weights_ = self._gaussians.exponents
+        return self
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.target_tags.required = True
+        return tags
+
+
+def _centre_frames(
+    segments: AlignedSegments, alignment: Alignment, known: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The rows and classes of the frames in each class's centre state, which may be its only one."""
+    rows, classes = segments.rows(known), np.repeat(segments.labels[known], segments.lengths[known])
+    states = alignment.states[rows]
+    first, last = np.full(segments.n_classes, states.max()), np.zeros(segments.n_classes, dtype=int)
+    np.minimum.at(first, classes, states)
+    np.maximum.at(last, classes, states)
+    central = states == ((first + last) // 2)[classes]
+    return rows[central], classes[central]
