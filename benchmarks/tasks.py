@@ -10,7 +10,10 @@ from sklearn.model_selection import PredefinedSplit
 from skdfe import MFCC, LogMelFilterbank, SequenceNormalizer, Sequences
 from skdfe.datasets import cut_segments, fetch_an4, fetch_fsdd, read_ctm
 
-WORDS = [*string.ascii_uppercase, *"ZERO ONE TWO THREE FOUR FIVE SIX SEVEN EIGHT NINE".split()]
+WORDS = [
+    *string.ascii_uppercase,
+    *["ZERO", "ONE", "TWO", "THREE", "FOUR", "FIVE", "SIX", "SEVEN", "EIGHT", "NINE"],
+]
 
 an4 = cache(fetch_an4)
 fsdd_audio = cache(fetch_fsdd)

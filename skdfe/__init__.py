@@ -21,11 +21,11 @@ _EXPORTS = {
     "continuous": ["ContinuousRecognizer", "LanguageModel", "count_errors", "word_error_rate"],
     "transformers": ["HDATransformer", "MCELinearTransform", "PPWeighter"],
     "evaluation": ["Comparison", "compare", "wer_scorer"],
-    "recipes": ["RecipeClassifier", "make_recipe"],
+    "recipes": ["RecipeClassifier", "make_recipe", "make_sentence_recipe"],
     "_persistence": ["load", "save"],
 }
 _MODULE_OF = {name: module for module, names in _EXPORTS.items() for name in names}
-__all__ = sorted(_MODULE_OF)  # noqa: PLE0605
+__all__ = sorted(_MODULE_OF)
 
 if TYPE_CHECKING:
     from ._persistence import *  # noqa: F403

@@ -98,6 +98,7 @@ _SHARED_RULES = {
     "priors": one_of("empirical", "uniform") | ARRAY,
     "pull": NON_NEGATIVE,
     "random_state": integer(0) | instance("a RandomState", np.random.RandomState) | NONE,
+    "refit": FLAG,
     "segments": one_of("auto", "states", "units"),
     "shrinkage": number(0, 1),
     "smoothing": POSITIVE,

@@ -23,7 +23,7 @@ def is_table(X: Any) -> bool:
     if isinstance(X, Sequences):
         return False
     if isinstance(X, list | tuple):
-        if not X or hasattr(X[0], "shape") and X[0].shape:
+        if not X or (hasattr(X[0], "shape") and X[0].shape):
             return False
         if not isinstance(X[0], list | tuple):
             return True
@@ -74,11 +74,23 @@ def check_targets(estimator: Any, y: Any, X: Sequences) -> np.ndarray:
             f"Found inconsistent numbers of samples: X has {len(X)} and y has {len(targets)}. "
             + remedy
         )
-    if targets.dtype.kind in "fO":
-        for index, target in enumerate(targets.tolist()):
-            if target is None or str(target) == "<NA>" or target != target:
-                raise ValueError(f"y is missing (NaN) for sequence {index}. Label or remove it.")
-    return targets
+    return check_labels("y", targets, len(X))
+
+
+def check_labels(name: str, values: Any, n_sequences: int) -> np.ndarray:
+    """An array with an entry for each sequence, none of them missing."""
+    labels = np.asarray(values)
+    if labels.shape != (n_sequences,):
+        raise ValueError(
+            f"{name} has shape {labels.shape}, but X has {n_sequences} samples. Give one entry "
+            "for each sequence; for concatenated frames, pass Sequences(X, lengths)."
+        )
+    for index, label in enumerate(labels.tolist() if labels.dtype.kind in "fO" else ()):
+        if label is None or str(label) == "<NA>" or label != label:
+            raise ValueError(
+                f"{name} is missing (NaN) for sequence {index}. Fill it in or remove it."
+            )
+    return labels
 
 
 def encode_labels(estimator: Any, y: Any, X: Sequences) -> tuple[np.ndarray, np.ndarray]:
@@ -168,7 +180,7 @@ def _check_finite(X: Sequences) -> None:
         if np.isfinite(np.einsum("td->", X.frames)):
             return
     for rows in row_blocks(*X.frames.shape):
-        for row, feature in np.argwhere(~np.isfinite(X.frames[rows]))[:1] + [rows.start, 0]:
+        for row, feature in [*np.argwhere(~np.isfinite(X.frames[rows]))[:1], rows.start, 0]:
             index = np.searchsorted(X.offsets, row, side="right") - 1
             raise ValueError(
                 f"Sequence {index} holds NaN or infinity, first at frame {row - X.offsets[index]}, "

@@ -32,6 +32,7 @@ class Sequences(Sequence):
 
     Examples
     --------
+    >>> import numpy as np
     >>> X = Sequences(np.zeros((7, 2)), [3, 4])
     >>> [x.shape for x in X]
     [(3, 2), (4, 2)]

@@ -1,2 +1,86 @@
-class ContextDependentClassifier:
-    pass
+"""Context-dependent models for segment classification (Rathinavelu and Deng, section 5)."""
+
+from typing import Any, ClassVar, Self
+
+import numpy as np
+from sklearn.base import clone
+
+from .. import _arguments as rules
+from .._blocks import mean_and_scale
+from .._input import encode_labels
+from .._scoring import LikelihoodClassifier, class_priors
+from ..hmm._tying import context_questions, tie_contexts
+from ..sequences import Sequences
+from ._hmm import HMMClassifier
+
+
+class ContextDependentClassifier(LikelihoodClassifier):
+    """Give each class several models, for groups of its left and right neighbours.
+
+    Contexts are needed only in ``fit``. A prediction sums over each class's models, so it
+    works in any context, seen or not.
+
+    Parameters
+    ----------
+    estimator : classifier with ``log_likelihood``, optional
+        Trained with one class for each group. By default ``HMMClassifier(n_states=3)``.
+    min_frames : int
+        The fewest training frames in a group.
+
+    Attributes
+    ----------
+    classes_ : array of shape (n_classes,)
+    estimator_ : classifier
+    owners_ : array of shape (n_groups,)
+        The index in ``classes_`` of each of the fitted estimator's classes.
+    """
+
+    _rules: ClassVar = {"estimator": rules.having("fit", "log_likelihood") | rules.NONE}
+
+    def __init__(self, estimator: Any = None, *, min_frames: int = 1000) -> None:
+        self.estimator = estimator
+        self.min_frames = min_frames
+
+    def fit(self, X: Any, y: Any, contexts: Any = None) -> Self:
+        """Group the contexts and train.
+
+        ``contexts`` is (n_sequences, 2): the labels before and after each segment, as
+        ``Alignment.contexts`` gives them. Without it each class has one model.
+        """
+        X = self._begin_fit(X)
+        self.classes_, labels = encode_labels(self, y, X)
+        self.class_prior_ = class_priors("empirical", np.bincount(labels))
+        groups = (
+            0 if contexts is None else self._groups(X, labels, np.asarray(contexts).astype(str))
+        )
+        keys, targets = np.unique(labels * len(X) + groups, return_inverse=True)
+        self.owners_ = keys // len(X)
+        self._shares = np.bincount(targets) / np.bincount(labels)[self.owners_]
+        template = HMMClassifier(n_states=3) if self.estimator is None else self.estimator
+        self.estimator_ = clone(template).fit(X, targets)
+        return self
+
+    def _groups(self, X: Sequences, labels: np.ndarray, contexts: np.ndarray) -> np.ndarray:
+        if contexts.shape != (len(X), 2):
+            raise ValueError(f"contexts must have shape ({len(X)}, 2), not {contexts.shape}.")
+        names, neighbours = np.unique(contexts, return_inverse=True)
+        neighbours = neighbours.reshape(-1, 2)
+        center, scale = mean_and_scale(X.frames)
+        halves = np.array([[x[: (len(x) + 1) // 2].mean(0), x[len(x) // 2 :].mean(0)] for x in X])
+        vectors = ((halves - center) / scale).reshape(len(X), -1)
+        own_names = self.classes_.astype(str)[labels]
+        sounds = [vectors[own_names == name] for name in names]
+        means = [sound.sum(axis=0) / max(1, len(sound)) for sound in sounds]
+        questions, groups = context_questions(np.array(means)), np.zeros_like(labels)
+        for label in range(len(self.classes_)):
+            own = labels == label
+            table = tie_contexts(
+                neighbours[own], X.lengths[own], vectors[own], questions, self.min_frames
+            )
+            groups[own] = table[tuple(neighbours[own].T)]
+        return groups
+
+    def _log_likelihood(self, X: Sequences) -> np.ndarray:
+        scores = self.estimator_.log_likelihood(X) + np.log(self._shares)
+        firsts = np.searchsorted(self.owners_, np.arange(len(self.classes_)))
+        return np.logaddexp.reduceat(scores, firsts, axis=1)

@@ -74,6 +74,7 @@ class HMMClassifier(BaseHMMClassifier):
 
     Examples
     --------
+    >>> import numpy as np
     >>> ramp = np.linspace(0, 1, 20).reshape(-1, 1)
     >>> model = HMMClassifier(n_states=3).fit([ramp, ramp[::-1]], ["up", "down"])
     >>> model.predict([ramp[::2]]).tolist()

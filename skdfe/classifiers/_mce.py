@@ -59,7 +59,7 @@ class MCEHMMClassifier(BaseHMMClassifier):
         feature_weights: Any = None,
         variance_floor: float = 0.01,
         shrinkage: float = 0.0,
-        alpha: float = 1.0,
+        alpha: float = 0.5,
         beta: float = 2.0,
         eta: float | str = "auto",
         measure: str = "additive",
@@ -114,7 +114,7 @@ class MCEHMMClassifier(BaseHMMClassifier):
             log_priors = np.log(self.class_prior_)
             return GaussianDiscriminant(start, X, labels, log_priors, trained=self.update)
 
-        held_out = hold_out(self, labels, groups)
+        held_out = hold_out(self, len(X), groups)
         self._models = train(self, discriminant, mce_criterion(self), held_out, auto_eta=0.02)
         exponents = self._models.emissions.exponents
         self.feature_weights_ = np.ones(X.n_features) if exponents is None else exponents

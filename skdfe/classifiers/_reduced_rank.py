@@ -3,8 +3,6 @@
 from dataclasses import replace
 from typing import Any, ClassVar, Self
 
-import numpy as np
-
 from .. import _arguments as rules
 from .._base import LinearTransformer
 from .._docs import documented
@@ -69,7 +67,7 @@ class ReducedRankHMMClassifier(BaseHMMClassifier, LinearTransformer):
         topology: str = "left-to-right",
         priors: Any = "empirical",
         variance_floor: float = 0.01,
-        shrinkage: float = 0.3,
+        shrinkage: float = 0.5,
         max_iter: int = 10,
         tol: float = 1e-3,
         random_state: Any = 0,

@@ -68,7 +68,7 @@ class TransformedHMMClassifier(BaseHMMClassifier):
         tying: str = "state",
         variance_floor: float = 0.01,
         shrinkage: float = 0.0,
-        alpha: float = 1.0,
+        alpha: float = 0.5,
         beta: float = 2.0,
         eta: float | str = "auto",
         measure: str = "additive",
@@ -127,7 +127,7 @@ class TransformedHMMClassifier(BaseHMMClassifier):
             arguments = start, streams, labels, np.log(self.class_prior_)
             return TransformDiscriminant(*arguments, scatter=scatter, tied=self.tying == "state")
 
-        held_out = hold_out(self, labels, groups)
+        held_out = hold_out(self, len(X), groups)
         self._models = train(self, discriminant, mce_criterion(self), held_out, auto_eta=0.02)
         return self
 

@@ -74,6 +74,7 @@ class GaussianCodebook(BaseGaussianCodebook):
 
     Examples
     --------
+    >>> import numpy as np
     >>> X = list(np.random.default_rng(0).normal(size=(5, 20, 3)))
     >>> GaussianCodebook(n_gaussians=4).fit_transform(X)
     Sequences(5 sequences, 100 frames x 4, kind='log_densities')
@@ -100,10 +101,12 @@ class GaussianCodebook(BaseGaussianCodebook):
 
     def fit(self, X: Any, y: Any = None) -> Self:
         """Fit the mixture. ``y`` is ignored."""
-        frames = self._begin_fit(X).frames
+        return self._fit(self._begin_fit(X).frames, None)
+
+    def _fit(self, frames: np.ndarray, exponents: np.ndarray | None) -> Self:
         lengths = np.diff(np.arange(0, len(frames), _CHUNK), append=len(frames))
         chunks, one_state = Sequences(frames, lengths), np.ones(1, dtype=int)
-        model = ClassModels.untrained(one_state, "ergodic", self._start(chunks))
+        model = ClassModels.untrained(one_state, "ergodic", self._start(chunks, exponents))
         blocks = model.own_blocks(chunks, np.zeros(len(chunks), dtype=int))
         with expectation(chunks, blocks, self.n_jobs) as e_step:
             model, curve = baum_welch(model, e_step, self.max_iter, self.tol, self.verbose)
@@ -117,11 +120,12 @@ class GaussianCodebook(BaseGaussianCodebook):
         self.log_likelihood_curve_, self.n_iter_ = curve, len(curve)
         return self
 
-    def _start(self, X: Sequences) -> Any:
+    def _start(self, X: Sequences, exponents: np.ndarray | None) -> Any:
         """A Gaussian on each centre of a codebook, as wide as the mean cell."""
-        flat = flat_gaussians(X.frames, np.zeros(1), floor=self.variance_floor)
+        flat = flat_gaussians(X.frames, np.zeros(1), floor=self.variance_floor, exponents=exponents)
+        stretch = 1.0 if exponents is None else np.sqrt(exponents)
         standardized = map_rows(
-            lambda rows: (X.frames[rows] - flat.center) / flat.scale, X, X.n_features
+            lambda rows: (X.frames[rows] - flat.center) / flat.scale * stretch, X, X.n_features
         )
         size = min(self.n_gaussians, max(1, len(X.frames) // _FRAMES_PER_GAUSSIAN))
         rng = check_random_state(self.random_state)
@@ -131,6 +135,6 @@ class GaussianCodebook(BaseGaussianCodebook):
         return replace(
             flat,
             weights=np.full((1, len(centers)), 1 / len(centers)),
-            means=centers[None],
+            means=centers[None] / stretch,
             covariances=np.full((1, *centers.shape), max(variance, self.variance_floor, 1e-8)),
         )

@@ -53,6 +53,7 @@ class MVQCodebook(LikelihoodClassifier, FrameTransformer):
 
     Examples
     --------
+    >>> import numpy as np
     >>> X = [np.arange(6.0).reshape(-1, 1) + shift for shift in (0, 1, 20, 21)]
     >>> codebook = MVQCodebook(n_centers=2).fit(X, ["low", "low", "high", "high"])
     >>> codebook.transform(X)
@@ -74,7 +75,7 @@ class MVQCodebook(LikelihoodClassifier, FrameTransformer):
         criterion: str = "mmi",
         time_normalization: str = "posterior",
         variance: str = "fixed",
-        alpha: float = 1.0,
+        alpha: float = 0.5,
         beta: float = 2.0,
         eta: float | str = "auto",
         measure: str = "additive",
@@ -117,7 +118,7 @@ class MVQCodebook(LikelihoodClassifier, FrameTransformer):
         X = self._begin_fit(X)
         self.classes_, labels = encode_labels(self, y, X)
         self.class_prior_ = class_priors("uniform", np.bincount(labels))
-        held_out = hold_out(self, labels, groups)
+        held_out = hold_out(self, len(X), groups)
         discriminant = partial(self._discriminant, X, labels)
         if self.criterion == "ml":
             self.centers_, self.variances_ = discriminant(np.zeros_like(held_out)).start

@@ -2,7 +2,6 @@
 
 from typing import Any, ClassVar, Self
 
-import numpy as np
 from sklearn.utils import Tags, check_random_state
 
 from .. import _arguments as rules
@@ -35,6 +34,7 @@ class VQCodebook(FrameTransformer):
 
     Examples
     --------
+    >>> import numpy as np
     >>> symbols = VQCodebook(n_centers=2).fit_transform([np.array([[0.0], [9.0], [0.1]])])
     >>> symbols.kind, symbols.n_symbols, bool(symbols[0][0] == symbols[0][2])
     ('symbols', 2, True)

@@ -8,6 +8,7 @@ import numpy as np
 from sklearn.model_selection import GroupShuffleSplit
 from sklearn.utils import check_random_state
 
+from .._input import check_labels
 from ._descent import Criterion, Descent, Discriminant
 from ._losses import mce_loss
 
@@ -22,14 +23,14 @@ def mce_criterion(estimator: Any) -> Criterion:
     )
 
 
-def hold_out(estimator: Any, y: np.ndarray, groups: Any) -> np.ndarray:
+def hold_out(estimator: Any, n_sequences: int, groups: Any) -> np.ndarray:
     """Which sequences judge early stopping: whole groups, when groups are given."""
-    held_out = np.zeros(len(y), dtype=bool)
-    if groups is not None and len(groups) != len(y):
-        raise ValueError(f"groups has {len(groups)} entries for {len(y)} sequences.")
+    held_out = np.zeros(n_sequences, dtype=bool)
+    groups = (
+        np.arange(n_sequences) if groups is None else check_labels("groups", groups, n_sequences)
+    )
     if not estimator.early_stopping:
         return held_out
-    groups = np.arange(len(y)) if groups is None else np.asarray(groups)
     n_groups = len(np.unique(groups))
     if n_groups < 2:
         raise ValueError("early_stopping needs at least 2 groups. Turn it off, or omit groups.")

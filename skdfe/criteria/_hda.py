@@ -5,6 +5,8 @@ whitened frames, whose total covariance is the identity. There the best rejected
 the orthogonal complement of the kept one, so only the kept rows are unknown.
 """
 
+from dataclasses import replace
+
 import numpy as np
 from scipy.optimize import minimize
 from scipy.special import chdtrc
@@ -17,10 +19,11 @@ _NULL_VARIANCE = 1e-9  # Of standardised features: anything less is rounding, fl
 _RIDGE = 1e-6
 
 
-def whiten(scatter: Scatter) -> tuple[Scatter, np.ndarray]:
+def whiten(scatter: Scatter, ridge: float = 0.0) -> tuple[Scatter, np.ndarray]:
     """The scatter in whitened coordinates, and the matrix (rank, n) that leads there.
 
     Constant and collinear directions are dropped, and no class is left without variance.
+    If some are collinear, every variance first grows by ``ridge``.
     """
     n_features = scatter.means.shape[1]
     usable = np.diag(scatter.total) > _NULL_VARIANCE
@@ -31,6 +34,9 @@ def whiten(scatter: Scatter) -> tuple[Scatter, np.ndarray]:
     keep = variances > _NULL_VARIANCE
     if not keep.any():
         raise ValueError("Every feature of X is constant (or X has 1 sample). Nothing to learn.")
+    if keep.sum() < usable.sum():
+        variances = variances + ridge
+        scatter = replace(scatter, covariances=scatter.covariances + ridge * np.eye(n_features))
     matrix = (directions[:, keep] / np.sqrt(variances[keep])).T[::-1] * usable
     return scatter.projected(matrix).shrunk(_RIDGE, np.eye(len(matrix))), matrix
 
@@ -45,8 +51,8 @@ def solve(
     whitener: np.ndarray,
     n_components: int,
     covariance_type: str,
-    shrinkage: float = 0.3,
-    max_iter: int = 100,
+    shrinkage: float = 0.5,
+    max_iter: int = 50,
     tol: float = 1e-7,
 ) -> tuple[np.ndarray, list[float]]:
     """The projection of the unwhitened frames, and the likelihood along the way."""

@@ -26,7 +26,7 @@ def read_ctm(path: str | os.PathLike, *, encoding: str | None = None) -> Marks:
             (i for i, f in enumerate(fields) if i > 4 and f.startswith(("#", ";;"))), None
         )
         fields = fields[:comment]
-        if len(fields) not in (5, 6) or len(fields) == 6 and fields[5].strip("0123456789.,-+eNA"):
+        if len(fields) not in (5, 6) or (len(fields) == 6 and fields[5].strip("0123456789.,-+eNA")):
             raise ValueError(f"{place}: expected utterance, channel, start, duration and label.")
         start, duration = (parse_seconds(field, place) for field in fields[2:4])
         marks.setdefault(fields[0], []).append((start, duration, fields[4]))

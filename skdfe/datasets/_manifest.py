@@ -39,6 +39,11 @@ class Entry(NamedTuple):
     start: float | None
     end: float | None
 
+    @classmethod
+    def of_file(cls, path: Path) -> "Entry":
+        """A whole file that no manifest lists."""
+        return cls("", str(path), path, "", None, None, None)
+
 
 def load_manifest(
     path: str | os.PathLike,
@@ -64,7 +69,7 @@ def load_entries(entries: list[Entry], sample_rate: int | None, verbose: bool) -
         try:
             waveforms.append(read_audio(entry.path, rate, start=entry.start, end=entry.end)[0])
         except ValueError as error:
-            raise ValueError(f"{entry.place}: {error}") from None
+            raise ValueError(f"{entry.place}: {error}".removeprefix(": ")) from None
     speakers = None if entries[0].speaker is None else np.array([e.speaker for e in entries])
     labels, names = np.array([e.label for e in entries]), np.array([e.name for e in entries])
     return Recordings(waveforms, labels, speakers, rate, names)

@@ -41,6 +41,7 @@ class LogMelFilterbank(TransformerMixin, BaseEstimator, auto_wrap_output_keys=No
 
     Examples
     --------
+    >>> import numpy as np
     >>> tone = np.sin(np.arange(8000))
     >>> LogMelFilterbank(sample_rate=8000).transform([tone])[0].shape
     (98, 24)
@@ -83,6 +84,11 @@ class LogMelFilterbank(TransformerMixin, BaseEstimator, auto_wrap_output_keys=No
         self.low_frequency = low_frequency
         self.high_frequency = high_frequency
         self.normalize_gain = normalize_gain
+
+    @property
+    def frame_rate(self) -> float:
+        """Frames in a second. The step is a whole number of samples, so it may not be quite 100."""
+        return self.sample_rate / self._samples(self.frame_step)
 
     def fit(self, X: Any, y: Any = None) -> Self:
         """Check the arguments."""
@@ -170,6 +176,7 @@ class MFCC(LogMelFilterbank):
 
     Examples
     --------
+    >>> import numpy as np
     >>> MFCC(sample_rate=8000).transform([np.sin(np.arange(8000))])
     Sequences(1 sequences, 98 frames x 13, kind='features')
     """

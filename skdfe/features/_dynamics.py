@@ -24,6 +24,7 @@ class Deltas(FrameTransformer):
 
     Examples
     --------
+    >>> import numpy as np
     >>> ramp = np.arange(5.0).reshape(-1, 1)
     >>> Deltas(order=1, width=1).fit_transform([ramp])[0][:, 1]
     array([0.5, 1. , 1. , 1. , 0.5])
@@ -75,6 +76,7 @@ class Splice(FrameTransformer):
 
     Examples
     --------
+    >>> import numpy as np
     >>> Splice(context=1).fit_transform([np.array([[1.0], [2.0]])])[0]
     array([[1., 1., 2.],
            [1., 2., 2.]])

@@ -29,6 +29,7 @@ class FrameWise(FrameTransformer):
 
     Examples
     --------
+    >>> import numpy as np
     >>> from sklearn.decomposition import PCA
     >>> X = [np.eye(3), np.ones((2, 3))]
     >>> FrameWise(PCA(n_components=2)).fit_transform(X)

@@ -24,6 +24,7 @@ class SequenceNormalizer(OneToOneFeatureMixin, FrameTransformer):
 
     Examples
     --------
+    >>> import numpy as np
     >>> SequenceNormalizer().fit_transform([np.array([[1.0], [3.0]])])[0].ravel()
     array([-1.,  1.])
     """

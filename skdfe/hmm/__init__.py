@@ -2,10 +2,10 @@
 
 from ._alignment import Alignment
 from ._hmmlearn import (
+    MVQHMM,
     FinalStateCategoricalHMM,
     FinalStateGaussianHMM,
     FinalStateGMMHMM,
-    MVQHMM,
     SemiContinuousHMM,
     TransformedHMM,
 )

@@ -105,9 +105,19 @@ class Alignment(Sequence):
                 [f"{u}_{s}" for u, s in zip(labels, self.states[starts], strict=True)]
             )
         sequences = np.searchsorted(self._offsets, starts, side="right") - 1
-        kept = ~np.isin(labels, [exclude] if isinstance(exclude, str) else list(exclude))
+        kept = _kept(labels, exclude)
         fields = labels, sequences, starts - self._offsets[sequences], lengths
         return Segments(*(field[kept] for field in fields))
+
+    def contexts(self, exclude: Collection[Any] = ()) -> np.ndarray:
+        """(n_segments, 2): the units before and after each unit segment; "" at a sequence's ends."""
+        labels, sequences, _, _ = self.segments()
+        names, edges = labels.astype(str), np.diff(sequences, prepend=-1, append=-1) != 0
+        left, right = (
+            np.where(edges[:-1], "", np.roll(names, 1)),
+            np.where(edges[1:], "", np.roll(names, -1)),
+        )
+        return np.column_stack([left, right])[_kept(labels, exclude)]
 
     def cut(
         self, X: Any, level: str = "units", exclude: Collection[Any] = ()
@@ -156,3 +166,7 @@ class Alignment(Sequence):
         lengths = np.diff(starts, append=len(self.states))
         aligned = self.states[starts] >= 0
         return starts[aligned], lengths[aligned]
+
+
+def _kept(labels: np.ndarray, exclude: Collection[Any]) -> np.ndarray:
+    return ~np.isin(labels, [exclude] if isinstance(exclude, str) else list(exclude))

@@ -41,6 +41,11 @@ class HMMSet(Record):
         arguments = self.log_transitions, evaluation.log_emissions, block.lengths, viterbi
         return Trellis(block.graph, *arguments), evaluation
 
+    def trellis(self, frames: np.ndarray, block: "Block", viterbi: bool = False) -> Trellis:
+        """``forward`` for when no statistics will follow."""
+        log_emissions = self.emissions.log_emissions(frames, block.rows, block.graph.states)
+        return Trellis(block.graph, self.log_transitions, log_emissions, block.lengths, viterbi)
+
     def updated(self, counts: np.ndarray, statistics: np.ndarray) -> Self:
         """The M step."""
         transitions = reestimated(self.transitions, counts, _LEAST_TRANSITION)
@@ -158,7 +163,7 @@ def best_nodes(model: HMMSet, X: Sequences, blocks: list[Block], n_jobs: int | N
     nodes = np.full(len(X.frames), -1)
 
     def align(block: Block) -> None:
-        nodes[block.rows] = model.forward(X.frames, block, viterbi=True)[0].best_path()
+        nodes[block.rows] = model.trellis(X.frames, block, viterbi=True).best_path()
 
     with thread_map(n_jobs) as run:
         list(run(align, blocks))

@@ -103,7 +103,7 @@ class ClassModels(HMMSet):
 
         @np.errstate(over="ignore", invalid="ignore")
         def score(items: np.ndarray) -> np.ndarray:
-            return self.forward(X.frames, Block.of(X, graph, items))[0].scores(self.first_states)
+            return self.trellis(X.frames, Block.of(X, graph, items)).scores(self.first_states)
 
         width = self.emissions.width(len(graph.states))
         with thread_map(n_jobs) as run:

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
+from .._blocks import row_blocks
 from ._trellis import Visits
 
 
@@ -44,6 +45,12 @@ class Emissions(Record, ABC):
     @abstractmethod
     def statistics(self, evaluation: Evaluation, visits: Visits) -> np.ndarray:
         """The chosen states' sufficient statistics, from weighted visits to their columns."""
+
+    def log_emissions(self, frames: np.ndarray, rows: np.ndarray, states: np.ndarray) -> np.ndarray:
+        """The scores alone. However long a sequence is, its workings never exceed a block or two."""
+        blocks = row_blocks(len(rows), max(1, self.width(len(states)) // 2))
+        parts = [self.evaluate(frames, rows[block], states).log_emissions for block in blocks]
+        return parts[0] if len(parts) == 1 else np.vstack(parts)
 
     def updated(self, statistics: np.ndarray) -> Self:
         """The M step."""

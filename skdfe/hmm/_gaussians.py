@@ -63,16 +63,18 @@ class Mixtures(Emissions):
     def evaluate(self, frames: np.ndarray, rows: np.ndarray, states: np.ndarray) -> Evaluation:
         design = self.design(frames, rows)
         coefficients = of_states(self.coefficients, states).reshape(-1, design.shape[1])
-        log_components = (design @ coefficients.T).reshape(len(rows), len(states), self.n_mix)
+        parts = design @ coefficients.T
         if self.n_mix == 1:
-            return Evaluation(log_components[:, :, 0], (design, log_components))
-        return Evaluation(_kernels.sum_mixtures(log_components), (design, log_components))
+            return Evaluation(parts, (design,))
+        peaks, sums = _kernels.exponentiate(parts.reshape(-1, self.n_mix))
+        shape = len(rows), len(states)
+        workings = design, parts.reshape(*shape, -1), sums.reshape(shape)
+        return Evaluation((np.log(sums) + peaks).reshape(shape), workings)
 
     def component_visits(self, evaluation: Evaluation, visits: Visits) -> Visits:
         if self.n_mix == 1:
             return visits
-        log_components = evaluation.workings[1]
-        return Visits(*_kernels.split_visits(*visits, log_components, evaluation.log_emissions))
+        return Visits(*_kernels.split_visits(*visits, *evaluation.workings[1:]))
 
     def statistics(self, evaluation: Evaluation, visits: Visits) -> np.ndarray:
         frames, components, weights = self.component_visits(evaluation, visits)

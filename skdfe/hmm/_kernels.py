@@ -11,7 +11,7 @@ from numpy.polynomial import Polynomial
 
 from .._jit import kernel
 
-_NEGLIGIBLE = 1e-11  # Posteriors below this are not followed or counted.
+_NEGLIGIBLE = 1e-10  # Posteriors below this are not followed or counted.
 _LOG_NEGLIGIBLE = math.log(_NEGLIGIBLE)
 _STEPS = 16  # Table rows for each unit of difference.
 _REACH = 36  # exp(-36) vanishes beside 1 in double precision.
@@ -29,6 +29,7 @@ def _softplus_table() -> np.ndarray:
 
 
 _TABLE = _softplus_table()
+_EXP_SERIES = tuple(1 / math.factorial(order) for order in range(14, -1, -1))
 
 
 @partial(kernel, forceinline=True)
@@ -128,41 +129,61 @@ def backward(
     return frames[:n_visits], nodes[:n_visits], visits[:n_visits], counts
 
 
+@partial(kernel, forceinline=True)
+def small_exp(x: float) -> float:
+    """``exp(x)`` for x <= 0, to 1e-13, and 0 below -36. Unlike ``exp`` it compiles to SIMD."""
+    y, value = max(x, -_REACH) / 64, 0.0
+    for coefficient in _EXP_SERIES:
+        value = value * y + coefficient
+    for _ in range(6):
+        value *= value
+    return value if x > -_REACH else 0.0
+
+
 @kernel
-def sum_mixtures(log_components: np.ndarray) -> np.ndarray:
-    """Add (n_frames, n_states, n_mix) log-probabilities over the last axis."""
-    n_frames, n_states, n_mix = log_components.shape
-    totals = np.empty((n_frames, n_states))
-    for t in range(n_frames):
-        for state in range(n_states):
-            totals[t, state] = log_components[t, state, 0]
-        for m in range(1, n_mix):
-            for state in range(n_states):
-                totals[t, state] = log_add(totals[t, state], log_components[t, state, m])
-    return totals
+def exponentiate(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """In place, turn each row of logs into values relative to its largest.
+
+    Returns the log of each row's largest, and each row's new sum.
+    """
+    n_rows, n = values.shape
+    peaks, sums, flat = np.empty(n_rows), np.empty(n_rows), values.reshape(-1)
+    for row in range(n_rows):
+        peak = values[row, 0]
+        for k in range(n):
+            peak = max(peak, values[row, k])
+        for k in range(n):
+            values[row, k] -= peak
+        peaks[row] = peak
+    for i in range(len(flat)):
+        flat[i] = small_exp(flat[i])
+    for row in range(n_rows):
+        total = 0.0
+        for k in range(n):
+            total += values[row, k]
+        sums[row] = total
+    return peaks, sums
 
 
 @kernel
 def split_visits(
-    frames: np.ndarray,
-    states: np.ndarray,
-    weights: np.ndarray,
-    log_components: np.ndarray,
-    log_states: np.ndarray,
+    frames: np.ndarray, states: np.ndarray, weights: np.ndarray, parts: np.ndarray, sums: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Share each visit to a state among its components, numbered ``state * n_mix + m``."""
-    n_mix = log_components.shape[2]
+    """Share each visit to a state among its components, numbered ``state * n_mix + m``.
+
+    ``parts`` (n_frames, n_states, n_mix) add up to ``sums`` (n_frames, n_states).
+    """
+    n_mix = parts.shape[2]
     size, n = len(frames) * n_mix, 0
     new_frames, components = np.empty(size, np.int64), np.empty(size, np.int64)
     new_weights = np.empty(size)
     for i in range(len(frames)):
         t, state = frames[i], states[i]
+        weight = weights[i] / sums[t, state]
         for m in range(n_mix):
-            gap = log_components[t, state, m] - log_states[t, state]
-            if gap > _LOG_NEGLIGIBLE:
-                new_frames[n], components[n] = t, state * n_mix + m
-                new_weights[n] = weights[i] * math.exp(gap)
-                n += abs(new_weights[n]) > _NEGLIGIBLE
+            new_frames[n], components[n] = t, state * n_mix + m
+            new_weights[n] = weight * parts[t, state, m]
+            n += abs(new_weights[n]) > _NEGLIGIBLE
     return new_frames[:n], components[:n], new_weights[:n]
 
 
@@ -195,18 +216,3 @@ def outer_design(vectors: np.ndarray) -> np.ndarray:
                 products[j] = factor * tail[j]
             start += n - i
     return design
-
-
-@kernel
-def relative_densities(log_densities: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Each row's densities over the row's largest, and the log of that largest."""
-    densities, peaks = np.zeros(log_densities.shape), np.empty(len(log_densities))
-    for t in range(len(log_densities)):
-        peak = -np.inf
-        for value in log_densities[t]:
-            peak = max(peak, value)
-        peaks[t] = peak
-        for k in range(log_densities.shape[1]):
-            if log_densities[t, k] - peak > -_REACH:
-                densities[t, k] = math.exp(log_densities[t, k] - peak)
-    return densities, peaks

@@ -37,7 +37,13 @@ def choose_emission(requested: str, X: Sequences) -> str:
 
 def flat_emissions(estimator: Any, emission: str, X: Sequences, owners: np.ndarray) -> Emissions:
     """A state for each of ``owners``, all alike, under the estimator's arguments."""
-    exponents = _exponents(estimator, emission, X.n_features)
+    exponents = checked_exponents(estimator.feature_weights, X.n_features)
+    diagonal = emission == "gaussian" and estimator.covariance_type in ("diag", "spherical")
+    if exponents is not None and not diagonal:
+        raise ValueError(
+            "feature_weights needs Gaussian emissions with diagonal or spherical covariances. "
+            "For a semi-continuous system give them to GaussianCodebook."
+        )
     if emission == "gaussian":
         rules = estimator.covariance_type, estimator.variance_floor, estimator.shrinkage
         return flat_gaussians(X.frames, owners, *rules, exponents)
@@ -86,15 +92,10 @@ def _largest_symbol(X: Sequences, n_codebooks: int | None, limit: int) -> int:
     return largest
 
 
-def _exponents(estimator: Any, emission: str, n_features: int) -> np.ndarray | None:
-    if estimator.feature_weights is None:
+def checked_exponents(feature_weights: Any, n_features: int) -> np.ndarray | None:
+    if feature_weights is None:
         return None
-    if emission != "gaussian" or estimator.covariance_type not in ("diag", "spherical"):
-        raise ValueError(
-            "feature_weights needs Gaussian emissions with diagonal or spherical covariances. "
-            "For a semi-continuous system use PPWeighter."
-        )
-    weights = np.array(estimator.feature_weights, dtype=np.float64)
+    weights = np.array(feature_weights, dtype=np.float64)
     usable = np.isfinite(weights).all() and (weights >= 0).all() and weights.any()
     if weights.shape != (n_features,) or not usable:
         raise ValueError(f"feature_weights must be {n_features} numbers >= 0, not all zero.")

@@ -65,7 +65,8 @@ class SemiContinuous(Table):
         return max(n_states, self.probabilities.shape[1])
 
     def evaluate(self, frames: np.ndarray, rows: np.ndarray, states: np.ndarray) -> Evaluation:
-        densities, peaks = _kernels.relative_densities(frames[rows])
+        densities = frames.take(rows, axis=0).astype(np.float64, copy=False)
+        peaks, _ = _kernels.exponentiate(densities)
         weights = of_states(self.probabilities, states)
         mixed = densities @ weights.T
         return Evaluation(np.log(mixed) + peaks[:, None], (densities, mixed, weights))

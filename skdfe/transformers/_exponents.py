@@ -11,7 +11,7 @@ from ..criteria._descent import Backward, Discriminant
 from ..hmm._discriminants import scaled_to_mean, scaling_gradient
 from ..hmm._emissions import normalized
 from ..hmm._gaussians import DiagonalGaussians
-from ..hmm._kernels import relative_densities
+from ..hmm._kernels import exponentiate
 from ._aligning import AlignedSegments
 
 _EM_PASSES = 4
@@ -31,9 +31,8 @@ def class_mixtures(
     for _ in range(_EM_PASSES):
         counts = np.full_like(mixtures, _SMOOTHING)
         for block in row_blocks(len(rows), max(coefficients.shape)):
-            densities, _ = relative_densities(
-                gaussians.design(frames, rows[block]) @ coefficients.T
-            )
+            densities = gaussians.design(frames, rows[block]) @ coefficients.T
+            exponentiate(densities)
             totals = np.einsum("tk,tk->t", densities, mixtures[classes[block]])
             sources = np.arange(len(totals))
             counts += mixtures * scatter_add(
@@ -53,7 +52,6 @@ class ExponentDiscriminant(Discriminant):
         segments: AlignedSegments,
         window: bool,
     ) -> None:
-        # The features' units shift every class's score alike, so they are left out.
         self.gaussians, self.mixtures, self.segments, self.window = (
             gaussians,
             mixtures,
@@ -74,8 +72,8 @@ class ExponentDiscriminant(Discriminant):
 
     def scores(self, model: DiagonalGaussians, items: np.ndarray) -> tuple[np.ndarray, Backward]:
         design = model.design(self.segments.X.frames, self.segments.rows(items))
-        # Each frame's peak is left out: it too is the same for every class.
-        densities, _ = relative_densities(design @ model.coefficients[:, 0].T)
+        densities = design @ model.coefficients[:, 0].T
+        exponentiate(densities)  # This drops each frame's peak, which is the same for every class.
         mixed = densities @ self.mixtures.T
 
         def backward(slopes: np.ndarray) -> tuple:

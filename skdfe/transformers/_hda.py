@@ -13,6 +13,10 @@ from ..criteria._scatter import standardized_scatter
 from ..features import Deltas
 from ._aligning import align, aligner_of, numbered
 
+# Spliced deltas are collinear with the spliced base frames except near a sequence's ends. Those
+# faint directions tell position, not class, and would be chosen first. This drowns them.
+_EDGE_RIDGE = 0.1
+
 
 @documented
 class HDATransformer(LinearTransformer):
@@ -72,10 +76,10 @@ class HDATransformer(LinearTransformer):
         *,
         covariance_type: str = "diag",
         context: int = 0,
-        shrinkage: float = 0.3,
+        shrinkage: float = 0.5,
         aligner: Any = None,
         bartlett_fraction: float = 0.25,
-        max_iter: int = 100,
+        max_iter: int = 50,
         tol: float = 1e-7,
         memory: Any = None,
         n_jobs: int | None = None,
@@ -102,7 +106,7 @@ class HDATransformer(LinearTransformer):
         alignment = self._remembered(align)(aligner, X, check_targets(self, y, X))
         classes = numbered(alignment.tied_states)
         scatter, self.mean_, scale = standardized_scatter(X, *classes, self.context, self.n_jobs)
-        white, whitener = _hda.whiten(scatter)
+        white, whitener = _hda.whiten(scatter, _EDGE_RIDGE if self.context else 0.0)
         if isinstance(self.n_components, str):
             self.n_components_ = _hda.bartlett_dimension(white, self.bartlett_fraction)
         else:

@@ -23,7 +23,7 @@ from ._mapped_hmms import MappedDiscriminant
 from ._mce_start import starting_matrix
 
 _DISCRIMINANTS = {"full": ("hmm", "distance"), "diagonal": ("gaussian", "distance")}
-_AUTO_ETA = {"full": 0.003, "diagonal": 0.01}
+_AUTO_ETA = {"full": 0.003, "diagonal": 0.03}
 _VARIANCE_FLOOR = 0.01
 
 
@@ -70,6 +70,7 @@ class MCELinearTransform(LinearTransformer):
 
     Examples
     --------
+    >>> import numpy as np
     >>> rng = np.random.default_rng(0)
     >>> y = np.repeat([0, 1], 100)
     >>> X = rng.normal(size=(200, 2)) + np.outer(y, [2, 0])
@@ -96,7 +97,7 @@ class MCELinearTransform(LinearTransformer):
         window: bool = True,
         n_realignments: int = 0,
         aligner: Any = None,
-        alpha: float = 1.0,
+        alpha: float = 0.5,
         beta: float = 2.0,
         eta: float | str = "auto",
         measure: str = "additive",
@@ -143,7 +144,7 @@ class MCELinearTransform(LinearTransformer):
         X = self._begin_fit(X)
         y = check_targets(self, y, X)
         self._check_structure()
-        held_out, aligner = hold_out(self, y, groups), aligner_of(self)
+        held_out, aligner = hold_out(self, len(X), groups), aligner_of(self)
         self.mean_, scale = mean_and_scale(X.frames)
         # A Euclidean aligner must see the start's weights, not the features' own units.
         alignment = self._remembered(align)(aligner, self._mapped(X, np.diag(1 / scale)), y)

@@ -1,5 +1,6 @@
 """Partial probability weighting (de la Torre et al. 2002, section 3.2)."""
 
+from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
@@ -13,6 +14,9 @@ from ..criteria._estimator import hold_out, mce_criterion, train
 from ..hmm import Alignment
 from ._aligning import AlignedSegments, align, aligner_of
 from ._exponents import ExponentDiscriminant, class_mixtures
+
+# Under larger exponents EM squeezes the Gaussians flat along those features.
+_REFIT_EXPONENTS = 0.1, 2.0
 
 
 @documented
@@ -30,6 +34,9 @@ class PPWeighter(BaseGaussianCodebook):
         state. ``"auto"`` takes phones in sentences and states otherwise.
     window : bool
         Weight each segment's frames by a half sine, to discount its edges.
+    refit : bool
+        Fit the Gaussians again under the trained exponents, so that they divide the features
+        that matter more finely. The paper does not.
     {{aligner}}
     variance_floor : float
         The least variance, as a fraction of the feature's variance over all frames.
@@ -46,6 +53,7 @@ class PPWeighter(BaseGaussianCodebook):
 
     Examples
     --------
+    >>> import numpy as np
     >>> rng = np.random.default_rng(0)
     >>> y = np.repeat([0, 1], 100)
     >>> X = rng.normal(size=(200, 2)) + np.outer(y, [2, 0])
@@ -60,9 +68,10 @@ class PPWeighter(BaseGaussianCodebook):
         *,
         segments: str = "auto",
         window: bool = True,
+        refit: bool = True,
         aligner: Any = None,
         variance_floor: float = 0.01,
-        alpha: float = 1.0,
+        alpha: float = 0.5,
         beta: float = 2.0,
         eta: float | str = "auto",
         measure: str = "additive",
@@ -82,6 +91,7 @@ class PPWeighter(BaseGaussianCodebook):
         self.n_gaussians = n_gaussians
         self.segments = segments
         self.window = window
+        self.refit = refit
         self.aligner = aligner
         self.variance_floor = variance_floor
         self.alpha = alpha
@@ -105,7 +115,7 @@ class PPWeighter(BaseGaussianCodebook):
         """Fit the Gaussians, align X, and train the exponents. ``groups`` serve early stopping."""
         X = self._begin_fit(X)
         y = check_targets(self, y, X)
-        held_out = hold_out(self, y, groups)
+        held_out = hold_out(self, len(X), groups)
         alignment = self._remembered(align)(aligner_of(self), X, y)
         shared = ("n_gaussians", "variance_floor", "random_state", "n_jobs", "verbose")
         codebook = GaussianCodebook(**{name: getattr(self, name) for name in shared})
@@ -117,8 +127,12 @@ class PPWeighter(BaseGaussianCodebook):
             mixtures = class_mixtures(gaussians, X.frames, rows, classes, segments.n_classes)
             return ExponentDiscriminant(gaussians, mixtures, segments, self.window)
 
-        self._gaussians = train(self, discriminant, mce_criterion(self), held_out, auto_eta=0.01)
+        self._gaussians = train(self, discriminant, mce_criterion(self), held_out, auto_eta=0.03)
         self.weights_ = self._gaussians.exponents
+        if self.refit and not np.allclose(self.weights_, 1):
+            codebook.set_params(n_gaussians=len(gaussians.means))
+            codebook._fit(X.frames, np.clip(self.weights_, *_REFIT_EXPONENTS))
+            self._gaussians = replace(codebook._gaussians, exponents=self.weights_)
         return self
 
     def __sklearn_tags__(self) -> Tags:

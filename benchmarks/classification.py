@@ -1,0 +1,65 @@
+"""Every method at its default settings, on isolated words and on phones."""
+
+from report import Outcomes, pipe, print_table, standardized
+from tasks import an4_phones, an4_words, fsdd
+
+import skdfe as sk
+
+
+def word_systems():
+    """``{name: (the system it is measured against, pipeline)}``, from 13 cepstra."""
+    deltas, hmm, lda = sk.Deltas(), sk.HMMClassifier(), sk.HDATransformer(covariance_type="tied")
+    weights = sk.MCELinearTransform(structure="diagonal")
+    systems = {
+        "HMM": (None, pipe(deltas, hmm)),
+        "LDA, context 4": (
+            "HMM",
+            pipe(sk.HDATransformer(29, context=4, covariance_type="tied"), hmm),
+        ),
+        "HDA, context 4": ("HMM", pipe(sk.HDATransformer(29, context=4), hmm)),
+        "reduced rank": ("HMM", pipe(deltas, sk.ReducedRankHMMClassifier(29))),
+        "MCE transform": ("HMM", pipe(deltas, sk.MCELinearTransform(), hmm)),
+        "MCE HMM": ("HMM", pipe(deltas, sk.MCEHMMClassifier())),
+        "discrete": (None, pipe(deltas, standardized(), sk.VQCodebook(), hmm)),
+        "discrete, weighted": ("discrete", pipe(deltas, weights, sk.VQCodebook(), hmm)),
+        "SCHMM": (None, pipe(deltas, sk.GaussianCodebook(), hmm)),
+        "SCHMM, LDA": ("SCHMM", pipe(deltas, lda, sk.GaussianCodebook(), hmm)),
+        "SCHMM, PPW": ("SCHMM", pipe(deltas, sk.PPWeighter(), hmm)),
+        "SCHMM, LDA, PPW": ("SCHMM", pipe(deltas, lda, sk.PPWeighter(), hmm)),
+    }
+    for size in (4, 8):
+        for criterion, against in ("ml", None), ("mmi", f"MVQ {size}, ML"):
+            model = pipe(deltas, standardized(), sk.MVQCodebook(size, criterion=criterion), hmm)
+            systems[f"MVQ {size}, {criterion.upper()}"] = against, model
+    return systems
+
+
+def transform_systems(mel, n_states):
+    """State-dependent transforms of log-mel frames, and the same models on their DCT."""
+    differences = sk.Deltas(order=1, method="difference")
+    return {
+        "DCT, ML": (None, pipe(differences, sk.HMMClassifier(n_states))),
+        "DCT, MCE": ("DCT, ML", pipe(differences, sk.MCEHMMClassifier(n_states))),
+        "state transforms": ("DCT, MCE", (sk.TransformedHMMClassifier(13, n_states), mel.X)),
+    }
+
+
+def run(task, systems):
+    outcomes = Outcomes.cross_validate(task, {name: model for name, (_, model) in systems.items()})
+    rows = [
+        [name, against or "", *outcomes.cells(name, against), f"{outcomes.seconds[name][0]:.1f}"]
+        for name, (against, _) in systems.items()
+    ]
+    print_table(task.name, ["system", "against", "error %", "ratio", "fit s"], rows)
+    return outcomes
+
+
+def main():
+    words = run(an4_words(), word_systems())
+    print("\nHDA against LDA:", words.cells("HDA, context 4", "LDA, context 4")[1])
+    run(fsdd(), word_systems() | transform_systems(fsdd(mel=True), 5))
+    run(an4_phones(), transform_systems(an4_phones(mel=True), 3))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,44 @@
+"""How long a new process takes to its first result, with and without compiled kernels."""
+
+import os
+import subprocess
+import sys
+import tempfile
+from functools import partial
+
+from report import print_table
+from timing import seconds
+
+FIRST_FIT = """
+import numpy as np, skdfe
+X = list(np.random.default_rng(0).normal(size=(8, 20, 3)))
+skdfe.HMMClassifier(n_mix=2).fit(X, [0, 1] * 4).predict(X)
+"""
+
+
+def main():
+    with tempfile.TemporaryDirectory() as cache:
+
+        def python(*arguments):
+            environment = os.environ | {"NUMBA_CACHE_DIR": cache}
+            return partial(
+                subprocess.run,
+                [sys.executable, *arguments],
+                env=environment,
+                check=True,
+                capture_output=True,
+            )
+
+        times = {
+            "first fit after installing": seconds(python("-c", FIRST_FIT), 1),
+            "first fit in a later process": seconds(python("-c", FIRST_FIT)),
+            "importing scikit-learn and numba alone": seconds(
+                python("-c", "import sklearn, numba")
+            ),
+            "skdfe --help": seconds(python("-m", "skdfe", "--help")),
+        }
+    print_table("Cold start", ["whole process", "s"], [[n, f"{s:.2f}"] for n, s in times.items()])
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,32 @@
+"""Error and time beside other libraries, on an4-words. Needs the ``bench`` extra."""
+
+from peer_models import Hmmlearn, MiniRocket, Sequentia
+from report import Outcomes, pipe, print_table
+from tasks import an4_words
+
+import skdfe as sk
+
+
+def main():
+    systems = {
+        "hmmlearn, 5 x 1": pipe(sk.Deltas(), Hmmlearn()),
+        "sequentia, 5 x 1": pipe(sk.Deltas(), Sequentia()),
+        "aeon MiniRocket": MiniRocket(),
+        "HMMClassifier, 5 x 1": pipe(sk.Deltas(), sk.HMMClassifier()),
+        "MCEHMMClassifier, 5 x 1": pipe(sk.Deltas(), sk.MCEHMMClassifier()),
+        "make_recipe": sk.make_recipe(),
+    }
+    outcomes = Outcomes.cross_validate(an4_words(), systems)
+    rows = [
+        [
+            name,
+            *outcomes.cells(name, "hmmlearn, 5 x 1"),
+            *(f"{s:.2f}" for s in outcomes.seconds[name]),
+        ]
+        for name in systems
+    ]
+    print_table("an4-words", ["system", "error %", "ratio", "fit s", "predict s"], rows)
+
+
+if __name__ == "__main__":
+    main()

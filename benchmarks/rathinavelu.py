@@ -1,0 +1,60 @@
+"""Rathinavelu and Deng: Figure 2 (dimension) and Figure 3 (mixtures, context), on an4-phones."""
+
+import numpy as np
+from report import Outcomes, print_table
+from scipy.fft import dct
+from tasks import an4, an4_phones, marks
+
+import skdfe as sk
+
+HEADERS = ["ML", "MCE", "transforms", "ratio to MCE", "paper"]
+
+
+def phone_contexts():
+    """The phones before and after each item of the task."""
+    contexts = []
+    for name in an4().train.names:
+        phones = ["", *(label for *_, label in marks("phones").get(name, [])), ""]
+        contexts += [
+            (a, c) for a, b, c in zip(phones, phones[1:], phones[2:], strict=False) if b != "SIL"
+        ]
+    return np.array(contexts)
+
+
+def row(size, n_mix, contexts=None):
+    task = an4_phones(mel=True)
+    static = sk.Sequences(dct(task.X.frames, norm="ortho")[:, :size], task.X.lengths)
+    cepstra = sk.Deltas(order=1, method="difference").fit_transform(static)
+    systems = {
+        "ML": (sk.HMMClassifier(3, n_mix), cepstra),
+        "MCE": (sk.MCEHMMClassifier(3, n_mix), cepstra),
+        "transforms": (sk.TransformedHMMClassifier(size, 3, n_mix), task.X),
+    }
+    params = {}
+    if contexts is not None:
+        systems = {n: (sk.ContextDependentClassifier(m), X) for n, (m, X) in systems.items()}
+        params = {name: {"contexts": contexts} for name in systems}
+    outcomes = Outcomes.cross_validate(task, systems, params)
+    return [outcomes.error("ML"), outcomes.error("MCE"), *outcomes.cells("transforms", "MCE")]
+
+
+def main():
+    rows = {size: row(size, 1) for size in (6, 12, 18)}
+    print_table(
+        "Figure 2", ["rows", *HEADERS[:-1]], [[size, *cells] for size, cells in rows.items()]
+    )
+    contexts = phone_contexts()
+    print_table(
+        "Figure 3, 12 rows",
+        ["models", *HEADERS],
+        [
+            ["independent, 1 Gaussian", *rows[12], "0.93 (mean)"],
+            ["independent, 5 Gaussians", *row(12, 5), "0.93 (mean)"],
+            ["dependent, 1 Gaussian", *row(12, 1, contexts), "0.93 (mean)"],
+            ["dependent, 5 Gaussians", *row(12, 5, contexts), "0.91"],
+        ],
+    )
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,46 @@
+"""What the continuous-speech benchmarks share."""
+
+import time
+import warnings
+
+import numpy as np
+from tasks import an4, an4_sentences, marks
+
+import skdfe as sk
+
+WEIGHTS = [2, 3, 4, 6, 8, 10, 12]
+
+# Such warnings are routine here: an4.dic has words that some training folds never use.
+IGNORED = "(No path reached|.*cannot be recognised)"
+
+
+def recognizer(**arguments):
+    return sk.ContinuousRecognizer(an4().lexicon, an4().language_model, **arguments)
+
+
+def phone_transcripts(part):
+    """The model-labelled phones of each sentence, without silence; "" if it did not align."""
+    found = (marks("phones").get(name, []) for name in getattr(an4(), part).names)
+    return np.array([" ".join(p for *_, p in phones if p != "SIL") for phones in found])
+
+
+def as_phone_recognizer(model, transcripts):
+    lexicon = {str(unit): str(unit) for unit in model.units_ if unit != "SIL"}
+    return model.with_vocabulary(lexicon, sk.LanguageModel.from_transcripts(transcripts))
+
+
+def development_split():
+    """Training speakers to train on, and a third of them held out."""
+    return next(an4_sentences().cv.split())
+
+
+def best_weight(model, X, y):
+    """The language weight with the fewest errors on held-out sentences."""
+    return max(WEIGHTS, key=lambda weight: model.set_params(language_weight=weight).score(X, y))
+
+
+def timed_fit(model, X, y):
+    warnings.filterwarnings("ignore", IGNORED)
+    began = time.perf_counter()
+    model.fit(X, y)
+    return time.perf_counter() - began

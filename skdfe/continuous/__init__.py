@@ -1,0 +1,17 @@
+"""Continuous speech: lexicons, language models, the recogniser and its errors."""
+
+from ._decoder import Decoding
+from ._errors import ErrorCounts, count_errors, word_error_rate
+from ._language_model import LanguageModel
+from ._lexicon import read_lexicon
+from ._recognizer import ContinuousRecognizer
+
+__all__ = [
+    "ContinuousRecognizer",
+    "Decoding",
+    "ErrorCounts",
+    "LanguageModel",
+    "count_errors",
+    "read_lexicon",
+    "word_error_rate",
+]

@@ -1,0 +1,162 @@
+"""Training and aligning unit models inside whole sentences."""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from .._jit import scatter_add
+from ..hmm import Alignment
+from ..hmm._baum_welch import Block, EStep, best_nodes, expectation, make_blocks
+from ..hmm._emissions import Emissions
+from ..hmm._tying import context_questions, tie_contexts
+from ..sequences import Sequences
+from ._lexicon import Lexicon
+from ._units import Sentence, UnitModels, sentence_graph
+
+_FIRST_STAY = 0.7
+_MAX_UNITS_IN_CONTEXT = 256  # The tying table grows with the cube of this.
+
+
+def flat_models(
+    units: list[str], silence: str | None, n_states: int, emissions: Emissions
+) -> UnitModels:
+    """Context-independent models whose states are all alike."""
+    tying = np.arange(len(units) * n_states).reshape(len(units), n_states, 1, 1)
+    transitions = np.vstack([np.tile([_FIRST_STAY, 1 - _FIRST_STAY], (tying.size, 1)), [1.0, 0.0]])
+    return UnitModels(transitions, emissions, np.array(units), silence, tying)
+
+
+@dataclass(frozen=True)
+class Transcribed:
+    """Sequences with their words. Sequence i says ``texts[text_of[i]]``, or is skipped if -1."""
+
+    X: Sequences
+    texts: list[tuple[str, ...]]
+    text_of: np.ndarray
+    lexicon: Lexicon
+    n_jobs: int | None
+
+    @classmethod
+    def usable(
+        cls,
+        X: Sequences,
+        sentences: list[tuple[str, ...]],
+        lexicon: Lexicon,
+        n_states: int,
+        pauses: bool,
+        n_jobs: int | None,
+    ) -> Self:
+        """Skip, with a warning, the sentences that no path through their words can fit."""
+        shortest = {word: min(map(len, lexicon[word])) for words in sentences for word in words}
+        needed = n_states * np.array(
+            [max(1, sum(shortest[w] for w in words)) for words in sentences]
+        )
+        fits = (X.lengths >= needed) & np.array([pauses or bool(words) for words in sentences])
+        if not fits.all():
+            names = ", ".join(f"{i} ({' '.join(sentences[i])!r})" for i in np.flatnonzero(~fits))
+            message = (
+                f"Each phone needs {n_states} frames, so these sentences are too short for their "
+                f"transcripts and are skipped: {names}. Check them, or lower n_states."
+            )
+            if not fits.any():
+                raise ValueError(f"No sentence is left. {message}")
+            warnings.warn(message, stacklevel=3)
+        index: dict[tuple[str, ...], int] = {}
+        text_of = [
+            index.setdefault(words, len(index)) if ok else -1
+            for words, ok in zip(sentences, fits, strict=True)
+        ]
+        return cls(X, list(index), np.array(text_of), lexicon, n_jobs)
+
+    @property
+    def pronunciations(self) -> set[tuple[str, ...]]:
+        return {p for word in set().union(*self.texts) for p in self.lexicon[word]}
+
+    def _plan(self, models: UnitModels, growth: int = 1) -> tuple[list[Sentence], list[Block]]:
+        sentences = [sentence_graph(words, self.lexicon, models) for words in self.texts]
+        graphs = [sentence.graph for sentence in sentences]
+        return sentences, make_blocks(self.X, graphs, self.text_of, models.emissions, growth)
+
+    @contextmanager
+    def expectation(self, models: UnitModels, growth: int = 1) -> Iterator[EStep]:
+        with expectation(self.X, self._plan(models, growth)[1], self.n_jobs) as e_step:
+            yield e_step
+
+    def align(self, models: UnitModels) -> Alignment:
+        sentences, blocks = self._plan(models)
+        nodes = best_nodes(models, self.X, blocks, self.n_jobs)
+        sizes = np.array([len(sentence.units) for sentence in sentences])
+        firsts = np.repeat((np.cumsum(sizes) - sizes)[self.text_of], self.X.lengths)
+        nodes = np.where(nodes < 0, -1, nodes + firsts)
+
+        def along_path(parts: list[np.ndarray], missing: object) -> np.ndarray:
+            return np.concatenate([*parts, [missing]])[nodes]
+
+        positions = along_path([s.positions for s in sentences], -1)
+        begins = along_path([s.begins for s in sentences], "?")
+        entered = np.diff(nodes, prepend=-2) != 0
+        entered[self.X.offsets[:-1]] = True
+        word_starts = np.flatnonzero(entered & (begins != ""))
+        return Alignment(
+            self.X.lengths,
+            models.units,
+            units=along_path([s.units for s in sentences], -1),
+            states=positions,
+            tied_states=along_path([s.graph.states[s.graph.columns] for s in sentences], -1),
+            unit_starts=np.flatnonzero(entered & (positions <= 0)),
+            word_starts=word_starts,
+            words=begins[word_starts],
+        )
+
+
+def with_contexts(models: UnitModels, data: Transcribed, min_frames: int) -> UnitModels:
+    """Context-dependent models from independent ones, tied by a tree for each state."""
+    n_units, n_states = models.tying.shape[:2]
+    if n_units > _MAX_UNITS_IN_CONTEXT:
+        raise ValueError(
+            f"context_dependent takes up to {_MAX_UNITS_IN_CONTEXT} units, not {n_units}."
+        )
+    spoken = data.pronunciations | ({(models.silence,)} if models.silence else set())
+    seen = np.unique(np.hstack([models.in_context(p) for p in spoken]), axis=1)
+    units, left, right = seen
+    tying = np.zeros((n_units, n_states, n_units + 1, n_units + 1), dtype=np.int32)
+    tying[units, :, left, right] = np.arange(len(units) * n_states).reshape(-1, n_states)
+    untied = _copied(models, models.tying[units].ravel(), tying)
+    with data.expectation(untied) as e_step:
+        _, transition_counts, statistics = e_step(untied)
+    counts, vectors = untied.emissions.profiles(statistics)
+    sounds = _merged(np.repeat(units, n_states), counts[:, None] * vectors, n_units + 1)
+    weights = _merged(np.repeat(units, n_states), counts, n_units + 1)
+    questions = context_questions(sounds / np.maximum(weights, 1e-9)[:, None])
+    tying, parents = np.empty_like(tying), []
+    for unit, position in np.ndindex(n_units, n_states):
+        own = np.flatnonzero(units == unit)
+        states = own * n_states + position
+        groups = tie_contexts(
+            seen[1:, own].T, counts[states], vectors[states], questions, min_frames
+        )
+        tying[unit, position] = len(parents) + groups
+        parents += [unit * n_states + position] * (groups.max() + 1)
+    tied = tying[units, :, left, right].ravel()
+    return _copied(models, np.array(parents), tying).updated(
+        _merged(tied, transition_counts[:-1], len(parents) + 1),
+        _merged(tied, statistics, len(parents)),
+    )
+
+
+def _copied(models: UnitModels, parents: np.ndarray, tying: np.ndarray) -> UnitModels:
+    transitions = models.transitions[np.append(parents, -1)]
+    return replace(
+        models, transitions=transitions, emissions=models.emissions.copied(parents), tying=tying
+    )
+
+
+def _merged(groups: np.ndarray, values: np.ndarray, n_groups: int) -> np.ndarray:
+    """The sum of the values in each group."""
+    rows, flat = np.arange(len(values)), values.reshape(len(values), -1)
+    sums = scatter_add(n_groups, groups.astype(np.int64), flat, rows, np.ones(len(rows)))
+    return sums.reshape(n_groups, *values.shape[1:])

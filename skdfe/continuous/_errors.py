@@ -1,0 +1,60 @@
+"""Counting recognition errors."""
+
+from collections import Counter
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from rapidfuzz.distance import Levenshtein
+
+from ._words import split_transcripts
+
+
+class ErrorCounts(NamedTuple):
+    """The edits that turn the references into the hypotheses, and the references' length."""
+
+    substitutions: int
+    deletions: int
+    insertions: int
+    n_words: int
+
+    @property
+    def errors(self) -> int:
+        """All edits."""
+        return self.substitutions + self.deletions + self.insertions
+
+    @property
+    def rate(self) -> float:
+        """Edits for each reference word."""
+        if self.n_words == 0:
+            raise ValueError("The references hold no words, so there is no error rate.")
+        return self.errors / self.n_words
+
+
+def count_errors(
+    y_true: Iterable[str], y_pred: Iterable[str], *, ignore_case: bool = True
+) -> ErrorCounts:
+    """The fewest substitutions, deletions and insertions, summed over transcripts.
+
+    Examples
+    --------
+    >>> count_errors(["a b c"], ["a x c d"])
+    ErrorCounts(substitutions=1, deletions=0, insertions=1, n_words=3)
+    """
+    references, hypotheses = split_transcripts(y_true), split_transcripts(y_pred)
+    if len(references) != len(hypotheses):
+        raise ValueError(
+            f"There are {len(references)} references for {len(hypotheses)} hypotheses."
+        )
+    edits: Counter[str] = Counter()
+    for pair in zip(references, hypotheses, strict=True):
+        reference, hypothesis = ([w.casefold() if ignore_case else w for w in s] for s in pair)
+        edits.update(edit.tag for edit in Levenshtein.editops(reference, hypothesis))
+    n_words = sum(map(len, references))
+    return ErrorCounts(edits["replace"], edits["delete"], edits["insert"], n_words)
+
+
+def word_error_rate(
+    y_true: Iterable[str], y_pred: Iterable[str], *, ignore_case: bool = True
+) -> float:
+    """All errors over all reference words. Insertions can take it above 1."""
+    return count_errors(y_true, y_pred, ignore_case=ignore_case).rate

@@ -1,0 +1,79 @@
+"""The search network: a chain of nodes for each pronunciation, joined by the language model."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ._language_model import LanguageModel
+from ._lexicon import Lexicon
+from ._units import LEAVE, LOG_HALF, STAY, UnitModels
+from ._words import END, START
+
+
+class Chains(NamedTuple):
+    """Chain c is nodes ``firsts[c]:firsts[c + 1]``: a word, then its own copy of silence.
+
+    The copy keeps the bigram's history through a pause. ``entries[c]`` is the word's index in
+    the language model. Chain 0 is the silence after ``<s>``. Each node has a state, and
+    log-probabilities to stay, to move to the next node, and to end the word.
+    """
+
+    firsts: np.ndarray
+    entries: np.ndarray
+    states: np.ndarray
+    stay: np.ndarray
+    advance: np.ndarray
+    finish: np.ndarray
+
+
+class Grammar(NamedTuple):
+    """A language model's scaled scores. History h has bigrams ``firsts[h]:firsts[h + 1]``."""
+
+    unigrams: np.ndarray
+    backoffs: np.ndarray
+    firsts: np.ndarray
+    followers: np.ndarray
+    bigrams: np.ndarray
+    end: int
+    insertion_penalty: float
+    log_pause: float  # Of a pause at the start; -inf without silence.
+
+
+def build_chains(
+    lexicon: Lexicon, models: UnitModels, language: LanguageModel
+) -> tuple[Chains, list[str]]:
+    """The chains, and each one's word."""
+    pause = np.zeros(0, dtype=int) if models.silence is None else models.states_of([models.silence])
+    words, parts = [START], [pause]
+    for word, pronunciations in lexicon.items():
+        words += [word] * len(pronunciations)
+        parts += [np.concatenate([models.states_of(p), pause]) for p in pronunciations]
+    states = np.concatenate(parts).astype(np.int64)
+    firsts = np.cumsum([0, *map(len, parts)])
+    advance, finish = models.log_transitions[states, LEAVE], np.full(len(states), -np.inf)
+    lasts = firsts[1:][firsts[1:] > 0] - 1
+    finish[lasts] = advance[lasts]
+    if len(pause):
+        word_ends = lasts[1:] - len(pause)
+        advance[word_ends] += LOG_HALF
+        finish[word_ends] = advance[word_ends]
+    entries = np.array([language._find(word) for word in words])
+    return Chains(
+        firsts, entries, states, models.log_transitions[states, STAY], advance, finish
+    ), words
+
+
+def build_grammar(
+    language: LanguageModel, weight: float, insertion_penalty: float, pauses: bool
+) -> Grammar:
+    size = len(language.words)
+    return Grammar(
+        weight * np.maximum(language._unigrams, -1e3),
+        weight * language._backoffs,
+        np.searchsorted(language._pairs, np.arange(size + 1) * size),
+        language._pairs % size,
+        weight * language._bigrams,
+        language._find(END),
+        float(insertion_penalty),
+        LOG_HALF if pauses else -np.inf,
+    )

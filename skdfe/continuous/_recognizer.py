@@ -1,0 +1,325 @@
+"""The continuous speech recogniser."""
+
+import sys
+import time
+import warnings
+from collections.abc import Mapping
+from copy import copy
+from typing import Any, ClassVar, Self
+
+import numpy as np
+from sklearn.utils import Tags
+from sklearn.utils.validation import check_is_fitted
+
+from .. import _arguments as rules
+from .._base import SequenceEstimator
+from .._docs import documented
+from .._input import check_targets
+from .._parallel import thread_map
+from .._progress import progress
+from ..hmm import Alignment
+from ..hmm._baum_welch import baum_welch, grow_mixtures
+from ..hmm._start import check_frames, choose_emission, flat_emissions, supported_n_mix
+from ..sequences import Sequences
+from ._decoder import Decoding, search
+from ._embedded import Transcribed, flat_models, with_contexts
+from ._errors import word_error_rate
+from ._language_model import LanguageModel
+from ._lexicon import look_up, read_lexicon, spelled_as_in
+from ._network import build_chains, build_grammar
+from ._words import split_transcripts
+
+_FLAT_START_PASSES = 10
+
+
+@documented
+class ContinuousRecognizer(SequenceEstimator):
+    """Recognise sentences with HMMs of phones or words, trained from transcripts alone.
+
+    ``y`` is transcripts: strings of words separated by spaces. ``beam``, ``language_weight``
+    and ``insertion_penalty`` act only when decoding, so they can be set after ``fit``.
+
+    Parameters
+    ----------
+    lexicon : path or dict, optional
+        Pronunciations, as for :func:`~skdfe.continuous.read_lexicon`. Without one each token
+        is its own unit, which recognises phones or connected whole words.
+    language_model : path or LanguageModel, optional
+        An ARPA file or a model. By default a bigram of the training transcripts.
+    n_states : int
+        States in each unit, left to right. Whole words want more than phones.
+    n_mix : int
+        Gaussians in each state, grown by splitting.
+    covariance_type : {"diag", "spherical", "tied", "full"}
+    emission : {"auto", "gaussian", "discrete", "semicontinuous"}
+        ``"auto"`` follows the step before.
+    context_dependent : bool
+        Model each phone with its neighbours within the word. Decision trees tie the states,
+        so words and contexts that training never saw still work.
+    min_frames : int
+        The fewest training frames in a tied state.
+    silence : str or None
+        The name of the unit for optional pauses around words. None allows no pauses.
+    beam : float
+        Paths this far below the best, in natural log-probability, are dropped. May be ``inf``.
+    language_weight : float
+        Multiplies the language model's log-probabilities.
+    insertion_penalty : float
+        Subtracted for each word.
+    feature_weights : array of shape (n_features,), optional
+        An exponent for each feature's partial probability, with diagonal Gaussians.
+    {{variances}}
+    smoothing : float
+        The count that every symbol or shared Gaussian starts with in every state.
+    frame_rate : float
+        Frames in a second, for the real-time factor.
+    max_iter : int
+        The most Baum-Welch passes at the final size.
+    tol : float
+        Stop when a pass gains less log-likelihood per frame.
+    {{running}}
+
+    Attributes
+    ----------
+    lexicon_ : dict
+        The words that have trained units, and their pronunciations.
+    language_model_ : LanguageModel
+    units_ : array of str
+    n_tied_states_ : int
+    emission_ : str
+    log_likelihood_curve_ : list of float
+        Per frame, going into each pass at the final size.
+    n_iter_ : int
+
+    Examples
+    --------
+    >>> from skdfe import MFCC
+    >>> from skdfe.datasets import make_synthetic_sentences
+    >>> data = make_synthetic_sentences(n_words=3, n_speakers=2)
+    >>> X = MFCC(data.sample_rate).transform(data.waveforms)
+    >>> ContinuousRecognizer(n_states=8).fit(X, data.labels).score(X, data.labels) > 0.9
+    True
+    """
+
+    _takes_codes = True
+    _rules: ClassVar = {
+        "lexicon": rules.PATH | rules.instance("a dict", Mapping) | rules.NONE,
+        "language_model": rules.PATH
+        | rules.instance("a LanguageModel", LanguageModel)
+        | rules.NONE,
+        "emission": rules.one_of("auto", "gaussian", "discrete", "semicontinuous"),
+        "context_dependent": rules.FLAG,
+        "silence": rules.instance("a name", str) | rules.NONE,
+        "beam": rules.number(0, np.inf, "(]"),
+        "language_weight": rules.NON_NEGATIVE,
+        "insertion_penalty": rules.number(-np.inf, np.inf, "()"),
+        "frame_rate": rules.POSITIVE,
+    }
+
+    def __init__(
+        self,
+        lexicon: Any = None,
+        language_model: Any = None,
+        *,
+        n_states: int = 3,
+        n_mix: int = 1,
+        covariance_type: str = "diag",
+        emission: str = "auto",
+        context_dependent: bool = False,
+        min_frames: int = 200,
+        silence: str | None = "SIL",
+        beam: float = 250.0,
+        language_weight: float = 10.0,
+        insertion_penalty: float = 0.0,
+        feature_weights: Any = None,
+        variance_floor: float = 0.01,
+        shrinkage: float = 0.0,
+        smoothing: float = 0.05,
+        frame_rate: float = 100.0,
+        max_iter: int = 8,
+        tol: float = 1e-3,
+        n_jobs: int | None = None,
+        verbose: int = False,
+    ) -> None:
+        self.lexicon = lexicon
+        self.language_model = language_model
+        self.n_states = n_states
+        self.n_mix = n_mix
+        self.covariance_type = covariance_type
+        self.emission = emission
+        self.context_dependent = context_dependent
+        self.min_frames = min_frames
+        self.silence = silence
+        self.beam = beam
+        self.language_weight = language_weight
+        self.insertion_penalty = insertion_penalty
+        self.feature_weights = feature_weights
+        self.variance_floor = variance_floor
+        self.shrinkage = shrinkage
+        self.smoothing = smoothing
+        self.frame_rate = frame_rate
+        self.max_iter = max_iter
+        self.tol = tol
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+
+    def fit(self, X: Any, y: Any) -> Self:
+        """Train from a flat start by Baum-Welch through each transcript's graph."""
+        X = self._begin_fit(X)
+        sentences = split_transcripts(check_targets(self, y, X))
+        self.emission_ = choose_emission(self.emission, X)
+        if self.emission_ == "mvq":
+            raise ValueError("MVQCodebook needs class labels. Before a recogniser use VQCodebook.")
+        if self.lexicon is None and self.context_dependent:
+            raise ValueError("context_dependent needs a lexicon, since contexts lie within words.")
+        if self.lexicon is None:
+            self.lexicon_ = {word: [(word,)] for words in sentences for word in words}
+        else:
+            self.lexicon_ = spelled_as_in(read_lexicon(self.lexicon), sentences)
+        data = self._transcribed(X, sentences, self.n_states, self.silence)
+        language = _given_language(self.language_model)  # Read first: a bad file fails at once.
+        self._train(data)
+        transcripts = [" ".join(words) for words in look_up(self.lexicon_, sentences)]
+        self._set_vocabulary(self.lexicon_, language, transcripts)
+        return self
+
+    def decode(self, X: Any) -> Decoding:
+        """Search for each sequence's best words, and report on the search."""
+        X = self._model_input(X)
+        rules.check_arguments(self)
+        began, emissions = time.perf_counter(), self._models.emissions
+        known = {w: p for w, p in self.lexicon_.items() if self.language_model_._find(w) >= 0}
+        chains, words = build_chains(known, self._models, self.language_model_)
+        pauses = self._models.silence is not None
+        grammar = build_grammar(
+            self.language_model_, self.language_weight, self.insertion_penalty, pauses
+        )
+        states = np.arange(self.n_tied_states_)
+
+        def decode_one(index: int) -> tuple:
+            log_emissions = emissions.log_emissions(X.frames, X._rows(np.array([index])), states)
+            path, *rest = search(log_emissions, chains, grammar, float(self.beam))
+            return " ".join(words[chain] for chain in reversed(path) if chain), *rest
+
+        with thread_map(self.n_jobs) as run:
+            results = list(
+                progress(run(decode_one, range(len(X))), "Decoding", self.verbose, len(X))
+            )
+        transcripts, scores, complete, n_active = map(np.array, zip(*results, strict=True))
+        if not complete.all():
+            warnings.warn(
+                f"No path reached the end of a word in sequence(s) {np.flatnonzero(~complete).tolist()}, "
+                "so the best partial ones are returned. Widen beam, unless they are cut short.",
+                stacklevel=2,
+            )
+        factor = (time.perf_counter() - began) * self.frame_rate / len(X.frames)
+        return Decoding(
+            transcripts, scores, complete, float(n_active.sum() / len(X.frames)), factor
+        )
+
+    def predict(self, X: Any) -> np.ndarray:
+        """Each sequence's transcript. ``decode`` also returns what ``verbose`` prints here."""
+        decoding = self.decode(X)
+        if self.verbose:
+            print(
+                f"{decoding.mean_active_nodes:.0f} active nodes a frame, "
+                f"real-time factor {decoding.real_time_factor:.2g}",
+                file=sys.stderr,
+            )
+        return decoding.transcripts
+
+    def score(self, X: Any, y: Any) -> float:
+        """One minus the word error rate."""
+        return 1.0 - word_error_rate(y, self.predict(X))
+
+    def align(self, X: Any, y: Any = None) -> Alignment:
+        """Force each sequence through its transcript, by default the recognised one."""
+        packed = self._model_input(X)
+        sentences = split_transcripts(
+            self.predict(X) if y is None else check_targets(self, y, packed)
+        )
+        data = self._transcribed(packed, sentences, self._models.n_states, self._models.silence)
+        return data.align(self._models)
+
+    def with_vocabulary(self, lexicon: Any, language_model: Any) -> Self:
+        """A fitted copy with the same acoustic models and other words.
+
+        A lexicon of ``{phone: phone}`` with a phone bigram makes it recognise phones.
+        """
+        check_is_fitted(self)
+        other = copy(self).set_params(lexicon=lexicon, language_model=language_model)
+        rules.check_arguments(other)
+        if lexicon is None or language_model is None:
+            raise ValueError("with_vocabulary needs both a lexicon and a language_model.")
+        other._set_vocabulary(read_lexicon(lexicon), _given_language(language_model), [])
+        return other
+
+    def _model_input(self, X: Any) -> Sequences:
+        packed = self._check_fitted_input(X)
+        check_frames(self._models.emissions, self.emission_, packed)
+        return packed
+
+    def _transcribed(
+        self, X: Sequences, sentences: list[list[str]], n_states: int, silence: str | None
+    ) -> Transcribed:
+        spelled = look_up(self.lexicon_, sentences)
+        return Transcribed.usable(
+            X, spelled, self.lexicon_, n_states, silence is not None, self.n_jobs
+        )
+
+    def _train(self, data: Transcribed) -> None:
+        units = sorted(set().union(*data.pronunciations, [self.silence] if self.silence else []))
+        owners = np.repeat(np.arange(len(units)), self.n_states)
+        emissions = flat_emissions(self, self.emission_, data.X, owners)
+        models = flat_models(units, self.silence, self.n_states, emissions)
+        with data.expectation(models) as e_step:
+            models, _ = baum_welch(models, e_step, _FLAT_START_PASSES, self.tol, self.verbose)
+        if self.context_dependent:
+            models = with_contexts(models, data, self.min_frames)
+        self.units_, self.n_tied_states_ = models.units, len(models.transitions) - 1
+        n_mix = 1
+        if self.emission_ == "gaussian":
+            n_mix = supported_n_mix(self.n_mix, len(data.X.frames) / self.n_tied_states_)
+        with data.expectation(models, n_mix) as e_step:
+            models = grow_mixtures(models, e_step, n_mix, verbose=self.verbose)
+            self._models, curve = baum_welch(models, e_step, self.max_iter, self.tol, self.verbose)
+        self.log_likelihood_curve_, self.n_iter_ = curve, len(curve)
+
+    def _set_vocabulary(
+        self, lexicon: Any, language: LanguageModel | None, transcripts: list[str]
+    ) -> None:
+        sayable = {w: list(filter(self._models.can_say, options)) for w, options in lexicon.items()}
+        self.lexicon_ = {word: options for word, options in sayable.items() if options}
+        _warn_of(
+            [w for w in lexicon if w not in self.lexicon_], "have units that training never saw"
+        )
+        self.language_model_ = language or LanguageModel.from_transcripts(
+            transcripts, self.lexicon_
+        )
+        lacking = [word for word in self.lexicon_ if self.language_model_._find(word) < 0]
+        if len(lacking) == len(self.lexicon_):
+            raise ValueError(
+                "The lexicon's trained words and the language model have none in common."
+            )
+        _warn_of(lacking, "are not in the language model")
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.target_tags.required = True
+        tags.input_tags.two_d_array = False
+        tags.input_tags.three_d_array = True
+        return tags
+
+
+def _given_language(argument: Any) -> LanguageModel | None:
+    if argument is None or isinstance(argument, LanguageModel):
+        return argument
+    return LanguageModel.from_arpa(argument)
+
+
+def _warn_of(words: list[str], reason: str) -> None:
+    if words:
+        shown = ", ".join(words[:10]) + (", ..." if len(words) > 10 else "")
+        warnings.warn(
+            f"{len(words)} word(s) {reason}, so cannot be recognised: {shown}", stacklevel=4
+        )

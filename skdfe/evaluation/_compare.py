@@ -1,0 +1,223 @@
+"""Cross-validating several estimators on the same folds."""
+
+import time
+import warnings
+from collections.abc import Mapping
+from numbers import Integral
+from types import MappingProxyType
+from typing import Any
+
+import numpy as np
+from sklearn import get_config
+from sklearn.base import clone
+from sklearn.metrics import make_scorer
+from sklearn.model_selection import GroupKFold, check_cv
+from sklearn.pipeline import Pipeline
+from sklearn.utils import check_random_state
+from sklearn.utils.metadata_routing import get_routing_for_object
+from sklearn.utils.parallel import Parallel, delayed
+
+from .._arguments import check_argument, number, one_of
+from .._input import check_labels, is_table
+from .._progress import progress
+from ..continuous import ContinuousRecognizer, count_errors, word_error_rate
+from ._comparison import Comparison, summarize
+
+#: A scorer for ``GridSearchCV`` and :func:`compare`: the negated word error rate.
+wer_scorer = make_scorer(word_error_rate, greater_is_better=False)
+
+
+def compare(
+    estimators: Any,
+    X: Any,
+    y: Any,
+    groups: Any = None,
+    cv: Any = None,
+    n_jobs: int | None = None,
+    *,
+    scoring: Any = "auto",
+    params: Mapping[str, Mapping[str, Any]] | None = None,
+    confidence: float = 0.95,
+    random_state: Any = 0,
+    verbose: bool = False,
+) -> Comparison:
+    """Cross-validate estimators on the same folds, and test each against the first.
+
+    Intervals are bootstrap percentiles and tests flip signs, both over whole groups when groups
+    are given. With few groups the intervals are too narrow, and p is at least
+    ``2 ** (1 - n_groups)``.
+
+    Parameters
+    ----------
+    estimators : dict of estimators, or list of (name, estimator)
+    X, y : sequences or waveforms, and their labels or transcripts
+    groups : array, optional
+        Each sequence's speaker or subject. With metadata routing on, estimators that request
+        them get them in ``fit``.
+    cv : int, splitter or list of (train, test), optional
+        A number of folds, by default 5, keeps groups whole; there are at most as many folds
+        as groups.
+    n_jobs : int, optional
+        Fits to run at once, through joblib. Times are then taken under that load.
+    scoring : {"auto", "error", "wer"} or ``wer_scorer``
+        Wrong labels, or word errors. ``"auto"`` counts word errors for a recogniser.
+    params : dict, optional
+        ``{name: {argument: array}}``: more arguments to an estimator's ``fit``, each with an
+        entry for every sequence.
+    confidence : float
+    random_state : int, RandomState or None
+        Seeds the resampling.
+    verbose : bool
+        Show a progress bar on standard error.
+
+    Returns
+    -------
+    Comparison
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_wine
+    >>> from skdfe import HMMClassifier
+    >>> models = {kind: HMMClassifier(covariance_type=kind) for kind in ("spherical", "diag")}
+    >>> compare(models, *load_wine(return_X_y=True))["diag"].relative_change < 0
+    True
+    """
+    X = np.asarray(X) if is_table(X) and not hasattr(X, "iloc") else X
+    systems = {name: (model, X) for name, model in _named(estimators).items()}
+    return compare_each_on(
+        systems, y, groups, cv, n_jobs, scoring, params or {}, confidence, random_state, verbose
+    )
+
+
+def compare_each_on(
+    systems: dict[str, tuple[Any, Any]],
+    y: Any,
+    groups: Any,
+    cv: Any,
+    n_jobs: int | None,
+    scoring: Any = "auto",
+    params: Mapping[str, Mapping[str, Any]] = MappingProxyType({}),
+    confidence: float = 0.95,
+    random_state: Any = 0,
+    verbose: bool = False,
+) -> Comparison:
+    """``compare`` for ``{name: (estimator, X)}``, where each has its own view of the same items."""
+    check_argument("confidence", confidence, number(0, 1, "()"))
+    models, views = zip(*systems.values(), strict=True)
+    by_word, y = _counts_words(scoring, models), check_labels("y", y, len(views[0]))
+    groups = None if groups is None else check_labels("groups", groups, len(y))
+    if unknown := set(params) - set(systems):
+        raise ValueError(f"params has {sorted(unknown)}, which are not names of estimators.")
+    folds = _folds(cv, views[0], y, groups, stratify=not by_word)
+    jobs = [
+        delayed(_fit_and_predict)(
+            name, model, X, y, {**_fit_params(model, groups), **params.get(name, {})}, *fold
+        )
+        for name, (model, X) in systems.items()
+        for fold in folds
+    ]
+    runs = Parallel(n_jobs, return_as="generator")(jobs)
+    outcomes = list(progress(runs, "Cross-validating", verbose, len(jobs)))
+    tested = np.concatenate([test for _, test in folds])
+    predictions, times, errors = {}, {}, {}
+    for index, name in enumerate(systems):
+        parts, seconds = zip(*outcomes[index * len(folds) : (index + 1) * len(folds)], strict=True)
+        predictions[name], times[name] = np.concatenate(parts), np.mean(seconds, axis=0)
+        errors[name], sizes = item_errors(y[tested], predictions[name], by_word)
+    seed = check_random_state(random_state).randint(2**31 - 1)
+    results = summarize(
+        errors, sizes, tested if groups is None else groups[tested], times, confidence, seed
+    )
+    return Comparison(results, confidence, predictions, tested)
+
+
+def item_errors(
+    truth: np.ndarray, predictions: np.ndarray, by_word: bool
+) -> tuple[np.ndarray, np.ndarray]:
+    """Each item's errors, and the words or labels that it holds."""
+    if not by_word:
+        return (truth != predictions).astype(int), np.ones(len(truth), dtype=int)
+    counts = [count_errors([a], [b]) for a, b in zip(truth, predictions, strict=True)]
+    return np.array([c.errors for c in counts]), np.array([c.n_words for c in counts])
+
+
+def _named(estimators: Any) -> dict[str, Any]:
+    try:
+        named = dict(estimators)
+    except (TypeError, ValueError):
+        named = {}
+    if (
+        not named
+        or len(named) != len(estimators)
+        or not all(hasattr(e, "fit") for e in named.values())
+    ):
+        raise ValueError("estimators must be {name: estimator}, or pairs with distinct names.")
+    return named
+
+
+def _counts_words(scoring: Any, estimators: Any) -> bool:
+    if scoring is wer_scorer:
+        return True
+    check_argument("scoring, unless wer_scorer,", scoring, one_of("auto", "error", "wer"))
+
+    def recognises(model: Any) -> bool:
+        inner = model[-1] if isinstance(model, Pipeline) else getattr(model, "estimator", None)
+        return isinstance(model, ContinuousRecognizer) or (inner is not None and recognises(inner))
+
+    return scoring == "wer" or (scoring == "auto" and any(map(recognises, estimators)))
+
+
+def _folds(cv: Any, X: Any, y: np.ndarray, groups: np.ndarray | None, stratify: bool) -> list:
+    if groups is not None and (cv is None or isinstance(cv, Integral)):
+        if len(set(groups)) < 2:
+            raise ValueError("groups holds 1 group, so none can be held out. Leave groups=None.")
+        cv = GroupKFold(min(5 if cv is None else int(cv), len(set(groups))))
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "The groups parameter is ignored")
+        folds = list(check_cv(cv, y, classifier=stratify).split(X, y, groups))
+    if groups is not None and any(
+        np.isin(groups[test], groups[train]).any() for train, test in folds
+    ):
+        warnings.warn(
+            "cv trains and tests on the same groups, so the errors are too low for new ones. "
+            "Pass a number of folds, or GroupKFold.",
+            stacklevel=3,
+        )
+    return folds
+
+
+def _fit_params(model: Any, groups: np.ndarray | None) -> dict[str, Any]:
+    routed = groups is not None and get_config()["enable_metadata_routing"]
+    return (
+        {"groups": groups}
+        if routed and get_routing_for_object(model).consumes("fit", ["groups"])
+        else {}
+    )
+
+
+def _take(X: Any, indices: np.ndarray) -> Any:
+    if isinstance(X, list | tuple):
+        return [X[index] for index in indices]
+    return X.iloc[indices] if hasattr(X, "iloc") else X[indices]
+
+
+def _fit_and_predict(
+    name: str,
+    model: Any,
+    X: Any,
+    y: np.ndarray,
+    params: dict[str, Any],
+    train: np.ndarray,
+    test: np.ndarray,
+) -> tuple[np.ndarray, tuple[float, float]]:
+    X_train, X_test = _take(X, train), _take(X, test)
+    try:
+        began = time.perf_counter()
+        model = clone(model).fit(
+            X_train, y[train], **{k: _take(v, train) for k, v in params.items()}
+        )
+        trained = time.perf_counter()
+        return model.predict(X_test), (trained - began, time.perf_counter() - trained)
+    except ValueError as error:
+        error.add_note(f"Raised by {name!r} in compare. Sequences are numbered within the fold.")
+        raise

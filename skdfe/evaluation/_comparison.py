@@ -1,0 +1,131 @@
+"""The outcome of a comparison."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+from tabulate import tabulate
+
+from ._resampling import bootstrap_interval, paired_p_value
+
+
+class Result(NamedTuple):
+    """One estimator's row.
+
+    Attributes
+    ----------
+    name : str
+    error, error_low, error_high : float
+        The error rate over all folds, as a fraction, and its confidence interval.
+    relative_change, p_value : float or None
+        Against the first estimator: ``error / first_error - 1``, and the paired test. None for
+        the first itself; the change is also None when the first makes no errors.
+    fit_time, predict_time : float
+        Mean seconds in a fold.
+    """
+
+    name: str
+    error: float
+    error_low: float
+    error_high: float
+    relative_change: float | None
+    p_value: float | None
+    fit_time: float
+    predict_time: float
+
+
+class Comparison(Mapping):
+    """What :func:`compare` returns: ``{name: Result}``, which prints as a table.
+
+    Attributes
+    ----------
+    confidence : float
+        The level of the intervals.
+    predictions : dict of arrays
+        Each estimator's predictions, fold after fold.
+    test_indices : array of int
+        The sequence that each prediction is for.
+    """
+
+    def __init__(
+        self,
+        results: list[Result],
+        confidence: float,
+        predictions: dict[str, np.ndarray],
+        test_indices: np.ndarray,
+    ) -> None:
+        self._results = {result.name: result for result in results}
+        self.confidence = confidence
+        self.predictions = predictions
+        self.test_indices = test_indices
+
+    def __getitem__(self, name: str) -> Result:
+        return self._results[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._results)
+
+    def __len__(self) -> int:
+        return len(self._results)
+
+    def to_dataframe(self) -> Any:
+        """A pandas DataFrame with a row for each estimator, indexed by name."""
+        import pandas
+
+        return pandas.DataFrame(list(self.values())).set_index("name").astype(float)
+
+    def to_text(self, style: str = "simple") -> str:
+        """The table, in one of ``tabulate``'s formats, such as ``"github"`` or ``"latex"``."""
+        rows = [
+            [
+                result.name,
+                f"{100 * result.error:.2f}",
+                f"{100 * result.error_low:.1f} to {100 * result.error_high:.1f}",
+                "" if result.relative_change is None else f"{result.relative_change:+.0%}",
+                ""
+                if result.p_value is None
+                else f"{result.p_value:.3f}".replace("0.000", "<0.001"),
+                f"{result.fit_time:.2f}",
+                f"{result.predict_time:.2f}",
+            ]
+            for result in self.values()
+        ]
+        headers = [
+            "method",
+            "error %",
+            f"{100 * self.confidence:g}% interval",
+            "change",
+            "p",
+            "fit s",
+            "predict s",
+        ]
+        alignment = ["left"] + ["right"] * 6
+        return tabulate(rows, headers, style, disable_numparse=True, colalign=alignment)
+
+    def __repr__(self) -> str:
+        return self.to_text()
+
+    def _repr_html_(self) -> str:
+        return str(self.to_text("html"))
+
+
+def summarize(
+    errors: dict[str, np.ndarray],
+    sizes: np.ndarray,
+    groups: np.ndarray,
+    times: dict[str, Any],
+    confidence: float = 0.95,
+    seed: int = 0,
+) -> list[Result]:
+    """The rows, from each test item's errors, size and group, and fit and predict times."""
+    group_of = np.unique(groups, return_inverse=True)[1]
+    sizes, results = np.bincount(group_of, sizes), []
+    first = np.bincount(group_of, next(iter(errors.values())))
+    for name, by_item in errors.items():
+        own, rng = np.bincount(group_of, by_item), np.random.RandomState(seed)
+        interval = bootstrap_interval(own, sizes, confidence, rng)
+        change = float(own.sum() / first.sum() - 1) if results and first.any() else None
+        p_value = paired_p_value(own - first, rng) if results else None
+        error = float(own.sum() / sizes.sum())
+        results.append(Result(name, error, *interval, change, p_value, *map(float, times[name])))
+    return results

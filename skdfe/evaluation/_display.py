@@ -1,0 +1,43 @@
+"""What the plots share."""
+
+from typing import Any, Self
+
+from sklearn.pipeline import Pipeline
+
+
+class Display:
+    """Holds what it draws. After ``plot``, ``ax_`` and ``figure_`` hold the picture."""
+
+    _size = (7.0, 4.0)
+
+    def plot(self, ax: Any = None) -> Self:
+        """Draw on the given axes, or in a new figure."""
+        self.ax_ = (
+            pyplot().subplots(figsize=self._size, layout="constrained")[1] if ax is None else ax
+        )
+        self.figure_ = self.ax_.figure
+        self._draw(self.ax_)
+        return self
+
+    def _draw(self, ax: Any) -> None:
+        raise NotImplementedError
+
+
+def pyplot() -> Any:
+    try:
+        import matplotlib.pyplot
+    except ImportError:
+        raise ImportError('Plots need matplotlib: pip install ".[plot]" in the clone.') from None
+    return matplotlib.pyplot
+
+
+def last_step_with(estimator: Any, *attributes: str) -> tuple[Any, str]:
+    """The estimator, or a pipeline's last step, that has one of the attributes, and which."""
+    steps = (
+        [step for _, step in estimator.steps] if isinstance(estimator, Pipeline) else [estimator]
+    )
+    for step in reversed(steps):
+        for attribute in attributes:
+            if len(getattr(step, attribute, ())):
+                return step, attribute
+    raise ValueError(f"Found no {' or '.join(attributes)}. Pass a fitted estimator that has one.")

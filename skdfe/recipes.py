@@ -1,0 +1,160 @@
+"""Ready pipelines."""
+
+import warnings
+from typing import Any, Self
+
+import numpy as np
+from sklearn.pipeline import Pipeline, make_pipeline
+from sklearn.utils import check_random_state
+
+from ._docs import documented
+from ._input import encode_labels
+from ._progress import progress
+from ._scoring import LikelihoodClassifier, class_priors
+from .classifiers import HMMClassifier, MCEHMMClassifier
+from .continuous import ContinuousRecognizer
+from .features import Deltas, SequenceNormalizer
+from .hmm import Alignment
+from .sequences import Sequences, _ranges
+from .transformers import HDATransformer, MCELinearTransform
+
+__all__ = ["RecipeClassifier", "make_recipe", "make_sentence_recipe"]
+
+_FRAMES_PER_STATE = 4  # In a typical sequence.
+_FRAMES_PER_GAUSSIAN = 40  # In a typical class's training data.
+_MAX_STATES = 8
+_BROAD_FLOOR = 0.4
+_EDGE_SHARE = 0.3  # The most of a sequence's length that one end may lose or gain.
+
+
+def make_recipe(random_state: Any = 0, *, n_jobs: int | None = None) -> Pipeline:
+    """Our best general pipeline, from base frames (cepstra, sensor channels) to labels.
+
+    It sizes itself from the training data, and adds its own deltas. Its one step, named
+    ``"recipe"``, is a :class:`RecipeClassifier`.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> ramp = np.linspace(0, 1, 20).reshape(-1, 1)
+    >>> make_recipe().fit([ramp, ramp[::-1]], ["up", "down"]).predict([ramp[::2]]).tolist()
+    ['up']
+    """
+    return Pipeline([("recipe", RecipeClassifier(random_state=random_state, n_jobs=n_jobs))])
+
+
+def make_sentence_recipe(
+    lexicon: Any = None, language_model: Any = None, *, n_states: int = 3, n_jobs: int | None = None
+) -> Pipeline:
+    """Our best pipeline from sentences of cepstra, less their means, to transcripts.
+
+    The arguments are those of :class:`ContinuousRecognizer`. With a lexicon the units are
+    context-dependent.
+    """
+    common = {"n_states": n_states, "context_dependent": lexicon is not None, "n_jobs": n_jobs}
+    aligner = ContinuousRecognizer(lexicon, language_model, max_iter=4, **common)
+    return make_pipeline(
+        HDATransformer(36, context=4, aligner=make_pipeline(Deltas(), aligner), n_jobs=n_jobs),
+        ContinuousRecognizer(lexicon, language_model, n_mix=4, shrinkage=0.3, **common),
+    )
+
+
+@documented
+class RecipeClassifier(LikelihoodClassifier):
+    """The mean score of several HMM systems that make different mistakes.
+
+    Each has deltas and its own MCE transform. Two have broad Gaussians, which carry over to new
+    speakers; one of them also trains on sequences with other endpoints, and the other has wider
+    deltas and fewer states. The third ignores each sequence's mean and is trained by MCE.
+
+    Parameters
+    ----------
+    {{random_state}}
+    {{running}}
+
+    Attributes
+    ----------
+    classes_ : array of shape (n_classes,)
+    systems_ : list of fitted pipelines
+    """
+
+    def __init__(
+        self, *, random_state: Any = 0, n_jobs: int | None = None, verbose: int = False
+    ) -> None:
+        self.random_state = random_state
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+
+    def fit(self, X: Any, y: Any) -> Self:
+        """Size the systems to the data and train them."""
+        X = self._begin_fit(X)
+        self.classes_, labels = encode_labels(self, y, X)
+        self.class_prior_ = class_priors("empirical", np.bincount(labels))
+        rng, y = check_random_state(self.random_state), self.classes_[labels]
+        self.systems_ = self._systems(X, labels, rng)
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", ".*is reduced to")  # These sizes are not the user's.
+            for system in progress(self.systems_, "Systems", self.verbose):
+                if system is self.systems_[0]:
+                    system.fit(_with_other_edges(X, rng), np.tile(y, 2))
+                else:
+                    system.fit(X, y)
+        return self
+
+    def align(self, X: Any, y: Any = None) -> Alignment:
+        """The first system's paths through each sequence's class, by default the predicted one."""
+        packed, system = self._check_fitted_input(X), self.systems_[0]
+        return system[-1].align(system[:-1].transform(packed), self.predict(X) if y is None else y)
+
+    def _systems(
+        self, X: Sequences, labels: np.ndarray, rng: np.random.RandomState
+    ) -> list[Pipeline]:
+        n_states = int(np.clip(np.median(X.lengths) // _FRAMES_PER_STATE, 1, _MAX_STATES))
+        class_frames = np.median(np.bincount(labels, X.lengths))
+
+        def sized(states: int, most: int) -> dict[str, Any]:
+            n_mix = int(np.clip(class_frames / states // _FRAMES_PER_GAUSSIAN, 1, most))
+            return {"n_states": states, "n_mix": n_mix, "max_iter": 4, "n_jobs": self.n_jobs}
+
+        def transform() -> MCELinearTransform:
+            aligner = HMMClassifier(**sized(min(n_states, 5), 1))
+            seed = rng.randint(2**31 - 1)
+            return MCELinearTransform(
+                aligner=aligner, max_iter=3, random_state=seed, n_jobs=self.n_jobs
+            )
+
+        centring = [SequenceNormalizer()] if n_states > 2 else []  # A brief sequence is its mean.
+        broad = {"variance_floor": _BROAD_FLOOR}
+        sharp = {"shrinkage": 0.3, "margin": 1.0, "random_state": rng.randint(2**31 - 1)}
+        return [
+            make_pipeline(Deltas(), transform(), HMMClassifier(**sized(n_states, 8), **broad)),
+            make_pipeline(
+                Deltas(width=3),
+                transform(),
+                HMMClassifier(**sized(-(-3 * n_states // 4), 8), **broad),
+            ),
+            make_pipeline(
+                *centring, Deltas(), transform(), MCEHMMClassifier(**sized(n_states, 2), **sharp)
+            ),
+        ]
+
+    def _log_likelihood(self, X: Sequences) -> np.ndarray:
+        return np.mean([s[-1].log_likelihood(s[:-1].transform(X)) for s in self.systems_], axis=0)
+
+
+def _with_other_edges(X: Sequences, rng: np.random.RandomState) -> Sequences:
+    """X, then a copy of each sequence as another endpoint detector might have cut it.
+
+    Each end may lose frames, and may gain copies of its outermost three.
+    """
+    shares = rng.uniform(0, _EDGE_SHARE, (4, len(X))) * (rng.rand(4, len(X)) < 0.5)
+    cut_head, cut_tail, pad_head, pad_tail = (shares * X.lengths).astype(np.int64)
+    kept = X.lengths - cut_head - cut_tail
+    lengths = pad_head + kept + pad_tail
+    places, last = _ranges(-pad_head, lengths), np.repeat(kept - 1, lengths)
+    jitter = np.minimum(rng.randint(3, size=len(places)), last)
+    places = np.select([places < 0, places > last], [jitter, last - jitter], places)
+    rows = np.concatenate(
+        [np.arange(len(X.frames)), np.repeat(X.offsets[:-1] + cut_head, lengths) + places]
+    )
+    return Sequences(X.frames[rows], np.concatenate([X.lengths, lengths]))

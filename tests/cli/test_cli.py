@@ -1,0 +1,160 @@
+import csv
+import io
+import json
+import shutil
+import subprocess
+import sys
+
+import pytest
+import soundfile
+from scipy.signal import resample_poly
+
+from skdfe.cli import main
+from skdfe.cli._output import as_text
+from skdfe.cli._parser import SENTENCE_METHODS, WORD_METHODS
+from skdfe.datasets import make_synthetic_sentences
+
+
+@pytest.fixture
+def run(capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+    def run(line, status=0):
+        assert main(line.split()) == status
+        return capsys.readouterr()
+
+    return run
+
+
+def test_help_imports_nothing_heavy():
+    result = subprocess.run(
+        [sys.executable, "-X", "importtime", "-m", "skdfe", "--help"],
+        capture_output=True,
+        text=True,
+        check=True,
+    )
+    assert "compare" in result.stdout
+    assert "numpy" not in result.stderr
+
+
+def test_compare_lists_every_method(run, word_folder):
+    rows = json.loads(run("compare words --format json --jobs 1 --plot out.png").out)
+    assert [row["name"] for row in rows] == list(WORD_METHODS)
+    assert rows[0]["error"] < 0.4
+    assert (word_folder.parent / "out.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_compare_without_data_says_that_it_is_synthetic(run):
+    output = run("compare --methods hmm,lda --jobs 1")
+    assert "Synthetic" in output.err
+    assert "Cross-validating" in output.err
+    assert [line.split()[0] for line in output.out.splitlines()[2:]] == ["hmm", "lda"]
+
+
+@pytest.mark.filterwarnings("default")
+def test_unknown_speakers_get_a_warning(run, word_folder):
+    for index, path in enumerate(sorted(word_folder.iterdir())):
+        (word_folder / path.name[:3]).mkdir(exist_ok=True)
+        path.rename(word_folder / path.name[:3] / f"{index}.wav")
+    assert run("compare words --methods hmm --jobs 1 -q").err.startswith(
+        "skdfe: warning: speakers are unknown"
+    )
+
+
+def test_train_predict_and_align_words(run, word_folder, words, tmp_path):
+    run("train words -o model.skdfe")
+    soundfile.write(tmp_path / "new.flac", resample_poly(words.waveforms[5], 3, 1), 24000)
+    shutil.rmtree(word_folder)
+    output = run("predict model.skdfe new.flac --format csv").out
+    assert list(csv.reader(io.StringIO(output))) == [
+        ["path", "label"],
+        ["new.flac", words.labels[5]],
+    ]
+    rows = json.loads(run(f"align model.skdfe new.flac --text {words.labels[0]} --format json").out)
+    assert (rows[0]["start"], rows[0]["label"]) == (0, f"{words.labels[0]}_0")
+    assert rows[-1]["end"] == pytest.approx(len(words.waveforms[5]) / 8000, abs=0.03)
+
+
+@pytest.mark.parametrize("lexicon", ["", "--lexicon words.dic"])
+def test_sentences(run, tmp_path, lexicon):
+    data = make_synthetic_sentences(n_words=4, n_speakers=2, n_sentences=10)
+    lines = ["path\ttranscript\tspeaker"]
+    for waveform, name, text, speaker in zip(
+        data.waveforms, data.names, data.labels, data.speakers, strict=True
+    ):
+        soundfile.write(tmp_path / f"{name}.wav", waveform, 8000)
+        lines.append(f"{name}.wav\t{text}\t{speaker}")
+    (tmp_path / "list.tsv").write_text("\n".join(lines))
+    (tmp_path / "words.dic").write_text(
+        "".join(f"{w} {' '.join(w)}\n" for w in set(" ".join(data.labels).split()))
+    )
+    run(f"train list.tsv -o model.skdfe {lexicon}")
+    rows = json.loads(run("predict model.skdfe list.tsv --format json").out)
+    assert [row["transcript"] for row in rows] == data.labels.tolist()
+    labels = [
+        line.split()[4] for line in run("align model.skdfe list.tsv --format ctm").out.splitlines()
+    ]
+    assert [label for label in labels if label != "<sil>"] == " ".join(data.labels).split()
+    output = run(f"compare list.tsv --jobs 1 --format csv {lexicon}").out
+    assert [row["name"] for row in csv.DictReader(io.StringIO(output))] == list(SENTENCE_METHODS)
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("compare nowhere", "nowhere does not exist"),
+        ("compare words --methods magic", "Choose from: hmm"),
+        ("compare words --plot out.txt", "must end in .png"),
+        ("compare notes.txt", "no heading named path"),
+        ("train words -o nowhere/model", "folder does not exist"),
+        ("train words -o notes.txt", "is not a model"),
+        ("train words -o model --lexicon notes.txt", "transcript column"),
+        ("predict notes.txt words", "not an skdfe model"),
+    ],
+)
+def test_a_mistake_is_one_line(line, message, run, word_folder, tmp_path):
+    (tmp_path / "notes.txt").write_text("precious")
+    output = run(line, status=1)
+    [said] = output.err.splitlines()
+    assert message in said
+    assert not output.out
+    assert (tmp_path / "notes.txt").read_text() == "precious"
+
+
+def test_a_wrong_flag_is_one_line(capsys):
+    with pytest.raises(SystemExit, match="2"):
+        main(["compare", "--folds", "1"])
+    assert len(capsys.readouterr().err.splitlines()) == 1
+
+
+def test_ctrl_c_while_writing_leaves_the_old_model(run, word_folder, tmp_path, monkeypatch):
+    run("train words -o model --method hmm")
+    before = (tmp_path / "model").read_bytes()
+
+    def interrupt(_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("os.fsync", interrupt)
+    run("train words -o model --method lda", status=130)
+    assert (tmp_path / "model").read_bytes() == before
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["model", "words"]
+
+
+def test_labels_stay_text_in_a_spreadsheet():
+    for label in [
+        "007",
+        "=1+1",
+        "-x",
+        "@a",
+        "1-2",
+        "1.50",
+        "1e5",
+        "12:30",
+        "TRUE",
+        "MARCH1",
+        "2 jan",
+        "1" * 16,
+    ]:
+        assert as_text(label) == f"'{label}"
+    for label in ["7", "NA", "yes", "MARCH", "0_al_1.wav", 0.5]:
+        assert as_text(label) == label

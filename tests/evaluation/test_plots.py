@@ -1,0 +1,63 @@
+import matplotlib.pyplot as plt
+import numpy as np
+import pytest
+from sklearn.model_selection import GridSearchCV
+from sklearn.pipeline import make_pipeline
+
+import skdfe as sk
+from skdfe import evaluation as ev
+
+plt.switch_backend("agg")
+
+
+@pytest.fixture(autouse=True)
+def _render_and_close():
+    yield
+    plt.gcf().canvas.draw()
+    plt.close("all")
+
+
+def test_comparison(data):
+    table = sk.compare({"one": sk.HMMClassifier(1), "three": sk.HMMClassifier(3)}, *data)
+    ax = ev.ComparisonDisplay.from_comparison(table).ax_
+    np.testing.assert_allclose(
+        ax.lines[-1].get_xdata(), [100 * row.error for row in table.values()]
+    )
+
+
+def test_what_a_pipeline_learned(data):
+    model = make_pipeline(sk.MCELinearTransform(structure="diagonal"), sk.HMMClassifier()).fit(
+        *data
+    )
+    bars = ev.FeatureWeightsDisplay.from_estimator(model, feature_names=list("abcd")).ax_.patches
+    np.testing.assert_allclose([bar.get_height() for bar in bars], model[0].weights_)
+    np.testing.assert_allclose(
+        ev.TransformDisplay.from_estimator(model).ax_.images[0].get_array(), model[0].components_
+    )
+    for step, curve in (model[0], model[0].loss_curve_), (model, model[1].log_likelihood_curve_):
+        np.testing.assert_allclose(
+            ev.LossCurveDisplay.from_estimator(step).ax_.lines[0].get_ydata(), curve
+        )
+    with pytest.raises(ValueError, match="Found no components_"):
+        ev.TransformDisplay.from_estimator(model[1])
+
+
+def test_grid(data):
+    grid = {"hmmclassifier__n_states": [1, 2, 3], "hmmclassifier__n_mix": [1, 2]}
+    search = GridSearchCV(make_pipeline(sk.HMMClassifier()), grid, cv=2).fit(*data)
+    display = ev.GridSearchDisplay.from_search(search, "n_states", "n_mix")
+    np.testing.assert_allclose(
+        display.ax_.images[0].get_array().ravel(), search.cv_results_["mean_test_score"]
+    )
+
+
+def test_frames(data):
+    X, y = data
+    hda = sk.HDATransformer(2).fit(X, y)
+    points = ev.ProjectionDisplay.from_estimator(hda, X, y).ax_.collections[1].get_offsets()
+    np.testing.assert_allclose(points, hda.transform(X[1::3]).frames)
+    alignment = sk.HMMClassifier(3).fit(X, y).align(X, y)
+    lines = ev.AlignmentDisplay.from_alignment(alignment, X, 2, level="states").ax_.collections[0]
+    np.testing.assert_allclose(
+        [line[0, 0] for line in lines.get_segments()], np.searchsorted(alignment[2], [1, 2]) / 100
+    )

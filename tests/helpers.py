@@ -1,0 +1,92 @@
+"""Small seeded data, and one small system for every kind of estimator."""
+
+import numpy as np
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
+
+import skdfe as sk
+from skdfe.criteria._descent import Objective
+
+
+def make_sequences(n_classes=3, per_class=12, n_features=4, noise=1.0, seed=0, lengths=(8, 16)):
+    """Each class passes through its own three targets. The targets do not depend on the seed."""
+    targets = np.random.default_rng(99).normal(size=(n_classes, 3, n_features))
+    rng = np.random.default_rng(seed)
+    y = np.tile(np.arange(n_classes), per_class)
+    X = []
+    for label in y:
+        length = rng.integers(*lengths)
+        path = targets[label, np.arange(length) * 3 // length]
+        X.append(path + noise * rng.normal(size=path.shape))
+    return X, y
+
+
+def systems():
+    """Fresh classifiers, by name, that together use every estimator of labelled frames."""
+    hmm = {"n_states": 3}
+
+    def then_hmm(*steps):
+        return make_pipeline(*steps, sk.HMMClassifier(**hmm))
+
+    def standardize():
+        return sk.FrameWise(StandardScaler())
+
+    return {
+        "diag": sk.HMMClassifier(n_mix=2, **hmm),
+        "full": sk.HMMClassifier(covariance_type="full", **hmm),
+        "tied": sk.HMMClassifier(covariance_type="tied", topology="skip", **hmm),
+        "mce-hmm": sk.MCEHMMClassifier(**hmm),
+        "transformed": sk.TransformedHMMClassifier(**hmm),
+        "reduced-rank": sk.ReducedRankHMMClassifier(**hmm),
+        "context": sk.ContextDependentClassifier(),
+        "lda": then_hmm(sk.HDATransformer(3, covariance_type="tied")),
+        "hda": then_hmm(sk.HDATransformer(3, context=1)),
+        "mce-full": then_hmm(sk.MCELinearTransform()),
+        "mce-distance": then_hmm(sk.MCELinearTransform(discriminant="distance")),
+        "mce-diagonal": then_hmm(sk.MCELinearTransform(structure="diagonal"), sk.VQCodebook(12)),
+        "discrete": then_hmm(standardize(), sk.VQCodebook(12)),
+        "semicontinuous": then_hmm(sk.Deltas(order=1), sk.GaussianCodebook(12)),
+        "ppw": then_hmm(sk.PPWeighter(12)),
+        "mvq": then_hmm(standardize(), sk.MVQCodebook(3)),
+        "recipe": sk.make_recipe(),
+    }
+
+
+def discriminative():
+    """One of each estimator that descends."""
+    return [
+        sk.MCEHMMClassifier(3),
+        sk.TransformedHMMClassifier(3, 3),
+        sk.MCELinearTransform(),
+        sk.MCELinearTransform(structure="diagonal"),
+        sk.PPWeighter(8),
+        sk.MVQCodebook(2, criterion="mce"),
+    ]
+
+
+def output_of(estimator, X):
+    if hasattr(estimator, "log_likelihood"):
+        return estimator.log_likelihood(X)
+    return estimator.transform(X).frames
+
+
+def assert_gradient(discriminant, criterion, seed=0):
+    """Compare with central differences along a random direction in each part of the offset."""
+    rng = np.random.default_rng(seed)
+    objective, items = Objective(discriminant, criterion), np.arange(len(discriminant.labels))
+    point = 0.05 * rng.normal(size=discriminant.size)
+    _, gradient = objective.loss_and_gradient(point, items)
+    sizes = [np.prod(shape) for shape in discriminant.shapes.values()]
+    for part, name in enumerate(discriminant.shapes):
+        direction = rng.normal(size=len(point)) * (np.repeat(range(len(sizes)), sizes) == part)
+        above, below = (objective.loss(point + step * direction, items) for step in (1e-6, -1e-6))
+        slope = (above - below) / 2e-6
+        assert abs(slope) > 1e-6, f"the loss ignores {name}"
+        np.testing.assert_allclose(gradient @ direction, slope, rtol=1e-3, atol=1e-7, err_msg=name)
+
+
+def saved_output(pipeline, waveforms):
+    """The numbers that a saved pipeline must keep giving."""
+    if isinstance(pipeline[-1], sk.ContinuousRecognizer):
+        return pipeline[-1].decode(pipeline[:-1].transform(waveforms)).scores
+    return pipeline.decision_function(waveforms)

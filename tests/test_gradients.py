@@ -1,0 +1,48 @@
+"""Every discriminant's gradient, taken as its estimator builds it, against finite differences."""
+
+import pytest
+from helpers import assert_gradient
+from sklearn.pipeline import make_pipeline
+
+import skdfe as sk
+from skdfe.criteria._descent import Descent
+
+EVERYTHING = ("means", "variances", "weights", "transitions", "exponents")
+MMI = {"n_states": 3, "criterion": "mmi"}
+
+
+@pytest.mark.parametrize(
+    "estimator",
+    [
+        sk.MCEHMMClassifier(3, 2, update=EVERYTHING, feature_weights=[1, 2, 0.5, 1]),
+        sk.MCEHMMClassifier(
+            3, topology="ergodic", update=("means", "transitions"), measure="ratio"
+        ),
+        sk.TransformedHMMClassifier(3, 3, 2),
+        sk.TransformedHMMClassifier(3, 3, 2, tying="component"),
+        sk.MCELinearTransform(),
+        sk.MCELinearTransform(2, aligner=sk.HMMClassifier(3, 2)),
+        sk.MCELinearTransform(3, discriminant="distance"),
+        sk.MCELinearTransform(structure="diagonal"),
+        sk.MCELinearTransform(structure="diagonal", discriminant="distance", window=False),
+        sk.PPWeighter(8),
+        sk.PPWeighter(8, segments="units", window=False),
+        *(
+            sk.MVQCodebook(3, time_normalization=n, variance="trained")
+            for n in ("none", "posterior", "total")
+        ),
+        sk.MVQCodebook(3, criterion="mce"),
+        make_pipeline(sk.VQCodebook(8), sk.HMMClassifier(**MMI)),
+        make_pipeline(sk.GaussianCodebook(8), sk.HMMClassifier(**MMI)),
+        make_pipeline(sk.MVQCodebook(3, criterion="ml"), sk.HMMClassifier(**MMI)),
+    ],
+    ids=lambda estimator: " ".join(str(estimator).split()),
+)
+def test_gradient(estimator, data, monkeypatch):
+    problems, run = [], Descent.run
+    monkeypatch.setattr(
+        Descent, "run", lambda self, *problem: problems.append(problem) or run(self, *problem)
+    )
+    estimator.fit(*data)
+    [problem] = problems
+    assert_gradient(*problem)
