@@ -29,7 +29,7 @@ def pass_costs():
             sk.MVQCodebook(),
             sk.Sequences(X.frames / X.frames.std(0), X.lengths),
         ),
-        "PPW, 128 Gaussians": (sk.PPWeighter(refit=False), X),
+        "PPW, 128 Gaussians": (sk.PPWeighter(n_refits=0), X),
     }
     rows = []
     for name, (model, frames) in cases.items():
@@ -76,7 +76,8 @@ def search_cost():
         times = [seconds(partial(s.fit, X, y, groups=fsdd().groups), 1) for s in searches]
     same = np.allclose(*(s.cv_results_["mean_test_score"] for s in searches))
     print(
-        f"\nA search of 16 fits, 5 x 4, n_jobs=2: {times[0]:.1f} s; with memory {times[1]:.1f} s; same scores: {same}"
+        f"\nA search of 16 fits, 5 x 4, n_jobs=2: {times[0]:.1f} s; "
+        f"with memory {times[1]:.1f} s; same scores: {same}"
     )
 
 

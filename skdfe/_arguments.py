@@ -25,7 +25,9 @@ class Rule(NamedTuple):
 def integer(low: int) -> Rule:
     return Rule(
         f"an integer of at least {low}",
-        lambda value: isinstance(value, Integral) and not isinstance(value, bool) and value >= low,
+        lambda value: (
+            isinstance(value, Integral) and not isinstance(value, bool) and int(value) >= low
+        ),
     )
 
 
@@ -93,12 +95,12 @@ _SHARED_RULES = {
     "n_gaussians": integer(1),
     "n_jobs": Rule("a non-zero integer", lambda n: isinstance(n, Integral) and n != 0) | NONE,
     "n_mix": integer(1),
+    "n_refits": integer(0),
     "n_states": integer(1),
     "optimizer": one_of("adam", "gpd"),
     "priors": one_of("empirical", "uniform") | ARRAY,
     "pull": NON_NEGATIVE,
     "random_state": integer(0) | instance("a RandomState", np.random.RandomState) | NONE,
-    "refit": FLAG,
     "segments": one_of("auto", "states", "units"),
     "shrinkage": number(0, 1),
     "smoothing": POSITIVE,

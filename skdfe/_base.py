@@ -47,7 +47,10 @@ class _TableOutput(TransformerMixin):
 
 
 class FrameTransformer(
-    ClassNamePrefixFeaturesOutMixin, _TableOutput, SequenceEstimator, auto_wrap_output_keys=None
+    ClassNamePrefixFeaturesOutMixin,
+    _TableOutput,
+    SequenceEstimator,
+    auto_wrap_output_keys=None,  # type: ignore[call-arg]
 ):
     """Maps frames to frames. Subclasses give ``_transform`` and ``_n_features_out``."""
 
@@ -110,6 +113,13 @@ def reduce_to(name: str, wanted: int, supported: int, reason: str) -> int:
         return wanted
     warnings.warn(f"{name}={wanted} is reduced to {supported}: {reason}.", stacklevel=3)
     return int(supported)
+
+
+def supported_outputs(n_components: int | None, available: int) -> int:
+    """``n_components``, which by default and at most is what is available."""
+    return reduce_to(
+        "n_components", n_components or available, available, "X spans no more dimensions"
+    )
 
 
 def fitted(estimator: Any, X: Sequences, y: Any) -> Any:

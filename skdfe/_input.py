@@ -180,7 +180,9 @@ def _check_finite(X: Sequences) -> None:
         if np.isfinite(np.einsum("td->", X.frames)):
             return
     for rows in row_blocks(*X.frames.shape):
-        for row, feature in [*np.argwhere(~np.isfinite(X.frames[rows]))[:1], rows.start, 0]:
+        wrong = np.argwhere(~np.isfinite(X.frames[rows]))
+        if len(wrong):
+            row, feature = rows.start + wrong[0, 0], wrong[0, 1]
             index = np.searchsorted(X.offsets, row, side="right") - 1
             raise ValueError(
                 f"Sequence {index} holds NaN or infinity, first at frame {row - X.offsets[index]}, "

@@ -1,10 +1,11 @@
 """Running blocks of work on threads, or on a Dask cluster through joblib's backend."""
 
 import os
+import sys
 import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache, reduce
 from typing import Any
 
@@ -51,10 +52,18 @@ def count_threads(n_jobs: int | None) -> int:
     if n_jobs is None:
         return 1
     wanted = n_jobs if n_jobs > 0 else max(1, _count_cores() + 1 + n_jobs)
-    if get_active_backend()[0].nesting_level:
+    if _inside_worker():
         share = os.environ.get("OMP_NUM_THREADS", "")  # joblib sets it in worker processes.
         return min(wanted, max(1, int(share))) if share.isdigit() else 1
     return wanted
+
+
+def _inside_worker() -> bool:
+    """Whether this is a job of joblib's or Dask's, whose siblings have the other cores."""
+    if "distributed" in sys.modules:  # Dask's backend does not count levels of nesting.
+        with suppress(ValueError):
+            return sys.modules["distributed"].get_worker() is not None
+    return bool(get_active_backend()[0].nesting_level)
 
 
 _count_cores = cache(joblib.cpu_count)
@@ -90,7 +99,7 @@ def sharded(
     processes, so each must hold its own frames and no others.
     """
     backend = get_active_backend()[0]
-    if hasattr(backend, "client") and not backend.nesting_level and n_jobs not in (None, 1):
+    if hasattr(backend, "client") and not _inside_worker() and n_jobs not in (None, 1):
         n_workers = max(1, sum(backend.client.nthreads().values()))
         yield _ClusterShards(backend.client, make_shards(n_workers, True)).total
         return

@@ -51,11 +51,16 @@ def make_sentence_recipe(
     The arguments are those of :class:`ContinuousRecognizer`. With a lexicon the units are
     context-dependent.
     """
-    common = {"n_states": n_states, "context_dependent": lexicon is not None, "n_jobs": n_jobs}
-    aligner = ContinuousRecognizer(lexicon, language_model, max_iter=4, **common)
+    common: dict[str, Any] = {
+        "n_states": n_states,
+        "context_dependent": lexicon is not None,
+        "max_iter": 4,
+        "n_jobs": n_jobs,
+    }
+    aligner = ContinuousRecognizer(lexicon, language_model, **common)
     return make_pipeline(
-        HDATransformer(36, context=4, aligner=make_pipeline(Deltas(), aligner), n_jobs=n_jobs),
-        ContinuousRecognizer(lexicon, language_model, n_mix=4, shrinkage=0.3, **common),
+        HDATransformer(36, context=6, aligner=make_pipeline(Deltas(), aligner), n_jobs=n_jobs),
+        ContinuousRecognizer(lexicon, language_model, n_mix=8, shrinkage=0.5, **common),
     )
 
 
@@ -124,8 +129,12 @@ class RecipeClassifier(LikelihoodClassifier):
             )
 
         centring = [SequenceNormalizer()] if n_states > 2 else []  # A brief sequence is its mean.
-        broad = {"variance_floor": _BROAD_FLOOR}
-        sharp = {"shrinkage": 0.3, "margin": 1.0, "random_state": rng.randint(2**31 - 1)}
+        broad: dict[str, Any] = {"variance_floor": _BROAD_FLOOR}
+        sharp: dict[str, Any] = {
+            "shrinkage": 0.3,
+            "margin": 1.0,
+            "random_state": rng.randint(2**31 - 1),
+        }
         return [
             make_pipeline(Deltas(), transform(), HMMClassifier(**sized(n_states, 8), **broad)),
             make_pipeline(

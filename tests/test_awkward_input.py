@@ -72,7 +72,7 @@ def test_two_classes_and_sequences_shorter_than_the_model(name):
     decisions = model.decision_function([x[:length] for x in X for length in (1, 2)])
     assert decisions.shape == (2 * len(X),)
     assert np.isfinite(decisions).all()
-    assert np.mean((decisions > 0) == np.repeat(y, 2)) > 0.8
+    np.testing.assert_array_equal(model.decision_function(X) > 0, y)
 
 
 @every_system
@@ -162,12 +162,12 @@ def test_refusals_when_predicting(data):
         model.predict([X[0].T])
     with pytest.raises(ValueError, match="Sequence 1 is impossible"):
         model.predict([X[0], X[1] * 1e200])
-    with pytest.raises(ValueError, match="missing .* sequence 2"):
+    with pytest.raises(ValueError, match=r"missing .* sequence 2"):
         model.fit(X, ["a", "b", None, *["a"] * 33])
 
 
 @pytest.mark.parametrize("change", sorted(set(CHANGES) - {"one frame"}))
 def test_the_recognizer_takes_awkward_numbers(change, sentences):
     X, y, _, lexicon = sentences
-    X = [CHANGES[change](x / 4) for x in X]
+    X = [CHANGES[change](x.astype(float) / 4) for x in X]
     assert sk.ContinuousRecognizer(lexicon, max_iter=2).fit(X, y).score(X, y) > 0.85

@@ -70,7 +70,7 @@ def test_a_model_needs_neither_its_lexicon_file_nor_its_cache(sentences, tmp_pat
 def test_a_file_that_names_a_function_is_not_opened(tmp_path):
     with pytest.warns(UserWarning, match="trusted"):
         sk.save(FunctionTransformer(os.path.basename), tmp_path / "model")
-    with pytest.raises(ValueError, match="basename.*could run code"):
+    with pytest.raises(ValueError, match=r"basename.*could run code"):
         sk.load(tmp_path / "model")
     assert (
         sk.load(tmp_path / "model", trusted=[f"{os.path.__name__}.basename"]).func

@@ -67,7 +67,7 @@ def test_a_search_from_waveforms_with_groups_processes_and_memory(words, tmp_pat
     np.testing.assert_allclose(
         *(search.cv_results_["mean_test_score"] for search in searches), atol=1e-6
     )
-    assert searches[0].score(words.waveforms, words.labels) > 0.9
+    assert searches[0].best_estimator_.score(words.waveforms, words.labels) > 0.9
 
 
 def test_one_grid_swaps_the_transformer_and_tunes_it():
@@ -155,7 +155,8 @@ def test_memory_spares_the_start_and_changes_nothing(estimator, data, tmp_path, 
     expected = output_of(clone(estimator).set_params(alpha=3).fit(X, y), X)
     clone(estimator).set_params(memory=tmp_path).fit(X, y)
     monkeypatch.delattr(sk.HMMClassifier, "fit")
-    monkeypatch.delattr("skdfe.codebooks._lbg._split")
+    monkeypatch.delattr("skdfe.codebooks._mvq_design.design_codebook")
+    monkeypatch.delattr(sk.GaussianCodebook, "fit")
     cached = clone(estimator).set_params(memory=tmp_path, alpha=3).fit(X, y)
     np.testing.assert_allclose(output_of(cached, X), expected)
 

@@ -25,7 +25,7 @@ class BaseHMMClassifier(LikelihoodClassifier):
         return self._hmmlearn_models()
 
     def align(self, X: Any, y: Any = None) -> Alignment:
-        """The best path of each sequence through its class's model, by default the predicted one."""
+        """Each sequence's best path through the model of its label, or else its predicted one."""
         packed = self._check_fitted_input(X)
         targets = self.predict(X) if y is None else check_targets(self, y, packed)
         unknown = ~np.isin(targets, self.classes_)

@@ -67,7 +67,7 @@ class ReducedRankHMMClassifier(BaseHMMClassifier, LinearTransformer):
         topology: str = "left-to-right",
         priors: Any = "empirical",
         variance_floor: float = 0.01,
-        shrinkage: float = 0.5,
+        shrinkage: float = 0.3,
         max_iter: int = 10,
         tol: float = 1e-3,
         random_state: Any = 0,

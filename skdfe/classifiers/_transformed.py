@@ -7,7 +7,7 @@ import numpy as np
 from scipy import fft
 
 from .. import _arguments as rules
-from .._base import reduce_to
+from .._base import supported_outputs
 from .._blocks import map_rows
 from .._docs import documented
 from ..criteria._estimator import hold_out, known_items, mce_criterion, train
@@ -114,8 +114,7 @@ class TransformedHMMClassifier(BaseHMMClassifier):
         """Train on DCT features by maximum likelihood, then everything by MCE."""
         X = self._begin_fit(X)
         labels = self._learn_classes(X, y)
-        wanted = self.n_components or min(13, X.n_features)
-        size = reduce_to("n_components", wanted, X.n_features, "X has no more features")
+        size = supported_outputs(self.n_components or min(13, X.n_features), X.n_features)
         dct, streams = (
             fft.dct(np.eye(X.n_features), norm="ortho", axis=0)[:size],
             self._model_input(X),

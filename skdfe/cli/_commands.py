@@ -164,9 +164,7 @@ def _open(arguments: Namespace) -> tuple[Pipeline, Recordings]:
     """The model, and the recordings at its sample rate. Unknown labels are empty."""
     model: Any = load(arguments.model)
     if not (isinstance(model, Pipeline) and isinstance(model[0], LogMelFilterbank)):
-        raise ValueError(
-            f"{arguments.model} does not start with MFCC or LogMelFilterbank, so it cannot take audio."
-        )
+        raise ValueError(f"{arguments.model} cannot take audio. Start the pipeline with MFCC.")
     entries: list[Entry] = []
     for path in arguments.files:
         if path.suffix.lower() in _MANIFEST_SUFFIXES:

@@ -56,7 +56,7 @@ def sentence_pipeline(method: str, sample_rate: int, lexicon: Any, language_mode
     )
     steps: dict[str, list[Any]] = {
         "hmm": [Deltas(), recognizer],
-        "hda": [HDATransformer(39, context=4, aligner=aligner), recognizer],
+        "hda": [HDATransformer(36, context=4, aligner=aligner), recognizer],
         "recipe": [
             step
             for _, step in make_sentence_recipe(lexicon, language_model, n_states=n_states).steps

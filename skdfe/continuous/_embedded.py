@@ -132,7 +132,8 @@ def with_contexts(models: UnitModels, data: Transcribed, min_frames: int) -> Uni
     sounds = _merged(np.repeat(units, n_states), counts[:, None] * vectors, n_units + 1)
     weights = _merged(np.repeat(units, n_states), counts, n_units + 1)
     questions = context_questions(sounds / np.maximum(weights, 1e-9)[:, None])
-    tying, parents = np.empty_like(tying), []
+    tying = np.empty_like(tying)
+    parents: list[int] = []
     for unit, position in np.ndindex(n_units, n_states):
         own = np.flatnonzero(units == unit)
         states = own * n_states + position

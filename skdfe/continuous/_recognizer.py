@@ -25,7 +25,7 @@ from ._decoder import Decoding, search
 from ._embedded import Transcribed, flat_models, with_contexts
 from ._errors import word_error_rate
 from ._language_model import LanguageModel
-from ._lexicon import look_up, read_lexicon, spelled_as_in
+from ._lexicon import Lexicon, look_up, read_lexicon, spelled_as_in
 from ._network import build_chains, build_grammar
 from ._words import split_transcripts
 
@@ -128,7 +128,7 @@ class ContinuousRecognizer(SequenceEstimator):
         context_dependent: bool = False,
         min_frames: int = 200,
         silence: str | None = "SIL",
-        beam: float = 250.0,
+        beam: float = 200.0,
         language_weight: float = 10.0,
         insertion_penalty: float = 0.0,
         feature_weights: Any = None,
@@ -173,7 +173,7 @@ class ContinuousRecognizer(SequenceEstimator):
         if self.lexicon is None and self.context_dependent:
             raise ValueError("context_dependent needs a lexicon, since contexts lie within words.")
         if self.lexicon is None:
-            self.lexicon_ = {word: [(word,)] for words in sentences for word in words}
+            self.lexicon_: Lexicon = {word: [(word,)] for words in sentences for word in words}
         else:
             self.lexicon_ = spelled_as_in(read_lexicon(self.lexicon), sentences)
         data = self._transcribed(X, sentences, self.n_states, self.silence)
@@ -207,8 +207,9 @@ class ContinuousRecognizer(SequenceEstimator):
             )
         transcripts, scores, complete, n_active = map(np.array, zip(*results, strict=True))
         if not complete.all():
+            lost = np.flatnonzero(~complete).tolist()
             warnings.warn(
-                f"No path reached the end of a word in sequence(s) {np.flatnonzero(~complete).tolist()}, "
+                f"No path reached the end of a word in sequence(s) {lost}, "
                 "so the best partial ones are returned. Widen beam, unless they are cut short.",
                 stacklevel=2,
             )

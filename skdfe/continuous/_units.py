@@ -53,7 +53,7 @@ class UnitModels(HMMSet):
 
 
 class Sentence(NamedTuple):
-    """A transcript's graph; each node's unit, position in it, and the word it begins, or ""."""
+    """A transcript's graph, with each node's unit, place in it, and any word that it begins."""
 
     graph: Graph
     units: np.ndarray
@@ -70,7 +70,7 @@ def sentence_graph(words: tuple[str, ...], lexicon: Lexicon, models: UnitModels)
     starts: dict[int, float] = {}
 
     def append(word: str, pronunciation: tuple[str, ...], entries: list[tuple[int, float]]) -> int:
-        """Add a chain that is entered from nodes, or from the start as -1. Returns its last node."""
+        """Add a chain that is entered from nodes, or from the start as -1. Returns its end."""
         first = len(states)
         states.extend(models.states_of(pronunciation).tolist())
         units.extend(

@@ -11,12 +11,12 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.special import chdtrc
 
-from .._base import reduce_to
 from .._parallel import one_blas_thread
 from ._scatter import Scatter
 
 _NULL_VARIANCE = 1e-9  # Of standardised features: anything less is rounding, float32's included.
 _RIDGE = 1e-6
+_AXES_SHRINKAGE = 0.2  # As a share of the shrinkage.
 
 
 def whiten(scatter: Scatter, ridge: float = 0.0) -> tuple[Scatter, np.ndarray]:
@@ -41,11 +41,6 @@ def whiten(scatter: Scatter, ridge: float = 0.0) -> tuple[Scatter, np.ndarray]:
     return scatter.projected(matrix).shrunk(_RIDGE, np.eye(len(matrix))), matrix
 
 
-def supported_size(n_components: int | None, white: Scatter) -> int:
-    rank = white.means.shape[1]
-    return reduce_to("n_components", n_components or rank, rank, "X spans no more dimensions")
-
-
 def solve(
     white: Scatter,
     whitener: np.ndarray,
@@ -58,12 +53,19 @@ def solve(
     """The projection of the unwhitened frames, and the likelihood along the way."""
     diagonal = covariance_type == "diag"
     if covariance_type == "tied":
-        rows = lda_directions(white)[:n_components]
-        white, max_iter = white.shrunk(1.0), 0
+        rows, curve = maximize(
+            lda_directions(white)[:n_components], white.shrunk(1.0), False, 0, tol
+        )
     else:
-        white = white.shrunk(shrinkage)
-        rows = starting_rows(white, n_components, diagonal)
-    rows, curve = maximize(rows, white, diagonal, max_iter, tol)
+        shrunk = white.shrunk(shrinkage)
+        start = starting_rows(shrunk, n_components, diagonal)
+        rows, curve = maximize(start, shrunk, diagonal, max_iter, tol)
+    if diagonal and shrinkage:
+        # Inside the subspace there are far fewer covariances to estimate, so the axes can be
+        # fitted more closely than the subspace could.
+        basis = np.linalg.qr(rows.T)[0].T
+        inside = white.projected(basis).shrunk(_AXES_SHRINKAGE * shrinkage)
+        rows = maximize(rows @ basis.T, inside, True, 2 * max_iter, tol)[0] @ basis
     return canonical(rows, white, whitener, rotate=covariance_type == "full"), curve
 
 

@@ -7,7 +7,7 @@ import re
 import unicodedata
 from collections.abc import Iterator
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -107,17 +107,23 @@ def read_manifest(
 
 
 def _rows(path: str | os.PathLike, text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    """Each row's first line and its cells."""
+    lines, done = io.StringIO(text).readlines(), 0
+    dialect: dict[str, Any] = {"delimiter": delimiter, "skipinitialspace": True}
+    reader = csv.reader(lines, **dialect)
     try:
         for cells in reader:
-            yield reader.line_num, [cell.strip() for cell in cells]
-    except csv.Error as error:
-        raise ValueError(f"{path}, line {reader.line_num}: {error}. Check the quotes.") from None
+            if reader.line_num > done + 1:  # An open quote would swallow the rows below it.
+                list(csv.reader(lines[done : reader.line_num], strict=True, **dialect))
+            yield done + 1, [cell.strip() for cell in cells]
+            done = reader.line_num
+    except csv.Error:
+        raise ValueError(f"{path}, line {done + 1}: a quote is not closed. Close it.") from None
 
 
 def _key(heading: str) -> str:
     """A heading without case, punctuation, or a unit of seconds."""
-    return re.sub(r"[\W_]|[(\[](s|sec|seconds)[)\]]", "", heading.casefold())
+    return re.sub(r"[(\[](s|sec|seconds)[)\]]|[\W_]", "", heading.casefold())
 
 
 def _find_header(path: str | os.PathLike, text: str) -> tuple[str, int, list[str]]:

@@ -119,7 +119,8 @@ def summarize(
 ) -> list[Result]:
     """The rows, from each test item's errors, size and group, and fit and predict times."""
     group_of = np.unique(groups, return_inverse=True)[1]
-    sizes, results = np.bincount(group_of, sizes), []
+    sizes = np.bincount(group_of, sizes)
+    results: list[Result] = []
     first = np.bincount(group_of, next(iter(errors.values())))
     for name, by_item in errors.items():
         own, rng = np.bincount(group_of, by_item), np.random.RandomState(seed)

@@ -13,11 +13,11 @@ from .._blocks import row_blocks
 from .._parallel import one_blas_thread
 from ..sequences import Sequences
 
-_WINDOWS = {"hamming": np.hamming, "hann": np.hanning, "rectangular": np.ones}
+_WINDOWS: dict[str, Any] = {"hamming": np.hamming, "hann": np.hanning, "rectangular": np.ones}
 _DYNAMIC_RANGE = 1e-10  # Of power, below a recording's peak: digital silence stops here.
 
 
-class LogMelFilterbank(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None):
+class LogMelFilterbank(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None):  # type: ignore[call-arg]
     """Waveforms to frames of log mel filterbank energies.
 
     ``X`` is a list of 1-D arrays, or a 2-D array with a waveform in each row. A waveform
@@ -124,7 +124,7 @@ class LogMelFilterbank(TransformerMixin, BaseEstimator, auto_wrap_output_keys=No
         if not self.low_frequency < high <= self.sample_rate / 2:
             raise ValueError("Choose low_frequency < high_frequency <= sample_rate / 2.")
         mels = np.linspace(
-            *np.log1p(np.array([self.low_frequency, high]) / 700), self.n_filters + 2
+            np.log1p(self.low_frequency / 700), np.log1p(high / 700), self.n_filters + 2
         )
         edges = 700 * np.expm1(mels)
         needed = max(self._samples(self.frame_length), self.sample_rate / (edges[1] - edges[0]))

@@ -110,7 +110,7 @@ class Alignment(Sequence):
         return Segments(*(field[kept] for field in fields))
 
     def contexts(self, exclude: Collection[Any] = ()) -> np.ndarray:
-        """(n_segments, 2): the units before and after each unit segment; "" at a sequence's ends."""
+        """(n_segments, 2): the units before and after each unit; empty at a sequence's ends."""
         labels, sequences, _, _ = self.segments()
         names, edges = labels.astype(str), np.diff(sequences, prepend=-1, append=-1) != 0
         left, right = (

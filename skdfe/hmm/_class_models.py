@@ -8,9 +8,10 @@ import numpy as np
 
 from .._blocks import positions, row_blocks, sequence_blocks
 from .._parallel import thread_map
+from ..criteria._proportions import normalized
 from ..sequences import Sequences
 from ._baum_welch import Block, HMMSet, best_nodes, make_blocks
-from ._emissions import Emissions, normalized
+from ._emissions import Emissions
 from ._trellis import Graph, Visits
 
 

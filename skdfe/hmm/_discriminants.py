@@ -7,32 +7,12 @@ from typing import Any
 import numpy as np
 
 from ..criteria._descent import Backward, Discriminant
+from ..criteria._proportions import scaling_gradient, tilt_gradient, tilted
 from ..sequences import Sequences
 from ._baum_welch import Block
 from ._class_models import ClassModels
-from ._emissions import Evaluation, normalized
+from ._emissions import Evaluation
 from ._trellis import Visits
-
-
-def tilted(probabilities: np.ndarray, log_factors: np.ndarray | float) -> np.ndarray:
-    """Distributions reweighted and normalised. What was forbidden stays so; nothing else is."""
-    factors = np.exp(np.clip(log_factors, -30, 30))
-    return normalized(probabilities * factors)
-
-
-def tilt_gradient(probabilities: np.ndarray, counts: np.ndarray) -> np.ndarray:
-    """The gradient of ``sum(counts * log(tilted(...)))`` by the log-factors."""
-    return counts - probabilities * counts.sum(axis=-1, keepdims=True)
-
-
-def scaled_to_mean(weights: np.ndarray, log_factors: np.ndarray) -> np.ndarray:
-    """Weights reweighted, with their mean kept: only their proportions are learned."""
-    return weights.sum() * tilted(weights, log_factors)
-
-
-def scaling_gradient(weights: np.ndarray, gradient: np.ndarray) -> np.ndarray:
-    """From a gradient by ``scaled_to_mean(...)`` to one by its log-factors."""
-    return tilt_gradient(normalized(weights), weights * gradient)
 
 
 class HMMDiscriminant(Discriminant):
@@ -94,16 +74,14 @@ class GaussianDiscriminant(HMMDiscriminant):
         self.shapes = {name: shape for name, shape in shapes.items() if name in trained}
 
     def model(self, offset: dict[str, np.ndarray]) -> ClassModels:
-        start, exponents = self.emissions, self.emissions.exponents
+        start = self.emissions
         if "exponents" in offset:
-            given = np.ones_like(start.center) if exponents is None else exponents
-            exponents = scaled_to_mean(given, offset["exponents"])
+            start = start.reweighted(offset["exponents"])
         emissions = replace(
             start,
             means=start.means + np.sqrt(start.variances) * offset.get("means", 0.0),
             covariances=start.variances * np.exp(offset.get("variances", 0.0)),
             weights=tilted(start.weights, offset.get("weights", 0.0)),
-            exponents=exponents,
         )
         return self._with(emissions, offset)
 

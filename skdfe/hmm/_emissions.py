@@ -7,6 +7,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from .._blocks import row_blocks
+from ..criteria._proportions import normalized
 from ._trellis import Visits
 
 
@@ -47,7 +48,7 @@ class Emissions(Record, ABC):
         """The chosen states' sufficient statistics, from weighted visits to their columns."""
 
     def log_emissions(self, frames: np.ndarray, rows: np.ndarray, states: np.ndarray) -> np.ndarray:
-        """The scores alone. However long a sequence is, its workings never exceed a block or two."""
+        """The scores alone, with workings of a block or two however long a sequence is."""
         blocks = row_blocks(len(rows), max(1, self.width(len(states)) // 2))
         parts = [self.evaluate(frames, rows[block], states).log_emissions for block in blocks]
         return parts[0] if len(parts) == 1 else np.vstack(parts)
@@ -75,10 +76,6 @@ def log_of(probabilities: np.ndarray) -> np.ndarray:
     """The logarithm, with -inf for what is forbidden."""
     with np.errstate(divide="ignore"):
         return np.log(probabilities)
-
-
-def normalized(weights: np.ndarray) -> np.ndarray:
-    return weights / weights.sum(axis=-1, keepdims=True)
 
 
 def reestimated(probabilities: np.ndarray, counts: np.ndarray, floor: float) -> np.ndarray:

@@ -15,6 +15,7 @@ import numpy as np
 
 from .._blocks import mean_and_scale
 from .._jit import scatter_add
+from ..criteria._proportions import scaled_to_mean
 from ..criteria._scatter import Scatter
 from . import _kernels
 from ._emissions import Emissions, Evaluation, log_of, of_states, reestimated
@@ -176,6 +177,11 @@ class DiagonalGaussians(Gaussians):
         frames = frames.view()
         frames.flags.writeable = False  # So that one compiled kernel serves memory maps too.
         return _kernels.diagonal_design(frames, rows, self.center + 0.0, 1 / self.scale)
+
+    def reweighted(self, log_factors: np.ndarray) -> Self:
+        """The exponents in other proportions, with the same mean."""
+        exponents = np.ones_like(self.center) if self.exponents is None else self.exponents
+        return replace(self, exponents=scaled_to_mean(exponents, log_factors))
 
     def partial_coefficients(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The constant, linear and quadratic terms of each feature's own log-density."""

@@ -13,7 +13,7 @@ def _normal_terms(X: np.ndarray, means: np.ndarray, variances: np.ndarray) -> np
 
 
 class _FinalState:
-    """A sequence of at least ``min_frames_`` frames must end in the last state, unless that is 0."""
+    """Sequences of at least ``min_frames_`` frames must end in the last state. 0 lifts this."""
 
     min_frames_ = 0
 

@@ -5,6 +5,7 @@ from typing import Self
 
 import numpy as np
 
+from .._base import supported_outputs
 from ..criteria import _hda
 from ..criteria._scatter import Scatter
 from ._gaussians import DiagonalGaussians, FullGaussians
@@ -35,7 +36,7 @@ class ReducedRankGaussians(FullGaussians):
         white, whitener = _hda.whiten(scatter)
         white = white.shrunk(self.shrinkage).shrunk(min(self.floor, 1.0), np.eye(len(whitener)))
         if self.components is None:
-            size = _hda.supported_size(self.n_components, white)
+            size = supported_outputs(self.n_components, len(whitener))
             rows = _hda.starting_rows(white, size, self.diagonal)
         else:
             rows = self.components @ np.linalg.pinv(whitener)

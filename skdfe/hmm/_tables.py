@@ -7,8 +7,9 @@ from typing import Self
 import numpy as np
 
 from .._jit import scatter_add
+from ..criteria._proportions import normalized
 from . import _kernels
-from ._emissions import Emissions, Evaluation, log_of, normalized, of_states
+from ._emissions import Emissions, Evaluation, log_of, of_states
 from ._trellis import Visits
 
 

@@ -5,9 +5,10 @@ from typing import Any, Self
 
 import numpy as np
 
+from ..criteria._proportions import tilt_gradient, tilted
 from ..criteria._scatter import Scatter
 from ._class_models import ClassModels
-from ._discriminants import HMMDiscriminant, tilt_gradient, tilted
+from ._discriminants import HMMDiscriminant
 from ._gaussians import (
     LOG_2PI,
     Gaussians,

@@ -89,7 +89,7 @@ class AlignedSegments:
         return known_items(self.labels, held_out[self.sequences])
 
     def frame_weights(self, items: Any, window: bool) -> np.ndarray:
-        """Weights that sum to 1 in each segment: a half sine (de la Torre 2002, eq. 18, 19), or even."""
+        """Even weights, or a half sine (de la Torre 2002, eq. 18, 19). A segment's sum to 1."""
         lengths = self.lengths[items]
         spans = np.repeat(lengths, lengths)
         if not window:
@@ -98,7 +98,7 @@ class AlignedSegments:
         return np.sin(angle * (positions(lengths) + 1)) * np.tan(angle / 2)
 
     def averages(self, values: np.ndarray, items: Any, window: bool) -> np.ndarray:
-        """Each chosen segment's weighted mean of ``values``, which has a row for each of its frames."""
+        """Each chosen segment's weighted mean of ``values``, which has a row for each frame."""
         lengths = self.lengths[items]
         owners = np.repeat(np.arange(len(lengths)), lengths)
         weights = self.frame_weights(items, window)

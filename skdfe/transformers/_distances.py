@@ -10,7 +10,7 @@ import numpy as np
 from .._blocks import sequence_blocks
 from .._jit import scatter_add
 from ..criteria._descent import Backward, Discriminant
-from ..hmm._discriminants import scaled_to_mean, scaling_gradient
+from ..criteria._proportions import scaled_to_mean, scaling_gradient
 from ._aligning import AlignedSegments
 
 _LEAST_VARIANCE = 1e-3  # Of a standardised feature within a class.

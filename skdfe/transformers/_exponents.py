@@ -1,6 +1,5 @@
 """The discriminant for partial probability weights (de la Torre et al. 2002, eq. 13-17)."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,8 +7,7 @@ import numpy as np
 from .._blocks import row_blocks
 from .._jit import scatter_add
 from ..criteria._descent import Backward, Discriminant
-from ..hmm._discriminants import scaled_to_mean, scaling_gradient
-from ..hmm._emissions import normalized
+from ..criteria._proportions import normalized, scaling_gradient
 from ..hmm._gaussians import DiagonalGaussians
 from ..hmm._kernels import exponentiate
 from ._aligning import AlignedSegments
@@ -43,7 +41,7 @@ def class_mixtures(
 
 
 class ExponentDiscriminant(Discriminant):
-    """Each class is one state: ``mixtures`` of the shared Gaussians. The exponents' mean stays 1."""
+    """Each class is one state that mixes the shared Gaussians. The exponents' mean stays 1."""
 
     def __init__(
         self,
@@ -67,8 +65,7 @@ class ExponentDiscriminant(Discriminant):
         self.shapes = {"exponents": gaussians.center.shape}
 
     def model(self, offset: dict[str, np.ndarray]) -> DiagonalGaussians:
-        exponents = scaled_to_mean(np.ones_like(self.gaussians.center), offset["exponents"])
-        return replace(self.gaussians, exponents=exponents)
+        return self.gaussians.reweighted(offset["exponents"])
 
     def scores(self, model: DiagonalGaussians, items: np.ndarray) -> tuple[np.ndarray, Backward]:
         design = model.design(self.segments.X.frames, self.segments.rows(items))

@@ -5,7 +5,7 @@ from typing import Any, ClassVar, Self
 from sklearn.pipeline import make_pipeline
 
 from .. import _arguments as rules
-from .._base import LinearTransformer
+from .._base import LinearTransformer, supported_outputs
 from .._docs import documented
 from .._input import check_targets
 from ..criteria import _hda
@@ -34,7 +34,8 @@ class HDATransformer(LinearTransformer):
     context : int
         Frames on each side to splice on first. Splice base frames: deltas add nothing to them.
     shrinkage : float
-        How far each state's covariance moves toward the pooled one, from 0 to 1.
+        How far each state's covariance moves toward the pooled one, from 0 to 1. With
+        ``"diag"`` the axes are then refitted inside the subspace, with a fifth as much.
     {{aligner}}
     bartlett_fraction : float
         The share of the frames that Bartlett's test counts as independent.
@@ -110,7 +111,7 @@ class HDATransformer(LinearTransformer):
         if isinstance(self.n_components, str):
             self.n_components_ = _hda.bartlett_dimension(white, self.bartlett_fraction)
         else:
-            self.n_components_ = _hda.supported_size(self.n_components, white)
+            self.n_components_ = supported_outputs(self.n_components, len(whitener))
         matrix, self.log_likelihood_curve_ = _hda.solve(
             white,
             whitener,

@@ -1,4 +1,4 @@
-"""The discriminant for a full transform under HMMs of the mapped frames (Zamani et al., eq. 3, 12)."""
+"""A full transform's discriminant: HMMs of the mapped frames (Zamani et al., eq. 3, 12)."""
 
 from dataclasses import replace
 from typing import Any, NamedTuple

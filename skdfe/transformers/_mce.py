@@ -7,7 +7,7 @@ import numpy as np
 from sklearn.pipeline import Pipeline
 
 from .. import _arguments as rules
-from .._base import LinearTransformer, fitted, project
+from .._base import LinearTransformer, fitted, project, supported_outputs
 from .._blocks import mean_and_scale
 from .._docs import documented
 from .._input import check_targets
@@ -37,7 +37,8 @@ class MCELinearTransform(LinearTransformer):
     Parameters
     ----------
     n_components : int, optional
-        The output's dimension, for a full matrix. By default that of the input.
+        The output's dimension, by default that of the input. A diagonal transform keeps the
+        features with the largest weights.
     structure : {"full", "diagonal"}
     init : {"auto", "identity", "standardize", "pca", "lda", "hda"} or array
         The start. ``"auto"`` standardises, or uses LDA when reducing. PCA is of standardised
@@ -149,11 +150,12 @@ class MCELinearTransform(LinearTransformer):
         # A Euclidean aligner must see the start's weights, not the features' own units.
         alignment = self._remembered(align)(aligner, self._mapped(X, np.diag(1 / scale)), y)
         scatter = standardized_scatter(X, *numbered(alignment.tied_states), n_jobs=self.n_jobs)[0]
-        start = matrix = starting_matrix(self.init, self.n_components, scatter, scale)
+        size = self.n_components if self.structure == "full" else None
+        start = matrix = starting_matrix(self.init, size, scatter, scale)
         if self.structure == "diagonal" and not np.array_equal(start, np.diag(np.diag(start))):
             raise ValueError(
-                "structure='diagonal' needs a square, diagonal start. Leave n_components=None, "
-                "and use init='standardize', 'identity' or a vector of weights."
+                "structure='diagonal' needs a square, diagonal start. Use init='standardize', "
+                "'identity' or a vector of weights."
             )
         for realignment in range(self.n_realignments + 1):
             if realignment:
@@ -166,6 +168,8 @@ class MCELinearTransform(LinearTransformer):
         self.components_ = matrix / scale
         if self.structure == "diagonal":
             self.weights_ = np.abs(np.diag(matrix))
+            size = supported_outputs(self.n_components, X.n_features)
+            self.components_ = self.components_[np.sort(np.argsort(-self.weights_)[:size])]
         return self
 
     def _check_structure(self) -> None:

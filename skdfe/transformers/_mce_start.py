@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .._base import reduce_to
+from .._base import supported_outputs
 from ..criteria import _hda
 from ..criteria._scatter import Scatter
 
@@ -19,12 +19,10 @@ def starting_matrix(
     if init == "auto":
         init = "lda" if n_components and n_components < n_features else "standardize"
     if init in ("identity", "standardize"):
-        size = reduce_to(
-            "n_components", n_components or n_features, n_features, "X has no more features"
-        )
+        size = supported_outputs(n_components, n_features)
         return np.eye(size, n_features) * (scale if init == "identity" else 1.0)
     white, whitener = _hda.whiten(scatter)
-    size = _hda.supported_size(n_components, white)
+    size = supported_outputs(n_components, len(whitener))
     if init == "pca":
         return _hda.with_fixed_signs(whitener[:size])
     return _hda.solve(white, whitener, size, "tied" if init == "lda" else "diag")[0]

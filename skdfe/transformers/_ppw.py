@@ -34,9 +34,10 @@ class PPWeighter(BaseGaussianCodebook):
         state. ``"auto"`` takes phones in sentences and states otherwise.
     window : bool
         Weight each segment's frames by a half sine, to discount its edges.
-    refit : bool
-        Fit the Gaussians again under the trained exponents, so that they divide the features
-        that matter more finely. The paper does not.
+    n_refits : int
+        How often to fit the Gaussians again under the trained exponents, so that they divide
+        the features that matter more finely. The exponents train on between refits. The paper
+        has none.
     {{aligner}}
     variance_floor : float
         The least variance, as a fraction of the feature's variance over all frames.
@@ -68,7 +69,7 @@ class PPWeighter(BaseGaussianCodebook):
         *,
         segments: str = "auto",
         window: bool = True,
-        refit: bool = True,
+        n_refits: int = 1,
         aligner: Any = None,
         variance_floor: float = 0.01,
         alpha: float = 0.5,
@@ -91,7 +92,7 @@ class PPWeighter(BaseGaussianCodebook):
         self.n_gaussians = n_gaussians
         self.segments = segments
         self.window = window
-        self.refit = refit
+        self.n_refits = n_refits
         self.aligner = aligner
         self.variance_floor = variance_floor
         self.alpha = alpha
@@ -119,20 +120,21 @@ class PPWeighter(BaseGaussianCodebook):
         alignment = self._remembered(align)(aligner_of(self), X, y)
         shared = ("n_gaussians", "variance_floor", "random_state", "n_jobs", "verbose")
         codebook = GaussianCodebook(**{name: getattr(self, name) for name in shared})
-        gaussians = self._remembered(fitted)(codebook, X, None)._gaussians
+        self._gaussians = self._remembered(fitted)(codebook, X, None)._gaussians
+        codebook.set_params(n_gaussians=len(self._gaussians.means))
         segments = AlignedSegments.cut(X, alignment, self.segments)
 
         def discriminant(held_out: np.ndarray) -> ExponentDiscriminant:
             rows, classes = _centre_frames(segments, alignment, segments.known(held_out))
-            mixtures = class_mixtures(gaussians, X.frames, rows, classes, segments.n_classes)
-            return ExponentDiscriminant(gaussians, mixtures, segments, self.window)
+            mixtures = class_mixtures(self._gaussians, X.frames, rows, classes, segments.n_classes)
+            return ExponentDiscriminant(self._gaussians, mixtures, segments, self.window)
 
-        self._gaussians = train(self, discriminant, mce_criterion(self), held_out, auto_eta=0.03)
-        self.weights_ = self._gaussians.exponents
-        if self.refit and not np.allclose(self.weights_, 1):
-            codebook.set_params(n_gaussians=len(gaussians.means))
-            codebook._fit(X.frames, np.clip(self.weights_, *_REFIT_EXPONENTS))
-            self._gaussians = replace(codebook._gaussians, exponents=self.weights_)
+        for _ in range(max(1, self.n_refits)):
+            self._gaussians = train(self, discriminant, mce_criterion(self), held_out, 0.03)
+            self.weights_ = self._gaussians.exponents
+            if self.n_refits and not np.allclose(self.weights_, 1):
+                codebook._fit(X.frames, np.clip(self.weights_, *_REFIT_EXPONENTS))
+                self._gaussians = replace(codebook._gaussians, exponents=self.weights_)
         return self
 
     def __sklearn_tags__(self) -> Tags:
@@ -144,7 +146,7 @@ class PPWeighter(BaseGaussianCodebook):
 def _centre_frames(
     segments: AlignedSegments, alignment: Alignment, known: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The rows and classes of the frames in each class's centre state, which may be its only one."""
+    """The rows and classes of the frames in each class's centre (or only) state."""
     rows, classes = segments.rows(known), np.repeat(segments.labels[known], segments.lengths[known])
     states = alignment.states[rows]
     first, last = np.full(segments.n_classes, states.max()), np.zeros(segments.n_classes, dtype=int)

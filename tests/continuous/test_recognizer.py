@@ -141,11 +141,11 @@ def test_search_settings_act_after_fitting():
 
 
 def test_a_lost_beam_gives_the_best_partial_path():
-    X, y, truth = planted()
+    X, y, _ = planted()
     model = sk.ContinuousRecognizer(LEXICON, n_states=1, beam=10, language_weight=1).fit(X, y)
-    index = next(i for i, text in enumerate(y) if text.startswith("pq"))
+    half_a_word = np.repeat([SOUNDS["SIL"], SOUNDS["p"]], 5, axis=0)
     with pytest.warns(UserWarning, match=r"sequence\(s\) \[1\].*partial"):
-        decoding = model.decode([X[0], X[index][: np.argmax(truth[index] == "q")]])
+        decoding = model.decode([X[0], half_a_word])
     assert decoding.transcripts.tolist() == [y[0], "pq"]
 
 

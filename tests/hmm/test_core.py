@@ -27,7 +27,14 @@ def assert_agrees_with_hmmlearn(classifier, X, y):
     expected = [[model.score(x) for model in classifier.models_] for x in X]
     np.testing.assert_allclose(classifier.log_likelihood(X), expected, rtol=1e-10, atol=1e-8)
     for x, label, path in zip(X, y, classifier.align(X, y), strict=True):
-        np.testing.assert_array_equal(path, classifier.models_[label].decode(x)[1])
+        model = classifier.models_[label]
+        best, expected_path = model.decode(x)
+        if X.kind == "features":
+            np.testing.assert_array_equal(path, expected_path)
+        else:  # Repeated symbols make ties.
+            steps = np.log([model.startprob_[path[0]], *model.transmat_[path[:-1], path[1:]]])
+            emitted = model._compute_log_likelihood(x)[range(len(x)), path]
+            assert np.sum(steps + emitted) == pytest.approx(best, abs=1e-8)
     assert len(classifier.models_[0].sample(5, random_state=0)[0]) == 5
 
 
@@ -117,8 +124,9 @@ def test_one_baum_welch_update(kind, n_mix, topology, data):
     before, after = (
         sk.HMMClassifier(2, n_mix, max_iter=n, **arguments).fit(X, y).models_[1] for n in (0, 1)
     )
+    neutral = 0 if n_mix == 1 else -3 if kind == "spherical" else None  # No prior, for 4 features.
     old_means = before.means_.copy()
-    before.set_params(n_iter=1, **{"covars_prior": 0} if n_mix == 1 else {})
+    before.set_params(n_iter=1, covars_prior=neutral)
     before.fit(np.vstack(X[1::3]), [len(x) for x in X[1::3]])
     for name in ["startprob_", "transmat_", "means_"] + ["weights_"] * (n_mix > 1):
         np.testing.assert_allclose(getattr(after, name), getattr(before, name), atol=1e-7)

@@ -62,8 +62,7 @@ def test_context_is_splicing_and_any_aligner_will_do():
             return [np.arange(len(x)) * 3 // len(x) for x in X]
 
     X, y = make_sequences(per_class=30)
-    direct = sk.HDATransformer(3, context=1, aligner=Thirds(), tol=0).fit_transform(X, y)
-    spliced = sk.HDATransformer(3, aligner=Thirds(), tol=0).fit_transform(
-        sk.Splice(1).fit_transform(X), y
-    )
-    np.testing.assert_allclose(direct.frames, spliced.frames, atol=1e-3)
+    hda, frames = sk.HDATransformer(3, aligner=Thirds(), tol=0), sk.Splice(1).fit_transform(X)
+    spliced = hda.fit_transform(frames, y).frames
+    direct = hda.set_params(context=1).fit_transform(X, y).frames
+    np.testing.assert_allclose(direct - direct.mean(axis=0), spliced, atol=1e-3)

@@ -28,6 +28,11 @@ def test_noise_gets_the_least_weight_and_the_scale_is_fixed(estimator, noisy):
     )
 
 
+def test_a_reducing_diagonal_transform_drops_the_noise(noisy):
+    components = sk.MCELinearTransform(3, structure="diagonal").fit(*noisy).components_
+    assert np.count_nonzero(components[:, :4]) == np.count_nonzero(components) == 3
+
+
 @pytest.mark.parametrize("discriminant", ["hmm", "distance"])
 @pytest.mark.parametrize(
     "init", ["identity", "standardize", "pca", "lda", "hda", np.eye(3, 4) + 0.1]

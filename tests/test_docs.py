@@ -1,0 +1,31 @@
+"""Every Python block in the README and the manual runs, a page at a time, in an empty folder."""
+
+import re
+from pathlib import Path
+
+import matplotlib.pyplot as plt
+import pytest
+
+import skdfe
+
+ROOT = Path(__file__).parents[1]
+BLOCKS = {
+    page.name: blocks
+    for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+    if (blocks := re.findall(r"^```python\n(.*?)^```", page.read_text("utf-8"), re.M | re.S))
+}
+
+
+@pytest.mark.parametrize("page", BLOCKS)
+def test_examples_run(page, tmp_path, monkeypatch, capsys):
+    plt.switch_backend("agg")
+    monkeypatch.chdir(tmp_path)
+    exec(compile("\n".join(BLOCKS[page]), page, "exec"), {"__name__": "__main__"})
+    plt.close("all")
+    assert capsys.readouterr().out or list(tmp_path.iterdir()), "the examples show nothing"
+
+
+def test_the_api_page_lists_every_public_name():
+    listed = set(re.findall(r"\w+", (ROOT / "docs" / "api.md").read_text("utf-8")))
+    modules = [skdfe, skdfe.datasets, skdfe.evaluation, skdfe.continuous, skdfe.hmm]
+    assert {name for module in modules for name in module.__all__} <= listed
