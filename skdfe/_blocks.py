@@ -8,7 +8,7 @@ from .sequences import Sequences, _ranges
 
 # Values in the widest array of a block: small enough to stay in the processor's cache,
 # large enough to hide the interpreter's overhead.
-BLOCK_VALUES = 2**18
+BLOCK_VALUES = 2**19
 
 
 def row_blocks(n_rows: int, width: int) -> Iterator[slice]:

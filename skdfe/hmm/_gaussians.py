@@ -9,7 +9,7 @@ standardised frames, which keeps the products accurate at any offset and scale.
 from abc import abstractmethod
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -25,6 +25,7 @@ LOG_2PI = np.log(2 * np.pi)
 _LEAST_FLOOR = 1e-8
 _LEAST_WEIGHT = 1e-5
 _LEAST_COUNT = 1e-3  # A component with fewer frames keeps its parameters.
+_NARROW = 10  # Up to this many Gaussians, a plain loop beats BLAS.
 _SPLIT_DISTANCE = 0.2  # In standard deviations.
 
 
@@ -62,14 +63,13 @@ class Mixtures(Emissions):
         return max(n_states * self.n_mix, self.coefficients.shape[2])
 
     def evaluate(self, frames: np.ndarray, rows: np.ndarray, states: np.ndarray) -> Evaluation:
-        design = self.design(frames, rows)
-        coefficients = of_states(self.coefficients, states).reshape(-1, design.shape[1])
-        parts = design @ coefficients.T
+        coefficients = of_states(self.coefficients, states).reshape(len(states) * self.n_mix, -1)
+        parts, inputs = self._products(frames, rows, coefficients)
         if self.n_mix == 1:
-            return Evaluation(parts, (design,))
+            return Evaluation(parts, (inputs,))
         peaks, sums = _kernels.exponentiate(parts.reshape(-1, self.n_mix))
         shape = len(rows), len(states)
-        workings = design, parts.reshape(*shape, -1), sums.reshape(shape)
+        workings = inputs, parts.reshape(*shape, -1), sums.reshape(shape)
         return Evaluation((np.log(sums) + peaks).reshape(shape), workings)
 
     def component_visits(self, evaluation: Evaluation, visits: Visits) -> Visits:
@@ -78,10 +78,19 @@ class Mixtures(Emissions):
         return Visits(*_kernels.split_visits(*visits, *evaluation.workings[1:]))
 
     def statistics(self, evaluation: Evaluation, visits: Visits) -> np.ndarray:
-        frames, components, weights = self.component_visits(evaluation, visits)
-        n_states, design = evaluation.log_emissions.shape[1], evaluation.workings[0]
-        sums = scatter_add(n_states * self.n_mix, components, design, frames, weights)
+        n_states, inputs = evaluation.log_emissions.shape[1], evaluation.workings[0]
+        sums = self._sums(inputs, n_states * self.n_mix, self.component_visits(evaluation, visits))
         return sums.reshape(n_states, self.n_mix, -1)
+
+    def _products(
+        self, frames: np.ndarray, rows: np.ndarray, coefficients: np.ndarray
+    ) -> tuple[np.ndarray, Any]:
+        """The design times the coefficients, and the inputs that ``_sums`` will need."""
+        design = self.design(frames, rows)
+        return design @ coefficients.T, design
+
+    def _sums(self, inputs: Any, n_components: int, visits: Visits) -> np.ndarray:
+        return scatter_add(n_components, visits.places, inputs, visits.frames, visits.weights)
 
 
 @dataclass(frozen=True)
@@ -174,9 +183,33 @@ class DiagonalGaussians(Gaussians):
         return self.covariances
 
     def design(self, frames: np.ndarray, rows: np.ndarray) -> np.ndarray:
-        frames = frames.view()
-        frames.flags.writeable = False  # So that one compiled kernel serves memory maps too.
-        return _kernels.diagonal_design(frames, rows, self.center + 0.0, 1 / self.scale)
+        return _kernels.diagonal_design(_read_only(frames), rows, self._standardizer)
+
+    @cached_property
+    def _standardizer(self) -> np.ndarray:
+        return np.array([self.center, 1 / self.scale])
+
+    def _products(
+        self, frames: np.ndarray, rows: np.ndarray, coefficients: np.ndarray
+    ) -> tuple[np.ndarray, Any]:
+        frames = _read_only(frames)
+        if len(coefficients) > _NARROW:
+            return self.design(frames, rows) @ coefficients.T, (frames, rows)
+        return _kernels.diagonal_products(frames, rows, self._standardizer, coefficients), (
+            frames,
+            rows,
+        )
+
+    def _sums(self, inputs: Any, n_components: int, visits: Visits) -> np.ndarray:
+        frames, rows = inputs
+        return _kernels.diagonal_sums(
+            frames,
+            rows[visits.frames],
+            self._standardizer,
+            n_components,
+            visits.places,
+            visits.weights,
+        )
 
     def reweighted(self, log_factors: np.ndarray) -> Self:
         """The exponents in other proportions, with the same mean."""
@@ -266,6 +299,13 @@ class FullGaussians(Gaussians):
     def _floored(self, covariances: np.ndarray, floor: float) -> np.ndarray:
         values, vectors = np.linalg.eigh(covariances)
         return (vectors * np.maximum(values, floor)[..., None, :]) @ vectors.swapaxes(-1, -2)
+
+
+def _read_only(frames: np.ndarray) -> np.ndarray:
+    """So that one compiled kernel serves memory maps too."""
+    view = frames.view()
+    view.flags.writeable = False
+    return view
 
 
 def flat_gaussians(

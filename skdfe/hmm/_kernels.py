@@ -109,22 +109,25 @@ def backward(
                 if t == offsets[sequence]:
                     counts[n_arcs + node] += weight
                     continue
-                best = first_arcs[node]
-                for arc in range(first_arcs[node], first_arcs[node + 1]):
+                first, stop = first_arcs[node], first_arcs[node + 1]
+                best, top, second = first, -np.inf, -np.inf
+                for arc in range(first, stop):
                     shares[arc] = lattice[t - 1, sources[arc]] + weights[arc]
-                    if shares[arc] > shares[best]:
-                        best = arc
-                top, total = shares[best], 0.0
-                for arc in range(first_arcs[node], first_arcs[node + 1]):
-                    gap = shares[arc] - top
-                    shares[arc] = 1.0 if arc == best else 0.0
-                    if arc != best and not viterbi and gap > _LOG_NEGLIGIBLE:
-                        shares[arc] = math.exp(gap)
+                    second = max(second, min(top, shares[arc]))
+                    if shares[arc] > top:
+                        best, top = arc, shares[arc]
+                if viterbi or second - top < _LOG_NEGLIGIBLE:
+                    counts[best] += weight
+                    earlier[sources[best]] += weight
+                    continue
+                total = 0.0
+                for arc in range(first, stop):
+                    shares[arc] = math.exp(shares[arc] - top) if arc != best else 1.0
                     total += shares[arc]
-                weight /= total
-                for arc in range(first_arcs[node], first_arcs[node + 1]):
-                    counts[arc] += weight * shares[arc]
-                    earlier[sources[arc]] += weight * shares[arc]
+                for arc in range(first, stop):
+                    share = weight / total * shares[arc]
+                    counts[arc] += share
+                    earlier[sources[arc]] += share
             now, earlier = earlier, now
     return frames[:n_visits], nodes[:n_visits], visits[:n_visits], counts
 
@@ -187,20 +190,70 @@ def split_visits(
     return new_frames[:n], components[:n], new_weights[:n]
 
 
+@partial(kernel, forceinline=True)
+def _fill_design(design: np.ndarray, frame: np.ndarray, standardizer: np.ndarray) -> None:
+    """``[1, z, z**2]``, with z the frame less ``standardizer[0]``, times ``standardizer[1]``."""
+    n = len(frame)
+    linear, squares = design[1 : 1 + n], design[1 + n :]
+    design[0] = 1.0
+    for d in range(n):
+        z = (frame[d] - standardizer[0, d]) * standardizer[1, d]
+        linear[d], squares[d] = z, z * z
+
+
 @kernel
-def diagonal_design(
-    frames: np.ndarray, rows: np.ndarray, mean: np.ndarray, inverse_scale: np.ndarray
-) -> np.ndarray:
-    """``[1, z, z**2]`` for each chosen frame, standardised to z."""
-    n = len(mean)
-    design = np.empty((len(rows), 1 + 2 * n))
+def _blank_design(frames: np.ndarray) -> np.ndarray:
+    """Room for one design, padded to whole rounds of the SIMD loops."""
+    return np.zeros((2 * frames.shape[1] + 16) // 16 * 16)
+
+
+@kernel
+def diagonal_design(frames: np.ndarray, rows: np.ndarray, standardizer: np.ndarray) -> np.ndarray:
+    design = np.empty((len(rows), 1 + 2 * frames.shape[1]))
     for t in range(len(rows)):
-        frame, linear, squares = frames[rows[t]], design[t, 1 : 1 + n], design[t, 1 + n :]
-        design[t, 0] = 1.0
-        for d in range(n):
-            z = (frame[d] - mean[d]) * inverse_scale[d]
-            linear[d], squares[d] = z, z * z
+        _fill_design(design[t], frames[rows[t]], standardizer)
     return design
+
+
+@partial(kernel, fastmath={"contract", "reassoc"})
+def diagonal_products(
+    frames: np.ndarray, rows: np.ndarray, standardizer: np.ndarray, coefficients: np.ndarray
+) -> np.ndarray:
+    """``diagonal_design(...) @ coefficients.T``, without the design's trip through memory."""
+    design, products = _blank_design(frames), np.empty((len(rows), len(coefficients)))
+    padded = np.zeros((len(coefficients), len(design)))
+    for k in range(len(coefficients)):
+        for j in range(coefficients.shape[1]):
+            padded[k, j] = coefficients[k, j]
+    for t in range(len(rows)):
+        _fill_design(design, frames[rows[t]], standardizer)
+        for k in range(len(coefficients)):
+            total = 0.0
+            for j in range(len(design)):
+                total += design[j] * padded[k, j]
+            products[t, k] = total
+    return products
+
+
+@kernel
+def diagonal_sums(
+    frames: np.ndarray,
+    rows: np.ndarray,
+    standardizer: np.ndarray,
+    n_places: int,
+    places: np.ndarray,
+    weights: np.ndarray,
+) -> np.ndarray:
+    """Add ``weights[i]`` times the design of ``frames[rows[i]]`` to row ``places[i]``."""
+    design = _blank_design(frames)
+    sums = np.zeros((n_places, len(design)))
+    for i in range(len(rows)):
+        if i == 0 or rows[i] != rows[i - 1]:
+            _fill_design(design, frames[rows[i]], standardizer)
+        place, weight = places[i], weights[i]
+        for j in range(len(design)):
+            sums[place, j] += weight * design[j]
+    return sums[:, : 1 + 2 * frames.shape[1]]
 
 
 @kernel
