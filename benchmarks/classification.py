@@ -1,4 +1,9 @@
-"""Every method at its default settings, on isolated words and on phones."""
+"""Every method at its default settings, on isolated words and on phones.
+
+Name systems as arguments to run only those, with the ones they are measured against.
+"""
+
+import sys
 
 from report import Outcomes, pipe, print_table, standardized
 from tasks import an4_phones, an4_words, fsdd
@@ -45,18 +50,23 @@ def transform_systems(mel, n_states):
 
 
 def run(task, systems):
+    named = set(sys.argv[1:] or systems) & set(systems)
+    needed = named | {against for name, (against, _) in systems.items() if name in named}
+    systems = {name: system for name, system in systems.items() if name in needed}
+    if not systems:
+        return
     outcomes = Outcomes.cross_validate(task, {name: model for name, (_, model) in systems.items()})
     rows = [
         [name, against or "", *outcomes.cells(name, against), f"{outcomes.seconds[name][0]:.1f}"]
         for name, (against, _) in systems.items()
     ]
     print_table(task.name, ["system", "against", "error %", "ratio", "fit s"], rows)
-    return outcomes
+    if {"HDA, context 4", "LDA, context 4"} <= needed:
+        print("\nHDA against LDA:", outcomes.cells("HDA, context 4", "LDA, context 4")[1])
 
 
 def main():
-    words = run(an4_words(), word_systems())
-    print("\nHDA against LDA:", words.cells("HDA, context 4", "LDA, context 4")[1])
+    run(an4_words(), word_systems())
     run(fsdd(), word_systems() | transform_systems(fsdd(mel=True), 5))
     run(an4_phones(), transform_systems(an4_phones(mel=True), 3))
 

@@ -1,7 +1,10 @@
 """De la Torre et al. (2002): Figures 7, 8, 10 and 11 on an4-sentences, and Gaussian systems.
 
 Each family's language weights are chosen with its plain system on held-out training speakers.
+Name families as arguments to run only those.
 """
+
+import sys
 
 from joblib import Parallel, delayed
 from recognition import (
@@ -17,7 +20,7 @@ from tasks import an4_sentences
 
 import skdfe as sk
 
-SIZES = {"DHMM": [128, 256, 512], "SCHMM": [128, 256, 512], "Gaussian": [4]}
+SIZES = {"DHMM": [128, 256, 512], "SCHMM": [128], "Gaussian": [4]}
 BEAM = {"DHMM": 80.0, "SCHMM": 100.0, "Gaussian": 150.0}
 PAPER = {
     ("DHMM", "weighted"): "0.78",
@@ -61,14 +64,16 @@ def evaluate(model, weights, train, phones, X_test):
     return model[-1].set_params(language_weight=weights[0]).decode(X), by_phone.predict(X), seconds
 
 
-def main():
+def main(families):
     train, test, phones = an4_sentences(), an4_sentences("test"), phone_transcripts("train")
-    plain = [next(iter(systems(family, sizes[0]).values())) for family, sizes in SIZES.items()]
+    plain = [next(iter(systems(family, SIZES[family][0]).values())) for family in families]
     chosen = Parallel(-1)(
         delayed(choose_weights)(m, train, phones, development_split()) for m in plain
     )
-    for (family, sizes), weights in zip(SIZES.items(), chosen, strict=True):
-        models = {(size, name): m for size in sizes for name, m in systems(family, size).items()}
+    for family, weights in zip(families, chosen, strict=True):
+        models = {
+            (size, name): m for size in SIZES[family] for name, m in systems(family, size).items()
+        }
         runs = Parallel(-1)(
             delayed(evaluate)(m, weights, train, phones, test.X) for m in models.values()
         )
@@ -92,4 +97,4 @@ def main():
 
 
 if __name__ == "__main__":
-    main()
+    main(sys.argv[1:] or list(SIZES))

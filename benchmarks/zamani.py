@@ -37,10 +37,10 @@ def system(name, weight, cache):
         measure="ratio" if "MCE-D" in name else "additive",
         discriminant="distance" if "Init" in name else "hmm",
         max_iter=6 if "MCE" in name else 0,
-        aligner=sk.ContinuousRecognizer(n_mix=4, max_iter=2),
+        aligner=sk.ContinuousRecognizer(n_mix=2, max_iter=2),
         memory=cache,
     )
-    return pipe(sk.Deltas(), transform, sk.ContinuousRecognizer(n_mix=4, language_weight=weight))
+    return pipe(sk.Deltas(), transform, sk.ContinuousRecognizer(n_mix=2, language_weight=weight))
 
 
 def with_noise(waveform, colour, decibels, rng):
@@ -69,7 +69,7 @@ def main():
         [with_noise(w, *c, rng) for c in conditions for w in an4().test.waveforms]
     )
     fitting, held_out = (part[phones[part] != ""] for part in development_split())
-    plain = pipe(sk.Deltas(), sk.ContinuousRecognizer(n_mix=4, n_jobs=-1))
+    plain = pipe(sk.Deltas(), sk.ContinuousRecognizer(n_mix=2, n_jobs=-1))
     timed_fit(plain, train.X[fitting], phones[fitting])
     weight = best_weight(plain[-1], plain[0].transform(train.X[held_out]), phones[held_out])
     with tempfile.TemporaryDirectory() as cache:
@@ -83,7 +83,7 @@ def main():
             outcomes.add(name, predictions[column])
             row += [*outcomes.cells(name, "MFCC"), paper_ratio(paper, name, "MFCC")]
     headers = ["system", "clean %", "ratio", "paper", "noisy %", "ratio", "paper"]
-    print_table(f"Phone error, 3 states x 4 Gaussians, language weight {weight}", headers, rows)
+    print_table(f"Phone error, 3 states x 2 Gaussians, language weight {weight}", headers, rows)
 
 
 if __name__ == "__main__":

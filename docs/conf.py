@@ -20,8 +20,12 @@ autodoc_default_options = {
 
 def _skip(app, what, name, obj, skip, options):
     """Leave out what every scikit-learn estimator has, and fields that a class lists itself."""
-    routing = name.startswith("set_") and name.endswith("_request")
-    return True if routing or type(obj).__name__ == "_tuplegetter" else None
+    common = (getattr(obj, "__module__", None) or "").startswith("sklearn.")
+    return (
+        True
+        if common or name.endswith("_request") or type(obj).__name__ == "_tuplegetter"
+        else None
+    )
 
 
 def setup(app):

@@ -70,7 +70,7 @@ def having(*methods: str) -> Rule:
 
 NONE = one_of(None)
 FLAG = instance("True or False", bool, np.bool_)
-ARRAY = instance("an array", np.ndarray, list, tuple)
+ARRAY = Rule("an array", lambda value: isinstance(value, list | tuple) or np.ndim(value) > 0)
 PATH = instance("a path", str, os.PathLike)
 POSITIVE = number(0, math.inf, "()")
 NON_NEGATIVE = number(0, math.inf, "[)")

@@ -5,6 +5,7 @@ from typing import Any, Self
 
 import numpy as np
 from sklearn.base import BaseEstimator, ClassNamePrefixFeaturesOutMixin, TransformerMixin
+from sklearn.pipeline import Pipeline, make_pipeline
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, check_memory
 
@@ -19,17 +20,33 @@ class SequenceEstimator(BaseEstimator):
     """An estimator for which one sample is one sequence."""
 
     _takes_codes = False
+    _saw_sequences = False
+    _fitted_attribute = "n_features_in_"  # Set only by a fit that has come to its end.
 
     def _begin_fit(self, X: Any) -> Sequences:
         """Check the arguments, forget any earlier fit, and pack X."""
         check_arguments(self)
-        for name in [name for name in vars(self) if name.endswith("_")]:
+        for name in [
+            name for name in vars(self) if name.endswith("_") or name == self._fitted_attribute
+        ]:
             delattr(self, name)
-        return check_sequences(self, X, reset=True, codes=self._takes_codes)
+        packed = check_sequences(self, X, reset=True, codes=self._takes_codes)
+        self._saw_sequences = len(packed.frames) > len(packed)
+        return packed
 
     def _check_fitted_input(self, X: Any) -> Sequences:
         check_is_fitted(self)
-        return check_sequences(self, X, reset=False, codes=self._takes_codes)
+        packed = check_sequences(self, X, reset=False, codes=self._takes_codes)
+        if self._saw_sequences and len(packed) > 1 and is_table(X):
+            warnings.warn(
+                f"{type(self).__name__} was fitted on sequences, but X is a table, so each row "
+                "counts as a sequence of one frame. For one sequence pass [X].",
+                stacklevel=3,
+            )
+        return packed
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return self._fitted_attribute in vars(self)
 
     def _remembered(self, function: Any) -> Any:
         """The function, cached in this estimator's ``memory``."""
@@ -80,6 +97,7 @@ class FrameTransformer(
 class LinearTransformer(FrameTransformer):
     """A supervised map ``components_ @ (frame - mean_)``, of spliced frames if it is wider."""
 
+    _fitted_attribute = "components_"
     components_: np.ndarray
     mean_: np.ndarray
 
@@ -120,6 +138,17 @@ def supported_outputs(n_components: int | None, available: int) -> int:
     return reduce_to(
         "n_components", n_components or available, available, "X spans no more dimensions"
     )
+
+
+def flat_pipeline(estimator: Any) -> Pipeline:
+    """The same steps, not copied, as one pipeline with none nested in it."""
+
+    def steps_of(step: Any) -> list[Any]:
+        if isinstance(step, Pipeline):
+            return [inner for _, member in step.steps for inner in steps_of(member)]
+        return [] if step is None or isinstance(step, str) else [step]
+
+    return make_pipeline(*steps_of(estimator))
 
 
 def fitted(estimator: Any, X: Sequences, y: Any) -> Any:

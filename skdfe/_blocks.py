@@ -35,6 +35,12 @@ def map_rows(
     return output
 
 
+def read_only(array: np.ndarray) -> np.ndarray:
+    view = array.view()
+    view.flags.writeable = False
+    return view
+
+
 def positions(lengths: np.ndarray) -> np.ndarray:
     """Each frame's index within its own sequence."""
     return _ranges(np.zeros_like(lengths), lengths)

@@ -1,6 +1,7 @@
 """From the input forms that users have to the packed form, with errors that name the remedy."""
 
 from collections import Counter
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -37,6 +38,10 @@ def is_table(X: Any) -> bool:
 
 def check_sequences(estimator: Any, X: Any, *, reset: bool, codes: bool = False) -> Sequences:
     """Validate and pack X. ``reset`` records its width and names; otherwise they must match."""
+    if not issparse(X) and (isinstance(X, Iterator | Mapping) or hasattr(type(X), "ngroups")):
+        raise TypeError(
+            f"X cannot be a {type(X).__name__}. Pass a list with one item for each sequence."
+        )
     if is_table(X):
         table = check_array(
             X, dtype=[np.float64, np.float32], ensure_all_finite=False, estimator=estimator
@@ -63,6 +68,7 @@ def check_targets(estimator: Any, y: Any, X: Sequences) -> np.ndarray:
     if y is None:
         name = type(estimator).__name__
         raise ValueError(f"{name} requires y to be passed, but the target y is None.")
+    _check_none_missing("y", y)
     targets = column_or_1d(y, warn=True)
     if len(targets) != len(X):
         remedy = "Give one label for each sequence."
@@ -74,7 +80,7 @@ def check_targets(estimator: Any, y: Any, X: Sequences) -> np.ndarray:
             f"Found inconsistent numbers of samples: X has {len(X)} and y has {len(targets)}. "
             + remedy
         )
-    return check_labels("y", targets, len(X))
+    return targets
 
 
 def check_labels(name: str, values: Any, n_sequences: int) -> np.ndarray:
@@ -85,12 +91,20 @@ def check_labels(name: str, values: Any, n_sequences: int) -> np.ndarray:
             f"{name} has shape {labels.shape}, but X has {n_sequences} samples. Give one entry "
             "for each sequence; for concatenated frames, pass Sequences(X, lengths)."
         )
-    for index, label in enumerate(labels.tolist() if labels.dtype.kind in "fO" else ()):
-        if label is None or str(label) == "<NA>" or label != label:
+    _check_none_missing(name, values)
+    return labels
+
+
+def _check_none_missing(name: str, values: Any) -> None:
+    """Looks at a list as given: in an array of strings, NaN would have become "nan"."""
+    if not isinstance(values, list | tuple):
+        values = np.asarray(values)
+        values = values.ravel().tolist() if values.dtype.kind in "fO" else ()
+    for index, value in enumerate(values):
+        if value is None or (not isinstance(value, str) and str(value) in ("nan", "<NA>")):
             raise ValueError(
                 f"{name} is missing (NaN) for sequence {index}. Fill it in or remove it."
             )
-    return labels
 
 
 def encode_labels(estimator: Any, y: Any, X: Sequences) -> tuple[np.ndarray, np.ndarray]:
@@ -132,7 +146,11 @@ def _as_frames(index: int, item: Any) -> np.ndarray:
         if frames.dtype.kind not in "fiub":
             if frames.dtype.kind != "O":
                 raise TypeError(f"it has dtype {frames.dtype}")
-            frames = frames.astype(np.float64)
+            frames = (
+                item.to_numpy(float, na_value=np.nan)
+                if hasattr(item, "iloc")
+                else frames.astype(float)
+            )
     except (TypeError, ValueError) as error:
         raise ValueError(
             f"Sequence {index} is not an array of real numbers: {error}. Keep numeric columns only."
@@ -151,8 +169,8 @@ def _as_frames(index: int, item: Any) -> np.ndarray:
 def _check_same_columns(items: list[Any], arrays: list[np.ndarray]) -> None:
     widths = Counter(array.shape[1] for array in arrays)
     if len(widths) > 1:
-        usual = widths.most_common(1)[0][0]
-        if len({len(array) for array in arrays}) == 1:
+        [(usual, count)] = widths.most_common(1)
+        if 2 * count <= len(arrays) and len({len(array) for array in arrays}) == 1:
             usual = len(arrays[0])
         for index, array in enumerate(arrays):
             _check_width(index, array.shape, usual)

@@ -27,7 +27,18 @@ FORMAT_VERSION = 1
 MAX_MODEL_BYTES = 2**33
 
 _HEADER = "skdfe.json"
-_OTHER_TYPES = frozenset({"collections.deque", "hmmlearn.base.ConvergenceMonitor", "numpy.dtype"})
+_OTHER_NAMES = frozenset(
+    {
+        "collections.deque",
+        "hmmlearn.base.ConvergenceMonitor",
+        "numpy.dtype",
+        "skdfe.continuous._errors.word_error_rate",
+        "sklearn.metrics._scorer._PassthroughScorer",
+        "sklearn.metrics._scorer._Scorer",
+        "sklearn.utils._bunch.Bunch",
+    }
+)
+_OTHER_MODULES = ("hmmlearn.hmm", "hmmlearn.vhmm", "sklearn.model_selection._split")
 
 
 def save(model: Any, path: str | os.PathLike) -> None:
@@ -71,7 +82,7 @@ def load(path: str | os.PathLike, *, trusted: Collection[str] = ()) -> Any:
         raise ValueError(f"{path} is damaged ({error}). Copy or train it again.") from error
     raise ValueError(
         f"{path} refers to {refused}, which could run code, so it was not opened. If you trust "
-        "them, pass those names as load(path, trusted=[...])."
+        "them, pass those names in Python: load(path, trusted=[...])."
     )
 
 
@@ -94,15 +105,17 @@ def format_version(path: str | os.PathLike) -> int:
 
 
 def _is_ours(name: str) -> bool:
-    """Whether a name is that of an estimator or a record of parameters, of ours or hmmlearn's."""
+    """Whether a name is that of an estimator, a splitter, or a record of parameters."""
     module, _, attribute = name.rpartition(".")
-    if not (module.startswith("skdfe.") or module in ("hmmlearn.hmm", "hmmlearn.vhmm")):
-        return name in _OTHER_TYPES
+    if name in _OTHER_NAMES or not (module.startswith("skdfe.") or module in _OTHER_MODULES):
+        return name in _OTHER_NAMES
     try:
         found = getattr(import_module(module), attribute)
     except (ImportError, AttributeError):
         return False
-    return isinstance(found, type) and issubclass(found, BaseEstimator | Record)
+    return isinstance(found, type) and (
+        issubclass(found, BaseEstimator | Record) or hasattr(found, "get_n_splits")
+    )
 
 
 def _with_plain_paths(model: Any) -> Any:

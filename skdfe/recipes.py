@@ -24,6 +24,8 @@ _FRAMES_PER_STATE = 4  # In a typical sequence.
 _FRAMES_PER_GAUSSIAN = 40  # In a typical class's training data.
 _MAX_STATES = 8
 _BROAD_FLOOR = 0.4
+_POOR_FIT = 0.1  # Training error.
+_AUDIT_SIZE = 500
 _EDGE_SHARE = 0.3  # The most of a sequence's length that one end may lose or gain.
 
 
@@ -71,6 +73,7 @@ class RecipeClassifier(LikelihoodClassifier):
     Each has deltas and its own MCE transform. Two have broad Gaussians, which carry over to new
     speakers; one of them also trains on sequences with other endpoints, and the other has wider
     deltas and fewer states. The third ignores each sequence's mean and is trained by MCE.
+    A fourth, with narrow Gaussians, joins only if broad ones cannot fit the training data.
 
     Parameters
     ----------
@@ -82,6 +85,8 @@ class RecipeClassifier(LikelihoodClassifier):
     classes_ : array of shape (n_classes,)
     systems_ : list of fitted pipelines
     """
+
+    _fitted_attribute = "systems_"
 
     def __init__(
         self, *, random_state: Any = 0, n_jobs: int | None = None, verbose: int = False
@@ -104,6 +109,7 @@ class RecipeClassifier(LikelihoodClassifier):
                     system.fit(_with_other_edges(X, rng), np.tile(y, 2))
                 else:
                     system.fit(X, y)
+            self._add_narrow_system_if_needed(X, labels)
         return self
 
     def align(self, X: Any, y: Any = None) -> Alignment:
@@ -146,6 +152,21 @@ class RecipeClassifier(LikelihoodClassifier):
                 *centring, Deltas(), transform(), MCEHMMClassifier(**sized(n_states, 2), **sharp)
             ),
         ]
+
+    def _add_narrow_system_if_needed(self, X: Sequences, labels: np.ndarray) -> None:
+        """Broad Gaussians are blind to classes that differ only in a small variance."""
+        sample = np.arange(0, len(X), -(-len(X) // _AUDIT_SIZE))
+        X_sample, own = X[sample], labels[sample]
+
+        def error(system: Pipeline) -> float:
+            return float(np.mean(system.predict(X_sample) != self.classes_[own]))
+
+        if (broad := error(self.systems_[0])) > _POOR_FIT:
+            hmm = self.systems_[-1][-1]
+            narrow = HMMClassifier(hmm.n_states, hmm.n_mix, variance_floor=1e-4, n_jobs=self.n_jobs)
+            system = make_pipeline(Deltas(), narrow).fit(X, self.classes_[labels])
+            if error(system) < broad / 2:
+                self.systems_.append(system)
 
     def _log_likelihood(self, X: Sequences) -> np.ndarray:
         return np.mean([s[-1].log_likelihood(s[:-1].transform(X)) for s in self.systems_], axis=0)

@@ -16,6 +16,7 @@ from ..sequences import Sequences
 class BaseHMMClassifier(LikelihoodClassifier):
     """Scores and aligns with ``_models``, which a subclass's ``fit`` sets."""
 
+    _fitted_attribute = "_models"
     _models: Any
 
     @cached_property

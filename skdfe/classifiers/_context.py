@@ -35,6 +35,7 @@ class ContextDependentClassifier(LikelihoodClassifier):
         The index in ``classes_`` of each of the fitted estimator's classes.
     """
 
+    _fitted_attribute = "estimator_"
     _rules: ClassVar = {"estimator": rules.having("fit", "log_likelihood") | rules.NONE}
 
     def __init__(self, estimator: Any = None, *, min_frames: int = 1000) -> None:

@@ -6,6 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 from hmmlearn.hmm import CategoricalHMM, MultinomialHMM, PoissonHMM
+from hmmlearn.vhmm import VariationalCategoricalHMM
 from sklearn.base import clone
 
 from ..hmm._class_models import ClassModels
@@ -45,7 +46,7 @@ class ForeignModels(Record):
             vars(model).update(presets)
             if model.random_state is None:
                 model.random_state = random_state
-            if isinstance(model, CategoricalHMM) and model.n_features is None:
+            if _takes_symbols(model) and model.n_features is None:
                 model.n_features = X.n_symbols or int(X.frames.max()) + 1
             try:
                 with np.errstate(divide="ignore", invalid="ignore"):
@@ -89,11 +90,15 @@ def check_usable(model: Any) -> int:
     if any(np.isnan(value).any() for key, value in vars(model).items() if key in _PRESET):
         raise ValueError("its parameters hold NaN")
     if hasattr(model, "n_features"):
-        return 1 if "Categorical" in type(model).__name__ else model.n_features
+        return 1 if _takes_symbols(model) else model.n_features
     return model.sample(1, random_state=0)[0].shape[1]
+
+
+def _takes_symbols(model: Any) -> bool:
+    return isinstance(model, CategoricalHMM | VariationalCategoricalHMM)
 
 
 def _frames_for(model: Any, frames: np.ndarray) -> np.ndarray:
     """Models of symbols and counts insist on integers, which packing turned into floats."""
-    counts = isinstance(model, MultinomialHMM | PoissonHMM) or "Categorical" in type(model).__name__
+    counts = isinstance(model, MultinomialHMM | PoissonHMM) or _takes_symbols(model)
     return frames.astype(np.int64) if counts and (frames % 1 == 0).all() else frames

@@ -227,6 +227,10 @@ class HMMClassifier(BaseHMMClassifier):
         check_frames(self._models.emissions, self.emission_, X)
         return X
 
+    def __sklearn_clone__(self) -> Self:
+        """Cloning the template would drop the parameters that were set on it."""
+        return super().__sklearn_clone__().set_params(hmm=deepcopy(self.hmm))
+
     def _hmmlearn_models(self) -> list[Any]:
         if isinstance(self._models, ForeignModels):
             return deepcopy(self._models.models)

@@ -2,14 +2,15 @@
 
 import io
 import sys
+import textwrap
 import warnings
 from argparse import Namespace
-from typing import Any
 
 import numpy as np
 from sklearn.pipeline import Pipeline
 
 from .. import evaluation
+from .._base import flat_pipeline
 from .._files import check_writable, write_atomically
 from .._persistence import format_version, load, save
 from ..continuous import ContinuousRecognizer, LanguageModel, read_lexicon
@@ -98,9 +99,11 @@ def align(arguments: Namespace) -> None:
     if not hasattr(model[-1], "align"):
         raise ValueError(f"{arguments.model} cannot align. Use a model from skdfe train.")
     X = model[:-1].transform(data.waveforms)
-    texts = [label or arguments.text for label in data.labels.tolist()]
+    texts = [arguments.text or label for label in data.labels.tolist()]
     if not all(texts):
         texts = [text or guess for text, guess in zip(texts, model[-1].predict(X), strict=True)]
+    classes = {str(label): label for label in getattr(model[-1], "classes_", ())}
+    texts = [classes.get(text, text) for text in texts]
     alignment, rate = model[-1].align(X, texts), model[0].frame_rate
     level = arguments.level or (
         "words" if isinstance(model[-1], ContinuousRecognizer) else "states"
@@ -155,6 +158,8 @@ def _prepare(arguments: Namespace, methods: str | None) -> tuple[Recordings, dic
             f"Every recording in {path} is labelled {data.labels[0]}. Give at least 2 classes."
         )
     _report(arguments, f"{path or 'Synthetic words, not real speech'}: {data!r}")
+    if not sentences:
+        _report(arguments, textwrap.shorten("Labels: " + ", ".join(sorted(set(data.labels))), 100))
     if sentences:
         return data, {n: sentence_pipeline(n, data.sample_rate, lexicon, language) for n in names}
     return data, {name: word_pipeline(name, data.sample_rate) for name in names}
@@ -162,8 +167,9 @@ def _prepare(arguments: Namespace, methods: str | None) -> tuple[Recordings, dic
 
 def _open(arguments: Namespace) -> tuple[Pipeline, Recordings]:
     """The model, and the recordings at its sample rate. Unknown labels are empty."""
-    model: Any = load(arguments.model)
-    if not (isinstance(model, Pipeline) and isinstance(model[0], LogMelFilterbank)):
+    saved = load(arguments.model)
+    model = flat_pipeline(getattr(saved, "best_estimator_", saved))
+    if not isinstance(model[0], LogMelFilterbank):
         raise ValueError(f"{arguments.model} cannot take audio. Start the pipeline with MFCC.")
     entries: list[Entry] = []
     for path in arguments.files:

@@ -22,6 +22,7 @@ _CHUNK = 64  # Frames are independent here, so they are regrouped into runs of t
 class BaseGaussianCodebook(FrameTransformer):
     """Maps frames to their log-densities under ``_gaussians``: one state for each."""
 
+    _fitted_attribute = "_gaussians"
     _gaussians: DiagonalGaussians
 
     @property

@@ -62,6 +62,7 @@ class MVQCodebook(LikelihoodClassifier, FrameTransformer):
     ['low', 'low', 'high', 'high']
     """
 
+    _fitted_attribute = "centers_"
     _rules: ClassVar = {
         "criterion": rules.one_of("ml", "mmi", "mce"),
         "time_normalization": rules.one_of("none", "posterior", "total"),

@@ -40,6 +40,7 @@ class VQCodebook(FrameTransformer):
     ('symbols', 2, True)
     """
 
+    _fitted_attribute = "centers_"
     _rules: ClassVar = {"max_iter": rules.integer(1)}
 
     def __init__(

@@ -59,8 +59,8 @@ class Transcribed:
         if not fits.all():
             names = ", ".join(f"{i} ({' '.join(sentences[i])!r})" for i in np.flatnonzero(~fits))
             message = (
-                f"Each phone needs {n_states} frames, so these sentences are too short for their "
-                f"transcripts and are skipped: {names}. Check them, or lower n_states."
+                f"Each unit needs {n_states} frames, so these sentences (counted from 0) are too "
+                f"short for their transcripts and are skipped: {names}. Check their text and audio."
             )
             if not fits.any():
                 raise ValueError(f"No sentence is left. {message}")

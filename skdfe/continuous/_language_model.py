@@ -44,7 +44,8 @@ class LanguageModel(Record):
             raise ValueError("There are no transcripts. Pass at least one.")
         pairs = Counter(pair for sentence in sentences for pair in pairwise(sentence))
         counts = Counter(word for sentence in sentences for word in sentence[1:])
-        unseen = [word for word in dict.fromkeys(vocabulary) if word not in counts]
+        spoken = Spellings(counts)
+        unseen = [word for word in dict.fromkeys(vocabulary) if spoken.find(word) is None]
         weights = {**counts, **{word: min(1.0, len(counts) / len(unseen)) for word in unseen}}
         total = sum(weights.values())
         uses = Counter(word for sentence in sentences for word in sentence[:-1])

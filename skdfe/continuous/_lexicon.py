@@ -12,6 +12,8 @@ from ._words import MARKERS, Spellings
 
 Lexicon = dict[str, list[tuple[str, ...]]]
 
+_NUMBER = re.compile(r"\d*\.?\d+(e-?\d+)?", re.I)
+
 
 def read_lexicon(
     source: str | os.PathLike | Mapping[str, Any], *, encoding: str | None = None
@@ -20,7 +22,8 @@ def read_lexicon(
 
     A file has a word and its units on each line. An alternative repeats the word, or numbers
     it as ``WORD(2)``. Comments start with ``#`` or ``;;``. In a dict a value is ``"W AH N"``,
-    ``["W", "AH", "N"]``, or a list of either for alternatives.
+    ``["W", "AH", "N"]``, or a list of either for alternatives. Alternatives of one unit each
+    need lists of their own, as below.
 
     Examples
     --------
@@ -32,7 +35,7 @@ def read_lexicon(
     for place, word, units in entries:
         if not units:
             raise ValueError(f"{place}: {word} has no pronunciation. Give its units after it.")
-        if re.fullmatch(r"\d*\.\d+", units[0]):
+        if _NUMBER.fullmatch(units[0]) and not all(map(_NUMBER.fullmatch, units)):
             raise ValueError(f"{place}: {units[0]} is not a unit. Remove the probabilities.")
         word = re.sub(r"(?<=.)\(\d+\)$", "", word)
         if word.lower() not in MARKERS and units not in lexicon.setdefault(word, []):

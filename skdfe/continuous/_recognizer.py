@@ -3,8 +3,10 @@
 import sys
 import time
 import warnings
+from collections import Counter
 from collections.abc import Mapping
 from copy import copy
+from dataclasses import replace
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -72,7 +74,7 @@ class ContinuousRecognizer(SequenceEstimator):
     smoothing : float
         The count that every symbol or shared Gaussian starts with in every state.
     frame_rate : float
-        Frames in a second, for the real-time factor.
+        Frames in a second, for the real-time factor and the times of alignments.
     max_iter : int
         The most Baum-Welch passes at the final size.
     tol : float
@@ -102,6 +104,7 @@ class ContinuousRecognizer(SequenceEstimator):
     """
 
     _takes_codes = True
+    _fitted_attribute = "language_model_"
     _rules: ClassVar = {
         "lexicon": rules.PATH | rules.instance("a dict", Mapping) | rules.NONE,
         "language_model": rules.PATH
@@ -109,7 +112,8 @@ class ContinuousRecognizer(SequenceEstimator):
         | rules.NONE,
         "emission": rules.one_of("auto", "gaussian", "discrete", "semicontinuous"),
         "context_dependent": rules.FLAG,
-        "silence": rules.instance("a name", str) | rules.NONE,
+        "silence": rules.Rule("a name", lambda name: isinstance(name, str) and bool(name))
+        | rules.NONE,
         "beam": rules.number(0, np.inf, "(]"),
         "language_weight": rules.NON_NEGATIVE,
         "insertion_penalty": rules.number(-np.inf, np.inf, "()"),
@@ -174,6 +178,7 @@ class ContinuousRecognizer(SequenceEstimator):
             raise ValueError("context_dependent needs a lexicon, since contexts lie within words.")
         if self.lexicon is None:
             self.lexicon_: Lexicon = {word: [(word,)] for words in sentences for word in words}
+            _warn_of_twins(list(self.lexicon_))
         else:
             self.lexicon_ = spelled_as_in(read_lexicon(self.lexicon), sentences)
         data = self._transcribed(X, sentences, self.n_states, self.silence)
@@ -240,7 +245,7 @@ class ContinuousRecognizer(SequenceEstimator):
             self.predict(X) if y is None else check_targets(self, y, packed)
         )
         data = self._transcribed(packed, sentences, self._models.n_states, self._models.silence)
-        return data.align(self._models)
+        return replace(data.align(self._models), frame_rate=self.frame_rate)
 
     def with_vocabulary(self, lexicon: Any, language_model: Any) -> Self:
         """A fitted copy with the same acoustic models and other words.
@@ -316,6 +321,19 @@ def _given_language(argument: Any) -> LanguageModel | None:
     if argument is None or isinstance(argument, LanguageModel):
         return argument
     return LanguageModel.from_arpa(argument)
+
+
+def _warn_of_twins(tokens: list[str]) -> None:
+    """Phone alphabets tell letters apart by case, so tokens are not merged."""
+    counts = Counter(token.casefold() for token in tokens)
+    if twins := sorted(
+        (token for token in tokens if counts[token.casefold()] > 1), key=str.casefold
+    ):
+        warnings.warn(
+            f"Without a lexicon, tokens that differ only in case get separate models: "
+            f"{', '.join(twins[:6])}. If they are the same word, spell them alike.",
+            stacklevel=3,
+        )
 
 
 def _warn_of(words: list[str], reason: str) -> None:

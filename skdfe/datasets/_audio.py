@@ -1,7 +1,8 @@
 """Reading audio files of any format that libsndfile knows."""
 
+import math
 import os
-import struct
+import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -83,7 +84,12 @@ def _opened(path: str | os.PathLike) -> Iterator[soundfile.SoundFile]:
     if not Path(path).is_file():
         raise FileNotFoundError(f"{path} is not a file. Check the path.")
     with Path(path).open("rb") as stream:
-        _check_not_cut_short(path, stream.read(4096), Path(path).stat().st_size)
+        head, size = stream.read(1024), stream.seek(0, os.SEEK_END)
+        if size == 0:
+            raise ValueError(f"{path} is empty. Remove or replace it.")
+        stream.seek(max(0, size - 2**16))
+        if _is_cut_short(head, stream.read(), size):
+            raise ValueError(f"{path} is cut short. Copy it again.")
         stream.seek(0)
         try:
             with soundfile.SoundFile(stream) as file:
@@ -95,17 +101,25 @@ def _opened(path: str | os.PathLike) -> Iterator[soundfile.SoundFile]:
             ) from None
 
 
-def _check_not_cut_short(path: str | os.PathLike, head: bytes, size: int) -> None:
-    """libsndfile reads what is left of a truncated WAV file without complaint."""
-    if size == 0:
-        raise ValueError(f"{path} is empty. Remove or replace it.")
-    position = 12 if head[:4] == b"RIFF" and head[8:12] == b"WAVE" else len(head)
-    while position + 8 <= len(head):
-        name, length = struct.unpack_from("<4sI", head, position)
-        position += 8 + length + length % 2
-        # Streaming writers, which cannot know the length, declare one near 2 GiB or more.
-        if name == b"data" and length < 0x7FFF0000 and position - size > max(64, length // 100):
-            raise ValueError(f"{path} is cut short of the length in its header. Copy it again.")
+def _is_cut_short(head: bytes, tail: bytes, size: int) -> bool:
+    """libsndfile reads what is left of most truncated files without complaint."""
+    if head.startswith(b"OggS"):  # The last page must carry the end-of-stream flag.
+        last_page = tail[tail.rfind(b"OggS\0") :]
+        return len(last_page) < 6 or not last_page[5] & 4
+    declared = _declared_size(head)
+    # Streaming writers, which cannot know the length, declare one near 2 GiB or more.
+    return size + max(64, declared // 100) < declared < 0x7F000000
+
+
+def _declared_size(head: bytes) -> int:
+    """The file's length in bytes according to its header, or 0."""
+    if head.startswith((b"RIFF", b"FORM")):
+        return int.from_bytes(head[4:8], "little" if head.startswith(b"RIFF") else "big")
+    if head.startswith(b"NIST_1A") and b"shorten" not in head:
+        sizes = re.findall(rb"(?:sample_count|sample_n_bytes|channel_count) -i (\d+)", head)
+        return math.prod(map(int, sizes))
+    xing = re.match(rb"\xff.{12,35}(?:Xing|Info)\0\0\0\x0f.{4}(.{4})", head, re.S)  # MP3.
+    return int.from_bytes(xing[1], "big") if xing else 0
 
 
 def _span(

@@ -11,6 +11,7 @@ from .._progress import progress
 from ._audio import AUDIO_SUFFIXES, commonest_rate, read_audio
 from ._recordings import Recordings
 
+_SPLIT_NAMES = frozenset({"training", "test", "testing", "dev", "val", "validation"})
 _UNREADABLE_SUFFIXES = frozenset({".aac", ".amr", ".m4a", ".mp4", ".webm", ".wma"})
 
 
@@ -21,7 +22,7 @@ def load_audio_folder(
 
     Three layouts are understood:
 
-    - ``{label}_{speaker}_{take}.wav``, all in the folder itself;
+    - ``{label}_{speaker}_{take}.wav``, in the folder itself or in one for each speaker;
     - ``{label}/{speaker}/anything.wav``;
     - ``{label}/anything.wav``. Speakers are known only if every file is named
       ``{label}_{speaker}_{take}``.
@@ -72,10 +73,14 @@ def find_audio(root: Path) -> list[Path]:
 def _describe(root: Path, name: Path) -> tuple[str, str | None]:
     """A file's label and speaker."""
     if len(name.parts) > 2:
+        if name.parts[0].lower() in _SPLIT_NAMES:
+            raise ValueError(
+                f"{root / name.parts[0]} looks like a split, not a class. Name it as the folder."
+            )
         return name.parts[0], name.parts[1]
     fields = name.stem.rsplit("_", 2)
     described = len(fields) == 3 and all(fields)
-    if len(name.parts) == 2:
+    if len(name.parts) == 2 and not (described and fields[1] == name.parts[0] != fields[0]):
         return name.parts[0], fields[1] if described and fields[0] == name.parts[0] else None
     if not described:
         raise ValueError(

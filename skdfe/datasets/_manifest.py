@@ -5,6 +5,7 @@ import io
 import os
 import re
 import unicodedata
+import warnings
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -21,9 +22,11 @@ _HEADINGS = {
     "label": ("label", "class", "word"),
     "transcript": ("transcript", "transcription", "text", "sentence"),
     "speaker": ("speaker", "speakerid", "subject", "group"),
-    "start": ("start", "starttime", "begin"),
+    "start": ("start", "starttime", "begin", "onset"),
+    "duration": ("duration",),
     "end": ("end", "endtime", "stop"),
 }
+_UNCLEAR_TIME = r"(start|begin|onset|offset|end|stop)(time)?(ms|msec|samples?|frames?|min)?"
 _DELIMITERS = ",;\t|"
 _MAX_TITLE_ROWS = 20
 
@@ -103,7 +106,20 @@ def read_manifest(
             entries.append(_entry(place, row, Path(path).parent, labelled))
     if not entries:
         raise ValueError(f"{path} lists no recordings below its headings.")
+    for name in ("label", "speaker") if labelled and "label" in columns else ("speaker",):
+        _warn_of_twins(name, entries)
     return entries, "transcript" in columns
+
+
+def _warn_of_twins(column: str, entries: list[Entry]) -> None:
+    """Values stay as typed, but two that differ only in case are usually one, mistyped."""
+    spellings: dict[str, str] = {}
+    for entry in entries:
+        value = getattr(entry, column) or ""
+        if (first := spellings.setdefault(value.casefold(), value)) != value:
+            message = f"{entry.place}: the {column} {value!r} is kept apart from {first!r}."
+            warnings.warn(f"{message} If they are the same, spell them alike.", stacklevel=4)
+            return
 
 
 def _rows(path: str | os.PathLike, text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
@@ -115,7 +131,7 @@ def _rows(path: str | os.PathLike, text: str, delimiter: str) -> Iterator[tuple[
         for cells in reader:
             if reader.line_num > done + 1:  # An open quote would swallow the rows below it.
                 list(csv.reader(lines[done : reader.line_num], strict=True, **dialect))
-            yield done + 1, [cell.strip() for cell in cells]
+            yield done + 1, [cell.replace("\xa0", " ").strip() for cell in cells]
             done = reader.line_num
     except csv.Error:
         raise ValueError(f"{path}, line {done + 1}: a quote is not closed. Close it.") from None
@@ -123,16 +139,22 @@ def _rows(path: str | os.PathLike, text: str, delimiter: str) -> Iterator[tuple[
 
 def _key(heading: str) -> str:
     """A heading without case, punctuation, or a unit of seconds."""
-    return re.sub(r"[(\[](s|sec|seconds)[)\]]|[\W_]", "", heading.casefold())
+    bare = re.sub(r"[\W_](s|secs?|seconds|(hh?:)?mm:ss)\W*$", "", heading.casefold())
+    return re.sub(r"[\W_]", "", bare)
 
 
 def _find_header(path: str | os.PathLike, text: str) -> tuple[str, int, list[str]]:
-    """The delimiter, line and cells of the first row that has a heading for paths."""
-    for line, content in enumerate(text.split("\n", _MAX_TITLE_ROWS)[:_MAX_TITLE_ROWS], start=1):
-        splits = {d: cells for d in _DELIMITERS for _, cells in _rows(path, content, d)}
-        for delimiter, cells in sorted(splits.items(), key=lambda split: -len(split[1])):
-            if any(_key(cell) in _HEADINGS["path"] for cell in cells):
-                return delimiter, line, cells
+    """The delimiter, line and cells of the row with the most known headings, one for paths."""
+    candidates = [
+        (delimiter, line, cells)
+        for line, content in enumerate(text.split("\n", _MAX_TITLE_ROWS)[:_MAX_TITLE_ROWS], start=1)
+        for delimiter in _DELIMITERS
+        for _, cells in _rows(path, content, delimiter)
+        if any(_key(cell) in _HEADINGS["path"] for cell in cells)
+    ]
+    known = {spelling for spellings in _HEADINGS.values() for spelling in spellings}
+    if candidates:
+        return max(candidates, key=lambda found: sum(_key(cell) in known for cell in found[2]))
     raise ValueError(
         f"{path}, line 1: no heading named path was found. Start the file with a row such as: "
         "path,label,speaker"
@@ -148,8 +170,12 @@ def _columns(place: str, header: list[str]) -> dict[str, int]:
             raise ValueError(f"{place}: several columns could be the {name}. Name just one {name}.")
         if found:
             columns[name] = found[0]
+    if "start" not in columns or "end" in columns:
+        columns.pop("duration", None)  # It then only describes the file or the span.
+    elif "offset" in keys and "onset" in keys:
+        columns["end"] = keys.index("offset")
     for index, key in enumerate(keys):
-        if re.fullmatch(r"(start|end)(time)?(ms|msec|samples?|frames?)", key):
+        if index not in columns.values() and re.fullmatch(_UNCLEAR_TIME, key):
             raise ValueError(f"{place}: {header[index]!r} must be in seconds, named start or end.")
     if {"label", "transcript"} <= columns.keys() and ("label" in keys) != ("transcript" in keys):
         del columns["transcript" if "label" in keys else "label"]
@@ -161,9 +187,13 @@ def _entry(place: str, row: dict[str, str], folder: Path, labelled: bool) -> Ent
         if row.get(name) == "":
             raise ValueError(f"{place}: the {name} is empty. Fill it in, or delete the row.")
     label = row.get("label") or " ".join(row.get("transcript", "").split())
-    if "\n" in label:
-        raise ValueError(f"{place}: the label runs over several lines. Check the quotes above.")
+    if any("\n" in cell for cell in row.values()):
+        raise ValueError(
+            f"{place}: a cell runs over several lines. Remove its break or its quotes."
+        )
     start, end = (parse_seconds(row[k], place) if row.get(k) else None for k in ("start", "end"))
+    if end is None and row.get("duration"):
+        end = (start or 0) + parse_seconds(row["duration"], place)
     name = row["path"].replace("\\", "/")
     # Some file systems store accents decomposed.
     spellings = [folder / unicodedata.normalize(form, name) for form in ("NFC", "NFD")]
@@ -173,5 +203,5 @@ def _entry(place: str, row: dict[str, str], folder: Path, labelled: bool) -> Ent
             f"{place}: {spellings[0]} is not a file. Paths are relative to the manifest's folder."
         )
     if start is not None or end is not None:
-        name += f"@{start or 0:g}"
+        name += f"@{start or 0:.10g}"
     return Entry(place, name, file, label, row.get("speaker"), start, end)

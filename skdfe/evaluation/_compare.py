@@ -52,8 +52,8 @@ def compare(
     estimators : dict of estimators, or list of (name, estimator)
     X, y : sequences or waveforms, and their labels or transcripts
     groups : array, optional
-        Each sequence's speaker or subject. With metadata routing on, estimators that request
-        them get them in ``fit``.
+        Each sequence's speaker or subject. A search with a splitter gets them in ``fit``; with
+        metadata routing on, so does whatever requests them.
     cv : int, splitter or list of (train, test), optional
         A number of folds, by default 5, keeps groups whole; there are at most as many folds
         as groups.
@@ -156,7 +156,7 @@ def _named(estimators: Any) -> dict[str, Any]:
 
 
 def _counts_words(scoring: Any, estimators: Any) -> bool:
-    if scoring is wer_scorer:
+    if repr(scoring) == repr(wer_scorer):  # A pickled copy too.
         return True
     check_argument("scoring, unless wer_scorer,", scoring, one_of("auto", "error", "wer"))
 
@@ -187,12 +187,15 @@ def _folds(cv: Any, X: Any, y: np.ndarray, groups: np.ndarray | None, stratify: 
 
 
 def _fit_params(model: Any, groups: np.ndarray | None) -> dict[str, Any]:
-    routed = groups is not None and get_config()["enable_metadata_routing"]
-    return (
-        {"groups": groups}
-        if routed and get_routing_for_object(model).consumes("fit", ["groups"])
-        else {}
-    )
+    if groups is None:
+        return {}
+    if get_config()["enable_metadata_routing"]:
+        wanted = get_routing_for_object(model).consumes("fit", ["groups"])
+    else:
+        wanted = hasattr(model, "refit") and hasattr(
+            getattr(model, "cv", None), "split"
+        )  # A search.
+    return {"groups": groups} if wanted else {}
 
 
 def _take(X: Any, indices: np.ndarray) -> Any:

@@ -2,7 +2,7 @@
 
 from typing import Any, Self
 
-from sklearn.pipeline import Pipeline
+from .._base import flat_pipeline
 
 
 class Display:
@@ -33,10 +33,7 @@ def pyplot() -> Any:
 
 def last_step_with(estimator: Any, *attributes: str) -> tuple[Any, str]:
     """The estimator, or a pipeline's last step, that has one of the attributes, and which."""
-    steps = (
-        [step for _, step in estimator.steps] if isinstance(estimator, Pipeline) else [estimator]
-    )
-    for step in reversed(steps):
+    for _, step in reversed(flat_pipeline(estimator).steps):
         for attribute in attributes:
             if len(getattr(step, attribute, ())):
                 return step, attribute

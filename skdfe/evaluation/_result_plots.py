@@ -25,7 +25,7 @@ class ComparisonDisplay(Display):
         places = np.arange(len(errors))
         ax.axvline(errors[0], color="0.6", linestyle=":")
         ax.hlines(places, lows, highs)
-        ax.plot(errors, places, "o")
+        ax.plot(errors, places, "o", clip_on=False)
         ax.set_yticks(places, [str(name) for name in self.comparison])
         ax.set(xlim=(0, None), ylim=(len(errors) - 0.5, -0.5))
         ax.set_xlabel(f"Error (%), with {100 * self.comparison.confidence:g}% interval")

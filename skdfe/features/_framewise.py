@@ -10,6 +10,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from .. import _arguments as rules
 from .._base import FrameTransformer
+from .._blocks import read_only
 from .._input import check_targets
 from ..sequences import Sequences
 
@@ -36,6 +37,7 @@ class FrameWise(FrameTransformer):
     Sequences(2 sequences, 5 frames x 2, kind='features')
     """
 
+    _fitted_attribute = "transformer_"
     _rules: ClassVar = {"transformer": rules.having("fit", "transform")}
 
     def __init__(self, transformer: Any) -> None:
@@ -48,7 +50,7 @@ class FrameWise(FrameTransformer):
             y = check_targets(self, y, X)
             # Repeating a transcript for every frame must not copy its text.
             y = np.repeat(y.astype(object) if y.dtype.kind == "U" else y, X.lengths)
-        self.transformer_ = clone(self.transformer).fit(X.frames, y)
+        self.transformer_ = clone(self.transformer).fit(self._table(X), y)
         return self
 
     def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
@@ -59,10 +61,16 @@ class FrameWise(FrameTransformer):
         return self.transformer_.get_feature_names_out(input_features)
 
     def _transform(self, X: Sequences) -> Sequences:
-        frames = X.frames.view()
-        frames.flags.writeable = False  # A transformer with copy=False must not change X.
-        output = self.transformer_.transform(frames)
+        output = self.transformer_.transform(self._table(X))
         return Sequences(output.toarray() if issparse(output) else output, X.lengths)
+
+    def _table(self, X: Sequences) -> Any:
+        """The frames, under any column names. A transformer with copy=False must not change X."""
+        if not hasattr(self, "feature_names_in_"):
+            return read_only(X.frames)
+        import pandas
+
+        return pandas.DataFrame(X.frames, columns=self.feature_names_in_, copy=True)
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()

@@ -44,6 +44,8 @@ class Alignment(Sequence):
         The frames at which a unit begins.
     word_starts, words : arrays of shape (n_word_segments,)
         The frames at which a word begins, and the words.
+    frame_rate : float
+        Frames in a second: a recogniser's own, or else 100.
     """
 
     lengths: np.ndarray
@@ -54,6 +56,7 @@ class Alignment(Sequence):
     unit_starts: np.ndarray
     word_starts: np.ndarray
     words: np.ndarray
+    frame_rate: float = 100.0
 
     @classmethod
     def from_paths(cls, paths: Sequence[Any], y: Any) -> "Alignment":
@@ -136,7 +139,7 @@ class Alignment(Sequence):
         *,
         names: Sequence[str] | None = None,
         level: str = "words",
-        frame_rate: float = 100.0,
+        frame_rate: float | None = None,
     ) -> str:
         """The segments as CTM text: name, channel, start, duration and label, in seconds.
 
@@ -145,6 +148,7 @@ class Alignment(Sequence):
         """
         if names is not None and len(names) != len(self):
             raise ValueError(f"names has {len(names)} entries for {len(self)} sequences.")
+        frame_rate = frame_rate or self.frame_rate
         fields = [
             "_".join(str(name).split()) for name in (range(len(self)) if names is None else names)
         ]

@@ -1,10 +1,4 @@
-"""Gaussian mixture emissions.
-
-A Gaussian's log-density is linear in a design vector of the frame: 1, its values and their
-products. So a block is scored by one matrix product, and the sums of design vectors are both
-the sufficient statistics and the gradient by the coefficients. Parameters describe
-standardised frames, which keeps the products accurate at any offset and scale.
-"""
+"""Gaussian mixtures with diagonal or full covariances, and their re-estimation."""
 
 from abc import abstractmethod
 from dataclasses import dataclass, replace
@@ -13,84 +7,20 @@ from typing import Any, Self
 
 import numpy as np
 
-from .._blocks import mean_and_scale
-from .._jit import scatter_add
+from .._blocks import mean_and_scale, read_only
 from ..criteria._proportions import scaled_to_mean
 from ..criteria._scatter import Scatter
 from . import _kernels
-from ._emissions import Emissions, Evaluation, log_of, of_states, reestimated
+from ._emissions import reestimated
+from ._mixtures import LOG_2PI, Mixtures
+from ._quadratic import moment_matrices, outer_products, squared_distance_coefficients
 from ._trellis import Visits
 
-LOG_2PI = np.log(2 * np.pi)
 _LEAST_FLOOR = 1e-8
 _LEAST_WEIGHT = 1e-5
 _LEAST_COUNT = 1e-3  # A component with fewer frames keeps its parameters.
 _NARROW = 10  # Up to this many Gaussians, a plain loop beats BLAS.
 _SPLIT_DISTANCE = 0.2  # In standard deviations.
-
-
-@dataclass(frozen=True)
-class Mixtures(Emissions):
-    """Components with ``weights`` (n_states, n_mix), on frames less ``center`` over ``scale``."""
-
-    weights: np.ndarray
-    center: np.ndarray
-    scale: np.ndarray
-
-    @abstractmethod
-    def design(self, frames: np.ndarray, rows: np.ndarray) -> np.ndarray:
-        """The design vectors, (n_rows, n_terms), whose first term is 1."""
-
-    @abstractmethod
-    def log_density_coefficients(self) -> np.ndarray:
-        """(n_states, n_mix, n_terms), without the mixture weights."""
-
-    @cached_property
-    def coefficients(self) -> np.ndarray:
-        coefficients = np.ascontiguousarray(self.log_density_coefficients())
-        coefficients[..., 0] += np.maximum(log_of(self.weights), -1e300)
-        return coefficients
-
-    @property
-    def n_mix(self) -> int:
-        return self.weights.shape[1]
-
-    @property
-    def statistics_shape(self) -> tuple[int, ...]:
-        return self.coefficients.shape
-
-    def width(self, n_states: int) -> int:
-        return max(n_states * self.n_mix, self.coefficients.shape[2])
-
-    def evaluate(self, frames: np.ndarray, rows: np.ndarray, states: np.ndarray) -> Evaluation:
-        coefficients = of_states(self.coefficients, states).reshape(len(states) * self.n_mix, -1)
-        parts, inputs = self._products(frames, rows, coefficients)
-        if self.n_mix == 1:
-            return Evaluation(parts, (inputs,))
-        peaks, sums = _kernels.exponentiate(parts.reshape(-1, self.n_mix))
-        shape = len(rows), len(states)
-        workings = inputs, parts.reshape(*shape, -1), sums.reshape(shape)
-        return Evaluation((np.log(sums) + peaks).reshape(shape), workings)
-
-    def component_visits(self, evaluation: Evaluation, visits: Visits) -> Visits:
-        if self.n_mix == 1:
-            return visits
-        return Visits(*_kernels.split_visits(*visits, *evaluation.workings[1:]))
-
-    def statistics(self, evaluation: Evaluation, visits: Visits) -> np.ndarray:
-        n_states, inputs = evaluation.log_emissions.shape[1], evaluation.workings[0]
-        sums = self._sums(inputs, n_states * self.n_mix, self.component_visits(evaluation, visits))
-        return sums.reshape(n_states, self.n_mix, -1)
-
-    def _products(
-        self, frames: np.ndarray, rows: np.ndarray, coefficients: np.ndarray
-    ) -> tuple[np.ndarray, Any]:
-        """The design times the coefficients, and the inputs that ``_sums`` will need."""
-        design = self.design(frames, rows)
-        return design @ coefficients.T, design
-
-    def _sums(self, inputs: Any, n_components: int, visits: Visits) -> np.ndarray:
-        return scatter_add(n_components, visits.places, inputs, visits.frames, visits.weights)
 
 
 @dataclass(frozen=True)
@@ -183,7 +113,7 @@ class DiagonalGaussians(Gaussians):
         return self.covariances
 
     def design(self, frames: np.ndarray, rows: np.ndarray) -> np.ndarray:
-        return _kernels.diagonal_design(_read_only(frames), rows, self._standardizer)
+        return _kernels.diagonal_design(read_only(frames), rows, self._standardizer)
 
     @cached_property
     def _standardizer(self) -> np.ndarray:
@@ -192,7 +122,7 @@ class DiagonalGaussians(Gaussians):
     def _products(
         self, frames: np.ndarray, rows: np.ndarray, coefficients: np.ndarray
     ) -> tuple[np.ndarray, Any]:
-        frames = _read_only(frames)
+        frames = read_only(frames)  # So that one compiled kernel serves memory maps too.
         if len(coefficients) > _NARROW:
             return self.design(frames, rows) @ coefficients.T, (frames, rows)
         return _kernels.diagonal_products(frames, rows, self._standardizer, coefficients), (
@@ -301,13 +231,6 @@ class FullGaussians(Gaussians):
         return (vectors * np.maximum(values, floor)[..., None, :]) @ vectors.swapaxes(-1, -2)
 
 
-def _read_only(frames: np.ndarray) -> np.ndarray:
-    """So that one compiled kernel serves memory maps too."""
-    view = frames.view()
-    view.flags.writeable = False
-    return view
-
-
 def flat_gaussians(
     frames: np.ndarray,
     owners: np.ndarray,
@@ -327,28 +250,3 @@ def flat_gaussians(
         return DiagonalGaussians(weights, center, scale, means, means + 1, *rules, exponents)
     identities = means[..., None] + np.eye(len(center))
     return FullGaussians(weights, center, scale, means, identities, *rules, owners)
-
-
-def outer_products(vectors: np.ndarray) -> np.ndarray:
-    """The design of full quadratic forms: the distinct products of ``[1, vector]``."""
-    return _kernels.outer_design(np.ascontiguousarray(np.insert(vectors, 0, 1.0, axis=1)))
-
-
-def squared_distance_coefficients(matrices: np.ndarray, means: np.ndarray) -> np.ndarray:
-    """Coefficients on ``outer_products(z)`` of ``|matrix @ (z - mean)|**2``."""
-    return squared_norm_coefficients(np.concatenate([-matrices @ means[..., None], matrices], -1))
-
-
-def squared_norm_coefficients(affine: np.ndarray) -> np.ndarray:
-    """Coefficients on ``outer_products(z)`` of ``|affine @ [1, z]|**2``."""
-    rows, columns = np.triu_indices(affine.shape[-1])
-    return (affine.swapaxes(-1, -2) @ affine)[..., rows, columns] * (1.0 + (rows != columns))
-
-
-def moment_matrices(statistics: np.ndarray) -> np.ndarray:
-    """Sums of ``outer_products`` as symmetric matrices."""
-    size = int(np.sqrt(2 * statistics.shape[-1]))
-    rows, columns = np.triu_indices(size)
-    terms = np.empty((size, size), dtype=np.int64)
-    terms[rows, columns] = terms[columns, rows] = np.arange(len(rows))
-    return statistics.take(terms, axis=-1)

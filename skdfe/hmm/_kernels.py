@@ -1,4 +1,4 @@
-"""The compiled loops of the HMM core: trellises, mixtures and design matrices.
+"""The compiled loops of the HMM core: trellises, mixtures and design vectors.
 
 They share a file because numba's cache notices changes only in a kernel's own file.
 """

@@ -9,14 +9,9 @@ from ..criteria._proportions import tilt_gradient, tilted
 from ..criteria._scatter import Scatter
 from ._class_models import ClassModels
 from ._discriminants import HMMDiscriminant
-from ._gaussians import (
-    LOG_2PI,
-    Gaussians,
-    Mixtures,
-    moment_matrices,
-    outer_products,
-    squared_norm_coefficients,
-)
+from ._gaussians import Gaussians
+from ._mixtures import LOG_2PI, Mixtures
+from ._quadratic import moment_matrices, outer_products, squared_norm_coefficients
 
 _TRANSFORM_RATE = 0.25  # Beside the means' rate: a row has many entries, which all move at once.
 _RIDGE = 0.01  # Keeps steps small in directions in which the input hardly varies.

@@ -5,8 +5,8 @@ from typing import Any, Self
 
 import numpy as np
 from sklearn.base import clone
-from sklearn.pipeline import Pipeline
 
+from .._base import flat_pipeline
 from .._blocks import positions
 from .._jit import scatter_add
 from ..classifiers import HMMClassifier
@@ -23,17 +23,16 @@ def aligner_of(estimator: Any) -> Any:
 
 def align(aligner: Any, X: Sequences, y: np.ndarray) -> Alignment:
     """Fit a clone of the aligner, which may be a pipeline, and align its training data."""
-    last = aligner[-1] if isinstance(aligner, Pipeline) else aligner
+    last = flat_pipeline(aligner)[-1]
     if not hasattr(last, "align"):
         raise ValueError(
             f"aligner must have an align method, and {type(last).__name__} has none. "
             "Use HMMClassifier or ContinuousRecognizer."
         )
-    model, frames = clone(aligner, safe=False), X
+    model = clone(aligner, safe=False)
     model.fit(X, y)
-    if isinstance(model, Pipeline):
-        frames, model = model[:-1].transform(X) if len(model) > 1 else X, model[-1]
-    alignment = model.align(frames, y)
+    steps = flat_pipeline(model)
+    alignment = steps[-1].align(steps[:-1].transform(X) if len(steps) > 1 else X, y)
     if not isinstance(alignment, Alignment):
         alignment = Alignment.from_paths(alignment, y)
     if not np.array_equal(alignment.lengths, X.lengths):

@@ -4,10 +4,9 @@ from functools import partial
 from typing import Any, ClassVar, Self
 
 import numpy as np
-from sklearn.pipeline import Pipeline
 
 from .. import _arguments as rules
-from .._base import LinearTransformer, fitted, project, supported_outputs
+from .._base import LinearTransformer, fitted, flat_pipeline, project, supported_outputs
 from .._blocks import mean_and_scale
 from .._docs import documented
 from .._input import check_targets
@@ -212,7 +211,7 @@ class MCELinearTransform(LinearTransformer):
         units, known = segments.as_sequences(), segments.known(held_out)
         inputs, labels = units._where(known), segments.labels[known]
         mapped = self._mapped(inputs, matrix / scale)
-        last = self.aligner[-1] if isinstance(self.aligner, Pipeline) else self.aligner
+        last = flat_pipeline(aligner_of(self))[-1]
         template = HMMClassifier(
             int(alignment.states.max()) + 1,
             getattr(last, "n_mix", 1),

@@ -4,7 +4,9 @@ from helpers import make_sequences
 from hmmlearn.hmm import GaussianHMM, PoissonHMM
 from scipy.fft import dct
 from scipy.linalg import subspace_angles
+from sklearn.base import clone
 from sklearn.datasets import load_wine
+from sklearn.exceptions import NotFittedError
 from sklearn.naive_bayes import GaussianNB
 
 import skdfe as sk
@@ -156,3 +158,20 @@ def test_contexts_separate_what_one_model_blurs():
     assert model.fit(X, y).score(X, y) < 0.7
     assert model.fit(X, y, contexts=np.column_stack([left, 0 * left])).score(X, y) == 1
     assert model.owners_.tolist() == [0, 0, 1, 1]
+
+
+def test_cloning_keeps_what_was_set_on_the_template():
+    template = GaussianHMM(2)
+    template.transmat_ = np.eye(2)
+    np.testing.assert_array_equal(clone(sk.HMMClassifier(hmm=template)).hmm.transmat_, np.eye(2))
+
+
+def test_a_bare_sequence_warns_and_a_failed_fit_leaves_it_unfitted(data):
+    X, y = data
+    model = sk.HMMClassifier().fit(X, y)
+    with pytest.warns(UserWarning, match=r"pass \[X\]"):
+        model.predict(X[0])
+    with pytest.raises(ValueError, match=r"missing .* sequence 1"):
+        model.fit(X, ["a", np.nan, *"ab" * 17])
+    with pytest.raises(NotFittedError):
+        model.predict(X)

@@ -8,7 +8,10 @@ import sys
 import pytest
 import soundfile
 from scipy.signal import resample_poly
+from sklearn.model_selection import GridSearchCV, GroupKFold
+from sklearn.pipeline import make_pipeline
 
+import skdfe as sk
 from skdfe.cli import main
 from skdfe.cli._output import as_text
 from skdfe.cli._parser import SENTENCE_METHODS, WORD_METHODS
@@ -158,3 +161,20 @@ def test_labels_stay_text_in_a_spreadsheet():
         assert as_text(label) == f"'{label}"
     for label in ["7", "NA", "yes", "MARCH", "0_al_1.wav", 0.5]:
         assert as_text(label) == label
+
+
+@pytest.mark.filterwarnings("error:To open this model")
+def test_a_saved_search_of_nested_pipelines_aligns(run, word_folder, words):
+    model = make_pipeline(
+        make_pipeline(sk.MFCC(8000), sk.Deltas()), make_pipeline(sk.HMMClassifier())
+    )
+    numbers = [int(label == "aea") for label in words.labels]
+    sk.save(
+        GridSearchCV(model, {}, cv=GroupKFold(2)).fit(
+            words.waveforms, numbers, groups=words.speakers
+        ),
+        "m",
+    )
+    assert {
+        row["label"][0] for row in json.loads(run("align m words --text 1 --format json").out)
+    } == {"1"}

@@ -88,6 +88,8 @@ def test_broken_arpa(old, new, message, write):
 
 
 def test_broken_lexicon(write):
+    with pytest.raises(ValueError, match="line 1: 1 is not a unit"):
+        read_lexicon(write("A 1 AH\n"))
     with pytest.raises(ValueError, match="line 2: B has no pronunciation"):
         read_lexicon(write("A AH\nB\n"))
     with pytest.raises(ValueError, match="line 5: the text is not utf-8"):
@@ -96,7 +98,7 @@ def test_broken_lexicon(write):
 
 
 def test_an_estimated_bigram_is_a_distribution_over_all_words():
-    model = LanguageModel.from_transcripts(["a b a", "b b", "c"], vocabulary="abcde")
+    model = LanguageModel.from_transcripts(["a b a", "b b", "c"], vocabulary="Abcde")
     for previous in ["<s>", *"abcde"]:
         probabilities = np.exp(
             [model.log_probability(word, previous) for word in [*"abcde", "</s>"]]

@@ -214,3 +214,9 @@ def test_word_errors_in_a_search_and_a_comparison():
 def test_error_counts():
     assert sk.count_errors(["a b c d", "", "<s> x </s>"], ["A c d e", "y", "z"]) == (1, 1, 2, 5)
     assert sk.word_error_rate(["a"], ["A"], ignore_case=False) == 1
+
+
+def test_tokens_that_differ_only_in_case_get_a_warning():
+    X, y, _ = planted()
+    with pytest.warns(UserWarning, match="differ only in case"):
+        sk.ContinuousRecognizer().fit(X, [text.capitalize() for text in y])

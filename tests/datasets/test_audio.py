@@ -61,6 +61,7 @@ def test_the_size_limit(tmp_path, monkeypatch):
         (["007_zoë_1.WAV", "go_on_al b_1.wav"], ["zoë", "al b"]),
         (["007/zoë/x.WAV", "go_on/al b/y.wav"], ["zoë", "al b"]),
         (["007/007_zoë_1.wav", "go_on/go_on_al b_1.wav"], ["zoë", "al b"]),
+        (["zoë/007_zoë_1.wav", "zz/go_on_zz_1.wav"], ["zoë", "zz"]),
         (["007/rec_2020_1.wav", "go_on/rec_2021_1.wav"], None),
     ],
 )
@@ -80,6 +81,7 @@ def test_layouts_with_mixed_rates_and_stray_files(names, speakers, tmp_path):
     ("names", "message"),
     [
         ([], "no audio"),
+        (["test/a/x.wav"], "like a split"),
         (["x.wav"], "x.wav is not named"),
         (["a/x.wav", "y.wav"], "y.wav lies beside"),
     ],
@@ -95,3 +97,14 @@ def test_synthetic_words_follow_their_seed():
     a, b, c = (make_synthetic_words(2, 2, 1, random_state=seed).waveforms[3] for seed in (0, 0, 1))
     np.testing.assert_array_equal(a, b)
     assert not np.array_equal(a, c)
+
+
+@pytest.mark.parametrize("kind", ["AIFF", "NIST", "OGG", "MP3", "FLAC"])
+def test_half_a_file_is_refused(kind, tmp_path):
+    soundfile.write(
+        path := tmp_path / "a", np.random.default_rng(0).uniform(-1, 1, 76000), 8000, format=kind
+    )
+    assert len(read_audio(path)[0]) == 76000
+    path.write_bytes(path.read_bytes()[: path.stat().st_size // 2])
+    with pytest.raises(ValueError, match=r"cut short|cannot be read"):
+        read_audio(path)

@@ -20,6 +20,9 @@ SAVED_AS = {
     "backslashes": lambda t: t.replace("/", "\\").encode(),
     "quoted": lambda t: t.replace("007", '"007"').replace("0.25", '"0,25"').encode(),
     "decomposed": lambda t: t.replace("ë", "e\u0308").replace("é", "e\u0301").encode(),
+    "units": lambda t: t.replace("start,end", "start_s,End (mm:ss)").encode(),
+    "duration": lambda t: t.replace("end", "duration").replace("0.5", "0.25").encode(),
+    "onset": lambda t: ("Audio,,\n" + t.replace("start,end", "onset,offset")).encode(),
     "clock times": lambda t: t.replace("0.5", "00:00.5").encode(),
 }
 
@@ -39,6 +42,12 @@ def test_a_manifest_as_spreadsheets_save_it(form, manifest):
     assert [(w[0], len(w)) for w in data.waveforms] == [(0.25, 2000), (0, 8000)]
 
 
+def test_speakers_that_differ_only_in_case_get_a_warning(manifest):
+    manifest.write_text(MANIFEST.replace("zoë", "Al"), "utf-8")
+    with pytest.warns(UserWarning, match="line 3: the speaker 'al' is kept apart from 'Al'"):
+        load_manifest(manifest)
+
+
 def test_a_code_page_must_be_named(manifest):
     manifest.write_bytes(MANIFEST.encode("cp1252"))
     with pytest.raises(ValueError, match=r"list.csv, line 2: .*encoding"):
@@ -56,6 +65,11 @@ def test_a_code_page_must_be_named(manifest):
         ("0.25", "0,25", "line 2: there are more cells"),
         ("0.25", "soon", "line 2: 'soon' is not a time"),
         ("0.5", "500", "line 2: .* lasts 1.000 s"),
+        (
+            "007,zoë,0.25,0.5\nsub/é.wav,NA",
+            '"007,zoë,0.25,0.5\nsub/é.wav,NA"',
+            "line 2: a cell runs",
+        ),
         ("NA", "", "line 3: the label is empty"),
         ("007", '"007', "line 2: .*quote"),
         ("é.wav,NA", "x.wav,NA", "line 3: .*x.wav is not a file"),

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.stats import binomtest, bootstrap
 from sklearn.dummy import DummyClassifier
-from sklearn.model_selection import GroupKFold, KFold, cross_val_predict
+from sklearn.model_selection import GridSearchCV, GroupKFold, KFold, cross_val_predict
 
 import skdfe as sk
 from skdfe.evaluation._resampling import bootstrap_interval, paired_p_value
@@ -68,3 +68,8 @@ def test_folds_that_share_groups_get_a_warning(data):
 def test_mistakes(arguments, message, data):
     with pytest.raises(ValueError, match=message):
         sk.compare({"hmm": sk.HMMClassifier()}, *data, **arguments)
+
+
+def test_a_search_inside_gets_the_groups(data):
+    search = GridSearchCV(sk.HMMClassifier(), {"n_states": [1, 3]}, cv=GroupKFold(2))
+    assert sk.compare({"search": search}, *data, np.arange(36) // 6, cv=2)["search"].error < 0.2

@@ -1,7 +1,9 @@
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import signal
 from scipy.fft import dct
+from sklearn.compose import make_column_transformer
 from sklearn.decomposition import PCA
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 
@@ -92,3 +94,12 @@ def test_framewise(inner, data):
     np.testing.assert_allclose(
         ours, inner.fit_transform(np.vstack(X), np.repeat(y, [len(x) for x in X])), atol=1e-12
     )
+
+
+def test_framewise_leaves_its_input_alone_and_passes_on_column_names(data):
+    X = sk.Splice(0).fit_transform(data[0])
+    sk.FrameWise(PCA(2, copy=False, svd_solver="full")).fit_transform(X)
+    np.testing.assert_array_equal(X.frames, np.vstack(data[0]))
+    named = [pd.DataFrame(x, columns=list("abcd")) for x in X]
+    chosen = sk.FrameWise(make_column_transformer(("passthrough", ["c"]))).fit_transform(named)
+    np.testing.assert_array_equal(chosen.frames, X.frames[:, [2]])
