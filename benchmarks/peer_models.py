@@ -117,7 +117,12 @@ class Sequentia(PerClass):
             "covariance": "diag",
             "topology": "linear",
             "random_state": 0,
-            "hmmlearn_kwargs": {"n_iter": N_PASSES, "tol": -np.inf},
+            "hmmlearn_kwargs": {
+                "n_iter": N_PASSES,
+                "tol": -np.inf,
+                "params": "stmcw",
+                "init_params": "stmcw",
+            },
         }
         frames, lengths = packed(X)
         self.model_ = HMMClassifier(variant=GaussianMixtureHMM, model_kwargs=arguments)

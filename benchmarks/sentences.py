@@ -1,9 +1,11 @@
 """an4-sentences: word error on the test speakers and across training speakers, speed, boundaries.
 
 The settings of ``make_sentence_recipe`` and the default weights were chosen on the first of the
-three folds of training speakers, never on the test sentences.
+three folds of training speakers, never on the test sentences. An argument picks systems by
+the start of their name.
 """
 
+import sys
 import warnings
 
 import numpy as np
@@ -37,6 +39,9 @@ def main():
     systems = {
         "monophones, 8 Gaussians": pipe(sk.Deltas(), recognizer(n_mix=8)),
         "make_sentence_recipe": sk.make_sentence_recipe(an4().lexicon, an4().language_model),
+    }
+    systems = {
+        name: model for name, model in systems.items() if name.startswith(tuple(sys.argv[1:]) or "")
     }
     crossed = Outcomes.cross_validate(train, systems, by_word=True)
     tested, errors, costs = Outcomes(test.y, test.groups, by_word=True), [], []

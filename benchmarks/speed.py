@@ -1,8 +1,10 @@
 """Fit and predict time on all of fsdd, as ratios to per-class hmmlearn in the same run.
 
 Everyone gets a list of arrays. Peers from the ``bench`` extra join in if they are installed.
+With mixtures they take minutes each, so they run there only with ``--all``.
 """
 
+import sys
 from functools import partial
 
 import numpy as np
@@ -35,6 +37,8 @@ def main():
             "sequentia": Sequentia(n_mix),
             "pomegranate": Pomegranate(n_mix),
         }
+        if n_mix > 1 and "--all" not in sys.argv:
+            systems = dict(list(systems.items())[:3])
         times, failures = {}, []
         for name, model in systems.items():
             repeats = 9 if name.startswith("skdfe") else 1

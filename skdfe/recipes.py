@@ -7,6 +7,7 @@ import numpy as np
 from sklearn.pipeline import Pipeline, make_pipeline
 from sklearn.utils import check_random_state
 
+from ._blocks import mean_and_scale
 from ._docs import documented
 from ._input import encode_labels
 from ._progress import progress
@@ -24,8 +25,7 @@ _FRAMES_PER_STATE = 4  # In a typical sequence.
 _FRAMES_PER_GAUSSIAN = 40  # In a typical class's training data.
 _MAX_STATES = 8
 _BROAD_FLOOR = 0.4
-_POOR_FIT = 0.1  # Training error.
-_AUDIT_SIZE = 500
+_QUIET = 0.1  # A class with less than this share of the variance is lost under that floor.
 _EDGE_SHARE = 0.3  # The most of a sequence's length that one end may lose or gain.
 
 
@@ -73,7 +73,7 @@ class RecipeClassifier(LikelihoodClassifier):
     Each has deltas and its own MCE transform. Two have broad Gaussians, which carry over to new
     speakers; one of them also trains on sequences with other endpoints, and the other has wider
     deltas and fewer states. The third ignores each sequence's mean and is trained by MCE.
-    A fourth, with narrow Gaussians, joins only if broad ones cannot fit the training data.
+    A fourth, with narrow Gaussians, joins when several classes hardly vary, as at rest.
 
     Parameters
     ----------
@@ -109,7 +109,6 @@ class RecipeClassifier(LikelihoodClassifier):
                     system.fit(_with_other_edges(X, rng), np.tile(y, 2))
                 else:
                     system.fit(X, y)
-            self._add_narrow_system_if_needed(X, labels)
         return self
 
     def align(self, X: Any, y: Any = None) -> Alignment:
@@ -141,7 +140,7 @@ class RecipeClassifier(LikelihoodClassifier):
             "margin": 1.0,
             "random_state": rng.randint(2**31 - 1),
         }
-        return [
+        systems = [
             make_pipeline(Deltas(), transform(), HMMClassifier(**sized(n_states, 8), **broad)),
             make_pipeline(
                 Deltas(width=3),
@@ -152,24 +151,22 @@ class RecipeClassifier(LikelihoodClassifier):
                 *centring, Deltas(), transform(), MCEHMMClassifier(**sized(n_states, 2), **sharp)
             ),
         ]
-
-    def _add_narrow_system_if_needed(self, X: Sequences, labels: np.ndarray) -> None:
-        """Broad Gaussians are blind to classes that differ only in a small variance."""
-        sample = np.arange(0, len(X), -(-len(X) // _AUDIT_SIZE))
-        X_sample, own = X[sample], labels[sample]
-
-        def error(system: Pipeline) -> float:
-            return float(np.mean(system.predict(X_sample) != self.classes_[own]))
-
-        if (broad := error(self.systems_[0])) > _POOR_FIT:
-            hmm = self.systems_[-1][-1]
-            narrow = HMMClassifier(hmm.n_states, hmm.n_mix, variance_floor=1e-4, n_jobs=self.n_jobs)
-            system = make_pipeline(Deltas(), narrow).fit(X, self.classes_[labels])
-            if error(system) < broad / 2:
-                self.systems_.append(system)
+        if np.sum(_relative_variances(X, labels) < _QUIET) > 1:
+            narrow = HMMClassifier(**sized(n_states, 2), variance_floor=1e-4)
+            systems.append(make_pipeline(Deltas(), narrow))
+        return systems
 
     def _log_likelihood(self, X: Sequences) -> np.ndarray:
         return np.mean([s[-1].log_likelihood(s[:-1].transform(X)) for s in self.systems_], axis=0)
+
+
+def _relative_variances(X: Sequences, labels: np.ndarray) -> np.ndarray:
+    """Each class's variance over that of all frames, averaged over the features."""
+    scale = mean_and_scale(X.frames)[1]
+    variances = [
+        X[labels == k].frames.var(axis=0, dtype=np.float64) for k in range(labels.max() + 1)
+    ]
+    return np.mean(variances / scale**2, axis=1)
 
 
 def _with_other_edges(X: Sequences, rng: np.random.RandomState) -> Sequences:

@@ -116,8 +116,9 @@ def compare_each_on(
         for name, (model, X) in systems.items()
         for fold in folds
     ]
-    runs = Parallel(n_jobs, return_as="generator")(jobs)
-    outcomes = list(progress(runs, "Cross-validating", verbose, len(jobs)))
+    # The baseline comes first and is usually the quickest, so starting from the end idles less.
+    runs = Parallel(n_jobs, return_as="generator")(reversed(jobs))
+    outcomes = list(progress(runs, "Cross-validating", verbose, len(jobs)))[::-1]
     tested = np.concatenate([test for _, test in folds])
     predictions, times, errors = {}, {}, {}
     for index, name in enumerate(systems):
