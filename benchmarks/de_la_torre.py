@@ -44,7 +44,7 @@ def systems(family, size):
     else:
         hda, mce = sk.HDATransformer(aligner=aligner), sk.MCELinearTransform(aligner=aligner)
         steps = {"plain": [], "LDA": [lda], "HDA": [hda], "HDA, MCE": [hda, mce]}
-    last = recognizer(n_mix=size if family == "Gaussian" else 1, beam=BEAM[family])
+    last = recognizer(n_mix=size if family == "Gaussian" else 1, beam=BEAM[family], max_iter=8)
     return {name: pipe(sk.Deltas(), *before, last) for name, before in steps.items()}
 
 

@@ -9,7 +9,7 @@ PAPER = {
     "full": {"deltas": 0.67, "LDA 39": 0.67, "HDA 29": 0.59},
     "diag": {"deltas": 3.36, "LDA 29": 2.29, "HDA 29": 1.65},
 }
-DIMENSIONS = [13, 21, 29, 39]
+DIMENSIONS = [19, 29, 39]
 
 
 def main():

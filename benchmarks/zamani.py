@@ -40,7 +40,9 @@ def system(name, weight, cache):
         aligner=sk.ContinuousRecognizer(n_mix=2, max_iter=2),
         memory=cache,
     )
-    return pipe(sk.Deltas(), transform, sk.ContinuousRecognizer(n_mix=2, language_weight=weight))
+    return pipe(
+        sk.Deltas(), transform, sk.ContinuousRecognizer(n_mix=2, max_iter=4, language_weight=weight)
+    )
 
 
 def with_noise(waveform, colour, decibels, rng):
@@ -69,7 +71,7 @@ def main():
         [with_noise(w, *c, rng) for c in conditions for w in an4().test.waveforms]
     )
     fitting, held_out = (part[phones[part] != ""] for part in development_split())
-    plain = pipe(sk.Deltas(), sk.ContinuousRecognizer(n_mix=2, n_jobs=-1))
+    plain = pipe(sk.Deltas(), sk.ContinuousRecognizer(n_mix=2, max_iter=4, n_jobs=-1))
     timed_fit(plain, train.X[fitting], phones[fitting])
     weight = best_weight(plain[-1], plain[0].transform(train.X[held_out]), phones[held_out])
     with tempfile.TemporaryDirectory() as cache:

@@ -140,7 +140,7 @@ class ContinuousRecognizer(SequenceEstimator):
         shrinkage: float = 0.0,
         smoothing: float = 0.05,
         frame_rate: float = 100.0,
-        max_iter: int = 8,
+        max_iter: int = 20,
         tol: float = 1e-3,
         n_jobs: int | None = None,
         verbose: int = False,
