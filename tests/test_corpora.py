@@ -51,9 +51,7 @@ def test_discriminative_training_beats_a_strong_baseline_on_an4_words(an4):
 @pytest.mark.filterwarnings("ignore:.*cannot be recognised")
 def test_an4_sentences(an4):
     corpus, X, X_test = an4
-    recognizer = sk.ContinuousRecognizer(
-        corpus.lexicon, corpus.language_model, n_mix=4, max_iter=3, n_jobs=-1
-    )
+    recognizer = sk.ContinuousRecognizer(corpus.lexicon, corpus.language_model, n_mix=8, n_jobs=-1)
     model = make_pipeline(sk.Deltas(), recognizer).fit(X, corpus.train.labels)
     assert recognizer.language_model_.perplexity(corpus.test.labels) == pytest.approx(106, abs=0.1)
-    assert model.score(X_test, corpus.test.labels) > 0.8
+    assert model.score(X_test, corpus.test.labels) > 0.85

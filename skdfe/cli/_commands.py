@@ -146,7 +146,7 @@ def _prepare(arguments: Namespace, methods: str | None) -> tuple[Recordings, dic
         arguments.language_model, encoding=arguments.encoding
     )
     if path is None:
-        data = make_synthetic_words()
+        data = make_synthetic_words(n_classes=24, n_takes=4, noise=1.0)  # Hard enough to rank.
     elif entries is None:
         data = load_audio_folder(
             path, sample_rate=arguments.sample_rate, verbose=_interactive(arguments)
