@@ -20,7 +20,7 @@ from tasks import an4_sentences
 
 import skdfe as sk
 
-SIZES = {"DHMM": [128, 256, 512], "SCHMM": [128], "Gaussian": [4]}
+SIZES = {"DHMM": [128, 256, 512], "SCHMM": [128, 256, 512], "Gaussian": [4]}
 BEAM = {"DHMM": 80.0, "SCHMM": 100.0, "Gaussian": 150.0}
 PAPER = {
     ("DHMM", "weighted"): "0.78",

@@ -8,7 +8,7 @@ from tasks import an4, an4_sentences, marks
 
 import skdfe as sk
 
-WEIGHTS = [2, 3, 4, 6, 8, 10, 12]
+WEIGHTS = [2, 3, 4, 6, 8, 10, 12, 15, 20]
 
 # Such warnings are routine here: an4.dic has words that some training folds never use.
 IGNORED = "(No path reached|.*cannot be recognised)"

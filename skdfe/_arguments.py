@@ -2,6 +2,7 @@
 
 import math
 import os
+import warnings
 from collections.abc import Callable
 from numbers import Integral, Real
 from typing import Any, NamedTuple
@@ -124,3 +125,18 @@ def check_arguments(estimator: Any) -> None:
 def check_argument(name: str, value: Any, rule: Rule) -> None:
     if not rule.allows(value):
         raise ValueError(f"{name} must be {rule.description}, not {value!r}.")
+
+
+def reduce_to(name: str, wanted: int, supported: int, reason: str) -> int:
+    """The smaller of two sizes, with a warning when it is not the one wanted."""
+    if wanted <= supported:
+        return wanted
+    warnings.warn(f"{name}={wanted} is reduced to {supported}: {reason}.", stacklevel=3)
+    return int(supported)
+
+
+def supported_outputs(n_components: int | None, available: int) -> int:
+    """``n_components``, which by default and at most is what is available."""
+    return reduce_to(
+        "n_components", n_components or available, available, "X spans no more dimensions"
+    )

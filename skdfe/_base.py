@@ -1,16 +1,18 @@
 """What every estimator shares: input checks, table output and warnings."""
 
+import os
 import warnings
+from collections.abc import Sequence
 from typing import Any, Self
 
 import numpy as np
 from sklearn.base import BaseEstimator, ClassNamePrefixFeaturesOutMixin, TransformerMixin
-from sklearn.pipeline import Pipeline, make_pipeline
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, check_memory
 
 from ._arguments import check_arguments
 from ._blocks import neighbours, row_blocks
+from ._code_table import CodeTable
 from ._input import check_sequences, is_table
 from ._parallel import one_blas_thread
 from .sequences import Sequences
@@ -21,15 +23,15 @@ class SequenceEstimator(BaseEstimator):
 
     _takes_codes = False
     _saw_sequences = False
+    _columns: Sequence[str] = ()
     _fitted_attribute = "n_features_in_"  # Set only by a fit that has come to its end.
 
     def _begin_fit(self, X: Any) -> Sequences:
         """Check the arguments, forget any earlier fit, and pack X."""
         check_arguments(self)
-        for name in [
-            name for name in vars(self) if name.endswith("_") or name == self._fitted_attribute
-        ]:
-            delattr(self, name)
+        for name in list(vars(self)):
+            if name.endswith("_") or name == self._fitted_attribute:
+                delattr(self, name)
         packed = check_sequences(self, X, reset=True, codes=self._takes_codes)
         self._saw_sequences = len(packed.frames) > len(packed)
         return packed
@@ -49,11 +51,10 @@ class SequenceEstimator(BaseEstimator):
         return self._fitted_attribute in vars(self)
 
     def _remembered(self, function: Any) -> Any:
-        """The function, cached in this estimator's ``memory``."""
-        memory = self.memory
-        return check_memory(str(memory) if hasattr(memory, "__fspath__") else memory).cache(
-            function
-        )
+        """The function, cached in this estimator's ``memory`` if it has one."""
+        memory = getattr(self, "memory", None)
+        location = str(memory) if isinstance(memory, os.PathLike) else memory
+        return check_memory(location).cache(function)
 
 
 class _TableOutput(TransformerMixin):
@@ -79,7 +80,10 @@ class FrameTransformer(
     def transform(self, X: Any) -> Any:  # type: ignore[override]
         """Map every frame. A table gives a table; any other input gives ``Sequences``."""
         output = self._transform(self._check_fitted_input(X))
-        return super().transform(X, output.frames) if is_table(X) else output
+        if not is_table(X):
+            return output
+        table = output.frames if output.kind == "features" else CodeTable.of(output)
+        return super().transform(X, table)
 
     def fit_transform(self, X: Any, y: Any = None, **fit_params: Any) -> Any:
         """Fit, then transform the same data."""
@@ -123,32 +127,6 @@ def project(X: Sequences, components: np.ndarray, mean: np.ndarray) -> Sequences
             spliced = neighbours(X, rows, context).reshape(-1, len(mean))
             frames[rows] = (spliced - mean) @ components.T
     return Sequences(frames, X.lengths)
-
-
-def reduce_to(name: str, wanted: int, supported: int, reason: str) -> int:
-    """The smaller of two sizes, with a warning when it is not the one wanted."""
-    if wanted <= supported:
-        return wanted
-    warnings.warn(f"{name}={wanted} is reduced to {supported}: {reason}.", stacklevel=3)
-    return int(supported)
-
-
-def supported_outputs(n_components: int | None, available: int) -> int:
-    """``n_components``, which by default and at most is what is available."""
-    return reduce_to(
-        "n_components", n_components or available, available, "X spans no more dimensions"
-    )
-
-
-def flat_pipeline(estimator: Any) -> Pipeline:
-    """The same steps, not copied, as one pipeline with none nested in it."""
-
-    def steps_of(step: Any) -> list[Any]:
-        if isinstance(step, Pipeline):
-            return [inner for _, member in step.steps for inner in steps_of(member)]
-        return [] if step is None or isinstance(step, str) else [step]
-
-    return make_pipeline(*steps_of(estimator))
 
 
 def fitted(estimator: Any, X: Sequences, y: Any) -> Any:

@@ -4,7 +4,8 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from .sequences import Sequences, _ranges
+from ._indexing import stretch_of
+from .sequences import Sequences
 
 # Values in the widest array of a block: small enough to stay in the processor's cache,
 # large enough to hide the interpreter's overhead.
@@ -41,11 +42,6 @@ def read_only(array: np.ndarray) -> np.ndarray:
     return view
 
 
-def positions(lengths: np.ndarray) -> np.ndarray:
-    """Each frame's index within its own sequence."""
-    return _ranges(np.zeros_like(lengths), lengths)
-
-
 def neighbours(
     X: Sequences, rows: slice | np.ndarray, context: int, columns: slice = slice(None)
 ) -> np.ndarray:
@@ -54,11 +50,10 @@ def neighbours(
     A sequence's first and last frames repeat, so nothing leaks across its ends.
     """
     centres = np.arange(rows.start, rows.stop) if isinstance(rows, slice) else rows
-    owners = np.searchsorted(X.offsets, centres, side="right")
+    owners = stretch_of(centres, X.offsets)
     wanted = centres[:, None] + np.arange(-context, context + 1)
-    return X.frames[
-        np.clip(wanted, X.offsets[owners - 1, None], X.offsets[owners, None] - 1), columns
-    ]
+    first, last = X.offsets[owners, None], X.offsets[owners + 1, None] - 1
+    return X.frames[np.clip(wanted, first, last), columns]
 
 
 def mean_and_scale(frames: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 from scipy.sparse import issparse
-from sklearn.utils.multiclass import check_classification_targets
-from sklearn.utils.validation import check_array, column_or_1d, validate_data
+from sklearn.utils.validation import check_array, validate_data
 
 from ._blocks import row_blocks
+from ._code_table import CodeTable
+from ._indexing import stretch_of
 from .sequences import Sequences
 
 _MAKERS = {
@@ -42,81 +43,38 @@ def check_sequences(estimator: Any, X: Any, *, reset: bool, codes: bool = False)
         raise TypeError(
             f"X cannot be a {type(X).__name__}. Pass a list with one item for each sequence."
         )
-    if is_table(X):
-        table = check_array(
-            X, dtype=[np.float64, np.float32], ensure_all_finite=False, estimator=estimator
+    packed, example = (_pack_table(estimator, X), X) if is_table(X) else pack(X)
+    if packed.kind != "features" and not codes:
+        name, maker = type(estimator).__name__, _MAKERS[packed.kind]
+        raise ValueError(
+            f"{name} needs features, but was handed the codes of {maker}. Order the steps "
+            f"as: features, {name}, codebook, HMMClassifier; a pipeline takes one codebook, "
+            "and only HMMClassifier or ContinuousRecognizer can follow it."
         )
-        packed, example = Sequences(table, np.ones(len(table), dtype=np.int64)), X
-    else:
-        packed, example = _pack(X)
-        if packed.kind != "features" and not codes:
-            name, maker = type(estimator).__name__, _MAKERS[packed.kind]
-            raise ValueError(
-                f"{name} needs features, but was handed the codes of {maker}. Order the steps "
-                f"as: features, {name}, codebook, HMMClassifier; a pipeline takes one codebook, "
-                "and only HMMClassifier or ContinuousRecognizer can follow it."
-            )
-        if not reset:
-            _check_width(0, packed[0].shape, estimator.n_features_in_)
+    if not reset and not is_table(X):
+        _check_width(0, packed[0].shape, estimator.n_features_in_)
     validate_data(estimator, example, reset=reset, skip_check_array=True)
+    _check_column_order(estimator, example, reset)
     _check_finite(packed)
     return packed
 
 
-def check_targets(estimator: Any, y: Any, X: Sequences) -> np.ndarray:
-    """One label or transcript for each sequence, as an array."""
-    if y is None:
-        name = type(estimator).__name__
-        raise ValueError(f"{name} requires y to be passed, but the target y is None.")
-    _check_none_missing("y", y)
-    targets = column_or_1d(y, warn=True)
-    if len(targets) != len(X):
-        remedy = "Give one label for each sequence."
-        if len(X) == len(X.frames) > len(targets):
-            remedy = "If X holds concatenated frames, pass Sequences(X, lengths)."
-        elif len(targets) == len(X.frames):
-            remedy = "Give one label for each sequence, not for each frame."
-        raise ValueError(
-            f"Found inconsistent numbers of samples: X has {len(X)} and y has {len(targets)}. "
-            + remedy
-        )
-    return targets
+def _pack_table(estimator: Any, X: Any) -> Sequences:
+    """Each row as a sequence of one frame."""
+    if hasattr(X, "iloc") and X.ndim == 2 and len(X):
+        for column, cell in X.iloc[0].items():
+            if np.ndim(cell):
+                raise ValueError(
+                    f"The column {column!r} of X holds arrays. If they are (n_frames, n_features), "
+                    f"pass X[{column!r}]; if each column is a channel, stack a row's channels."
+                )
+    floats = [np.float64, np.float32]
+    table = check_array(X, dtype=floats, ensure_all_finite=False, estimator=estimator)
+    description = X.description if isinstance(X, CodeTable) else {}
+    return Sequences(table, np.ones(len(table), dtype=np.int64), **description)
 
 
-def check_labels(name: str, values: Any, n_sequences: int) -> np.ndarray:
-    """An array with an entry for each sequence, none of them missing."""
-    labels = np.asarray(values)
-    if labels.shape != (n_sequences,):
-        raise ValueError(
-            f"{name} has shape {labels.shape}, but X has {n_sequences} samples. Give one entry "
-            "for each sequence; for concatenated frames, pass Sequences(X, lengths)."
-        )
-    _check_none_missing(name, values)
-    return labels
-
-
-def _check_none_missing(name: str, values: Any) -> None:
-    """Looks at a list as given: in an array of strings, NaN would have become "nan"."""
-    if not isinstance(values, list | tuple):
-        values = np.asarray(values)
-        values = values.ravel().tolist() if values.dtype.kind in "fO" else ()
-    for index, value in enumerate(values):
-        if value is None or (not isinstance(value, str) and str(value) in ("nan", "<NA>")):
-            raise ValueError(
-                f"{name} is missing (NaN) for sequence {index}. Fill it in or remove it."
-            )
-
-
-def encode_labels(estimator: Any, y: Any, X: Sequences) -> tuple[np.ndarray, np.ndarray]:
-    """The sorted classes, and each sequence's index into them."""
-    targets = check_targets(estimator, y, X)
-    if targets.dtype.kind == "f" and np.isinf(targets).any():
-        raise ValueError(f"y is infinite for sequence {np.isinf(targets).argmax()}. Relabel it.")
-    check_classification_targets(targets)
-    return np.unique(targets, return_inverse=True)
-
-
-def _pack(X: Any) -> tuple[Sequences, Any]:
+def pack(X: Any) -> tuple[Sequences, Any]:
     """X packed, and one sequence of it as given, which carries any column names."""
     if isinstance(X, np.ndarray) and X.ndim == 3:
         X = Sequences(X.reshape(len(X) * X.shape[1], X.shape[2]), np.full(len(X), X.shape[1]))
@@ -146,11 +104,9 @@ def _as_frames(index: int, item: Any) -> np.ndarray:
         if frames.dtype.kind not in "fiub":
             if frames.dtype.kind != "O":
                 raise TypeError(f"it has dtype {frames.dtype}")
-            frames = (
-                item.to_numpy(float, na_value=np.nan)
-                if hasattr(item, "iloc")
-                else frames.astype(float)
-            )
+            if hasattr(item, "iloc"):
+                frames = item.to_numpy(float, na_value=np.nan)
+            frames = frames.astype(float)
     except (TypeError, ValueError) as error:
         raise ValueError(
             f"Sequence {index} is not an array of real numbers: {error}. Keep numeric columns only."
@@ -183,6 +139,20 @@ def _check_same_columns(items: list[Any], arrays: list[np.ndarray]) -> None:
             )
 
 
+def _check_column_order(estimator: Any, example: Any, reset: bool) -> None:
+    """scikit-learn checks only names that are strings, so numbered columns could be swapped."""
+    columns = [str(column) for column in getattr(example, "columns", ())]
+    if reset:
+        estimator._columns = columns
+    elif (
+        columns and columns != estimator._columns and sorted(columns) == sorted(estimator._columns)
+    ):
+        raise ValueError(
+            f"X has the columns {', '.join(columns)}, but fit had {', '.join(estimator._columns)}. "
+            "Put them in that order."
+        )
+
+
 def _check_width(index: int, shape: tuple[int, ...], expected: int) -> None:
     if shape[1] != expected:
         remedy = "Compute every sequence's features in the same way."
@@ -201,7 +171,7 @@ def _check_finite(X: Sequences) -> None:
         wrong = np.argwhere(~np.isfinite(X.frames[rows]))
         if len(wrong):
             row, feature = rows.start + wrong[0, 0], wrong[0, 1]
-            index = np.searchsorted(X.offsets, row, side="right") - 1
+            index = stretch_of(row, X.offsets)
             raise ValueError(
                 f"Sequence {index} holds NaN or infinity, first at frame {row - X.offsets[index]}, "
                 f"feature {feature}. Interpolate such values or drop those frames."

@@ -1,5 +1,6 @@
 """Model files: a skops archive, with one more member that gives our format's version."""
 
+import inspect
 import io
 import json
 import os
@@ -54,9 +55,8 @@ def save(model: Any, path: str | os.PathLike) -> None:
     buffer = io.BytesIO(skops.io.dumps(_with_plain_paths(model), compression=zipfile.ZIP_DEFLATED))
     with zipfile.ZipFile(buffer, "a") as archive:
         archive.writestr(_HEADER, json.dumps({"format": FORMAT_VERSION, "skdfe": __version__}))
-    if foreign := [
-        n for n in skops.io.get_untrusted_types(data=buffer.getvalue()) if not _is_ours(n)
-    ]:
+    names = skops.io.get_untrusted_types(data=buffer.getvalue())
+    if foreign := [name for name in names if not _is_ours(name)]:
         warnings.warn(f"To open this model, use load(path, trusted={foreign}).", stacklevel=2)
     write_atomically(path, buffer.getvalue())
 
@@ -77,7 +77,7 @@ def load(path: str | os.PathLike, *, trusted: Collection[str] = ()) -> Any:
         names = skops.io.get_untrusted_types(file=path)
         refused = [name for name in names if name not in trusted and not _is_ours(name)]
         if not refused:
-            return skops.io.load(path, trusted=names)
+            return _with_new_arguments(skops.io.load(path, trusted=names))
     except Exception as error:  # Damage can surface as nearly any exception.
         raise ValueError(f"{path} is damaged ({error}). Copy or train it again.") from error
     raise ValueError(
@@ -118,6 +118,15 @@ def _is_ours(name: str) -> bool:
     )
 
 
+def _with_new_arguments(model: Any) -> Any:
+    """Give our estimators the defaults of arguments that are younger than the file."""
+    for estimator in _estimators_in(model):
+        if type(estimator).__module__.startswith("skdfe."):
+            for name, parameter in inspect.signature(type(estimator)).parameters.items():
+                vars(estimator).setdefault(name, parameter.default)
+    return model
+
+
 def _with_plain_paths(model: Any) -> Any:
     model = deepcopy(model)
     for estimator in _estimators_in(model):
@@ -131,7 +140,9 @@ def _with_plain_paths(model: Any) -> Any:
 def _estimators_in(value: Any) -> Iterator[BaseEstimator]:
     if isinstance(value, BaseEstimator):
         yield value
-        value = list(vars(value).values())
+        value = vars(value)
+    if isinstance(value, dict):
+        value = list(value.values())
     if isinstance(value, list | tuple):
         for member in value:
             yield from _estimators_in(member)

@@ -7,6 +7,7 @@ from scipy.special import log_softmax
 from sklearn.base import ClassifierMixin
 
 from ._base import SequenceEstimator
+from ._labels import check_targets
 from .sequences import Sequences
 
 
@@ -44,6 +45,17 @@ class LikelihoodClassifier(ClassifierMixin, SequenceEstimator):
     def predict_proba(self, X: Any) -> np.ndarray:
         """Posteriors, (n_sequences, n_classes). Frames count as independent, so they are sharp."""
         return np.exp(self.predict_log_proba(X))
+
+    def _labels_to_align(self, X: Any, y: Any, packed: Sequences) -> np.ndarray:
+        """Each sequence's index into ``classes_``: that of its label, or else its prediction."""
+        targets = self.predict(X) if y is None else check_targets(self, y, packed)
+        unknown = ~np.isin(targets, self.classes_)
+        if unknown.any():
+            raise ValueError(
+                f"Sequence {unknown.argmax()} has the label {targets[unknown.argmax()]}, which "
+                "the model was not fitted on. Use labels from classes_."
+            )
+        return np.searchsorted(self.classes_, targets)
 
     def _joint(self, X: Any) -> np.ndarray:
         return self.log_likelihood(X) + np.log(self.class_prior_)

@@ -9,14 +9,15 @@ from sklearn.utils import check_random_state
 
 from ._blocks import mean_and_scale
 from ._docs import documented
-from ._input import encode_labels
+from ._indexing import ranges
+from ._labels import encode_labels
 from ._progress import progress
 from ._scoring import LikelihoodClassifier, class_priors
 from .classifiers import HMMClassifier, MCEHMMClassifier
 from .continuous import ContinuousRecognizer
 from .features import Deltas, SequenceNormalizer
 from .hmm import Alignment
-from .sequences import Sequences, _ranges
+from .sequences import Sequences
 from .transformers import HDATransformer, MCELinearTransform
 
 __all__ = ["RecipeClassifier", "make_recipe", "make_sentence_recipe"]
@@ -101,14 +102,15 @@ class RecipeClassifier(LikelihoodClassifier):
         self.classes_, labels = encode_labels(self, y, X)
         self.class_prior_ = class_priors("empirical", np.bincount(labels))
         rng, y = check_random_state(self.random_state), self.classes_[labels]
-        self.systems_ = self._systems(X, labels, rng)
+        systems = self._systems(X, labels, rng)
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", ".*is reduced to")  # These sizes are not the user's.
-            for system in progress(self.systems_, "Systems", self.verbose):
-                if system is self.systems_[0]:
+            for system in progress(systems, "Systems", self.verbose):
+                if system is systems[0]:
                     system.fit(_with_other_edges(X, rng), np.tile(y, 2))
                 else:
                     system.fit(X, y)
+        self.systems_ = systems
         return self
 
     def align(self, X: Any, y: Any = None) -> Alignment:
@@ -178,7 +180,7 @@ def _with_other_edges(X: Sequences, rng: np.random.RandomState) -> Sequences:
     cut_head, cut_tail, pad_head, pad_tail = (shares * X.lengths).astype(np.int64)
     kept = X.lengths - cut_head - cut_tail
     lengths = pad_head + kept + pad_tail
-    places, last = _ranges(-pad_head, lengths), np.repeat(kept - 1, lengths)
+    places, last = ranges(-pad_head, lengths), np.repeat(kept - 1, lengths)
     jitter = np.minimum(rng.randint(3, size=len(places)), last)
     places = np.select([places < 0, places > last], [jitter, last - jitter], places)
     rows = np.concatenate(

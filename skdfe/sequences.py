@@ -7,6 +7,8 @@ from typing import Any, Literal, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ._indexing import ranges
+
 __all__ = ["Sequences"]
 
 _Kind = Literal["features", "symbols", "log_densities", "mvq"]
@@ -113,13 +115,7 @@ class Sequences(Sequence):
 
     def _rows(self, chosen: np.ndarray) -> np.ndarray:
         """The rows of ``frames`` that the chosen sequences occupy, in order."""
-        return _ranges(self.offsets[chosen], self.lengths[chosen])
-
-
-def _ranges(starts: np.ndarray, lengths: np.ndarray) -> np.ndarray:
-    """Every ``range(start, start + length)``, end to end."""
-    shifts = starts - (np.cumsum(lengths) - lengths)
-    return np.repeat(shifts, lengths) + np.arange(lengths.sum())
+        return ranges(self.offsets[chosen], self.lengths[chosen])
 
 
 def _checked_lengths(lengths: ArrayLike, n_frames: int) -> np.ndarray:

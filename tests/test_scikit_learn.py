@@ -11,7 +11,6 @@ from sklearn.preprocessing import StandardScaler
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 import skdfe as sk
-from skdfe.criteria._estimator import hold_out
 
 every_descent = pytest.mark.parametrize("estimator", discriminative(), ids=str)
 
@@ -138,7 +137,7 @@ def test_early_stopping_trains_for_the_best_number_of_passes(estimator, data):
 def test_early_stopping_holds_out_whole_groups_routed_through_a_search(data):
     X, y = data
     groups, model = np.arange(36) // 6, sk.MCEHMMClassifier(3, early_stopping=True)
-    held_out = hold_out(model, 36, groups)
+    held_out = model._hold_out(36, groups)
     assert held_out.any()
     assert not set(groups[held_out]) & set(groups[~held_out])
     with config_context(enable_metadata_routing=True):

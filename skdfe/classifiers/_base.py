@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
-from .._input import check_targets, encode_labels
+from .._labels import encode_labels
 from .._scoring import LikelihoodClassifier, class_priors
 from ..hmm._alignment import Alignment
 from ..hmm._conversion import to_hmmlearn
@@ -28,14 +28,7 @@ class BaseHMMClassifier(LikelihoodClassifier):
     def align(self, X: Any, y: Any = None) -> Alignment:
         """Each sequence's best path through the model of its label, or else its predicted one."""
         packed = self._check_fitted_input(X)
-        targets = self.predict(X) if y is None else check_targets(self, y, packed)
-        unknown = ~np.isin(targets, self.classes_)
-        if unknown.any():
-            raise ValueError(
-                f"Sequence {unknown.argmax()} has the label {targets[unknown.argmax()]}, which "
-                "the model was not fitted on. Use labels from classes_."
-            )
-        labels = np.searchsorted(self.classes_, targets)
+        labels = self._labels_to_align(X, y, packed)
         path = self._models.best_path(self._model_input(packed), labels, self.n_jobs)
         return Alignment._of_classes(packed.lengths, self.classes_, labels, path)
 

@@ -7,8 +7,9 @@ from sklearn.base import clone
 
 from .. import _arguments as rules
 from .._blocks import mean_and_scale
-from .._input import encode_labels
+from .._labels import encode_labels
 from .._scoring import LikelihoodClassifier, class_priors
+from ..hmm import Alignment
 from ..hmm._tying import context_questions, tie_contexts
 from ..sequences import Sequences
 from ._hmm import HMMClassifier
@@ -51,15 +52,24 @@ class ContextDependentClassifier(LikelihoodClassifier):
         X = self._begin_fit(X)
         self.classes_, labels = encode_labels(self, y, X)
         self.class_prior_ = class_priors("empirical", np.bincount(labels))
-        groups = (
-            0 if contexts is None else self._groups(X, labels, np.asarray(contexts).astype(str))
-        )
+        groups = np.zeros_like(labels)
+        if contexts is not None:
+            groups = self._groups(X, labels, np.asarray(contexts).astype(str))
         keys, targets = np.unique(labels * len(X) + groups, return_inverse=True)
         self.owners_ = keys // len(X)
         self._shares = np.bincount(targets) / np.bincount(labels)[self.owners_]
         template = HMMClassifier(n_states=3) if self.estimator is None else self.estimator
         self.estimator_ = clone(template).fit(X, targets)
         return self
+
+    def align(self, X: Any, y: Any = None) -> Alignment:
+        """Each sequence's path through the likeliest model of its label, or its predicted one."""
+        packed = self._check_fitted_input(X)
+        labels = self._labels_to_align(X, y, packed)
+        own = self.owners_ == labels[:, None]
+        variants = np.where(own, self._variant_scores(packed), -np.inf).argmax(axis=1)
+        path = self.estimator_.align(packed, variants).states
+        return Alignment._of_classes(packed.lengths, self.classes_, labels, path)
 
     def _groups(self, X: Sequences, labels: np.ndarray, contexts: np.ndarray) -> np.ndarray:
         if contexts.shape != (len(X), 2):
@@ -81,7 +91,9 @@ class ContextDependentClassifier(LikelihoodClassifier):
             groups[own] = table[tuple(neighbours[own].T)]
         return groups
 
+    def _variant_scores(self, X: Sequences) -> np.ndarray:
+        return self.estimator_.log_likelihood(X) + np.log(self._shares)
+
     def _log_likelihood(self, X: Sequences) -> np.ndarray:
-        scores = self.estimator_.log_likelihood(X) + np.log(self._shares)
         firsts = np.searchsorted(self.owners_, np.arange(len(self.classes_)))
-        return np.logaddexp.reduceat(scores, firsts, axis=1)
+        return np.logaddexp.reduceat(self._variant_scores(X), firsts, axis=1)

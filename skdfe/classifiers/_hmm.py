@@ -9,7 +9,8 @@ import numpy as np
 from sklearn.utils import check_random_state
 
 from .. import _arguments as rules
-from .._base import fitted, reduce_to
+from .._arguments import reduce_to
+from .._base import fitted
 from .._blocks import mean_and_scale
 from .._docs import documented
 from .._scoring import class_priors
@@ -23,6 +24,8 @@ from ..hmm._start import check_frames, choose_emission, flat_emissions, supporte
 from ..sequences import Sequences
 from ._base import BaseHMMClassifier
 from ._foreign import ForeignModels, check_usable
+
+_MMI_ETA = 0.02
 
 
 @documented
@@ -38,7 +41,7 @@ class HMMClassifier(BaseHMMClassifier):
         As in hmmlearn: ``"tied"`` joins a class's states, or with mixtures a state's components.
     emission : {"auto", "gaussian", "discrete", "semicontinuous", "mvq"}
         ``"auto"`` follows the step before: features, ``VQCodebook``, ``GaussianCodebook`` or
-        ``PPWeighter``, ``MVQCodebook``. Plain arrays, tables included, count as features.
+        ``PPWeighter``, ``MVQCodebook``. Plain arrays count as features.
     feature_weights : array of shape (n_features,), optional
         An exponent for each feature's partial probability, with diagonal Gaussians.
     hmm : hmmlearn estimator, optional
@@ -52,7 +55,8 @@ class HMMClassifier(BaseHMMClassifier):
     criterion : {"ml", "mmi"}
         ``"mmi"`` goes on to train a codebook system's probabilities by maximum mutual
         information, for ``mmi_iter`` passes at sharpness ``beta`` and rate ``eta``.
-    beta, eta : float
+    beta : float
+    eta : float or "auto"
     mmi_iter : int
     max_iter : int
         The most Baum-Welch passes at the final number of Gaussians.
@@ -89,7 +93,6 @@ class HMMClassifier(BaseHMMClassifier):
         "hmm": rules.having("fit", "score", "decode") | rules.NONE,
         "quantization_weight": rules.NON_NEGATIVE,
         "criterion": rules.one_of("ml", "mmi"),
-        "eta": rules.POSITIVE,
         "mmi_iter": rules.integer(0),
     }
 
@@ -110,7 +113,7 @@ class HMMClassifier(BaseHMMClassifier):
         quantization_weight: float = 1.0,
         criterion: str = "ml",
         beta: float = 2.0,
-        eta: float = 0.02,
+        eta: float | str = "auto",
         mmi_iter: int = 6,
         max_iter: int = 20,
         tol: float = 1e-3,
@@ -178,10 +181,11 @@ class HMMClassifier(BaseHMMClassifier):
                 "criterion='mmi' needs a codebook before it, and at least 2 classes. "
                 "For Gaussian models use MCEHMMClassifier."
             )
-        self._models, self.log_likelihood_curve_ = self._maximize_likelihood(X, labels)
+        models, self.log_likelihood_curve_ = self._maximize_likelihood(X, labels)
         self.n_iter_ = len(self.log_likelihood_curve_)
         if self.criterion == "mmi":
-            self._models, self.loss_curve_ = self._maximize_information(X, labels)
+            models, self.loss_curve_ = self._maximize_information(models, X, labels)
+        self._models = models
         return self
 
     def _maximize_likelihood(self, X: Sequences, labels: np.ndarray) -> tuple[ClassModels, list]:
@@ -198,10 +202,13 @@ class HMMClassifier(BaseHMMClassifier):
             models = grow_mixtures(models, e_step, n_mix, verbose=self.verbose)
             return baum_welch(models, e_step, self.max_iter, self.tol, self.verbose)
 
-    def _maximize_information(self, X: Sequences, labels: np.ndarray) -> tuple[ClassModels, list]:
+    def _maximize_information(
+        self, start: ClassModels, X: Sequences, labels: np.ndarray
+    ) -> tuple[ClassModels, list]:
+        eta = _MMI_ETA if isinstance(self.eta, str) else self.eta
         rng = check_random_state(self.random_state)
-        descent = Descent(self.eta, self.mmi_iter, rng, n_jobs=self.n_jobs, verbose=self.verbose)
-        discriminant = TableDiscriminant(self._models, X, labels, np.log(self.class_prior_))
+        descent = Descent(eta, self.mmi_iter, rng, n_jobs=self.n_jobs, verbose=self.verbose)
+        discriminant = TableDiscriminant(start, X, labels, np.log(self.class_prior_))
         return descent.run(discriminant, partial(mmi_loss, beta=self.beta))
 
     def _model_sizes(self, X: Sequences, labels: np.ndarray) -> np.ndarray:
@@ -220,7 +227,7 @@ class HMMClassifier(BaseHMMClassifier):
             for label, size in enumerate(sizes):
                 rows = X._rows(np.flatnonzero(labels == label))
                 frames = (X.frames[rows] - center) / scale
-                path[rows] = quantize(frames, design_codebook(frames, size, 10, 1e-3, rng)[0])[0]
+                path[rows] = quantize(frames, design_codebook(frames, size, rng).centers)[0]
         return path
 
     def _model_input(self, X: Sequences) -> Sequences:
@@ -239,16 +246,8 @@ class HMMClassifier(BaseHMMClassifier):
 
 def likelihood_start(estimator: Any, X: Sequences, labels: np.ndarray, **arguments: Any) -> Any:
     """The class models of an ``HMMClassifier`` with the estimator's own structure."""
-    shared = (
-        "n_states",
-        "n_mix",
-        "topology",
-        "variance_floor",
-        "shrinkage",
-        "random_state",
-        "n_jobs",
-        "verbose",
-    )
-    template = HMMClassifier(**{name: getattr(estimator, name) for name in shared} | arguments)
-    fit = estimator._remembered(fitted) if hasattr(estimator, "memory") else fitted
-    return fit(template, X, estimator.classes_[labels])._models
+    structure = ["n_states", "n_mix", "topology", "variance_floor", "shrinkage"]
+    running = ["random_state", "n_jobs", "verbose"]
+    shared = {name: getattr(estimator, name) for name in structure + running}
+    template = HMMClassifier(**shared | arguments)
+    return estimator._remembered(fitted)(template, X, estimator.classes_[labels])._models

@@ -5,15 +5,15 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from .. import _arguments as rules
+from .._discriminative import DiscriminativeEstimator, known_items
 from .._docs import documented
-from ..criteria._estimator import hold_out, known_items, mce_criterion, train
 from ..hmm._discriminants import GaussianDiscriminant
 from ._base import BaseHMMClassifier
 from ._hmm import likelihood_start
 
 
 @documented
-class MCEHMMClassifier(BaseHMMClassifier):
+class MCEHMMClassifier(BaseHMMClassifier, DiscriminativeEstimator):
     """Diagonal Gaussian HMMs, fitted by maximum likelihood and then trained to make few errors.
 
     Parameters
@@ -114,8 +114,7 @@ class MCEHMMClassifier(BaseHMMClassifier):
             log_priors = np.log(self.class_prior_)
             return GaussianDiscriminant(start, X, labels, log_priors, trained=self.update)
 
-        held_out = hold_out(self, len(X), groups)
-        self._models = train(self, discriminant, mce_criterion(self), held_out, auto_eta=0.02)
+        self._models = self._descend(discriminant, self._hold_out(len(X), groups))
         exponents = self._models.emissions.exponents
         self.feature_weights_ = np.ones(X.n_features) if exponents is None else exponents
         return self

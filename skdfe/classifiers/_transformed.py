@@ -7,12 +7,13 @@ import numpy as np
 from scipy import fft
 
 from .. import _arguments as rules
-from .._base import supported_outputs
+from .._arguments import supported_outputs
 from .._blocks import map_rows
+from .._discriminative import DiscriminativeEstimator, known_items
 from .._docs import documented
-from ..criteria._estimator import hold_out, known_items, mce_criterion, train
-from ..criteria._scatter import standardized_scatter
+from ..criteria._scatter import Scatter, standardized_scatter
 from ..features import Deltas
+from ..hmm._class_models import ClassModels
 from ..hmm._transformed import TransformDiscriminant, TransformedGaussians
 from ..sequences import Sequences
 from ._base import BaseHMMClassifier
@@ -20,7 +21,7 @@ from ._hmm import likelihood_start
 
 
 @documented
-class TransformedHMMClassifier(BaseHMMClassifier):
+class TransformedHMMClassifier(BaseHMMClassifier, DiscriminativeEstimator):
     """HMMs in which each state has its own linear transform, trained with them by MCE.
 
     Give it log-mel frames without deltas. Each transform starts as the DCT, and yields static
@@ -115,22 +116,21 @@ class TransformedHMMClassifier(BaseHMMClassifier):
         X = self._begin_fit(X)
         labels = self._learn_classes(X, y)
         size = supported_outputs(self.n_components or min(13, X.n_features), X.n_features)
-        dct, streams = (
-            fft.dct(np.eye(X.n_features), norm="ortho", axis=0)[:size],
-            self._model_input(X),
-        )
+        dct = fft.dct(np.eye(X.n_features), norm="ortho", axis=0)[:size]
+        streams, log_priors = self._model_input(X), np.log(self.class_prior_)
 
         def discriminant(held_out: np.ndarray) -> TransformDiscriminant:
             known = known_items(labels, held_out)
             start, scatter = self._start(streams._where(known), labels[known], dct)
-            arguments = start, streams, labels, np.log(self.class_prior_)
-            return TransformDiscriminant(*arguments, scatter=scatter, tied=self.tying == "state")
+            tied = self.tying == "state"
+            return TransformDiscriminant(start, streams, labels, log_priors, scatter, tied)
 
-        held_out = hold_out(self, len(X), groups)
-        self._models = train(self, discriminant, mce_criterion(self), held_out, auto_eta=0.02)
+        self._models = self._descend(discriminant, self._hold_out(len(X), groups))
         return self
 
-    def _start(self, streams: Sequences, labels: np.ndarray, dct: np.ndarray) -> tuple[Any, Any]:
+    def _start(
+        self, streams: Sequences, labels: np.ndarray, dct: np.ndarray
+    ) -> tuple[ClassModels, Scatter]:
         """Models of the DCT features as transformed ones, and the input's scatter by state."""
         both = np.kron(np.eye(2), dct)
         frames = map_rows(

@@ -5,6 +5,7 @@ from typing import Any
 from sklearn.pipeline import Pipeline, make_pipeline
 from sklearn.preprocessing import StandardScaler
 
+from .._pipelines import steps_of
 from ..classifiers import (
     HMMClassifier,
     MCEHMMClassifier,
@@ -41,7 +42,7 @@ def word_pipeline(method: str, sample_rate: int) -> Pipeline:
         "semicontinuous": [Deltas(), GaussianCodebook(64), HMMClassifier()],
         "ppw": [Deltas(), lda, PPWeighter(64, max_iter=3), HMMClassifier()],
         "mvq": [Deltas(), standardize, MVQCodebook(), HMMClassifier()],
-        "recipe": [step for _, step in make_recipe().steps],
+        "recipe": steps_of(make_recipe()),
     }
     front_end = LogMelFilterbank if method == "state-transforms" else MFCC
     return make_pipeline(front_end(sample_rate), *steps[method])
@@ -57,9 +58,6 @@ def sentence_pipeline(method: str, sample_rate: int, lexicon: Any, language_mode
     steps: dict[str, list[Any]] = {
         "hmm": [Deltas(), recognizer],
         "hda": [HDATransformer(36, context=4, aligner=aligner), recognizer],
-        "recipe": [
-            step
-            for _, step in make_sentence_recipe(lexicon, language_model, n_states=n_states).steps
-        ],
+        "recipe": steps_of(make_sentence_recipe(lexicon, language_model, n_states=n_states)),
     }
     return make_pipeline(MFCC(sample_rate), SequenceNormalizer(), *steps[method])

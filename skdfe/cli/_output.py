@@ -28,6 +28,12 @@ def print_rows(columns: Sequence[str], rows: Sequence[Sequence[Any]], style: str
         print(tabulate(rows, columns, disable_numparse=True))
 
 
+def print_columns(columns: dict[str, Any], style: str) -> None:
+    """``print_rows`` for ``{heading: array}``."""
+    rows = zip(*(values.tolist() for values in columns.values()), strict=True)
+    print_rows(list(columns), list(rows), style)
+
+
 def as_text(cell: Any) -> Any:
     """Put an apostrophe before text that a spreadsheet would run, or show as something else."""
     if isinstance(cell, str) and _CONVERTED.fullmatch(cell) and not _PLAIN_INTEGER.fullmatch(cell):

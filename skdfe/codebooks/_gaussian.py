@@ -6,7 +6,8 @@ from typing import Any, Self
 import numpy as np
 from sklearn.utils import check_random_state
 
-from .._base import FrameTransformer, reduce_to
+from .._arguments import reduce_to
+from .._base import FrameTransformer
 from .._blocks import map_rows
 from .._docs import documented
 from ..hmm._baum_welch import baum_welch, expectation
@@ -130,7 +131,7 @@ class GaussianCodebook(BaseGaussianCodebook):
         )
         size = min(self.n_gaussians, max(1, len(X.frames) // _FRAMES_PER_GAUSSIAN))
         rng = check_random_state(self.random_state)
-        centers, _ = design_codebook(standardized, size, 10, 1e-3, rng)
+        centers = design_codebook(standardized, size, rng, verbose=self.verbose).centers
         reduce_to("n_gaussians", self.n_gaussians, len(centers), "X has too few distinct frames")
         variance = quantize(standardized, centers)[1].mean() / X.n_features
         return replace(

@@ -1,12 +1,16 @@
 """Nearest centres, and codebook design by splitting (Linde, Buzo and Gray)."""
 
+import math
 import warnings
+from typing import NamedTuple
 
 import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 
 from .._blocks import row_blocks
-from .._jit import kernel, scatter_add
+from .._jit import kernel
+from .._progress import progress
+from .._sums import group_sums
 
 _MAX_FRAMES = 100_000  # A design uses a random sample of this many, or of 200 for each centre.
 _SPLIT_DISTANCE = 0.1  # In the cell's standard deviations.
@@ -50,13 +54,23 @@ def quantize(frames: np.ndarray, centers: np.ndarray) -> tuple[np.ndarray, np.nd
     return np.concatenate(symbols)[:, 0], np.concatenate(distances)[:, 0]
 
 
-def design_codebook(
-    frames: np.ndarray, n_centers: int, max_iter: int, tol: float, rng: np.random.RandomState
-) -> tuple[np.ndarray, int]:
-    """Centres with no empty cell, and the k-means passes at the final size.
+class Design(NamedTuple):
+    """``centers``, the k-means passes at the final size, and the distortion at each size."""
 
-    There are fewer than ``n_centers`` only if there are fewer distinct frames.
-    """
+    centers: np.ndarray
+    n_iter: int
+    distortions: list[float]
+
+
+def design_codebook(
+    frames: np.ndarray,
+    n_centers: int,
+    rng: np.random.RandomState,
+    max_iter: int = 10,
+    tol: float = 1e-3,
+    verbose: int = 0,
+) -> Design:
+    """Centres with no empty cell: fewer than ``n_centers`` only if the distinct frames are."""
     from sklearn.cluster import KMeans
 
     size = max(_MAX_FRAMES, 200 * n_centers)
@@ -66,17 +80,18 @@ def design_codebook(
     if len(np.unique(frames[: 4 * n_centers], axis=0)) <= n_centers:
         distinct = np.unique(frames, axis=0)
         if len(distinct) <= n_centers:
-            return distinct, 1
+            return Design(distinct, 1, [0.0])
     centers, cells, n_iter = frames.mean(axis=0, keepdims=True), np.zeros(len(frames), int), 1
-    while len(centers) < n_centers:
+    distortions = [float(frames.var(axis=0).sum())]
+    for _ in progress(range(math.ceil(math.log2(n_centers))), "Splitting", verbose):
         centers = _split(frames, centers, cells, n_centers, rng)
         passes = max_iter if len(centers) == n_centers else _PASSES_BEFORE_SPLIT
+        means = KMeans(len(centers), init=centers, n_init=1, max_iter=passes, tol=tol)
         with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
-            means = KMeans(len(centers), init=centers, n_init=1, max_iter=passes, tol=tol).fit(
-                frames
-            )
+            means.fit(frames)
         centers, cells, n_iter = means.cluster_centers_, means.labels_.astype(int), means.n_iter_
-    return _without_empty_cells(frames, centers), n_iter
+        distortions.append(float(means.inertia_ / len(frames)))
+    return Design(_without_empty_cells(frames, centers), n_iter, distortions)
 
 
 def _split(
@@ -87,10 +102,7 @@ def _split(
     rng: np.random.RandomState,
 ) -> np.ndarray:
     """Halve the most distorted cells, at most all of them, in random directions."""
-    ones = np.ones(len(frames))
-    squares = scatter_add(
-        len(centers), cells, (frames - centers[cells]) ** 2, np.arange(len(frames)), ones
-    )
+    squares = group_sums((frames - centers[cells]) ** 2, cells, len(centers))
     worst = np.argsort(-squares.sum(axis=1))[: limit - len(centers)]
     counts = np.maximum(np.bincount(cells, minlength=len(centers)), 1)
     spreads = np.sqrt(squares / counts[:, None])[worst]

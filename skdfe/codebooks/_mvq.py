@@ -7,19 +7,21 @@ import numpy as np
 from sklearn.utils import check_random_state
 
 from .. import _arguments as rules
-from .._base import FrameTransformer, reduce_to
+from .._arguments import reduce_to
+from .._base import FrameTransformer
 from .._blocks import map_rows, sequence_blocks
+from .._discriminative import DiscriminativeEstimator, known_items
 from .._docs import documented
-from .._input import encode_labels
+from .._labels import encode_labels
 from .._scoring import LikelihoodClassifier, class_priors
-from ..criteria._estimator import hold_out, known_items, mce_criterion, train
+from ..criteria._descent import Criterion
 from ..criteria._losses import mmi_loss
 from ..sequences import Sequences
 from ._mvq_design import Codebooks, QuantizationDiscriminant, likelihood_design
 
 
 @documented
-class MVQCodebook(LikelihoodClassifier, FrameTransformer):
+class MVQCodebook(LikelihoodClassifier, FrameTransformer, DiscriminativeEstimator):
     """A codebook for each class, designed to tell the classes apart.
 
     ``transform`` gives each frame's symbol in every codebook and then its quantisation
@@ -119,18 +121,23 @@ class MVQCodebook(LikelihoodClassifier, FrameTransformer):
         X = self._begin_fit(X)
         self.classes_, labels = encode_labels(self, y, X)
         self.class_prior_ = class_priors("uniform", np.bincount(labels))
-        held_out = hold_out(self, len(X), groups)
+        held_out = self._hold_out(len(X), groups)
         discriminant = partial(self._discriminant, X, labels)
         if self.criterion == "ml":
             self.centers_, self.variances_ = discriminant(np.zeros_like(held_out)).start
-            self.loss_curve_: list[float] = []
-            self.n_iter_ = 0
+            self.loss_curve_, self.n_iter_ = [], 0
         else:
-            mmi = partial(mmi_loss, beta=self.beta)
-            criterion = mmi if self.criterion == "mmi" else mce_criterion(self)
-            self.centers_, self.variances_ = train(self, discriminant, criterion, held_out, 0.03)
+            self.centers_, self.variances_ = self._descend(discriminant, held_out)
         self._n_features_out = 2 * len(self.classes_)
         return self
+
+    def _auto_eta(self) -> float:
+        return 0.03
+
+    def _criterion(self) -> Criterion:
+        if self.criterion == "mmi":
+            return partial(mmi_loss, beta=self.beta)
+        return super()._criterion()
 
     def _discriminant(
         self, X: Sequences, labels: np.ndarray, held_out: np.ndarray

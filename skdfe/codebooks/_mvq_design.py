@@ -1,11 +1,12 @@
 """A codebook for each class, and its discriminative design (Peinado et al. 1996)."""
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from .._blocks import mean_and_scale
-from .._jit import scatter_add
+from .._sums import scatter_add
 from ..criteria._descent import Backward, Discriminant
 from ..sequences import Sequences
 from ._lbg import design_codebook, nearest, quantize
@@ -39,7 +40,7 @@ def likelihood_design(
     books, distortions = [], []
     for label in range(labels.max() + 1):
         frames = X[labels == label].frames
-        books.append(design_codebook(frames, n_centers, 30, 1e-3, random_state)[0])
+        books.append(design_codebook(frames, n_centers, random_state, max_iter=30).centers)
         distortions.append(quantize(frames, books[-1])[1].mean() / X.n_features)
     sizes = np.array([len(book) for book in books])
     centers = np.array([book[np.arange(sizes.max()) % len(book)] for book in books])
@@ -48,26 +49,27 @@ def likelihood_design(
     return Codebooks(centers, np.maximum(distortions, _LEAST_SHARE_OF_POOLED * pooled)), sizes
 
 
+@dataclass
 class QuantizationDiscriminant(Discriminant):
     """Quantisation log-probabilities (eq. 9, 10), by the centres in standard deviations."""
 
-    def __init__(
-        self,
-        start: Codebooks,
-        X: Sequences,
-        labels: np.ndarray,
-        normalization: str,
-        variances: bool,
-    ) -> None:
-        self.start, self.X, self.labels, self.lengths = start, X, labels, X.lengths
-        self.width = max(start.centers[..., 0].size, 4 * len(start.centers), X.n_features)
-        self.durations = np.ones(len(X)) if normalization == "none" else X.lengths
-        if normalization == "posterior":  # Every frame corrects alike, whatever its sequence.
-            self.weights = X.lengths / X.lengths.mean()
-        self.units = np.sqrt(start.variances)[:, None, None]
-        self.shapes = {"centers": start.centers.shape}
-        if variances:
-            self.shapes["variances"] = start.variances.shape
+    start: Codebooks
+    X: Sequences
+    labels: np.ndarray
+    time_normalization: str
+    train_variances: bool
+
+    def __post_init__(self) -> None:
+        centers, variances = self.start
+        self.lengths = self.X.lengths
+        self.width = max(centers[..., 0].size, 4 * len(centers), self.X.n_features)
+        self.durations = np.ones(len(self.X)) if self.time_normalization == "none" else self.lengths
+        if self.time_normalization == "posterior":  # Every frame of any sequence corrects alike.
+            self.weights = self.lengths / self.lengths.mean()
+        self.units = np.sqrt(variances)[:, None, None]
+        self.shapes = {"centers": centers.shape}
+        if self.train_variances:
+            self.shapes["variances"] = variances.shape
 
     def model(self, offset: dict[str, np.ndarray]) -> Codebooks:
         # A variance acts on every feature at once, so its natural unit is smaller.

@@ -5,7 +5,8 @@ from typing import Any, ClassVar, Self
 from sklearn.utils import Tags, check_random_state
 
 from .. import _arguments as rules
-from .._base import FrameTransformer, reduce_to
+from .._arguments import reduce_to
+from .._base import FrameTransformer
 from .._docs import documented
 from ..sequences import Sequences
 from ._lbg import design_codebook, quantize
@@ -26,11 +27,16 @@ class VQCodebook(FrameTransformer):
     tol : float
         Stop when the centres' squared movement is below this fraction of the variance.
     {{random_state}}
+    verbose : bool
+        Show progress on standard error.
 
     Attributes
     ----------
     centers_ : array of shape (n_centers, n_features)
+    loss_curve_ : list of float
+        A frame's mean squared distance from its centre, with one centre and after each doubling.
     n_iter_ : int
+        The k-means passes at the final size.
 
     Examples
     --------
@@ -44,20 +50,26 @@ class VQCodebook(FrameTransformer):
     _rules: ClassVar = {"max_iter": rules.integer(1)}
 
     def __init__(
-        self, n_centers: int = 128, *, max_iter: int = 30, tol: float = 1e-3, random_state: Any = 0
+        self,
+        n_centers: int = 128,
+        *,
+        max_iter: int = 30,
+        tol: float = 1e-3,
+        random_state: Any = 0,
+        verbose: int = False,
     ) -> None:
         self.n_centers = n_centers
         self.max_iter = max_iter
         self.tol = tol
         self.random_state = random_state
+        self.verbose = verbose
 
     def fit(self, X: Any, y: Any = None) -> Self:
         """Design the codebook. ``y`` is ignored."""
         frames, rng = self._begin_fit(X).frames, check_random_state(self.random_state)
-        self.centers_, self.n_iter_ = design_codebook(
-            frames, self.n_centers, self.max_iter, self.tol, rng
-        )
-        reduce_to("n_centers", self.n_centers, len(self.centers_), "X has no more distinct frames")
+        design = design_codebook(frames, self.n_centers, rng, self.max_iter, self.tol, self.verbose)
+        reduce_to("n_centers", self.n_centers, len(design.centers), "X has no more distinct frames")
+        self.centers_, self.n_iter_, self.loss_curve_ = design
         self._n_features_out = 1
         return self
 

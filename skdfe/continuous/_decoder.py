@@ -57,30 +57,25 @@ def search(
     """
     n_chains = len(chains.entries)
     scores, links = np.full(len(chains.states), -np.inf), np.zeros(len(chains.states), np.int64)
-    bids, bid_links = (
-        np.full(len(grammar.unigrams), -np.inf),
-        np.zeros(len(grammar.unigrams), np.int64),
-    )
+    n_words = len(grammar.unigrams)
+    bids, bid_links = np.full(n_words, -np.inf), np.zeros(n_words, np.int64)
     alive = np.zeros(n_chains, np.bool_)
     ended, earlier = [0], [0]
     no_pause = np.log1p(-np.exp(grammar.log_pause))
     _offer(grammar, chains.entries[0], no_pause, np.int64(0), bids, bid_links)
     threshold, best, n_active = -np.inf, -np.inf, 0
     for t in range(len(log_emissions)):
+        # Move every token one frame on, and let the best bid into each word.
         best = -np.inf
         for chain in range(n_chains):
-            first, stop, word = (
-                chains.firsts[chain],
-                chains.firsts[chain + 1],
-                chains.entries[chain],
-            )
+            word = chains.entries[chain]
             entering, link = bids[word] - grammar.insertion_penalty, bid_links[word]
             if chain == 0:
                 entering, link = grammar.log_pause if t == 0 else -np.inf, 0
             if not (alive[chain] or entering > threshold):
                 continue
             alive[chain] = True
-            for node in range(first, stop):
+            for node in range(chains.firsts[chain], chains.firsts[chain + 1]):
                 staying = scores[node] + chains.stay[node]
                 passing, passing_link = scores[node] + chains.advance[node], links[node]
                 if entering > staying:
@@ -88,6 +83,7 @@ def search(
                 scores[node] = staying + log_emissions[t, chains.states[node]]
                 best = max(best, scores[node])
                 entering, link = passing, passing_link
+        # Prune, and let the words that end here bid for the next.
         threshold = best - beam
         bids[:] = -np.inf
         for chain in range(n_chains):
@@ -106,7 +102,7 @@ def search(
                 earlier.append(link)
                 _offer(grammar, chains.entries[chain], leaving, len(ended) - 1, bids, bid_links)
     complete, score, link = bids[grammar.end] > -np.inf, bids[grammar.end], bid_links[grammar.end]
-    if not complete:
+    if not complete:  # Fall back on the best token, wherever it stands.
         score, link = best, 0
         for chain in range(n_chains):
             for node in range(chains.firsts[chain], chains.firsts[chain + 1]):

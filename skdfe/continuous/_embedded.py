@@ -8,7 +8,8 @@ from typing import Self
 
 import numpy as np
 
-from .._jit import scatter_add
+from .._indexing import starts_of
+from .._sums import group_sums
 from ..hmm import Alignment
 from ..hmm._baum_welch import Block, EStep, best_nodes, expectation, make_blocks
 from ..hmm._emissions import Emissions
@@ -47,20 +48,20 @@ class Transcribed:
         sentences: list[tuple[str, ...]],
         lexicon: Lexicon,
         n_states: int,
-        pauses: bool,
+        silence: str | None,
         n_jobs: int | None,
     ) -> Self:
         """Skip, with a warning, the sentences that no path through their words can fit."""
         shortest = {word: min(map(len, lexicon[word])) for words in sentences for word in words}
-        needed = n_states * np.array(
-            [max(1, sum(shortest[w] for w in words)) for words in sentences]
-        )
-        fits = (X.lengths >= needed) & np.array([pauses or bool(words) for words in sentences])
+        n_units = np.array([sum(shortest[word] for word in words) for words in sentences])
+        fits = X.lengths >= n_states * np.maximum(n_units, 1)
+        if silence is None:
+            fits &= n_units > 0
         if not fits.all():
-            names = ", ".join(f"{i} ({' '.join(sentences[i])!r})" for i in np.flatnonzero(~fits))
+            names = (f"sequence {i} ({' '.join(sentences[i])!r})" for i in np.flatnonzero(~fits))
             message = (
-                f"Each unit needs {n_states} frames, so these sentences (counted from 0) are too "
-                f"short for their transcripts and are skipped: {names}. Check their text and audio."
+                f"Each unit needs {n_states} frames, so these are too short for their transcripts "
+                f"and are skipped: {', '.join(names)}. Check their text and audio."
             )
             if not fits.any():
                 raise ValueError(f"No sentence is left. {message}")
@@ -90,7 +91,7 @@ class Transcribed:
         sentences, blocks = self._plan(models)
         nodes = best_nodes(models, self.X, blocks, self.n_jobs)
         sizes = np.array([len(sentence.units) for sentence in sentences])
-        firsts = np.repeat((np.cumsum(sizes) - sizes)[self.text_of], self.X.lengths)
+        firsts = np.repeat(starts_of(sizes)[self.text_of], self.X.lengths)
         nodes = np.where(nodes < 0, -1, nodes + firsts)
 
         def along_path(parts: list[np.ndarray], missing: object) -> np.ndarray:
@@ -129,8 +130,8 @@ def with_contexts(models: UnitModels, data: Transcribed, min_frames: int) -> Uni
     with data.expectation(untied) as e_step:
         _, transition_counts, statistics = e_step(untied)
     counts, vectors = untied.emissions.profiles(statistics)
-    sounds = _merged(np.repeat(units, n_states), counts[:, None] * vectors, n_units + 1)
-    weights = _merged(np.repeat(units, n_states), counts, n_units + 1)
+    sounds = group_sums(vectors, np.repeat(units, n_states), n_units + 1, counts)
+    weights = group_sums(counts, np.repeat(units, n_states), n_units + 1)
     questions = context_questions(sounds / np.maximum(weights, 1e-9)[:, None])
     tying = np.empty_like(tying)
     parents: list[int] = []
@@ -144,8 +145,8 @@ def with_contexts(models: UnitModels, data: Transcribed, min_frames: int) -> Uni
         parents += [unit * n_states + position] * (groups.max() + 1)
     tied = tying[units, :, left, right].ravel()
     return _copied(models, np.array(parents), tying).updated(
-        _merged(tied, transition_counts[:-1], len(parents) + 1),
-        _merged(tied, statistics, len(parents)),
+        group_sums(transition_counts[:-1], tied, len(parents) + 1),
+        group_sums(statistics, tied, len(parents)),
     )
 
 
@@ -154,10 +155,3 @@ def _copied(models: UnitModels, parents: np.ndarray, tying: np.ndarray) -> UnitM
     return replace(
         models, transitions=transitions, emissions=models.emissions.copied(parents), tying=tying
     )
-
-
-def _merged(groups: np.ndarray, values: np.ndarray, n_groups: int) -> np.ndarray:
-    """The sum of the values in each group."""
-    rows, flat = np.arange(len(values)), values.reshape(len(values), -1)
-    sums = scatter_add(n_groups, groups.astype(np.int64), flat, rows, np.ones(len(rows)))
-    return sums.reshape(n_groups, *values.shape[1:])

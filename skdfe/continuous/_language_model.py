@@ -72,17 +72,10 @@ class LanguageModel(Record):
     def _from_tables(cls, unigrams: Unigrams, bigrams: Bigrams) -> Self:
         index = {word: position for position, word in enumerate(unigrams)}
         pairs = np.array([index[a] * len(index) + index[b] for a, b in bigrams], dtype=np.int64)
-        order, (probabilities, backoffs) = (
-            np.argsort(pairs),
-            np.array(list(unigrams.values())).T.copy(),
-        )
-        return cls(
-            np.array(list(index)),
-            probabilities,
-            backoffs,
-            pairs[order],
-            np.array(list(bigrams.values()))[order],
-        )
+        probabilities, backoffs = np.array(list(unigrams.values())).T.copy()
+        order = np.argsort(pairs)
+        by_pair = np.array(list(bigrams.values()))[order]
+        return cls(np.array(list(index)), probabilities, backoffs, pairs[order], by_pair)
 
     def log_probability(self, word: str, previous: str = START) -> float:
         """The natural log-probability of a word, or ``"</s>"``, after another, or ``"<s>"``."""

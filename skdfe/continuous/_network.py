@@ -58,9 +58,8 @@ def build_chains(
         advance[word_ends] += LOG_HALF
         finish[word_ends] = advance[word_ends]
     entries = np.array([language._find(word) for word in words])
-    return Chains(
-        firsts, entries, states, models.log_transitions[states, STAY], advance, finish
-    ), words
+    stay = models.log_transitions[states, STAY]
+    return Chains(firsts, entries, states, stay, advance, finish), words
 
 
 def build_grammar(

@@ -3,7 +3,6 @@
 import sys
 import time
 import warnings
-from collections import Counter
 from collections.abc import Mapping
 from copy import copy
 from dataclasses import replace
@@ -16,7 +15,7 @@ from sklearn.utils.validation import check_is_fitted
 from .. import _arguments as rules
 from .._base import SequenceEstimator
 from .._docs import documented
-from .._input import check_targets
+from .._labels import check_targets
 from .._parallel import thread_map
 from .._progress import progress
 from ..hmm import Alignment
@@ -27,11 +26,14 @@ from ._decoder import Decoding, search
 from ._embedded import Transcribed, flat_models, with_contexts
 from ._errors import word_error_rate
 from ._language_model import LanguageModel
-from ._lexicon import Lexicon, look_up, read_lexicon, spelled_as_in
+from ._lexicon import look_up, read_lexicon, spelled_as_in
 from ._network import build_chains, build_grammar
+from ._vocabulary import as_language_model, check_coverage, sayable, whole_word_lexicon
 from ._words import split_transcripts
 
 _FLAT_START_PASSES = 10
+_LANGUAGE_MODEL = rules.instance("a LanguageModel", LanguageModel)
+_NAME = rules.Rule("a name", lambda name: isinstance(name, str) and bool(name))
 
 
 @documented
@@ -107,13 +109,10 @@ class ContinuousRecognizer(SequenceEstimator):
     _fitted_attribute = "language_model_"
     _rules: ClassVar = {
         "lexicon": rules.PATH | rules.instance("a dict", Mapping) | rules.NONE,
-        "language_model": rules.PATH
-        | rules.instance("a LanguageModel", LanguageModel)
-        | rules.NONE,
+        "language_model": rules.PATH | _LANGUAGE_MODEL | rules.NONE,
         "emission": rules.one_of("auto", "gaussian", "discrete", "semicontinuous"),
         "context_dependent": rules.FLAG,
-        "silence": rules.Rule("a name", lambda name: isinstance(name, str) and bool(name))
-        | rules.NONE,
+        "silence": _NAME | rules.NONE,
         "beam": rules.number(0, np.inf, "(]"),
         "language_weight": rules.NON_NEGATIVE,
         "insertion_penalty": rules.number(-np.inf, np.inf, "()"),
@@ -177,15 +176,18 @@ class ContinuousRecognizer(SequenceEstimator):
         if self.lexicon is None and self.context_dependent:
             raise ValueError("context_dependent needs a lexicon, since contexts lie within words.")
         if self.lexicon is None:
-            self.lexicon_: Lexicon = {word: [(word,)] for words in sentences for word in words}
-            _warn_of_twins(list(self.lexicon_))
+            lexicon = whole_word_lexicon(sentences)
         else:
-            self.lexicon_ = spelled_as_in(read_lexicon(self.lexicon), sentences)
-        data = self._transcribed(X, sentences, self.n_states, self.silence)
-        language = _given_language(self.language_model)  # Read first: a bad file fails at once.
+            lexicon = spelled_as_in(read_lexicon(self.lexicon), sentences)
+        spelled = look_up(lexicon, sentences)
+        # Read before training, so that a bad file fails at once.
+        given = None if self.language_model is None else as_language_model(self.language_model)
+        data = Transcribed.usable(X, spelled, lexicon, self.n_states, self.silence, self.n_jobs)
         self._train(data)
-        transcripts = [" ".join(words) for words in look_up(self.lexicon_, sentences)]
-        self._set_vocabulary(self.lexicon_, language, transcripts)
+        self.lexicon_ = sayable(lexicon, self._models)
+        language = given or LanguageModel.from_transcripts(map(" ".join, spelled), self.lexicon_)
+        check_coverage(self.lexicon_, language)
+        self.language_model_ = language
         return self
 
     def decode(self, X: Any) -> Decoding:
@@ -212,16 +214,15 @@ class ContinuousRecognizer(SequenceEstimator):
             )
         transcripts, scores, complete, n_active = map(np.array, zip(*results, strict=True))
         if not complete.all():
-            lost = np.flatnonzero(~complete).tolist()
+            lost = ", ".join(f"sequence {index}" for index in np.flatnonzero(~complete))
             warnings.warn(
-                f"No path reached the end of a word in sequence(s) {lost}, "
-                "so the best partial ones are returned. Widen beam, unless they are cut short.",
+                f"No path reached the end of a word in {lost}, so the best partial ones are "
+                "returned. Widen beam, unless they are cut short.",
                 stacklevel=2,
             )
         factor = (time.perf_counter() - began) * self.frame_rate / len(X.frames)
-        return Decoding(
-            transcripts, scores, complete, float(n_active.sum() / len(X.frames)), factor
-        )
+        mean_active = float(n_active.sum() / len(X.frames))
+        return Decoding(transcripts, scores, complete, mean_active, factor)
 
     def predict(self, X: Any) -> np.ndarray:
         """Each sequence's transcript. ``decode`` also returns what ``verbose`` prints here."""
@@ -241,11 +242,12 @@ class ContinuousRecognizer(SequenceEstimator):
     def align(self, X: Any, y: Any = None) -> Alignment:
         """Force each sequence through its transcript, by default the recognised one."""
         packed = self._model_input(X)
-        sentences = split_transcripts(
-            self.predict(X) if y is None else check_targets(self, y, packed)
+        transcripts = self.predict(X) if y is None else check_targets(self, y, packed)
+        spelled, models = look_up(self.lexicon_, split_transcripts(transcripts)), self._models
+        data = Transcribed.usable(
+            packed, spelled, self.lexicon_, models.n_states, models.silence, self.n_jobs
         )
-        data = self._transcribed(packed, sentences, self._models.n_states, self._models.silence)
-        return replace(data.align(self._models), frame_rate=self.frame_rate)
+        return replace(data.align(models), frame_rate=self.frame_rate)
 
     def with_vocabulary(self, lexicon: Any, language_model: Any) -> Self:
         """A fitted copy with the same acoustic models and other words.
@@ -257,21 +259,15 @@ class ContinuousRecognizer(SequenceEstimator):
         rules.check_arguments(other)
         if lexicon is None or language_model is None:
             raise ValueError("with_vocabulary needs both a lexicon and a language_model.")
-        other._set_vocabulary(read_lexicon(lexicon), _given_language(language_model), [])
+        other.lexicon_ = sayable(read_lexicon(lexicon), self._models)
+        other.language_model_ = as_language_model(language_model)
+        check_coverage(other.lexicon_, other.language_model_)
         return other
 
     def _model_input(self, X: Any) -> Sequences:
         packed = self._check_fitted_input(X)
         check_frames(self._models.emissions, self.emission_, packed)
         return packed
-
-    def _transcribed(
-        self, X: Sequences, sentences: list[list[str]], n_states: int, silence: str | None
-    ) -> Transcribed:
-        spelled = look_up(self.lexicon_, sentences)
-        return Transcribed.usable(
-            X, spelled, self.lexicon_, n_states, silence is not None, self.n_jobs
-        )
 
     def _train(self, data: Transcribed) -> None:
         units = sorted(set().union(*data.pronunciations, [self.silence] if self.silence else []))
@@ -291,54 +287,9 @@ class ContinuousRecognizer(SequenceEstimator):
             self._models, curve = baum_welch(models, e_step, self.max_iter, self.tol, self.verbose)
         self.log_likelihood_curve_, self.n_iter_ = curve, len(curve)
 
-    def _set_vocabulary(
-        self, lexicon: Any, language: LanguageModel | None, transcripts: list[str]
-    ) -> None:
-        sayable = {w: list(filter(self._models.can_say, options)) for w, options in lexicon.items()}
-        self.lexicon_ = {word: options for word, options in sayable.items() if options}
-        _warn_of(
-            [w for w in lexicon if w not in self.lexicon_], "have units that training never saw"
-        )
-        self.language_model_ = language or LanguageModel.from_transcripts(
-            transcripts, self.lexicon_
-        )
-        lacking = [word for word in self.lexicon_ if self.language_model_._find(word) < 0]
-        if len(lacking) == len(self.lexicon_):
-            raise ValueError(
-                "The lexicon's trained words and the language model have none in common."
-            )
-        _warn_of(lacking, "are not in the language model")
-
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
         tags.target_tags.required = True
         tags.input_tags.two_d_array = False
         tags.input_tags.three_d_array = True
         return tags
-
-
-def _given_language(argument: Any) -> LanguageModel | None:
-    if argument is None or isinstance(argument, LanguageModel):
-        return argument
-    return LanguageModel.from_arpa(argument)
-
-
-def _warn_of_twins(tokens: list[str]) -> None:
-    """Phone alphabets tell letters apart by case, so tokens are not merged."""
-    counts = Counter(token.casefold() for token in tokens)
-    if twins := sorted(
-        (token for token in tokens if counts[token.casefold()] > 1), key=str.casefold
-    ):
-        warnings.warn(
-            f"Without a lexicon, tokens that differ only in case get separate models: "
-            f"{', '.join(twins[:6])}. If they are the same word, spell them alike.",
-            stacklevel=3,
-        )
-
-
-def _warn_of(words: list[str], reason: str) -> None:
-    if words:
-        shown = ", ".join(words[:10]) + (", ..." if len(words) > 10 else "")
-        warnings.warn(
-            f"{len(words)} word(s) {reason}, so cannot be recognised: {shown}", stacklevel=4
-        )

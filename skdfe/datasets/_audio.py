@@ -13,26 +13,8 @@ import soundfile
 
 from .._arguments import NONE, check_argument, integer
 
-AUDIO_SUFFIXES = frozenset(
-    [
-        ".aif",
-        ".aifc",
-        ".aiff",
-        ".au",
-        ".caf",
-        ".flac",
-        ".mp3",
-        ".nist",
-        ".oga",
-        ".ogg",
-        ".opus",
-        ".rf64",
-        ".sph",
-        ".w64",
-        ".wav",
-        ".wave",
-    ]
-)
+_FORMATS = "aif aifc aiff au caf flac mp3 nist oga ogg opus rf64 sph w64 wav wave"
+AUDIO_SUFFIXES = frozenset(f".{name}" for name in _FORMATS.split())
 MAX_SAMPLES = 2**30  # Of one file, all channels, before or after resampling: 6 hours at 48 kHz.
 MAX_SAMPLE_RATE = 768_000
 

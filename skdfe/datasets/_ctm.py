@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from .._input import _pack
-from ..sequences import Sequences, _ranges
+from .._indexing import ranges
+from .._input import pack
+from ..sequences import Sequences
 from ._text import parse_seconds, read_fields
 
 Marks = dict[str, list[tuple[float, float, str]]]
@@ -63,7 +64,7 @@ def cut_segments(
     sources : array of int
         The sequence that each segment came from, so ``speakers[sources]`` are the groups.
     """
-    packed, _ = _pack(X)
+    packed, _ = pack(X)
     if len(names) != len(packed):
         raise ValueError(f"names has {len(names)} entries for {len(packed)} sequences.")
     marks = ctm if isinstance(ctm, dict) else read_ctm(ctm)
@@ -87,4 +88,4 @@ def cut_segments(
     if not spans:
         raise ValueError(f"No segment matches the labels and names, such as {names[0]!r}.")
     sources, starts, lengths, found = map(np.array, zip(*spans, strict=True))
-    return packed._like(packed.frames[_ranges(starts, lengths)], lengths), found, sources
+    return packed._like(packed.frames[ranges(starts, lengths)], lengths), found, sources

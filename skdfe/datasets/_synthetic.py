@@ -103,9 +103,8 @@ def _say(word: str, voice: _Voice, rng: np.random.RandomState) -> np.ndarray:
     n_steps = int(durations.sum() * _SAMPLE_RATE) // _CONTROL_STEP
     times = np.linspace(0, durations.sum(), n_steps)
     knots = (np.cumsum(durations)[:, None] - durations[:, None] * [0.75, 0.25]).ravel()
-    targets = (
-        voice.tract * np.array([_FORMANTS[v] for v in word]) * rng.normal(1, 0.07, (len(word), 3))
-    )
+    targets = voice.tract * np.array([_FORMANTS[vowel] for vowel in word])
+    targets *= rng.normal(1, 0.07, targets.shape)
     formants = np.array([np.interp(times, knots, np.repeat(f, 2)) for f in targets.T])
     pitch = voice.pitch * rng.uniform(0.9, 1.1) * np.linspace(1.08, 0.92, n_steps)
     orders = np.arange(1, int(_SAMPLE_RATE / 2 / pitch.max()) + 1)

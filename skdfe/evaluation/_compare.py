@@ -18,7 +18,8 @@ from sklearn.utils.metadata_routing import get_routing_for_object
 from sklearn.utils.parallel import Parallel, delayed
 
 from .._arguments import check_argument, number, one_of
-from .._input import check_labels, is_table
+from .._input import is_table
+from .._labels import check_labels
 from .._progress import progress
 from ..continuous import ContinuousRecognizer, count_errors, word_error_rate
 from ._comparison import Comparison, summarize
@@ -147,11 +148,8 @@ def _named(estimators: Any) -> dict[str, Any]:
         named = dict(estimators)
     except (TypeError, ValueError):
         named = {}
-    if (
-        not named
-        or len(named) != len(estimators)
-        or not all(hasattr(e, "fit") for e in named.values())
-    ):
+    all_estimators = all(hasattr(model, "fit") for model in named.values())
+    if not (named and len(named) == len(estimators) and all_estimators):
         raise ValueError("estimators must be {name: estimator}, or pairs with distinct names.")
     return named
 
@@ -176,9 +174,7 @@ def _folds(cv: Any, X: Any, y: np.ndarray, groups: np.ndarray | None, stratify: 
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "The groups parameter is ignored")
         folds = list(check_cv(cv, y, classifier=stratify).split(X, y, groups))
-    if groups is not None and any(
-        np.isin(groups[test], groups[train]).any() for train, test in folds
-    ):
+    if groups is not None and any(np.isin(groups[b], groups[a]).any() for a, b in folds):
         warnings.warn(
             "cv trains and tests on the same groups, so the errors are too low for new ones. "
             "Pass a number of folds, or GroupKFold.",
@@ -193,9 +189,8 @@ def _fit_params(model: Any, groups: np.ndarray | None) -> dict[str, Any]:
     if get_config()["enable_metadata_routing"]:
         wanted = get_routing_for_object(model).consumes("fit", ["groups"])
     else:
-        wanted = hasattr(model, "refit") and hasattr(
-            getattr(model, "cv", None), "split"
-        )  # A search.
+        is_search = hasattr(model, "refit")
+        wanted = is_search and hasattr(getattr(model, "cv", None), "split")
     return {"groups": groups} if wanted else {}
 
 
@@ -215,11 +210,10 @@ def _fit_and_predict(
     test: np.ndarray,
 ) -> tuple[np.ndarray, tuple[float, float]]:
     X_train, X_test = _take(X, train), _take(X, test)
+    params = {argument: _take(values, train) for argument, values in params.items()}
     try:
         began = time.perf_counter()
-        model = clone(model).fit(
-            X_train, y[train], **{k: _take(v, train) for k, v in params.items()}
-        )
+        model = clone(model).fit(X_train, y[train], **params)
         trained = time.perf_counter()
         return model.predict(X_test), (trained - began, time.perf_counter() - trained)
     except ValueError as error:

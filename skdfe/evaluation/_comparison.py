@@ -76,29 +76,9 @@ class Comparison(Mapping):
 
     def to_text(self, style: str = "simple") -> str:
         """The table, in one of ``tabulate``'s formats, such as ``"github"`` or ``"latex"``."""
-        rows = [
-            [
-                result.name,
-                f"{100 * result.error:.2f}",
-                f"{100 * result.error_low:.1f} to {100 * result.error_high:.1f}",
-                "" if result.relative_change is None else f"{result.relative_change:+.0%}",
-                ""
-                if result.p_value is None
-                else f"{result.p_value:.3f}".replace("0.000", "<0.001"),
-                f"{result.fit_time:.2f}",
-                f"{result.predict_time:.2f}",
-            ]
-            for result in self.values()
-        ]
-        headers = [
-            "method",
-            "error %",
-            f"{100 * self.confidence:g}% interval",
-            "change",
-            "p",
-            "fit s",
-            "predict s",
-        ]
+        interval = f"{100 * self.confidence:g}% interval"
+        headers = ["method", "error %", interval, "change", "p", "fit s", "predict s"]
+        rows = [_cells(result) for result in self.values()]
         alignment = ["left"] + ["right"] * 6
         return tabulate(rows, headers, style, disable_numparse=True, colalign=alignment)
 
@@ -107,6 +87,19 @@ class Comparison(Mapping):
 
     def _repr_html_(self) -> str:
         return str(self.to_text("html"))
+
+
+def _cells(result: Result) -> list[str]:
+    change, p_value = result.relative_change, result.p_value
+    return [
+        result.name,
+        f"{100 * result.error:.2f}",
+        f"{100 * result.error_low:.1f} to {100 * result.error_high:.1f}",
+        "" if change is None else f"{change:+.0%}",
+        "" if p_value is None else f"{p_value:.3f}".replace("0.000", "<0.001"),
+        f"{result.fit_time:.2f}",
+        f"{result.predict_time:.2f}",
+    ]
 
 
 def summarize(

@@ -2,7 +2,7 @@
 
 from typing import Any, Self
 
-from .._base import flat_pipeline
+from .._pipelines import steps_of
 
 
 class Display:
@@ -33,7 +33,7 @@ def pyplot() -> Any:
 
 def last_step_with(estimator: Any, *attributes: str) -> tuple[Any, str]:
     """The estimator, or a pipeline's last step, that has one of the attributes, and which."""
-    for _, step in reversed(flat_pipeline(estimator).steps):
+    for step in reversed(steps_of(estimator)):
         for attribute in attributes:
             if len(getattr(step, attribute, ())):
                 return step, attribute

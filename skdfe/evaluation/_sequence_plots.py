@@ -4,7 +4,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from .._input import _pack, is_table
+from .._input import is_table, pack
 from ..hmm import Alignment
 from ._display import Display
 
@@ -81,17 +81,17 @@ class AlignmentDisplay(Display):
         index: int = 0,
         *,
         level: str = "units",
-        frame_rate: float = 100.0,
+        frame_rate: float | None = None,
         ax: Any = None,
     ) -> Self:
         """Plot sequence ``index`` over ``spectrograms[index]``, such as its log-mel frames."""
-        spectrogram, index = _pack([spectrograms[index]])[0].frames, range(len(alignment))[index]
+        spectrogram, index = pack([spectrograms[index]])[0].frames, range(len(alignment))[index]
         if len(spectrogram) != alignment.lengths[index]:
             raise ValueError("The spectrogram and the aligned sequence differ in length.")
         labels, sequences, starts, _ = alignment.segments(level)
-        return cls(
-            spectrogram, starts[sequences == index], labels[sequences == index], frame_rate
-        ).plot(ax)
+        own = sequences == index
+        frame_rate = frame_rate or alignment.frame_rate
+        return cls(spectrogram, starts[own], labels[own], frame_rate).plot(ax)
 
     def _draw(self, ax: Any) -> None:
         edges = np.append(self.starts, len(self.spectrogram)) / self.frame_rate

@@ -46,24 +46,23 @@ class Deltas(FrameTransformer):
         return (self.order + 1) * self.n_features_in_
 
     def _transform(self, X: Sequences) -> Sequences:
-        lags = np.arange(1, self.width + 1)
-        taps = (
-            lags / (2 * lags @ lags) if self.method == "regression" else 1.0 * (lags == self.width)
-        )
         n = X.n_features
-        output = Sequences(
-            np.empty((len(X.frames), (self.order + 1) * n), X.frames.dtype), X.lengths
-        )
-        output.frames[:, :n] = X.frames
+        frames = np.empty((len(X.frames), (self.order + 1) * n), X.frames.dtype)
+        frames[:, :n] = X.frames
+        output = Sequences(frames, X.lengths)
         for first in range(0, self.order * n, n):
-            for rows in row_blocks(len(X.frames), (2 * self.width + 1) * n):
+            for rows in row_blocks(len(frames), (2 * self.width + 1) * n):
                 near = neighbours(output, rows, self.width, slice(first, first + n))
-                # Subtracting first keeps the slopes exact under huge offsets.
-                differences = near[:, self.width + lags] - near[:, self.width - lags]
-                output.frames[rows, first + n : first + 2 * n] = np.einsum(
-                    "tld,l->td", differences, taps
-                )
+                frames[rows, first + n : first + 2 * n] = self._slopes(near)
         return output
+
+    def _slopes(self, near: np.ndarray) -> np.ndarray:
+        """From (n_rows, 2 * width + 1, n) to (n_rows, n)."""
+        lags = np.arange(1, self.width + 1)
+        taps = lags / (2 * lags @ lags) if self.method == "regression" else lags == self.width
+        # Subtracting first keeps the slopes exact under huge offsets.
+        differences = near[:, self.width + lags] - near[:, self.width - lags]
+        return np.einsum("tld,l->td", differences, 1.0 * taps)
 
 
 class Splice(FrameTransformer):

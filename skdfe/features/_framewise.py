@@ -11,7 +11,7 @@ from sklearn.utils.validation import check_is_fitted
 from .. import _arguments as rules
 from .._base import FrameTransformer
 from .._blocks import read_only
-from .._input import check_targets
+from .._labels import check_targets
 from ..sequences import Sequences
 
 

@@ -1,6 +1,6 @@
 """The batched HMM core, and the hmmlearn subclasses that mirror it."""
 
-from ._alignment import Alignment
+from ._alignment import Alignment, Segments
 from ._hmmlearn import (
     MVQHMM,
     FinalStateCategoricalHMM,
@@ -16,6 +16,7 @@ __all__ = [
     "FinalStateCategoricalHMM",
     "FinalStateGMMHMM",
     "FinalStateGaussianHMM",
+    "Segments",
     "SemiContinuousHMM",
     "TransformedHMM",
 ]

@@ -9,12 +9,22 @@ import numpy as np
 
 from .._arguments import check_argument, one_of
 from .._files import write_atomically
-from .._input import _pack
-from ..sequences import Sequences, _ranges
+from .._indexing import ranges, starts_of, stretch_of
+from .._input import pack
+from ..sequences import Sequences
 
 
 class Segments(NamedTuple):
-    """Stretches of frames: each one's label, sequence, first frame in it, and length."""
+    """The result of ``Alignment.segments``: arrays with an entry for each segment.
+
+    Attributes
+    ----------
+    labels : array
+    sequences : array of int
+        The sequence that holds the segment.
+    starts, lengths : arrays of int
+        In frames, counted within that sequence.
+    """
 
     labels: np.ndarray
     sequences: np.ndarray
@@ -71,12 +81,12 @@ class Alignment(Sequence):
     ) -> "Alignment":
         units = np.where(states < 0, -1, np.repeat(labels, lengths))
         tied = np.where(states < 0, -1, units * (states.max() + 1) + states)
-        starts = np.cumsum(lengths) - lengths
+        starts = starts_of(lengths)
         return cls(lengths, names, units, states, tied, starts, starts, names[labels])
 
     @property
     def _offsets(self) -> np.ndarray:
-        return np.cumsum(self.lengths) - self.lengths
+        return starts_of(self.lengths)
 
     def __len__(self) -> int:
         return len(self.lengths)
@@ -95,8 +105,7 @@ class Alignment(Sequence):
     def segments(self, level: str = "units", exclude: Collection[Any] = ()) -> Segments:
         """The ``"words"``, ``"units"`` or ``"states"``, in order, but for excluded labels.
 
-        Returns a named tuple of arrays: ``labels``, ``sequences``, ``starts`` and ``lengths``,
-        in frames. A state is labelled ``unit_index``, such as ``AH_0``.
+        A state is labelled ``unit_index``, such as ``AH_0``.
         """
         starts, lengths = self._spans(level)
         if level == "words":
@@ -104,10 +113,9 @@ class Alignment(Sequence):
         else:
             labels = self.unit_names[self.units[starts]]
         if level == "states":
-            labels = np.array(
-                [f"{u}_{s}" for u, s in zip(labels, self.states[starts], strict=True)]
-            )
-        sequences = np.searchsorted(self._offsets, starts, side="right") - 1
+            pairs = zip(labels, self.states[starts], strict=True)
+            labels = np.array([f"{unit}_{state}" for unit, state in pairs])
+        sequences = stretch_of(starts, self._offsets)
         kept = _kept(labels, exclude)
         fields = labels, sequences, starts - self._offsets[sequences], lengths
         return Segments(*(field[kept] for field in fields))
@@ -116,21 +124,19 @@ class Alignment(Sequence):
         """(n_segments, 2): the units before and after each unit; empty at a sequence's ends."""
         labels, sequences, _, _ = self.segments()
         names, edges = labels.astype(str), np.diff(sequences, prepend=-1, append=-1) != 0
-        left, right = (
-            np.where(edges[:-1], "", np.roll(names, 1)),
-            np.where(edges[1:], "", np.roll(names, -1)),
-        )
+        left = np.where(edges[:-1], "", np.roll(names, 1))
+        right = np.where(edges[1:], "", np.roll(names, -1))
         return np.column_stack([left, right])[_kept(labels, exclude)]
 
     def cut(
         self, X: Any, level: str = "units", exclude: Collection[Any] = ()
     ) -> tuple[Sequences, np.ndarray]:
         """Cut the aligned frames, or others of the same lengths, into labelled segments."""
-        packed, _ = _pack(X)
+        packed, _ = pack(X)
         if not np.array_equal(packed.lengths, self.lengths):
             raise ValueError("X differs in its lengths from the sequences that were aligned.")
         labels, sequences, starts, lengths = self.segments(level, exclude)
-        rows = _ranges(packed.offsets[sequences] + starts, lengths)
+        rows = ranges(packed.offsets[sequences] + starts, lengths)
         return packed._like(packed.frames[rows], lengths), labels
 
     def to_ctm(
@@ -149,13 +155,12 @@ class Alignment(Sequence):
         if names is not None and len(names) != len(self):
             raise ValueError(f"names has {len(names)} entries for {len(self)} sequences.")
         frame_rate = frame_rate or self.frame_rate
-        fields = [
-            "_".join(str(name).split()) for name in (range(len(self)) if names is None else names)
-        ]
+        labels, sequences, starts, lengths = self.segments(level)
+        owners = sequences if names is None else np.asarray(names)[sequences]
+        times = starts / frame_rate, lengths / frame_rate
         text = "".join(
-            f"{fields[sequence]} 1 {start / frame_rate:.3f} {length / frame_rate:.3f} "
-            f"{'_'.join(str(label).split())}\n"
-            for label, sequence, start, length in zip(*self.segments(level), strict=True)
+            f"{_one_field(name)} 1 {start:.3f} {duration:.3f} {_one_field(label)}\n"
+            for name, label, start, duration in zip(owners, labels, *times, strict=True)
         )
         if path is not None:
             write_atomically(path, text.encode())
@@ -170,6 +175,10 @@ class Alignment(Sequence):
         lengths = np.diff(starts, append=len(self.states))
         aligned = self.states[starts] >= 0
         return starts[aligned], lengths[aligned]
+
+
+def _one_field(value: Any) -> str:
+    return "_".join(str(value).split())
 
 
 def _kept(labels: np.ndarray, exclude: Collection[Any]) -> np.ndarray:

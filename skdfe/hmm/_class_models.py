@@ -6,7 +6,8 @@ from typing import Any, Self
 
 import numpy as np
 
-from .._blocks import positions, row_blocks, sequence_blocks
+from .._blocks import row_blocks, sequence_blocks
+from .._indexing import positions, starts_of
 from .._parallel import thread_map
 from ..criteria._proportions import normalized
 from ..sequences import Sequences
@@ -44,7 +45,7 @@ class ClassModels(HMMSet):
 
     @cached_property
     def first_states(self) -> np.ndarray:
-        return np.cumsum(self.sizes) - self.sizes
+        return starts_of(self.sizes)
 
     @cached_property
     def owners(self) -> np.ndarray:
@@ -91,10 +92,9 @@ class ClassModels(HMMSet):
                 states, places = block.graph.states, path[block.rows]
                 statistics[states] += part
                 steps = places[:-1] * counts.shape[1] + places[1:]
-                steps = np.delete(steps, np.cumsum(block.lengths)[:-1] - 1)
-                counts[states] += np.bincount(steps, None, counts[states].size).reshape(
-                    len(states), -1
-                )
+                steps = np.delete(steps, starts_of(block.lengths)[1:] - 1)
+                taken = np.bincount(steps, minlength=counts[states].size)
+                counts[states] += taken.reshape(len(states), -1)
         transitions = normalized(counts * (self.transitions > 0))
         return replace(self, transitions=transitions, emissions=self.emissions.updated(statistics))
 

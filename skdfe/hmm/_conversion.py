@@ -124,10 +124,7 @@ def _mixtures_of(model: Any) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     covariances = np.asarray(model.covars_ if isinstance(model, GMMHMM) else model._covars_)
     n = means.shape[2]
     if kind in ("diag", "spherical"):
-        return (
-            weights,
-            means,
-            np.broadcast_to(covariances.reshape(n_states, n_mix, -1), means.shape),
-        )
+        variances = covariances.reshape(n_states, n_mix, -1)
+        return weights, means, np.broadcast_to(variances, means.shape)
     covariances = covariances.reshape(-1, n_mix if kind == "full" else 1, n, n)
     return weights, means, np.broadcast_to(covariances, (*means.shape, n))

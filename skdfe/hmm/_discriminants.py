@@ -1,7 +1,7 @@
 """Class scores of HMMs, and their gradients by the HMMs' parameters."""
 
 from collections.abc import Collection
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,7 @@ from ._emissions import Evaluation
 from ._trellis import Visits
 
 
+@dataclass
 class HMMDiscriminant(Discriminant):
     """Each class's log-probability and log-prior, over the sequence's length.
 
@@ -22,15 +23,17 @@ class HMMDiscriminant(Discriminant):
     Subclasses say how an offset changes the models.
     """
 
+    start: ClassModels
+    X: Sequences
+    labels: np.ndarray
+    log_priors: np.ndarray
+
     viterbi = True
 
-    def __init__(
-        self, start: ClassModels, X: Sequences, labels: np.ndarray, log_priors: np.ndarray
-    ) -> None:
-        self.start, self.X, self.labels, self.log_priors = start, X, labels, log_priors
-        self.emissions: Any = start.emissions
-        self.lengths = X.lengths
-        self.width = start.emissions.width(len(start.owners))
+    def __post_init__(self) -> None:
+        self.emissions: Any = self.start.emissions
+        self.lengths = self.X.lengths
+        self.width = self.emissions.width(len(self.start.owners))
 
     def scores(self, model: ClassModels, items: np.ndarray) -> tuple[np.ndarray, Backward]:
         block = Block.of(self.X, self.start.graph, items)
@@ -59,11 +62,14 @@ class HMMDiscriminant(Discriminant):
         return replace(self.start, transitions=transitions, emissions=emissions)
 
 
+@dataclass
 class GaussianDiscriminant(HMMDiscriminant):
     """Diagonal Gaussian HMMs: means in standard deviations, everything else in logarithms."""
 
-    def __init__(self, *arguments: Any, trained: Collection[str]) -> None:
-        super().__init__(*arguments)
+    trained: Collection[str]
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
         shapes = {
             "means": self.emissions.means.shape,
             "variances": self.emissions.means.shape,
@@ -71,7 +77,7 @@ class GaussianDiscriminant(HMMDiscriminant):
             "transitions": self.start.transitions.shape,
             "exponents": self.emissions.center.shape,
         }
-        self.shapes = {name: shape for name, shape in shapes.items() if name in trained}
+        self.shapes = {name: shape for name, shape in shapes.items() if name in self.trained}
 
     def model(self, offset: dict[str, np.ndarray]) -> ClassModels:
         start = self.emissions
@@ -99,13 +105,14 @@ class GaussianDiscriminant(HMMDiscriminant):
         return gradient
 
 
+@dataclass
 class TableDiscriminant(HMMDiscriminant):
     """The output and transition probabilities of codebook HMMs (Peinado 1996, section III)."""
 
     viterbi = False
 
-    def __init__(self, *arguments: Any) -> None:
-        super().__init__(*arguments)
+    def __post_init__(self) -> None:
+        super().__post_init__()
         self.shapes = {
             "probabilities": self.emissions.probabilities.shape,
             "transitions": self.start.transitions.shape,

@@ -125,10 +125,8 @@ class DiagonalGaussians(Gaussians):
         frames = read_only(frames)  # So that one compiled kernel serves memory maps too.
         if len(coefficients) > _NARROW:
             return self.design(frames, rows) @ coefficients.T, (frames, rows)
-        return _kernels.diagonal_products(frames, rows, self._standardizer, coefficients), (
-            frames,
-            rows,
-        )
+        products = _kernels.diagonal_products(frames, rows, self._standardizer, coefficients)
+        return products, (frames, rows)
 
     def _sums(self, inputs: Any, n_components: int, visits: Visits) -> np.ndarray:
         frames, rows = inputs

@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from .._base import supported_outputs
+from .._arguments import supported_outputs
 from ..criteria import _hda
 from ..criteria._scatter import Scatter
 from ._gaussians import DiagonalGaussians, FullGaussians

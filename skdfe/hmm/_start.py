@@ -4,8 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from .._base import reduce_to
+from .._arguments import reduce_to
 from .._blocks import row_blocks
+from .._indexing import stretch_of
 from ..sequences import Sequences
 from ._emissions import Emissions
 from ._gaussians import flat_gaussians
@@ -82,7 +83,7 @@ def _largest_symbol(X: Sequences, n_codebooks: int | None, limit: int) -> int:
         symbols = X.frames[rows, : n_codebooks or 1]
         wrong = ((symbols < 0) | (symbols >= limit) | (symbols != np.floor(symbols))).any(axis=1)
         if wrong.any():
-            index = np.searchsorted(X.offsets, rows.start + wrong.argmax(), side="right") - 1
+            index = stretch_of(rows.start + wrong.argmax(), X.offsets)
             raise ValueError(
                 f"Sequence {index} holds a symbol that is not a whole number from 0 to "
                 f"{limit - 1}. Use a codebook, or state the alphabet when fitting: "

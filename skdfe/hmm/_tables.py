@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from .._jit import scatter_add
+from .._sums import scatter_add
 from ..criteria._proportions import normalized
 from . import _kernels
 from ._emissions import Emissions, Evaluation, log_of, of_states

@@ -64,6 +64,7 @@ class TransformedGaussians(Mixtures):
         return coefficients.reshape(*self.weights.shape, -1)
 
 
+@dataclass
 class TransformDiscriminant(HMMDiscriminant):
     """Transforms, means, variances and mixture weights together (section 4).
 
@@ -71,17 +72,20 @@ class TransformDiscriminant(HMMDiscriminant):
     step changes what the state listens to without shifting its output.
     """
 
-    def __init__(self, *arguments: Any, scatter: Scatter, tied: bool) -> None:
-        super().__init__(*arguments)
+    scatter: Scatter
+    tied: bool
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
         n_states, n_mix, n_rows, n = self.emissions.transforms.shape
-        self.state_means = scatter.means.reshape(n_states, 2, n)
-        variances, directions = np.linalg.eigh(scatter.within[:n, :n])
+        self.state_means = self.scatter.means.reshape(n_states, 2, n)
+        variances, directions = np.linalg.eigh(self.scatter.within[:n, :n])
         whitener = (directions / np.sqrt(np.maximum(variances, 0) + _RIDGE)) @ directions.T
         self.basis = whitener * _TRANSFORM_RATE
         self.spreads = np.sqrt(self.emissions.variances)
         self.row_units = self.spreads[:, :, 0].mean(axis=1)[:, None, :, None]
         self.shapes = {
-            "transforms": (n_states, 1 if tied else n_mix, n_rows, n),
+            "transforms": (n_states, 1 if self.tied else n_mix, n_rows, n),
             "means": self.spreads.shape,
             "variances": self.spreads.shape,
             "weights": (n_states, n_mix),
@@ -108,7 +112,7 @@ class TransformDiscriminant(HMMDiscriminant):
         by_mean = -by_map[..., 0]
         by_transform = by_map[..., 1:].sum(axis=2)
         by_transform += np.einsum("smip,sin->smpn", by_mean, self.state_means)
-        if self.shapes["transforms"][1] == 1:
+        if self.tied:
             by_transform = by_transform.sum(axis=1, keepdims=True)  # Eq. 4.
         return {
             "transforms": self.row_units * by_transform @ self.basis.T,

@@ -6,6 +6,7 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._indexing import stretch_of
 from . import _kernels
 
 
@@ -104,7 +105,7 @@ class Trellis:
         They are also the gradient of ``sum(slopes * scores)`` by the log-probabilities.
         """
         first_nodes, n_nodes = np.asarray(first_nodes), self.ends.shape[1]
-        part = first_nodes.searchsorted(np.arange(n_nodes), side="right") - 1
+        part = stretch_of(np.arange(n_nodes), first_nodes)
         scores = self.scores(first_nodes)
         gaps = self.ends - np.where(np.isfinite(scores), scores, np.inf)[:, part]
         if self.viterbi:

@@ -5,14 +5,15 @@ from typing import Any, Self
 
 import numpy as np
 from sklearn.base import clone
+from sklearn.pipeline import make_pipeline
 
-from .._base import flat_pipeline
-from .._blocks import positions
-from .._jit import scatter_add
+from .._discriminative import known_items
+from .._indexing import positions, ranges, stretch_of
+from .._pipelines import steps_of
+from .._sums import group_sums
 from ..classifiers import HMMClassifier
-from ..criteria._estimator import known_items
 from ..hmm import Alignment
-from ..sequences import Sequences, _ranges
+from ..sequences import Sequences
 
 
 def aligner_of(estimator: Any) -> Any:
@@ -23,16 +24,15 @@ def aligner_of(estimator: Any) -> Any:
 
 def align(aligner: Any, X: Sequences, y: np.ndarray) -> Alignment:
     """Fit a clone of the aligner, which may be a pipeline, and align its training data."""
-    last = flat_pipeline(aligner)[-1]
+    *before, last = steps_of(clone(aligner, safe=False))
     if not hasattr(last, "align"):
         raise ValueError(
             f"aligner must have an align method, and {type(last).__name__} has none. "
             "Use HMMClassifier or ContinuousRecognizer."
         )
-    model = clone(aligner, safe=False)
-    model.fit(X, y)
-    steps = flat_pipeline(model)
-    alignment = steps[-1].align(steps[:-1].transform(X) if len(steps) > 1 else X, y)
+    features = make_pipeline(*before).fit_transform(X, y) if before else X
+    last.fit(features, y)
+    alignment = last.align(features, y)
     if not isinstance(alignment, Alignment):
         alignment = Alignment.from_paths(alignment, y)
     if not np.array_equal(alignment.lengths, X.lengths):
@@ -64,20 +64,17 @@ class AlignedSegments:
             level = "units" if len(alignment.unit_starts) > len(alignment) else "states"
         starts, lengths = alignment._spans(level)
         units = alignment.units[starts]
-        ids = (
-            units
-            if level == "units"
-            else units * (alignment.states.max() + 1) + alignment.states[starts]
-        )
-        sequences = np.searchsorted(X.offsets, starts, side="right") - 1
-        return cls(X, starts, lengths, numbered(ids)[0], units, sequences)
+        states = units * (alignment.states.max() + 1) + alignment.states[starts]
+        labels, _ = numbered(units if level == "units" else states)
+        sequences = stretch_of(starts, X.offsets)
+        return cls(X, starts, lengths, labels, units, sequences)
 
     @property
     def n_classes(self) -> int:
         return int(self.labels.max()) + 1
 
     def rows(self, items: Any = slice(None)) -> np.ndarray:
-        return _ranges(self.starts[items], self.lengths[items])
+        return ranges(self.starts[items], self.lengths[items])
 
     def as_sequences(self) -> Sequences:
         whole = self.lengths.sum() == len(self.X.frames)
@@ -100,5 +97,4 @@ class AlignedSegments:
         """Each chosen segment's weighted mean of ``values``, which has a row for each frame."""
         lengths = self.lengths[items]
         owners = np.repeat(np.arange(len(lengths)), lengths)
-        weights = self.frame_weights(items, window)
-        return scatter_add(len(lengths), owners, values, np.arange(len(values)), weights)
+        return group_sums(values, owners, len(lengths), self.frame_weights(items, window))

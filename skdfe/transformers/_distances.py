@@ -3,12 +3,12 @@
 A segment's mean and mean square are all they need, so a pass never touches frames.
 """
 
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 
 from .._blocks import sequence_blocks
-from .._jit import scatter_add
+from .._sums import group_sums
 from ..criteria._descent import Backward, Discriminant
 from ..criteria._proportions import scaled_to_mean, scaling_gradient
 from ._aligning import AlignedSegments
@@ -16,51 +16,57 @@ from ._aligning import AlignedSegments
 _LEAST_VARIANCE = 1e-3  # Of a standardised feature within a class.
 
 
+@dataclass
 class _SegmentDiscriminant(Discriminant):
-    """Holds standardised segments' ``means`` and ``squares``, and their classes' own."""
+    """Holds standardised segments' ``means`` and ``squares``, and their classes' own.
 
-    def __init__(
-        self,
-        segments: AlignedSegments,
-        center: np.ndarray,
-        scale: np.ndarray,
-        window: bool,
-        known: np.ndarray,
-    ) -> None:
+    Only the ``known`` segments count toward a class's.
+    """
+
+    matrix: np.ndarray
+    segments: AlignedSegments
+    center: np.ndarray
+    scale: np.ndarray
+    window: bool
+    known: np.ndarray
+
+    def __post_init__(self) -> None:
+        segments, n = self.segments, len(self.center)
         self.labels, self.sequences = segments.labels, segments.sequences
         self.lengths = np.ones(len(self.labels), dtype=np.int64)
-        self.width = 8 * max(segments.n_classes, len(center))
-        parts = []
-        for items in sequence_blocks(
-            np.arange(len(self.labels)), segments.lengths, 2 * len(center)
-        ):
-            frames = (segments.X.frames[segments.rows(items)] - center) / scale
-            parts.append(segments.averages(np.hstack([frames, frames**2]), items, window))
-        moments, weights = np.vstack(parts), 1.0 * segments.lengths * known
-        totals = scatter_add(
-            segments.n_classes, self.labels, moments, np.arange(len(moments)), weights
-        )
+        self.width = 8 * max(segments.n_classes, n)
+        blocks = sequence_blocks(np.arange(len(self.labels)), segments.lengths, 2 * n)
+        moments = np.vstack([self._moments(items) for items in blocks])
+        weights = 1.0 * segments.lengths * self.known
+        totals = group_sums(moments, self.labels, segments.n_classes, weights)
         counts = np.bincount(self.labels, weights)
         self.means, self.squares = np.hsplit(moments, 2)
         self.class_means, class_squares = np.hsplit(totals / counts[:, None], 2)
         self.class_variances = np.maximum(class_squares - self.class_means**2, _LEAST_VARIANCE)
         self.pooled_variances = counts @ self.class_variances / counts.sum()
 
+    def _moments(self, items: np.ndarray) -> np.ndarray:
+        frames = (self.segments.X.frames[self.segments.rows(items)] - self.center) / self.scale
+        return self.segments.averages(np.hstack([frames, frames**2]), items, self.window)
 
+
+@dataclass
 class SphericalDiscriminant(_SegmentDiscriminant):
     """Feature weights under one spherical Gaussian a class (de la Torre 2002, eq. 6, 7, 9).
 
     The model is the squared weights. Unlike eq. 8, the gradient lets the variances follow them.
     """
 
-    def __init__(self, start: np.ndarray, *arguments: Any, shared_variance: bool) -> None:
-        super().__init__(*arguments)
-        self.start, self.shapes = np.diag(start) ** 2, {"weights": (len(start),)}
-        if shared_variance:
+    shared_variance: bool
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self.shapes = {"weights": (len(self.matrix),)}
+        if self.shared_variance:
             self.class_variances[:] = self.pooled_variances
 
     def model(self, offset: dict[str, np.ndarray]) -> np.ndarray:
-        return scaled_to_mean(self.start, 2 * offset["weights"])
+        return scaled_to_mean(np.diag(self.matrix) ** 2, 2 * offset["weights"])
 
     def scores(self, model: np.ndarray, items: np.ndarray) -> tuple[np.ndarray, Backward]:
         means, squares, n = self.means[items], self.squares[items], len(model)
@@ -71,9 +77,8 @@ class SphericalDiscriminant(_SegmentDiscriminant):
         def backward(slopes: np.ndarray) -> tuple:
             by_distance = -slopes / (2 * variances)
             by_variance = (slopes * (distances / variances - n) / (2 * variances)).sum(axis=0)
-            gradient = (
-                by_distance.sum(axis=1) @ squares + by_distance.sum(axis=0) @ self.class_means**2
-            )
+            gradient = by_distance.sum(axis=1) @ squares
+            gradient += by_distance.sum(axis=0) @ self.class_means**2
             gradient -= 2 * (by_distance @ self.class_means * means).sum(axis=0)
             return (gradient + by_variance @ self.class_variances / n,)
 
@@ -83,19 +88,22 @@ class SphericalDiscriminant(_SegmentDiscriminant):
         return {"weights": 2 * scaling_gradient(model, statistics[0])}
 
 
+@dataclass
 class DistanceDiscriminant(_SegmentDiscriminant):
     """A full matrix under the distance to each class's mean (the "Init" method in Zamani et al.).
 
     Distances are in units of the mapped variance within classes, so the overall scale is free.
     """
 
-    def __init__(self, start: np.ndarray, *arguments: Any, within: np.ndarray) -> None:
-        super().__init__(*arguments)
-        self.start, self.within, self.shapes = start, within, {"matrix": start.shape}
-        self.unit = np.sqrt(np.mean(start**2) * len(start.T))
+    within: np.ndarray
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self.shapes = {"matrix": self.matrix.shape}
+        self.unit = np.sqrt(np.mean(self.matrix**2) * self.matrix.shape[1])
 
     def model(self, offset: dict[str, np.ndarray]) -> np.ndarray:
-        return self.start + self.unit * offset["matrix"]
+        return self.matrix + self.unit * offset["matrix"]
 
     def scores(self, model: np.ndarray, items: np.ndarray) -> tuple[np.ndarray, Backward]:
         means, spread = self.means[items], model @ self.within

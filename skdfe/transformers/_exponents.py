@@ -1,11 +1,12 @@
 """The discriminant for partial probability weights (de la Torre et al. 2002, eq. 13-17)."""
 
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from .._blocks import row_blocks
-from .._jit import scatter_add
+from .._sums import group_sums
 from ..criteria._descent import Backward, Discriminant
 from ..criteria._proportions import normalized, scaling_gradient
 from ..hmm._gaussians import DiagonalGaussians
@@ -32,37 +33,25 @@ def class_mixtures(
             densities = gaussians.design(frames, rows[block]) @ coefficients.T
             exponentiate(densities)
             totals = np.einsum("tk,tk->t", densities, mixtures[classes[block]])
-            sources = np.arange(len(totals))
-            counts += mixtures * scatter_add(
-                n_classes, classes[block], densities, sources, 1 / totals
-            )
+            counts += mixtures * group_sums(densities, classes[block], n_classes, 1 / totals)
         mixtures = normalized(counts)
     return mixtures
 
 
+@dataclass
 class ExponentDiscriminant(Discriminant):
     """Each class is one state that mixes the shared Gaussians. The exponents' mean stays 1."""
 
-    def __init__(
-        self,
-        gaussians: DiagonalGaussians,
-        mixtures: np.ndarray,
-        segments: AlignedSegments,
-        window: bool,
-    ) -> None:
-        self.gaussians, self.mixtures, self.segments, self.window = (
-            gaussians,
-            mixtures,
-            segments,
-            window,
-        )
-        self.labels, self.lengths, self.sequences = (
-            segments.labels,
-            segments.lengths,
-            segments.sequences,
-        )
-        self.width = max(*mixtures.shape, 2 * len(gaussians.center))
-        self.shapes = {"exponents": gaussians.center.shape}
+    gaussians: DiagonalGaussians
+    mixtures: np.ndarray
+    segments: AlignedSegments
+    window: bool
+
+    def __post_init__(self) -> None:
+        self.labels, self.lengths = self.segments.labels, self.segments.lengths
+        self.sequences = self.segments.sequences
+        self.width = max(*self.mixtures.shape, 2 * len(self.gaussians.center))
+        self.shapes = {"exponents": self.gaussians.center.shape}
 
     def model(self, offset: dict[str, np.ndarray]) -> DiagonalGaussians:
         return self.gaussians.reweighted(offset["exponents"])

@@ -5,9 +5,10 @@ from typing import Any, ClassVar, Self
 from sklearn.pipeline import make_pipeline
 
 from .. import _arguments as rules
-from .._base import LinearTransformer, supported_outputs
+from .._arguments import supported_outputs
+from .._base import LinearTransformer
 from .._docs import documented
-from .._input import check_targets
+from .._labels import check_targets
 from ..criteria import _hda
 from ..criteria._scatter import standardized_scatter
 from ..features import Deltas

@@ -1,11 +1,11 @@
 """A full transform's discriminant: HMMs of the mapped frames (Zamani et al., eq. 3, 12)."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._jit import scatter_add
+from .._sums import scatter_add
 from ..criteria._descent import Backward
 from ..criteria._scatter import Scatter
 from ..hmm._baum_welch import Block
@@ -20,6 +20,7 @@ class Mapped(NamedTuple):
     models: ClassModels
 
 
+@dataclass
 class MappedDiscriminant(HMMDiscriminant):
     """Viterbi scores of diagonal mixture HMMs that follow the matrix.
 
@@ -27,18 +28,16 @@ class MappedDiscriminant(HMMDiscriminant):
     transform will find. With fixed Gaussians much of the gain would be undone by retraining.
     """
 
-    def __init__(
-        self,
-        *arguments: Any,
-        matrix: np.ndarray,
-        center: np.ndarray,
-        scale: np.ndarray,
-        scatter: Scatter,
-    ) -> None:
-        super().__init__(*arguments)
-        self.matrix, self.center, self.scale, self.scatter = matrix, center, scale, scatter
-        self.row_units = np.linalg.norm(matrix, axis=1, keepdims=True)
-        self.shapes = {"matrix": matrix.shape}
+    matrix: np.ndarray
+    center: np.ndarray
+    scale: np.ndarray
+    scatter: Scatter
+    sequences: np.ndarray | None = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self.row_units = np.linalg.norm(self.matrix, axis=1, keepdims=True)
+        self.shapes = {"matrix": self.matrix.shape}
 
     def model(self, offset: dict[str, np.ndarray]) -> Mapped:
         matrix = self.matrix + self.row_units * offset["matrix"]

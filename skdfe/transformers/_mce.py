@@ -1,18 +1,21 @@
 """A global linear transform trained by minimum classification error."""
 
-from functools import partial
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from typing import Any, ClassVar, Self
 
 import numpy as np
 
 from .. import _arguments as rules
-from .._base import LinearTransformer, fitted, flat_pipeline, project, supported_outputs
+from .._arguments import supported_outputs
+from .._base import LinearTransformer, fitted, project
 from .._blocks import mean_and_scale
+from .._discriminative import DiscriminativeEstimator
 from .._docs import documented
-from .._input import check_targets
+from .._labels import check_targets
+from .._pipelines import steps_of
 from ..classifiers import HMMClassifier
 from ..criteria._descent import Discriminant
-from ..criteria._estimator import hold_out, mce_criterion, train
 from ..criteria._scatter import Scatter, standardized_scatter
 from ..hmm import Alignment
 from ..sequences import Sequences
@@ -22,12 +25,27 @@ from ._mapped_hmms import MappedDiscriminant
 from ._mce_start import starting_matrix
 
 _DISCRIMINANTS = {"full": ("hmm", "distance"), "diagonal": ("gaussian", "distance")}
-_AUTO_ETA = {"full": 0.003, "diagonal": 0.03}
 _VARIANCE_FLOOR = 0.01
 
 
+@dataclass(frozen=True)
+class _AlignedFrames:
+    """The training frames, each feature's standard deviation, and the current alignment."""
+
+    X: Sequences
+    scale: np.ndarray
+    alignment: Alignment
+    n_jobs: int | None
+
+    @cached_property
+    def scatter(self) -> Scatter:
+        """Of the standardised frames, by state. It is large; a diagonal transform needs none."""
+        states, n_states = numbered(self.alignment.tied_states)
+        return standardized_scatter(self.X, states, n_states, n_jobs=self.n_jobs)[0]
+
+
 @documented
-class MCELinearTransform(LinearTransformer):
+class MCELinearTransform(LinearTransformer, DiscriminativeEstimator):
     """A linear transform of the frames, trained so that the classes are rarely confused.
 
     The full matrix (Zamani et al.) suits Gaussian HMMs. The diagonal one (de la Torre et al.
@@ -144,32 +162,28 @@ class MCELinearTransform(LinearTransformer):
         X = self._begin_fit(X)
         y = check_targets(self, y, X)
         self._check_structure()
-        held_out, aligner = hold_out(self, len(X), groups), aligner_of(self)
+        held_out, aligner = self._hold_out(len(X), groups), aligner_of(self)
         self.mean_, scale = mean_and_scale(X.frames)
-        # A Euclidean aligner must see the start's weights, not the features' own units.
-        alignment = self._remembered(align)(aligner, self._mapped(X, np.diag(1 / scale)), y)
-        scatter = standardized_scatter(X, *numbered(alignment.tied_states), n_jobs=self.n_jobs)[0]
-        size = self.n_components if self.structure == "full" else None
-        start = matrix = starting_matrix(self.init, size, scatter, scale)
-        if self.structure == "diagonal" and not np.array_equal(start, np.diag(np.diag(start))):
-            raise ValueError(
-                "structure='diagonal' needs a square, diagonal start. Use init='standardize', "
-                "'identity' or a vector of weights."
-            )
+        # A Euclidean aligner must see standardised frames, not the features' own units.
+        alignment = self._remembered(align)(aligner, project(X, np.diag(1 / scale), self.mean_), y)
+        data = _AlignedFrames(X, scale, alignment, self.n_jobs)
+        start = matrix = self._start(data)
         for realignment in range(self.n_realignments + 1):
             if realignment:
-                alignment = align(aligner, self._mapped(X, matrix / scale), y)
-            discriminant = partial(self._discriminant, X, alignment, matrix, scale, scatter)
-            model = train(
-                self, discriminant, mce_criterion(self), held_out, _AUTO_ETA[self.structure]
-            )
-            matrix = self._matrix_of(model, start, scatter)
-        self.components_ = matrix / scale
+                mapped = project(X, matrix / scale, self.mean_)
+                data = replace(data, alignment=align(aligner, mapped, y))
+            model = self._descend(partial(self._discriminant, data, matrix), held_out)
+            matrix = self._matrix_of(model, start, data)
+        kept = np.arange(len(matrix))
         if self.structure == "diagonal":
             self.weights_ = np.abs(np.diag(matrix))
             size = supported_outputs(self.n_components, X.n_features)
-            self.components_ = self.components_[np.sort(np.argsort(-self.weights_)[:size])]
+            kept = np.sort(np.argsort(-self.weights_)[:size])
+        self.components_ = matrix[kept] / scale
         return self
+
+    def _auto_eta(self) -> float:
+        return 0.003 if self.structure == "full" else 0.03
 
     def _check_structure(self) -> None:
         allowed = _DISCRIMINANTS[self.structure]
@@ -179,69 +193,64 @@ class MCELinearTransform(LinearTransformer):
                 f"{allowed[1]!r}, not {self.discriminant!r}."
             )
 
-    def _mapped(self, X: Sequences, components: np.ndarray) -> Sequences:
-        return project(X, components, self.mean_)
+    def _start(self, data: _AlignedFrames) -> np.ndarray:
+        size = self.n_components if self.structure == "full" else None
+        start = starting_matrix(self.init, size, data.scale, lambda: data.scatter)
+        if self.structure == "diagonal" and not np.array_equal(start, np.diag(np.diag(start))):
+            raise ValueError(
+                "structure='diagonal' needs a square, diagonal start. Use init='standardize', "
+                "'identity' or a vector of weights."
+            )
+        return start
 
     def _discriminant(
-        self,
-        X: Sequences,
-        alignment: Alignment,
-        matrix: np.ndarray,
-        scale: np.ndarray,
-        scatter: Scatter,
-        held_out: np.ndarray,
+        self, data: _AlignedFrames, matrix: np.ndarray, held_out: np.ndarray
     ) -> Discriminant:
         if self.structure == "full" and self.discriminant != "distance":
-            return self._hmm_discriminant(X, alignment, matrix, scale, held_out)
-        segments = AlignedSegments.cut(X, alignment, self.segments)
-        arguments = matrix, segments, self.mean_, scale, self.window, segments.known(held_out)
+            return self._hmm_discriminant(data, matrix, held_out)
+        segments = AlignedSegments.cut(data.X, data.alignment, self.segments)
+        common = matrix, segments, self.mean_, data.scale, self.window, segments.known(held_out)
         if self.structure == "full":
-            return DistanceDiscriminant(*arguments, within=_floored(scatter).within)
-        return SphericalDiscriminant(*arguments, shared_variance=self.discriminant == "distance")
+            return DistanceDiscriminant(*common, within=_floored(data.scatter).within)
+        return SphericalDiscriminant(*common, shared_variance=self.discriminant == "distance")
 
     def _hmm_discriminant(
-        self,
-        X: Sequences,
-        alignment: Alignment,
-        matrix: np.ndarray,
-        scale: np.ndarray,
-        held_out: np.ndarray,
+        self, data: _AlignedFrames, matrix: np.ndarray, held_out: np.ndarray
     ) -> Discriminant:
-        segments = AlignedSegments.cut(X, alignment, "units")
+        """HMMs shaped like the aligner's, of the mapped units, and each Gaussian's scatter."""
+        segments = AlignedSegments.cut(data.X, data.alignment, "units")
         units, known = segments.as_sequences(), segments.known(held_out)
         inputs, labels = units._where(known), segments.labels[known]
-        mapped = self._mapped(inputs, matrix / scale)
-        last = flat_pipeline(aligner_of(self))[-1]
+        mapped = project(inputs, matrix / data.scale, self.mean_)
+        aligner = steps_of(aligner_of(self))[-1]
         template = HMMClassifier(
-            int(alignment.states.max()) + 1,
-            getattr(last, "n_mix", 1),
-            topology=getattr(last, "topology", "left-to-right"),
+            n_states=int(data.alignment.states.max()) + 1,
+            n_mix=getattr(aligner, "n_mix", 1),
+            topology=getattr(aligner, "topology", "left-to-right"),
             n_jobs=self.n_jobs,
         )
         classifier = self._remembered(fitted)(template, mapped, labels)
         models = classifier._models
         gaussians = models.best_components(mapped, labels, self.n_jobs)
-        scatter, center, spread = standardized_scatter(
-            inputs, gaussians, models.emissions.weights.size
-        )
-        discriminant = MappedDiscriminant(
-            models,
-            units,
-            segments.labels,
-            np.log(classifier.class_prior_),
+        n_gaussians = models.emissions.weights.size
+        scatter, center, spread = standardized_scatter(inputs, gaussians, n_gaussians)
+        return MappedDiscriminant(
+            start=models,
+            X=units,
+            labels=segments.labels,
+            log_priors=np.log(classifier.class_prior_),
             matrix=matrix,
             center=center,
-            scale=scale,
-            scatter=_floored(scatter.projected(np.diag(spread / scale))),
+            scale=data.scale,
+            scatter=_floored(scatter.projected(np.diag(spread / data.scale))),
+            sequences=segments.sequences,
         )
-        discriminant.sequences = segments.sequences
-        return discriminant
 
-    def _matrix_of(self, model: Any, start: np.ndarray, scatter: Scatter) -> np.ndarray:
+    def _matrix_of(self, model: Any, start: np.ndarray, data: _AlignedFrames) -> np.ndarray:
         """The trained matrix, at the start's scale wherever the loss leaves the scale free."""
         if self.structure == "diagonal":
             return np.sign(start) * np.sqrt(model)
-        total = _floored(scatter).total
+        total = _floored(data.scatter).total
         matrix = model if self.discriminant == "distance" else model.matrix
         before, after = (np.einsum("pn,pn->p", m @ total, m) for m in (start, matrix))
         if self.discriminant == "distance":

@@ -1,18 +1,19 @@
 """The matrix that an MCE transform starts from, acting on standardised frames."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from .._base import supported_outputs
+from .._arguments import supported_outputs
 from ..criteria import _hda
 from ..criteria._scatter import Scatter
 
 
 def starting_matrix(
-    init: Any, n_components: int | None, scatter: Scatter, scale: np.ndarray
+    init: Any, n_components: int | None, scale: np.ndarray, scatter: Callable[[], Scatter]
 ) -> np.ndarray:
-    """(n_components, n_features), given the scatter of the standardised frames by state."""
+    """(n_components, n_features). ``scatter()`` is that of the standardised frames, by state."""
     n_features = len(scale)
     if not isinstance(init, str):
         return _given(init, n_components, n_features) * scale
@@ -21,7 +22,7 @@ def starting_matrix(
     if init in ("identity", "standardize"):
         size = supported_outputs(n_components, n_features)
         return np.eye(size, n_features) * (scale if init == "identity" else 1.0)
-    white, whitener = _hda.whiten(scatter)
+    white, whitener = _hda.whiten(scatter())
     size = supported_outputs(n_components, len(whitener))
     if init == "pca":
         return _hda.with_fixed_signs(whitener[:size])

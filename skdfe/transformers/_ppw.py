@@ -1,17 +1,19 @@
 """Partial probability weighting (de la Torre et al. 2002, section 3.2)."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
 from sklearn.utils import Tags
 
 from .._base import fitted
+from .._discriminative import DiscriminativeEstimator
 from .._docs import documented
-from .._input import check_targets
+from .._labels import check_targets
 from ..codebooks._gaussian import BaseGaussianCodebook, GaussianCodebook
-from ..criteria._estimator import hold_out, mce_criterion, train
 from ..hmm import Alignment
+from ..hmm._gaussians import DiagonalGaussians
 from ._aligning import AlignedSegments, align, aligner_of
 from ._exponents import ExponentDiscriminant, class_mixtures
 
@@ -20,7 +22,7 @@ _REFIT_EXPONENTS = 0.1, 2.0
 
 
 @documented
-class PPWeighter(BaseGaussianCodebook):
+class PPWeighter(BaseGaussianCodebook, DiscriminativeEstimator):
     """A ``GaussianCodebook`` with an exponent for each feature, trained by MCE.
 
     It emits the weighted log-densities, since a retrained Gaussian would undo any scaling of
@@ -116,26 +118,29 @@ class PPWeighter(BaseGaussianCodebook):
         """Fit the Gaussians, align X, and train the exponents. ``groups`` serve early stopping."""
         X = self._begin_fit(X)
         y = check_targets(self, y, X)
-        held_out = hold_out(self, len(X), groups)
+        held_out = self._hold_out(len(X), groups)
         alignment = self._remembered(align)(aligner_of(self), X, y)
         shared = ("n_gaussians", "variance_floor", "random_state", "n_jobs", "verbose")
         codebook = GaussianCodebook(**{name: getattr(self, name) for name in shared})
-        self._gaussians = self._remembered(fitted)(codebook, X, None)._gaussians
-        codebook.set_params(n_gaussians=len(self._gaussians.means))
+        gaussians = self._remembered(fitted)(codebook, X, None)._gaussians
+        codebook.set_params(n_gaussians=len(gaussians.means))
         segments = AlignedSegments.cut(X, alignment, self.segments)
 
-        def discriminant(held_out: np.ndarray) -> ExponentDiscriminant:
+        def discriminant(start: DiagonalGaussians, held_out: np.ndarray) -> ExponentDiscriminant:
             rows, classes = _centre_frames(segments, alignment, segments.known(held_out))
-            mixtures = class_mixtures(self._gaussians, X.frames, rows, classes, segments.n_classes)
-            return ExponentDiscriminant(self._gaussians, mixtures, segments, self.window)
+            mixtures = class_mixtures(start, X.frames, rows, classes, segments.n_classes)
+            return ExponentDiscriminant(start, mixtures, segments, self.window)
 
         for _ in range(max(1, self.n_refits)):
-            self._gaussians = train(self, discriminant, mce_criterion(self), held_out, 0.03)
-            self.weights_ = self._gaussians.exponents
-            if self.n_refits and not np.allclose(self.weights_, 1):
-                codebook._fit(X.frames, np.clip(self.weights_, *_REFIT_EXPONENTS))
-                self._gaussians = replace(codebook._gaussians, exponents=self.weights_)
+            gaussians = self._descend(partial(discriminant, gaussians), held_out)
+            if self.n_refits and not np.allclose(gaussians.exponents, 1):
+                codebook._fit(X.frames, np.clip(gaussians.exponents, *_REFIT_EXPONENTS))
+                gaussians = replace(codebook._gaussians, exponents=gaussians.exponents)
+        self.weights_, self._gaussians = gaussians.exponents, gaussians
         return self
+
+    def _auto_eta(self) -> float:
+        return 0.03
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()

@@ -144,7 +144,7 @@ def test_a_lost_beam_gives_the_best_partial_path():
     X, y, _ = planted()
     model = sk.ContinuousRecognizer(LEXICON, n_states=1, beam=10, language_weight=1).fit(X, y)
     half_a_word = np.repeat([SOUNDS["SIL"], SOUNDS["p"]], 5, axis=0)
-    with pytest.warns(UserWarning, match=r"sequence\(s\) \[1\].*partial"):
+    with pytest.warns(UserWarning, match=r"sequence 1,.*partial"):
         decoding = model.decode([X[0], half_a_word])
     assert decoding.transcripts.tolist() == [y[0], "pq"]
 

@@ -1,0 +1,38 @@
+"""What a codebook makes of a table."""
+
+from typing import Any, Self
+
+import numpy as np
+
+from .sequences import Sequences
+
+
+class CodeTable(np.ndarray):
+    """A 2-D array that tells the next step what it holds, as ``Sequences`` does.
+
+    ``description`` is its ``kind`` and ``n_symbols``. Anything computed from it has none.
+    """
+
+    description: dict[str, Any]
+
+    @classmethod
+    def of(cls, codes: Sequences) -> Self:
+        table = codes.frames.view(cls)
+        table.description = {"kind": codes.kind, "n_symbols": codes.n_symbols}
+        return table
+
+    def __array_finalize__(self, source: Any) -> None:
+        self.description = {}
+
+    def __array_wrap__(self, array: Any, context: Any = None, return_scalar: bool = False) -> Any:
+        return array[()] if return_scalar else np.asarray(array)
+
+    def __reduce__(self) -> tuple:
+        """A pipeline's ``memory`` pickles each step's output."""
+        return _restore, (np.asarray(self), self.description)
+
+
+def _restore(values: np.ndarray, description: dict[str, Any]) -> CodeTable:
+    table = values.view(CodeTable)
+    table.description = description
+    return table

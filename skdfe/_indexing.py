@@ -1,0 +1,24 @@
+"""Index arithmetic for stretches of rows that lie end to end."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+
+def ranges(starts: np.ndarray, lengths: np.ndarray) -> np.ndarray:
+    """Every ``range(start, start + length)``, end to end."""
+    return np.repeat(starts - starts_of(lengths), lengths) + np.arange(lengths.sum())
+
+
+def starts_of(lengths: np.ndarray) -> np.ndarray:
+    """The first row of each stretch."""
+    return np.cumsum(lengths) - lengths
+
+
+def positions(lengths: np.ndarray) -> np.ndarray:
+    """Each row's index within its own stretch."""
+    return ranges(np.zeros_like(lengths), lengths)
+
+
+def stretch_of(rows: ArrayLike, starts: np.ndarray) -> np.ndarray:
+    """Which stretch holds each of the rows."""
+    return np.searchsorted(starts, np.asarray(rows), side="right") - 1

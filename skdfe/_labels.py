@@ -1,0 +1,62 @@
+"""Labels, transcripts and groups: one entry for each sequence."""
+
+from typing import Any
+
+import numpy as np
+from sklearn.utils.multiclass import check_classification_targets
+from sklearn.utils.validation import column_or_1d
+
+from .sequences import Sequences
+
+
+def check_targets(estimator: Any, y: Any, X: Sequences) -> np.ndarray:
+    """One label or transcript for each sequence, as an array."""
+    if y is None:
+        name = type(estimator).__name__
+        raise ValueError(f"{name} requires y to be passed, but the target y is None.")
+    _check_none_missing("y", y)
+    targets = column_or_1d(y, warn=True)
+    if len(targets) != len(X):
+        remedy = "Give one label for each sequence."
+        if len(X) == len(X.frames) > len(targets):
+            remedy = "If X holds concatenated frames, pass Sequences(X, lengths)."
+        elif len(targets) == len(X.frames):
+            remedy = "Give one label for each sequence, not for each frame."
+        raise ValueError(
+            f"Found inconsistent numbers of samples: X has {len(X)} and y has {len(targets)}. "
+            + remedy
+        )
+    return targets
+
+
+def check_labels(name: str, values: Any, n_sequences: int) -> np.ndarray:
+    """An array with an entry for each sequence, none of them missing."""
+    labels = np.asarray(values)
+    if labels.shape != (n_sequences,):
+        raise ValueError(
+            f"{name} has shape {labels.shape}, but X has {n_sequences} samples. Give one entry "
+            "for each sequence; for concatenated frames, pass Sequences(X, lengths)."
+        )
+    _check_none_missing(name, values)
+    return labels
+
+
+def _check_none_missing(name: str, values: Any) -> None:
+    """Looks at a list as given: in an array of strings, NaN would have become "nan"."""
+    if not isinstance(values, list | tuple):
+        values = np.asarray(values)
+        values = values.ravel().tolist() if values.dtype.kind in "fO" else ()
+    for index, value in enumerate(values):
+        if value is None or (not isinstance(value, str) and str(value) in ("nan", "<NA>")):
+            raise ValueError(
+                f"{name} is missing (NaN) for sequence {index}. Fill it in or remove it."
+            )
+
+
+def encode_labels(estimator: Any, y: Any, X: Sequences) -> tuple[np.ndarray, np.ndarray]:
+    """The sorted classes, and each sequence's index into them."""
+    targets = check_targets(estimator, y, X)
+    if targets.dtype.kind == "f" and np.isinf(targets).any():
+        raise ValueError(f"y is infinite for sequence {np.isinf(targets).argmax()}. Relabel it.")
+    check_classification_targets(targets)
+    return np.unique(targets, return_inverse=True)

@@ -1,0 +1,16 @@
+"""Seeing any estimator as a flat list of steps."""
+
+from typing import Any
+
+from sklearn.pipeline import Pipeline, make_pipeline
+
+
+def steps_of(estimator: Any) -> list[Any]:
+    """The steps, not copied, through any nested pipelines and without the passthroughs."""
+    if isinstance(estimator, Pipeline):
+        return [step for _, member in estimator.steps for step in steps_of(member)]
+    return [] if estimator is None or isinstance(estimator, str) else [estimator]
+
+
+def flat_pipeline(estimator: Any) -> Pipeline:
+    return make_pipeline(*steps_of(estimator))

@@ -1,0 +1,45 @@
+"""What the commands say on standard error."""
+
+import re
+import sys
+import warnings
+from argparse import Namespace
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+
+def say(kind: str, message: Any) -> None:
+    print(f"skdfe: {kind}: {' '.join(str(message).splitlines())}", file=sys.stderr)
+
+
+def report(arguments: Namespace, message: str) -> None:
+    if not arguments.quiet:
+        print(message, file=sys.stderr)
+
+
+def shows_progress(arguments: Namespace) -> bool:
+    return not arguments.quiet and sys.stderr.isatty()
+
+
+@contextmanager
+def plain_warnings() -> Iterator[None]:
+    """Show each warning as one line, without its place in our source."""
+    with warnings.catch_warnings():
+        warnings.showwarning = lambda message, *_, **__: say("warning", message)
+        yield
+
+
+@contextmanager
+def naming_files(names: Sequence[str]) -> Iterator[None]:
+    """In warnings and errors, put each recording's name where the library gives its number."""
+
+    def named(message: Any) -> str:
+        return re.sub(r"\b(?:[Ss]equence|Waveform) (\d+)", lambda m: names[int(m[1])], str(message))
+
+    with warnings.catch_warnings():
+        warnings.showwarning = lambda message, *_, **__: say("warning", named(message))
+        try:
+            yield
+        except ValueError as error:
+            raise ValueError(named(error)) from error

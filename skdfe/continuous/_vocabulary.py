@@ -1,0 +1,47 @@
+"""Which words a recogniser can put out: those with trained units and a probability."""
+
+import warnings
+from collections import Counter
+from typing import Any
+
+from ._language_model import LanguageModel
+from ._lexicon import Lexicon
+from ._units import UnitModels
+
+
+def whole_word_lexicon(sentences: list[list[str]]) -> Lexicon:
+    """Each token as its own unit. Phone alphabets tell letters apart by case, so none merge."""
+    lexicon: Lexicon = {word: [(word,)] for words in sentences for word in words}
+    counts = Counter(word.casefold() for word in lexicon)
+    if twins := sorted((word for word in lexicon if counts[word.casefold()] > 1), key=str.casefold):
+        warnings.warn(
+            "Without a lexicon, tokens that differ only in case get separate models: "
+            f"{', '.join(twins[:6])}. If they are the same word, spell them alike.",
+            stacklevel=3,
+        )
+    return lexicon
+
+
+def as_language_model(argument: Any) -> LanguageModel:
+    return argument if isinstance(argument, LanguageModel) else LanguageModel.from_arpa(argument)
+
+
+def sayable(lexicon: Lexicon, models: UnitModels) -> Lexicon:
+    """The words and pronunciations whose units were all trained."""
+    options = {word: list(filter(models.can_say, ways)) for word, ways in lexicon.items()}
+    _warn_of([word for word in options if not options[word]], "have units that training never saw")
+    return {word: ways for word, ways in options.items() if ways}
+
+
+def check_coverage(lexicon: Lexicon, language: LanguageModel) -> None:
+    lacking = [word for word in lexicon if language._find(word) < 0]
+    if len(lacking) == len(lexicon):
+        raise ValueError("The lexicon's trained words and the language model have none in common.")
+    _warn_of(lacking, "are not in the language model")
+
+
+def _warn_of(words: list[str], reason: str) -> None:
+    if words:
+        shown = ", ".join(words[:10]) + (", ..." if len(words) > 10 else "")
+        message = f"{len(words)} word(s) {reason}, so cannot be recognised: {shown}"
+        warnings.warn(message, stacklevel=4)
