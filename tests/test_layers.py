@@ -6,7 +6,9 @@ from pathlib import Path
 import skdfe
 
 LAYERS = [
+    "__main__",
     "cli",
+    "_persistence",
     "recipes",
     "evaluation",
     "transformers",
@@ -16,15 +18,22 @@ LAYERS = [
     "features",
     "datasets",
     "hmm",
+    "_discriminative",
     "criteria",
 ]
 
 
+def depth(name):
+    """Every module that is not listed lies at the bottom."""
+    return LAYERS.index(name) if name in LAYERS else len(LAYERS)
+
+
 def test_no_import_points_upward():
     root, edges = Path(skdfe.__file__).parent, set()
-    for path in root.glob("*/*.py"):
+    for path in set(root.rglob("*.py")) - {root / "__init__.py"}:
+        parts = path.relative_to(root).with_suffix("").parts
         for node in ast.walk(ast.parse(path.read_text("utf-8"))):
-            if isinstance(node, ast.ImportFrom) and node.level == 2:
-                edges.add((path.parent.name, (node.module or node.names[0].name).split(".")[0]))
-    assert ("classifiers", "hmm") in edges
-    assert not {(a, b) for a, b in edges if b in LAYERS and LAYERS.index(b) < LAYERS.index(a)}
+            if isinstance(node, ast.ImportFrom) and node.level == len(parts):
+                edges.add((parts[0], (node.module or node.names[0].name).split(".")[0]))
+    assert {("classifiers", "hmm"), ("recipes", "features")} <= edges
+    assert not {(source, target) for source, target in edges if depth(target) < depth(source)}

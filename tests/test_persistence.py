@@ -10,7 +10,7 @@ import pytest
 import skops.io
 from helpers import saved_output, systems
 from hmmlearn.hmm import GMMHMM, PoissonHMM
-from sklearn.base import BaseEstimator
+from sklearn.base import BaseEstimator, clone
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import FunctionTransformer
 
@@ -26,6 +26,13 @@ def test_released_files_give_their_outputs(path):
     with np.load(path.parent / "expected.npz") as expected:
         output = saved_output(sk.load(path), expected["inputs"])
         np.testing.assert_allclose(output, expected[path.stem], rtol=1e-4)
+
+
+@pytest.mark.filterwarnings("ignore::sklearn.exceptions.InconsistentVersionWarning")
+@pytest.mark.parametrize("path", RELEASED, ids=lambda path: f"{path.parent.name}/{path.stem}")
+def test_released_files_have_every_argument_of_today(path):
+    model = sk.load(path)
+    assert clone(model).get_params().keys() == model.get_params().keys()
 
 
 def test_every_estimator_has_a_released_file():

@@ -1,16 +1,23 @@
 """The estimators inside scikit-learn's own tools."""
 
+import re
+from inspect import signature
+from unittest.mock import Mock
+
 import numpy as np
 import pytest
 from helpers import discriminative, make_sequences, output_of
 from sklearn import clone, config_context
-from sklearn.exceptions import ConvergenceWarning
+from sklearn.base import BaseEstimator
+from sklearn.exceptions import ConvergenceWarning, NotFittedError
 from sklearn.model_selection import GridSearchCV, GroupKFold
 from sklearn.pipeline import Pipeline, make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 import skdfe as sk
+from skdfe._arguments import _SHARED_RULES
+from skdfe.criteria._descent import Descent
 
 every_descent = pytest.mark.parametrize("estimator", discriminative(), ids=str)
 
@@ -180,3 +187,35 @@ def test_verbose_writes_progress_to_standard_error(data, capsys):
     output = capsys.readouterr()
     assert "Descent" in output.err
     assert not output.out
+
+
+@pytest.mark.parametrize(
+    "estimator",
+    [*discriminative(), sk.RecipeClassifier(), sk.HMMClassifier(criterion="mmi")],
+    ids=str,
+)
+def test_an_interrupted_fit_leaves_it_unfitted(estimator, data, monkeypatch):
+    X, y = data
+    if isinstance(estimator, sk.HMMClassifier):
+        X = sk.VQCodebook(8).fit_transform(X)
+    model = clone(estimator).fit(X, y)
+    monkeypatch.setattr(Descent, "run", Mock(side_effect=KeyboardInterrupt))
+    with pytest.raises(KeyboardInterrupt):
+        model.fit(X, y)
+    with pytest.raises(NotFittedError):
+        output_of(model, X)
+
+
+def public_estimators():
+    found = (getattr(sk, name) for name in sk.__all__)
+    return [cls for cls in found if isinstance(cls, type) and issubclass(cls, BaseEstimator)]
+
+
+@pytest.mark.parametrize("cls", public_estimators())
+def test_arguments_are_checked_documented_and_named_alike(cls):
+    names = set(signature(cls).parameters)
+    assert names <= set(_SHARED_RULES) | set(getattr(cls, "_rules", {}))
+    documentation = " ".join(base.__doc__ or "" for base in cls.__mro__[:2])
+    assert not {name for name in names if not re.search(rf"\b{name}\b[\w, ]* :", documentation)}
+    assert "max_iter" not in names or {"tol", "verbose"} <= names
+    assert "eta" not in names or signature(cls).parameters["eta"].default == "auto"

@@ -87,3 +87,18 @@ def test_columns_in_another_order_are_refused(data):
         model.predict([frames[0][list("badc")]])
     with pytest.raises(ValueError, match="Sequence 1 has columns"):
         model.predict([frames[0], frames[1][list("badc")]])
+
+
+def test_numbered_columns_in_another_order_are_refused(data):
+    X, y = data
+    frames = [pd.DataFrame(x) for x in X]
+    model = HMMClassifier().fit(frames, y)
+    np.testing.assert_array_equal(model.predict(frames), model.predict(X))
+    with pytest.raises(ValueError, match="columns 1, 0, 2, 3, but fit had 0, 1, 2, 3"):
+        model.predict([frames[0][[1, 0, 2, 3]]])
+
+
+def test_a_table_with_a_column_of_sequences_names_the_column(data):
+    X, y = data
+    with pytest.raises(ValueError, match=r"pass X\['frames'\]"):
+        HMMClassifier().fit(pd.DataFrame({"frames": X}), y)

@@ -158,6 +158,10 @@ def test_contexts_separate_what_one_model_blurs():
     assert model.fit(X, y).score(X, y) < 0.7
     assert model.fit(X, y, contexts=np.column_stack([left, 0 * left])).score(X, y) == 1
     assert model.owners_.tolist() == [0, 0, 1, 1]
+    alignment, variants = model.align(X), model.estimator_.align(X)
+    np.testing.assert_array_equal(alignment.words, y)
+    np.testing.assert_array_equal(alignment.states, variants.states)
+    np.testing.assert_array_equal(model.align(X, 1 - y).words, 1 - y)
 
 
 def test_cloning_keeps_what_was_set_on_the_template():

@@ -98,6 +98,9 @@ def test_sentences(run, tmp_path, lexicon):
         line.split()[4] for line in run("align model.skdfe list.tsv --format ctm").out.splitlines()
     ]
     assert [label for label in labels if label != "<sil>"] == " ".join(data.labels).split()
+    soundfile.write(tmp_path / f"{data.names[3]}.wav", data.waveforms[3][:400], 8000)
+    for line in f"train list.tsv -o other --method hmm {lexicon}", "align model.skdfe list.tsv":
+        assert f"skipped: {data.names[3]}.wav (" in run(line).err
     output = run(f"compare list.tsv --jobs 1 --format csv {lexicon}").out
     assert [row["name"] for row in csv.DictReader(io.StringIO(output))] == list(SENTENCE_METHODS)
 

@@ -3,6 +3,7 @@ import pytest
 from scipy.spatial.distance import cdist
 from scipy.stats import norm
 from sklearn.cluster import KMeans
+from sklearn.datasets import load_iris
 from sklearn.pipeline import make_pipeline
 
 import skdfe as sk
@@ -104,3 +105,39 @@ def test_emission_must_match_the_frames(data):
         5,
         4,
     )
+
+
+def test_the_distortion_runs_from_the_variance_to_that_of_the_centres():
+    frames = np.random.default_rng(0).normal(size=(300, 2))
+    codebook = sk.VQCodebook(6).fit(frames)
+    last = cdist(frames, codebook.centers_, "sqeuclidean").min(axis=1).mean()
+    assert len(codebook.loss_curve_) == len([1, 2, 4, 6])
+    np.testing.assert_allclose(codebook.loss_curve_[::3], [frames.var(axis=0).sum(), last])
+
+
+@pytest.mark.parametrize(
+    ("codebook", "emission"),
+    [
+        (sk.VQCodebook(8), "discrete"),
+        (sk.GaussianCodebook(8), "semicontinuous"),
+        (sk.PPWeighter(8), "semicontinuous"),
+        (sk.MVQCodebook(2), "mvq"),
+    ],
+)
+def test_a_table_of_codes_picks_its_emission(codebook, emission, tmp_path):
+    X, y = load_iris(return_X_y=True)
+    expected = make_pipeline(codebook, sk.HMMClassifier()).fit(X[:, None], y)
+    for _ in ("computed", "from the cache"):
+        model = make_pipeline(codebook, sk.HMMClassifier(), memory=str(tmp_path)).fit(X, y)
+        assert model[-1].emission_ == emission
+        np.testing.assert_allclose(model.predict_proba(X), expected.predict_proba(X[:, None]))
+
+
+def test_what_is_computed_from_a_table_of_codes_is_plain_features():
+    X, y = load_iris(return_X_y=True)
+    codes = sk.GaussianCodebook(4).fit_transform(X)
+    assert type(np.exp(codes)) is np.ndarray
+    assert type(codes.sum()) is np.float64
+    assert sk.HMMClassifier().fit(codes[:, :2], y).emission_ == "gaussian"
+    with pytest.raises(ValueError, match="handed the codes of GaussianCodebook"):
+        sk.HDATransformer().fit(codes, y)
