@@ -3,10 +3,16 @@
 import os
 import warnings
 from collections.abc import Sequence
+from copy import copy
 from typing import Any, Self
 
 import numpy as np
-from sklearn.base import BaseEstimator, ClassNamePrefixFeaturesOutMixin, TransformerMixin
+from sklearn.base import (
+    BaseEstimator,
+    ClassNamePrefixFeaturesOutMixin,
+    OneToOneFeatureMixin,
+    TransformerMixin,
+)
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, check_memory
 
@@ -79,8 +85,10 @@ class FrameTransformer(
 
     def transform(self, X: Any) -> Any:  # type: ignore[override]
         """Map every frame. A table gives a table; any other input gives ``Sequences``."""
-        output = self._transform(self._check_fitted_input(X))
+        packed = self._check_fitted_input(X)
+        output = self._transform(packed)
         if not is_table(X):
+            output.frame_rate = packed.frame_rate
             return output
         table = output.frames if output.kind == "features" else CodeTable.of(output)
         return super().transform(X, table)
@@ -95,6 +103,28 @@ class FrameTransformer(
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
         tags.transformer_tags.preserves_dtype = ["float64", "float32"]
+        return tags
+
+
+class StatelessTransformer(FrameTransformer):
+    """Learns nothing, so it needs no ``fit``. After one, the input must match it."""
+
+    def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
+        """Each input's name, in each of the forms that the output holds."""
+        names = OneToOneFeatureMixin.get_feature_names_out(self, input_features)
+        return np.array([name + end for end in self._suffixes() for name in names], dtype=object)
+
+    def _suffixes(self) -> list[str]:
+        return [""]
+
+    def _check_fitted_input(self, X: Any) -> Sequences:
+        if self.__sklearn_is_fitted__():
+            return super()._check_fitted_input(X)
+        return copy(self)._begin_fit(X)
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.requires_fit = False
         return tags
 
 

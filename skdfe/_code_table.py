@@ -10,7 +10,8 @@ from .sequences import Sequences
 class CodeTable(np.ndarray):
     """A 2-D array that tells the next step what it holds, as ``Sequences`` does.
 
-    ``description`` is its ``kind`` and ``n_symbols``. Anything computed from it has none.
+    ``description`` is its ``kind`` and ``n_symbols``. A choice of its rows keeps that;
+    the result of arithmetic is a plain array.
     """
 
     description: dict[str, Any]
@@ -22,7 +23,8 @@ class CodeTable(np.ndarray):
         return table
 
     def __array_finalize__(self, source: Any) -> None:
-        self.description = {}
+        same_columns = self.shape[1:] == np.shape(source)[1:]
+        self.description = getattr(source, "description", {}) if same_columns else {}
 
     def __array_wrap__(self, array: Any, context: Any = None, return_scalar: bool = False) -> Any:
         return array[()] if return_scalar else np.asarray(array)

@@ -61,13 +61,14 @@ def check_sequences(estimator: Any, X: Any, *, reset: bool, codes: bool = False)
 
 def _pack_table(estimator: Any, X: Any) -> Sequences:
     """Each row as a sequence of one frame."""
-    if hasattr(X, "iloc") and X.ndim == 2 and len(X):
+    if _is_data_frame(X) and len(X):
         for column, cell in X.iloc[0].items():
             if np.ndim(cell):
                 raise ValueError(
                     f"The column {column!r} of X holds arrays. If they are (n_frames, n_features), "
                     f"pass X[{column!r}]; if each column is a channel, stack a row's channels."
                 )
+    _check_no_times("X", X)
     floats = [np.float64, np.float32]
     table = check_array(X, dtype=floats, ensure_all_finite=False, estimator=estimator)
     description = X.description if isinstance(X, CodeTable) else {}
@@ -99,6 +100,7 @@ def pack(X: Any) -> tuple[Sequences, Any]:
 def _as_frames(index: int, item: Any) -> np.ndarray:
     if np.ma.is_masked(item):
         raise ValueError(f"Sequence {index} has masked values. Fill them in or drop those frames.")
+    _check_no_times(f"Sequence {index}", item)
     try:
         frames = np.asarray(item)
         if frames.dtype.kind not in "fiub":
@@ -120,6 +122,21 @@ def _as_frames(index: int, item: Any) -> np.ndarray:
             "x.reshape(-1, 1); if a row of a table, pass np.stack(X)."
         )
     return frames
+
+
+def _is_data_frame(X: Any) -> bool:
+    return hasattr(X, "iloc") and X.ndim == 2
+
+
+def _check_no_times(name: str, table: Any) -> None:
+    """pandas would turn them into numbers, and a model would learn when each class was recorded."""
+    if not _is_data_frame(table):
+        return
+    for column, dtype in table.dtypes.items():
+        if dtype.kind in "mM":
+            raise ValueError(
+                f"{name} has times in its column {column!r}. Drop it, or use set_index({column!r})."
+            )
 
 
 def _check_same_columns(items: list[Any], arrays: list[np.ndarray]) -> None:

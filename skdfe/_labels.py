@@ -14,6 +14,10 @@ def check_targets(estimator: Any, y: Any, X: Sequences) -> np.ndarray:
     if y is None:
         name = type(estimator).__name__
         raise ValueError(f"{name} requires y to be passed, but the target y is None.")
+    if isinstance(y, list | tuple) and any(isinstance(t, list | tuple) and len(t) > 1 for t in y):
+        raise ValueError(
+            "y holds lists. Give each sequence one label, or join a transcript's words with spaces."
+        )
     _check_none_missing("y", y)
     targets = column_or_1d(y, warn=True)
     if len(targets) != len(X):

@@ -14,6 +14,7 @@ from typing import Any
 
 import joblib
 import skops.io
+from sklearn import metrics
 from sklearn.base import BaseEstimator
 
 from . import __version__
@@ -34,6 +35,7 @@ _OTHER_NAMES = frozenset(
         "hmmlearn.base.ConvergenceMonitor",
         "numpy.dtype",
         "skdfe.continuous._errors.word_error_rate",
+        "sklearn.metrics._scorer._MultimetricScorer",
         "sklearn.metrics._scorer._PassthroughScorer",
         "sklearn.metrics._scorer._Scorer",
         "sklearn.utils._bunch.Bunch",
@@ -56,7 +58,7 @@ def save(model: Any, path: str | os.PathLike) -> None:
     with zipfile.ZipFile(buffer, "a") as archive:
         archive.writestr(_HEADER, json.dumps({"format": FORMAT_VERSION, "skdfe": __version__}))
     names = skops.io.get_untrusted_types(data=buffer.getvalue())
-    if foreign := [name for name in names if not _is_ours(name)]:
+    if foreign := [name for name in names if not _is_harmless(name)]:
         warnings.warn(f"To open this model, use load(path, trusted={foreign}).", stacklevel=2)
     write_atomically(path, buffer.getvalue())
 
@@ -75,7 +77,7 @@ def load(path: str | os.PathLike, *, trusted: Collection[str] = ()) -> Any:
         )
     try:
         names = skops.io.get_untrusted_types(file=path)
-        refused = [name for name in names if name not in trusted and not _is_ours(name)]
+        refused = [name for name in names if name not in trusted and not _is_harmless(name)]
         if not refused:
             return _with_new_arguments(skops.io.load(path, trusted=names))
     except Exception as error:  # Damage can surface as nearly any exception.
@@ -104,11 +106,16 @@ def format_version(path: str | os.PathLike) -> int:
     return version
 
 
-def _is_ours(name: str) -> bool:
-    """Whether a name is that of an estimator, a splitter, or a record of parameters."""
+def _is_harmless(name: str) -> bool:
+    """Whether a name is that of an estimator, a splitter, a metric, or a record of parameters."""
     module, _, attribute = name.rpartition(".")
-    if name in _OTHER_NAMES or not (module.startswith("skdfe.") or module in _OTHER_MODULES):
-        return name in _OTHER_NAMES
+    if name in _OTHER_NAMES:
+        return True
+    if module.startswith("sklearn.metrics."):
+        public = getattr(getattr(metrics, attribute, None), "__module__", None) == module
+        return public and attribute.endswith(("_score", "_loss", "_error"))
+    if not (module.startswith("skdfe.") or module in _OTHER_MODULES):
+        return False
     try:
         found = getattr(import_module(module), attribute)
     except (ImportError, AttributeError):

@@ -11,6 +11,7 @@ from ._blocks import mean_and_scale
 from ._docs import documented
 from ._indexing import ranges
 from ._labels import encode_labels
+from ._pipelines import last_step_and_input, log_likelihood
 from ._progress import progress
 from ._scoring import LikelihoodClassifier, class_priors
 from .classifiers import HMMClassifier, MCEHMMClassifier
@@ -115,8 +116,8 @@ class RecipeClassifier(LikelihoodClassifier):
 
     def align(self, X: Any, y: Any = None) -> Alignment:
         """The first system's paths through each sequence's class, by default the predicted one."""
-        packed, system = self._check_fitted_input(X), self.systems_[0]
-        return system[-1].align(system[:-1].transform(packed), self.predict(X) if y is None else y)
+        last, features = last_step_and_input(self.systems_[0], self._check_fitted_input(X))
+        return last.align(features, self.predict(X) if y is None else y)
 
     def _systems(
         self, X: Sequences, labels: np.ndarray, rng: np.random.RandomState
@@ -159,7 +160,7 @@ class RecipeClassifier(LikelihoodClassifier):
         return systems
 
     def _log_likelihood(self, X: Sequences) -> np.ndarray:
-        return np.mean([s[-1].log_likelihood(s[:-1].transform(X)) for s in self.systems_], axis=0)
+        return np.mean([log_likelihood(system, X) for system in self.systems_], axis=0)
 
 
 def _relative_variances(X: Sequences, labels: np.ndarray) -> np.ndarray:

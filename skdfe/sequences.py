@@ -7,11 +7,13 @@ from typing import Any, Literal, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ._arguments import NONE, POSITIVE, check_argument
 from ._indexing import ranges
 
 __all__ = ["Sequences"]
 
 _Kind = Literal["features", "symbols", "log_densities", "mvq"]
+_USUAL_FRAME_RATE = 100.0
 
 
 class Sequences(Sequence):
@@ -31,6 +33,9 @@ class Sequences(Sequence):
         Gaussian; or each class's symbol followed by each class's quantisation log-density.
     n_symbols : int, optional
         The alphabet's size, for ``"symbols"`` and ``"mvq"``.
+    frame_rate : float, optional
+        Frames in a second. The audio front ends set it and every transformer passes it on, so
+        that alignments are in the right seconds. Where it is unknown, 100 is assumed.
 
     Examples
     --------
@@ -47,7 +52,9 @@ class Sequences(Sequence):
         *,
         kind: _Kind = "features",
         n_symbols: int | None = None,
+        frame_rate: float | None = None,
     ) -> None:
+        check_argument("frame_rate", frame_rate, POSITIVE | NONE)
         if kind not in get_args(_Kind):
             raise ValueError(f"kind must be one of {get_args(_Kind)}, not {kind!r}.")
         self.frames = np.ascontiguousarray(frames)
@@ -60,6 +67,7 @@ class Sequences(Sequence):
         self.offsets = np.concatenate([[0], np.cumsum(self.lengths)])
         self.kind = kind
         self.n_symbols = n_symbols
+        self.frame_rate = frame_rate
 
     @property
     def n_features(self) -> int:
@@ -107,7 +115,13 @@ class Sequences(Sequence):
         Sequences.__init__(self, **state)
 
     def _like(self, frames: np.ndarray, lengths: np.ndarray) -> "Sequences":
-        return Sequences(frames, lengths, kind=self.kind, n_symbols=self.n_symbols)
+        return Sequences(
+            frames, lengths, kind=self.kind, n_symbols=self.n_symbols, frame_rate=self.frame_rate
+        )
+
+    def _rate(self, given: float | None = None) -> float:
+        """Frames in a second: as given, or else as recorded, or else the usual."""
+        return given or self.frame_rate or _USUAL_FRAME_RATE
 
     def _where(self, mask: np.ndarray) -> "Sequences":
         """``self[mask]``, without a copy when that is everything."""

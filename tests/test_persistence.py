@@ -11,6 +11,7 @@ import skops.io
 from helpers import saved_output, systems
 from hmmlearn.hmm import GMMHMM, PoissonHMM
 from sklearn.base import BaseEstimator, clone
+from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import FunctionTransformer
 
@@ -83,7 +84,7 @@ def test_a_file_that_names_a_function_is_not_opened(tmp_path):
         sk.load(tmp_path / "model", trusted=[f"{os.path.__name__}.basename"]).func
         is os.path.basename
     )
-    assert not _persistence._is_ours("skdfe._files.write_atomically")
+    assert not _persistence._is_harmless("skdfe._files.write_atomically")
 
 
 def test_truncated_damaged_foreign_huge_and_newer_files(data, tmp_path, monkeypatch):
@@ -106,3 +107,11 @@ def test_truncated_damaged_foreign_huge_and_newer_files(data, tmp_path, monkeypa
     monkeypatch.setattr(_persistence, "MAX_MODEL_BYTES", 10)
     with pytest.raises(ValueError, match="limit"):
         sk.load(path)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("scoring", ["accuracy", ["accuracy", "f1_macro", "neg_log_loss"]])
+def test_a_search_with_stock_scorers_opens(scoring, data, tmp_path):
+    search = GridSearchCV(sk.HMMClassifier(), {}, scoring=scoring, cv=2, refit="accuracy")
+    sk.save(search.fit(*data), tmp_path / "search")
+    assert sk.load(tmp_path / "search").score(*data) == search.score(*data)

@@ -102,3 +102,13 @@ def test_a_table_with_a_column_of_sequences_names_the_column(data):
     X, y = data
     with pytest.raises(ValueError, match=r"pass X\['frames'\]"):
         HMMClassifier().fit(pd.DataFrame({"frames": X}), y)
+
+
+@pytest.mark.parametrize("unit", ["datetime64[ns]", "timedelta64[ns]"])
+def test_time_stamps_are_not_taken_for_features(unit, data):
+    X, y = data
+    stamped = [pd.DataFrame(x).assign(when=np.arange(len(x)).astype(unit)) for x in X]
+    with pytest.raises(ValueError, match="Sequence 0 has times in its column 'when'"):
+        HMMClassifier().fit(stamped, y)
+    with pytest.raises(ValueError, match="X has times"):
+        HMMClassifier().fit(stamped[0], y[: len(X[0])])

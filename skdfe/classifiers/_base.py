@@ -30,7 +30,7 @@ class BaseHMMClassifier(LikelihoodClassifier):
         packed = self._check_fitted_input(X)
         labels = self._labels_to_align(X, y, packed)
         path = self._models.best_path(self._model_input(packed), labels, self.n_jobs)
-        return Alignment._of_classes(packed.lengths, self.classes_, labels, path)
+        return Alignment._of_classes(packed, self.classes_, labels, path)
 
     def _learn_classes(self, X: Sequences, y: Any) -> np.ndarray:
         self.classes_, labels = encode_labels(self, y, X)

@@ -8,11 +8,17 @@ from sklearn.base import clone
 from .. import _arguments as rules
 from .._blocks import mean_and_scale
 from .._labels import encode_labels
+from .._pipelines import last_step_and_input, log_likelihood, steps_of
 from .._scoring import LikelihoodClassifier, class_priors
 from ..hmm import Alignment
 from ..hmm._tying import context_questions, tie_contexts
 from ..sequences import Sequences
 from ._hmm import HMMClassifier
+
+_SCORING = rules.Rule(
+    "a classifier with log_likelihood, or a pipeline that ends in one",
+    lambda estimator: any(hasattr(last, "log_likelihood") for last in steps_of(estimator)[-1:]),
+)
 
 
 class ContextDependentClassifier(LikelihoodClassifier):
@@ -24,7 +30,8 @@ class ContextDependentClassifier(LikelihoodClassifier):
     Parameters
     ----------
     estimator : classifier with ``log_likelihood``, optional
-        Trained with one class for each group. By default ``HMMClassifier(n_states=3)``.
+        Trained with one class for each group. It may be a pipeline that ends in one. By default
+        ``HMMClassifier(n_states=3)``.
     min_frames : int
         The fewest training frames in a group.
 
@@ -37,7 +44,7 @@ class ContextDependentClassifier(LikelihoodClassifier):
     """
 
     _fitted_attribute = "estimator_"
-    _rules: ClassVar = {"estimator": rules.having("fit", "log_likelihood") | rules.NONE}
+    _rules: ClassVar = {"estimator": _SCORING | rules.NONE}
 
     def __init__(self, estimator: Any = None, *, min_frames: int = 1000) -> None:
         self.estimator = estimator
@@ -68,8 +75,9 @@ class ContextDependentClassifier(LikelihoodClassifier):
         labels = self._labels_to_align(X, y, packed)
         own = self.owners_ == labels[:, None]
         variants = np.where(own, self._variant_scores(packed), -np.inf).argmax(axis=1)
-        path = self.estimator_.align(packed, variants).states
-        return Alignment._of_classes(packed.lengths, self.classes_, labels, path)
+        last, features = last_step_and_input(self.estimator_, packed)
+        path = last.align(features, variants).states
+        return Alignment._of_classes(packed, self.classes_, labels, path)
 
     def _groups(self, X: Sequences, labels: np.ndarray, contexts: np.ndarray) -> np.ndarray:
         if contexts.shape != (len(X), 2):
@@ -92,7 +100,7 @@ class ContextDependentClassifier(LikelihoodClassifier):
         return groups
 
     def _variant_scores(self, X: Sequences) -> np.ndarray:
-        return self.estimator_.log_likelihood(X) + np.log(self._shares)
+        return log_likelihood(self.estimator_, X) + np.log(self._shares)
 
     def _log_likelihood(self, X: Sequences) -> np.ndarray:
         firsts = np.searchsorted(self.owners_, np.arange(len(self.classes_)))

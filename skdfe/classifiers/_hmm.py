@@ -249,5 +249,5 @@ def likelihood_start(estimator: Any, X: Sequences, labels: np.ndarray, **argumen
     structure = ["n_states", "n_mix", "topology", "variance_floor", "shrinkage"]
     running = ["random_state", "n_jobs", "verbose"]
     shared = {name: getattr(estimator, name) for name in structure + running}
-    template = HMMClassifier(**shared | arguments)
+    template = HMMClassifier(emission="gaussian", **shared | arguments)
     return estimator._remembered(fitted)(template, X, estimator.classes_[labels])._models

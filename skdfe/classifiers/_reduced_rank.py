@@ -43,6 +43,7 @@ class ReducedRankHMMClassifier(BaseHMMClassifier, LinearTransformer):
     {{models}}
     components_ : array of shape (n_components, n_features)
     mean_ : array of shape (n_features,)
+    n_components_ : int
     log_likelihood_curve_ : list of float
         Per frame, going into each pass. It never falls.
     n_iter_ : int
@@ -103,4 +104,5 @@ class ReducedRankHMMClassifier(BaseHMMClassifier, LinearTransformer):
         self.log_likelihood_curve_, self.n_iter_ = curve, len(curve)
         emissions = self._models.emissions
         self.components_, self.mean_ = emissions.components / emissions.scale, emissions.center
+        self.n_components_ = len(self.components_)
         return self

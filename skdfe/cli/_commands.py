@@ -11,6 +11,7 @@ from sklearn.pipeline import Pipeline
 from .. import evaluation
 from .._files import check_writable, write_atomically
 from .._persistence import format_version, save
+from .._pipelines import last_step_and_input
 from ..continuous import ContinuousRecognizer
 from ..evaluation._compare import compare_each_on
 from ..evaluation._display import pyplot
@@ -108,11 +109,11 @@ def align(arguments: Namespace) -> None:
 
 def _alignment(model: Pipeline, waveforms: list[np.ndarray], texts: list[str]) -> Alignment:
     """Align each recording to its text or, where that is empty, to what is recognised."""
-    X = model[:-1].transform(waveforms)
+    last, X = last_step_and_input(model, waveforms)
     if not all(texts):
-        texts = [text or guess for text, guess in zip(texts, model[-1].predict(X), strict=True)]
-    classes = {str(label): label for label in getattr(model[-1], "classes_", ())}
-    return model[-1].align(X, [classes.get(text, text) for text in texts])
+        texts = [text or guess for text, guess in zip(texts, last.predict(X), strict=True)]
+    classes = {str(label): label for label in getattr(last, "classes_", ())}
+    return last.align(X, [classes.get(text, text) for text in texts])
 
 
 def _set_on_steps(model: Pipeline, **arguments: Any) -> None:

@@ -75,8 +75,9 @@ class ContinuousRecognizer(SequenceEstimator):
     {{variances}}
     smoothing : float
         The count that every symbol or shared Gaussian starts with in every state.
-    frame_rate : float
-        Frames in a second, for the real-time factor and the times of alignments.
+    frame_rate : float, optional
+        Frames in a second, for the real-time factor and the times of alignments. By default
+        that of the ``Sequences``, or else 100.
     max_iter : int
         The most Baum-Welch passes at the final size.
     tol : float
@@ -116,7 +117,7 @@ class ContinuousRecognizer(SequenceEstimator):
         "beam": rules.number(0, np.inf, "(]"),
         "language_weight": rules.NON_NEGATIVE,
         "insertion_penalty": rules.number(-np.inf, np.inf, "()"),
-        "frame_rate": rules.POSITIVE,
+        "frame_rate": rules.POSITIVE | rules.NONE,
     }
 
     def __init__(
@@ -138,7 +139,7 @@ class ContinuousRecognizer(SequenceEstimator):
         variance_floor: float = 0.01,
         shrinkage: float = 0.0,
         smoothing: float = 0.05,
-        frame_rate: float = 100.0,
+        frame_rate: float | None = None,
         max_iter: int = 20,
         tol: float = 1e-3,
         n_jobs: int | None = None,
@@ -220,7 +221,7 @@ class ContinuousRecognizer(SequenceEstimator):
                 "returned. Widen beam, unless they are cut short.",
                 stacklevel=2,
             )
-        factor = (time.perf_counter() - began) * self.frame_rate / len(X.frames)
+        factor = (time.perf_counter() - began) * X._rate(self.frame_rate) / len(X.frames)
         mean_active = float(n_active.sum() / len(X.frames))
         return Decoding(transcripts, scores, complete, mean_active, factor)
 
@@ -247,7 +248,7 @@ class ContinuousRecognizer(SequenceEstimator):
         data = Transcribed.usable(
             packed, spelled, self.lexicon_, models.n_states, models.silence, self.n_jobs
         )
-        return replace(data.align(models), frame_rate=self.frame_rate)
+        return replace(data.align(models), frame_rate=packed._rate(self.frame_rate))
 
     def with_vocabulary(self, lexicon: Any, language_model: Any) -> Self:
         """A fitted copy with the same acoustic models and other words.

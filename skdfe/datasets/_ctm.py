@@ -42,7 +42,7 @@ def cut_segments(
     ctm: str | os.PathLike | Marks,
     *,
     labels: Collection[str] | None = None,
-    frame_rate: float = 100.0,
+    frame_rate: float | None = None,
 ) -> tuple[Sequences, np.ndarray, np.ndarray]:
     """Cut sequences of frames at the times in a CTM file.
 
@@ -54,8 +54,8 @@ def cut_segments(
     ctm : path, or the result of :func:`read_ctm`
     labels : collection of str, optional
         Keep only these, whatever their letter case in the file.
-    frame_rate : float
-        Frames in a second.
+    frame_rate : float, optional
+        Frames in a second. By default that of the ``Sequences``, or else 100.
 
     Returns
     -------
@@ -67,6 +67,8 @@ def cut_segments(
     packed, _ = pack(X)
     if len(names) != len(packed):
         raise ValueError(f"names has {len(names)} entries for {len(packed)} sequences.")
+    frame_rate = packed._rate(frame_rate)
+    labels = [labels] if isinstance(labels, str) else labels
     marks = ctm if isinstance(ctm, dict) else read_ctm(ctm)
     folded = {name.casefold(): found for name, found in marks.items()}
     wanted = {label.casefold(): label for label in labels or ()}
@@ -86,6 +88,6 @@ def cut_segments(
             spelling = label if labels is None or label in labels else wanted[label.casefold()]
             spans.append((index, packed.offsets[index] + first, size, spelling))
     if not spans:
-        raise ValueError(f"No segment matches the labels and names, such as {names[0]!r}.")
+        raise ValueError(f"No segment matches the labels and names, such as {names[0]}.")
     sources, starts, lengths, found = map(np.array, zip(*spans, strict=True))
     return packed._like(packed.frames[ranges(starts, lengths)], lengths), found, sources

@@ -67,7 +67,7 @@ def compare(
         entry for every sequence.
     confidence : float
     random_state : int, RandomState or None
-        Seeds the resampling.
+        Seeds the intervals.
     verbose : bool
         Show a progress bar on standard error.
 

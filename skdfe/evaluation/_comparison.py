@@ -119,7 +119,7 @@ def summarize(
         own, rng = np.bincount(group_of, by_item), np.random.RandomState(seed)
         interval = bootstrap_interval(own, sizes, confidence, rng)
         change = float(own.sum() / first.sum() - 1) if results and first.any() else None
-        p_value = paired_p_value(own - first, rng) if results else None
+        p_value = paired_p_value(own - first) if results else None
         error = float(own.sum() / sizes.sum())
         results.append(Result(name, error, *interval, change, p_value, *map(float, times[name])))
     return results

@@ -37,4 +37,7 @@ def last_step_with(estimator: Any, *attributes: str) -> tuple[Any, str]:
         for attribute in attributes:
             if len(getattr(step, attribute, ())):
                 return step, attribute
-    raise ValueError(f"Found no {' or '.join(attributes)}. Pass a fitted estimator that has one.")
+    raise ValueError(
+        f"Found no {' or '.join(attributes)}. Pass a fitted estimator that has one; for the "
+        "recipe, one of its systems_."
+    )

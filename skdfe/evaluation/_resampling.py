@@ -1,10 +1,11 @@
 """Intervals and paired tests that treat each group, such as a speaker, as one observation.
 
-Groups with equal counts are interchangeable, so the draws are over distinct counts. The cost
+Groups with equal counts are interchangeable, so the work is over distinct counts. The cost
 then hardly grows with the number of groups.
 """
 
 import numpy as np
+from scipy import fft
 
 _N_RESAMPLES = 9999
 
@@ -22,8 +23,17 @@ def bootstrap_interval(
     return float(low), float(high)
 
 
-def paired_p_value(differences: np.ndarray, rng: np.random.RandomState) -> float:
-    """The two-sided chance of so large a total if each group's sign were a coin's toss."""
-    sizes, counts = np.unique(np.abs(differences), return_counts=True)
-    totals = (2 * rng.binomial(counts, 0.5, (_N_RESAMPLES, len(counts))) - counts) @ sizes
-    return float((1 + np.sum(np.abs(totals) >= abs(differences.sum()))) / (1 + _N_RESAMPLES))
+def paired_p_value(differences: np.ndarray) -> float:
+    """The two-sided chance of so large a total if each group's sign were a coin's toss.
+
+    It is exact: the total's characteristic function is a product of one cosine for each group.
+    """
+    sizes, counts = np.unique(np.abs(differences).astype(np.int64), return_counts=True)
+    n_totals = 2 * int(sizes @ counts) + 2
+    angles = 2 * np.pi * fft.rfftfreq(n_totals)
+    spectrum = np.ones_like(angles)
+    for size, count in zip(sizes, counts, strict=True):
+        spectrum *= np.cos(size * angles) ** count
+    totals = np.rint(fft.fftfreq(n_totals, 1 / n_totals))
+    chance = fft.irfft(spectrum)[np.abs(totals) >= abs(differences.sum())].sum()
+    return float(np.clip(chance.round(12), 1e-12, 1.0))

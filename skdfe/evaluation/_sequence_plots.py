@@ -5,6 +5,7 @@ from typing import Any, Self
 import numpy as np
 
 from .._input import is_table, pack
+from .._pipelines import last_step_and_input
 from ..hmm import Alignment
 from ._display import Display
 
@@ -26,7 +27,7 @@ class ProjectionDisplay(Display):
     @classmethod
     def from_estimator(
         cls,
-        transformer: Any,
+        estimator: Any,
         X: Any,
         y: Any,
         *,
@@ -34,8 +35,14 @@ class ProjectionDisplay(Display):
         max_points: int = 3000,
         ax: Any = None,
     ) -> Self:
-        """Transform X, and plot at most ``max_points`` evenly spaced frames."""
-        output = transformer.transform(X)
+        """Transform X, and plot at most ``max_points`` evenly spaced frames.
+
+        A pipeline's closing classifier is left out.
+        """
+        last, output = last_step_and_input(estimator, X)
+        if hasattr(last, "transform"):
+            output = last.transform(output)
+        output = output if is_table(output) else pack(output)[0]
         frames = np.asarray(output) if is_table(output) else output.frames
         if max(components) >= frames.shape[1]:
             raise ValueError(f"components={components}, but the output has {frames.shape[1]}.")

@@ -100,6 +100,8 @@ class LogMelFilterbank(TransformerMixin, BaseEstimator, auto_wrap_output_keys=No
         filters = self._filters()
         if isinstance(X, Sequences):
             raise ValueError(f"X holds frames, not waveforms. Leave out {type(self).__name__}.")
+        if hasattr(X, "waveforms"):
+            raise ValueError("X is a whole set of Recordings. Pass X.waveforms.")
         items = X.to_numpy() if hasattr(X, "columns") else X
         waveforms = [_as_waveform(index, item) for index, item in enumerate(items)]
         if not waveforms:
@@ -109,7 +111,8 @@ class LogMelFilterbank(TransformerMixin, BaseEstimator, auto_wrap_output_keys=No
             frames = [
                 self._features(*self._log_powers(w, filters)).astype(dtype) for w in waveforms
             ]
-        return Sequences(np.concatenate(frames), [len(part) for part in frames])
+        lengths = [len(part) for part in frames]
+        return Sequences(np.concatenate(frames), lengths, frame_rate=self.frame_rate)
 
     def _features(self, log_mel: np.ndarray, log_energy: np.ndarray) -> np.ndarray:
         return log_mel

@@ -5,12 +5,12 @@ from typing import ClassVar
 import numpy as np
 
 from .. import _arguments as rules
-from .._base import FrameTransformer
+from .._base import StatelessTransformer
 from .._blocks import map_rows, neighbours, row_blocks
 from ..sequences import Sequences
 
 
-class Deltas(FrameTransformer):
+class Deltas(StatelessTransformer):
     """Append each feature's slope, the slope's slope, and so on.
 
     Parameters
@@ -41,9 +41,8 @@ class Deltas(FrameTransformer):
         self.width = width
         self.method = method
 
-    @property
-    def _n_features_out(self) -> int:
-        return (self.order + 1) * self.n_features_in_
+    def _suffixes(self) -> list[str]:
+        return ["", *(f"_delta{order}" for order in range(1, self.order + 1))]
 
     def _transform(self, X: Sequences) -> Sequences:
         n = X.n_features
@@ -65,7 +64,7 @@ class Deltas(FrameTransformer):
         return np.einsum("tld,l->td", differences, 1.0 * taps)
 
 
-class Splice(FrameTransformer):
+class Splice(StatelessTransformer):
     """Replace each frame with itself and its neighbours side by side, the earliest first.
 
     Parameters
@@ -84,12 +83,11 @@ class Splice(FrameTransformer):
     def __init__(self, context: int = 4) -> None:
         self.context = context
 
-    @property
-    def _n_features_out(self) -> int:
-        return (2 * self.context + 1) * self.n_features_in_
+    def _suffixes(self) -> list[str]:
+        return [f"_t{lag:+d}" for lag in range(-self.context, self.context + 1)]
 
     def _transform(self, X: Sequences) -> Sequences:
-        width = self._n_features_out
+        width = (2 * self.context + 1) * X.n_features
         frames = map_rows(
             lambda rows: neighbours(X, rows, self.context).reshape(-1, width), X, width
         )

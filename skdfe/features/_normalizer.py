@@ -3,15 +3,14 @@
 from typing import ClassVar
 
 import numpy as np
-from sklearn.base import OneToOneFeatureMixin
 
 from .. import _arguments as rules
-from .._base import FrameTransformer
+from .._base import StatelessTransformer
 from .._blocks import mean_and_scale
 from ..sequences import Sequences
 
 
-class SequenceNormalizer(OneToOneFeatureMixin, FrameTransformer):
+class SequenceNormalizer(StatelessTransformer):
     """Remove each sequence's own mean, and optionally its spread.
 
     This cancels a microphone's colour or a sensor's offset. It suits sentences; the mean of

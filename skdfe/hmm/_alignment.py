@@ -55,7 +55,7 @@ class Alignment(Sequence):
     word_starts, words : arrays of shape (n_word_segments,)
         The frames at which a word begins, and the words.
     frame_rate : float
-        Frames in a second: a recogniser's own, or else 100.
+        Frames in a second: that of the aligned ``Sequences``, or else 100.
     """
 
     lengths: np.ndarray
@@ -71,18 +71,18 @@ class Alignment(Sequence):
     @classmethod
     def from_paths(cls, paths: Sequence[Any], y: Any) -> "Alignment":
         """From one path of states, and one label, for each sequence."""
-        lengths = np.array([len(path) for path in paths])
+        states = Sequences(np.concatenate(paths)[:, None], [len(path) for path in paths])
         names, labels = np.unique(y, return_inverse=True)
-        return cls._of_classes(lengths, names, labels, np.concatenate(paths).astype(np.int64))
+        return cls._of_classes(states, names, labels, states.frames[:, 0].astype(np.int64))
 
     @classmethod
     def _of_classes(
-        cls, lengths: np.ndarray, names: np.ndarray, labels: np.ndarray, states: np.ndarray
+        cls, X: Sequences, names: np.ndarray, labels: np.ndarray, states: np.ndarray
     ) -> "Alignment":
-        units = np.where(states < 0, -1, np.repeat(labels, lengths))
+        units = np.where(states < 0, -1, np.repeat(labels, X.lengths))
         tied = np.where(states < 0, -1, units * (states.max() + 1) + states)
-        starts = starts_of(lengths)
-        return cls(lengths, names, units, states, tied, starts, starts, names[labels])
+        starts = X.offsets[:-1]
+        return cls(X.lengths, names, units, states, tied, starts, starts, names[labels], X._rate())
 
     @property
     def _offsets(self) -> np.ndarray:
@@ -105,7 +105,8 @@ class Alignment(Sequence):
     def segments(self, level: str = "units", exclude: Collection[Any] = ()) -> Segments:
         """The ``"words"``, ``"units"`` or ``"states"``, in order, but for excluded labels.
 
-        A state is labelled ``unit_index``, such as ``AH_0``.
+        A state is labelled ``unit_index``, such as ``AH_0``, and a pause among the words
+        ``<sil>``. Excluding a unit, such as ``"SIL"``, leaves it out at every level.
         """
         starts, lengths = self._spans(level)
         if level == "words":
@@ -116,7 +117,7 @@ class Alignment(Sequence):
             pairs = zip(labels, self.states[starts], strict=True)
             labels = np.array([f"{unit}_{state}" for unit, state in pairs])
         sequences = stretch_of(starts, self._offsets)
-        kept = _kept(labels, exclude)
+        kept = self._kept(labels, starts, lengths, exclude)
         fields = labels, sequences, starts - self._offsets[sequences], lengths
         return Segments(*(field[kept] for field in fields))
 
@@ -126,7 +127,7 @@ class Alignment(Sequence):
         names, edges = labels.astype(str), np.diff(sequences, prepend=-1, append=-1) != 0
         left = np.where(edges[:-1], "", np.roll(names, 1))
         right = np.where(edges[1:], "", np.roll(names, -1))
-        return np.column_stack([left, right])[_kept(labels, exclude)]
+        return np.column_stack([left, right])[self._kept(labels, *self._spans("units"), exclude)]
 
     def cut(
         self, X: Any, level: str = "units", exclude: Collection[Any] = ()
@@ -176,10 +177,16 @@ class Alignment(Sequence):
         aligned = self.states[starts] >= 0
         return starts[aligned], lengths[aligned]
 
+    def _kept(
+        self, labels: np.ndarray, starts: np.ndarray, lengths: np.ndarray, exclude: Collection[Any]
+    ) -> np.ndarray:
+        """Which segments have neither an excluded label nor excluded units alone."""
+        excluded = [exclude] if isinstance(exclude, str) else list(exclude)
+        wanted = ~np.isin(self.unit_names, excluded)[self.units]
+        wanted_before = np.concatenate([[0], np.cumsum(wanted)])
+        holds_wanted = wanted_before[starts + lengths] > wanted_before[starts]
+        return holds_wanted & ~np.isin(labels, excluded)
+
 
 def _one_field(value: Any) -> str:
     return "_".join(str(value).split())
-
-
-def _kept(labels: np.ndarray, exclude: Collection[Any]) -> np.ndarray:
-    return ~np.isin(labels, [exclude] if isinstance(exclude, str) else list(exclude))

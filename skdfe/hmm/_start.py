@@ -1,5 +1,6 @@
 """The emissions that suit the frames, as every HMM estimator chooses and checks them."""
 
+import warnings
 from typing import Any
 
 import numpy as np
@@ -26,6 +27,12 @@ def choose_emission(requested: str, X: Sequences) -> str:
     """Follow the kind of the frames. Plain arrays are whatever was requested."""
     natural = _EMISSION_OF_KIND[X.kind]
     if requested == "auto":
+        if natural == "gaussian" and _looks_like_symbols(X.frames):
+            warnings.warn(
+                "X is one column of whole numbers from 0, which will be modelled as measurements. "
+                "Set emission='discrete' if they are symbols, or else emission='gaussian'.",
+                stacklevel=3,
+            )
         return natural
     if X.kind != "features" and requested != natural:
         raise ValueError(
@@ -71,6 +78,15 @@ def check_frames(emissions: Emissions, emission: str, X: Sequences) -> None:
 def supported_n_mix(n_mix: int, frames_per_state: float) -> int:
     supported = max(1, int(frames_per_state // _FRAMES_PER_COMPONENT))
     return reduce_to("n_mix", n_mix, supported, f"a state has about {frames_per_state:.0f} frames")
+
+
+def _looks_like_symbols(frames: np.ndarray) -> bool:
+    """Whether they are most of the numbers 0, 1, 2 and so on, as a codebook's are."""
+    if frames.shape[1] > 1:
+        return False
+    values = np.unique(frames[:_MAX_SYMBOLS])
+    counting = values[0] >= 0 and (values % 1 == 0).all()
+    return bool(counting and len(values) > max(2, 0.8 * values[-1]))
 
 
 def _largest_symbol(X: Sequences, n_codebooks: int | None, limit: int) -> int:

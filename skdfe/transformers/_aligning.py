@@ -1,5 +1,6 @@
 """Getting each frame's unit and state from an aligner, and cutting frames into segments."""
 
+import warnings
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -9,6 +10,7 @@ from sklearn.pipeline import make_pipeline
 
 from .._discriminative import known_items
 from .._indexing import positions, ranges, stretch_of
+from .._labels import check_targets
 from .._pipelines import steps_of
 from .._sums import group_sums
 from ..classifiers import HMMClassifier
@@ -20,6 +22,20 @@ def aligner_of(estimator: Any) -> Any:
     if estimator.aligner is None:
         return HMMClassifier(n_jobs=estimator.n_jobs, verbose=estimator.verbose)
     return estimator.aligner
+
+
+def check_alignable(estimator: Any, y: Any, X: Sequences) -> np.ndarray:
+    """The targets, with a warning if they are transcripts that the default aligner would get."""
+    targets = check_targets(estimator, y, X)
+    if estimator.aligner is None:
+        phrases = {text for text in targets.tolist() if isinstance(text, str) and " " in text}
+        if len(phrases) > max(2, len(targets) / 2):
+            warnings.warn(
+                f"y looks like transcripts, but {type(estimator).__name__} takes each as a class. "
+                "For sentences pass aligner=ContinuousRecognizer(...).",
+                stacklevel=3,
+            )
+    return targets
 
 
 def align(aligner: Any, X: Sequences, y: np.ndarray) -> Alignment:

@@ -8,11 +8,10 @@ from .. import _arguments as rules
 from .._arguments import supported_outputs
 from .._base import LinearTransformer
 from .._docs import documented
-from .._labels import check_targets
 from ..criteria import _hda
 from ..criteria._scatter import standardized_scatter
 from ..features import Deltas
-from ._aligning import align, aligner_of, numbered
+from ._aligning import align, aligner_of, check_alignable, numbered
 
 # Spliced deltas are collinear with the spliced base frames except near a sequence's ends. Those
 # faint directions tell position, not class, and would be chosen first. This drowns them.
@@ -105,7 +104,7 @@ class HDATransformer(LinearTransformer):
         aligner = aligner_of(self)
         if self.aligner is None and self.context:
             aligner = make_pipeline(Deltas(), aligner)  # Let it see dynamics, as HDA will.
-        alignment = self._remembered(align)(aligner, X, check_targets(self, y, X))
+        alignment = self._remembered(align)(aligner, X, check_alignable(self, y, X))
         classes = numbered(alignment.tied_states)
         scatter, self.mean_, scale = standardized_scatter(X, *classes, self.context, self.n_jobs)
         white, whitener = _hda.whiten(scatter, _EDGE_RIDGE if self.context else 0.0)

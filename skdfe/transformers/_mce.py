@@ -12,14 +12,13 @@ from .._base import LinearTransformer, fitted, project
 from .._blocks import mean_and_scale
 from .._discriminative import DiscriminativeEstimator
 from .._docs import documented
-from .._labels import check_targets
 from .._pipelines import steps_of
 from ..classifiers import HMMClassifier
 from ..criteria._descent import Discriminant
 from ..criteria._scatter import Scatter, standardized_scatter
 from ..hmm import Alignment
 from ..sequences import Sequences
-from ._aligning import AlignedSegments, align, aligner_of, numbered
+from ._aligning import AlignedSegments, align, aligner_of, check_alignable, numbered
 from ._distances import DistanceDiscriminant, SphericalDiscriminant
 from ._mapped_hmms import MappedDiscriminant
 from ._mce_start import starting_matrix
@@ -78,6 +77,7 @@ class MCELinearTransform(LinearTransformer, DiscriminativeEstimator):
     components_ : array of shape (n_components, n_features)
         The output is ``components_ @ (frame - mean_)``. Its scale stays that of the start.
     mean_ : array of shape (n_features,)
+    n_components_ : int
     weights_ : array of shape (n_features,)
         When diagonal, each output's standard deviation: the feature's share in a distance.
     {{curves}}
@@ -160,7 +160,7 @@ class MCELinearTransform(LinearTransformer, DiscriminativeEstimator):
     def fit(self, X: Any, y: Any = None, groups: Any = None) -> Self:
         """Align X to its labels or transcripts and train. ``groups`` serve early stopping."""
         X = self._begin_fit(X)
-        y = check_targets(self, y, X)
+        y = check_alignable(self, y, X)
         self._check_structure()
         held_out, aligner = self._hold_out(len(X), groups), aligner_of(self)
         self.mean_, scale = mean_and_scale(X.frames)
@@ -179,7 +179,7 @@ class MCELinearTransform(LinearTransformer, DiscriminativeEstimator):
             self.weights_ = np.abs(np.diag(matrix))
             size = supported_outputs(self.n_components, X.n_features)
             kept = np.sort(np.argsort(-self.weights_)[:size])
-        self.components_ = matrix[kept] / scale
+        self.n_components_, self.components_ = len(kept), matrix[kept] / scale
         return self
 
     def _auto_eta(self) -> float:

@@ -10,11 +10,10 @@ from sklearn.utils import Tags
 from .._base import fitted
 from .._discriminative import DiscriminativeEstimator
 from .._docs import documented
-from .._labels import check_targets
 from ..codebooks._gaussian import BaseGaussianCodebook, GaussianCodebook
 from ..hmm import Alignment
 from ..hmm._gaussians import DiagonalGaussians
-from ._aligning import AlignedSegments, align, aligner_of
+from ._aligning import AlignedSegments, align, aligner_of, check_alignable
 from ._exponents import ExponentDiscriminant, class_mixtures
 
 # Under larger exponents EM squeezes the Gaussians flat along those features.
@@ -117,7 +116,7 @@ class PPWeighter(BaseGaussianCodebook, DiscriminativeEstimator):
     def fit(self, X: Any, y: Any = None, groups: Any = None) -> Self:
         """Fit the Gaussians, align X, and train the exponents. ``groups`` serve early stopping."""
         X = self._begin_fit(X)
-        y = check_targets(self, y, X)
+        y = check_alignable(self, y, X)
         held_out = self._hold_out(len(X), groups)
         alignment = self._remembered(align)(aligner_of(self), X, y)
         shared = ("n_gaussians", "variance_floor", "random_state", "n_jobs", "verbose")

@@ -8,6 +8,7 @@ from sklearn.base import clone
 from sklearn.datasets import load_wine
 from sklearn.exceptions import NotFittedError
 from sklearn.naive_bayes import GaussianNB
+from sklearn.pipeline import make_pipeline
 
 import skdfe as sk
 
@@ -162,6 +163,9 @@ def test_contexts_separate_what_one_model_blurs():
     np.testing.assert_array_equal(alignment.words, y)
     np.testing.assert_array_equal(alignment.states, variants.states)
     np.testing.assert_array_equal(model.align(X, 1 - y).words, 1 - y)
+    model.set_params(estimator=make_pipeline(sk.Deltas(0), sk.HMMClassifier(3)))
+    model.fit(X, y, contexts=np.column_stack([left, 0 * left]))
+    np.testing.assert_array_equal(model.align(X).states, alignment.states)
 
 
 def test_cloning_keeps_what_was_set_on_the_template():

@@ -4,6 +4,7 @@ from scipy.spatial.distance import cdist
 from scipy.stats import norm
 from sklearn.cluster import KMeans
 from sklearn.datasets import load_iris
+from sklearn.model_selection import cross_val_score
 from sklearn.pipeline import make_pipeline
 
 import skdfe as sk
@@ -141,3 +142,11 @@ def test_what_is_computed_from_a_table_of_codes_is_plain_features():
     assert sk.HMMClassifier().fit(codes[:, :2], y).emission_ == "gaussian"
     with pytest.raises(ValueError, match="handed the codes of GaussianCodebook"):
         sk.HDATransformer().fit(codes, y)
+
+
+def test_symbols_survive_a_splitter_and_warn_once_they_are_plain():
+    X, y = load_iris(return_X_y=True)
+    codes = sk.VQCodebook(8).fit_transform(X)
+    assert cross_val_score(sk.HMMClassifier(), codes, y, cv=3).min() > 0.8
+    with pytest.warns(UserWarning, match="emission='discrete'"):
+        sk.HMMClassifier().fit(np.array(codes), y)

@@ -1,3 +1,5 @@
+from itertools import product
+
 import numpy as np
 import pytest
 from scipy.stats import binomtest, bootstrap
@@ -45,11 +47,17 @@ def test_the_interval_is_scipys_over_groups():
 
 
 def test_the_paired_test_is_mcnemars_on_items_and_counts_a_group_once():
-    rng = np.random.RandomState(0)
-    assert paired_p_value(np.repeat([1, -1, 0], [14, 6, 50]), rng) == pytest.approx(
-        binomtest(14, 20).pvalue, abs=0.01
-    )
-    assert paired_p_value(np.array([50, 60, 70]), rng) == pytest.approx(0.25, abs=0.02)
+    items = np.repeat([1, -1, 0], [14, 6, 50])
+    assert paired_p_value(items) == pytest.approx(binomtest(14, 20).pvalue)
+    assert paired_p_value(np.array([50, 60, 70])) == 0.25
+
+
+@pytest.mark.parametrize("n_groups", [1, 2, 6, 11])
+def test_the_paired_test_counts_every_pattern_of_signs(n_groups):
+    differences = np.random.default_rng(n_groups).integers(-9, 20, n_groups)
+    totals = np.array(list(product([1, -1], repeat=n_groups))) @ differences
+    expected = np.mean(np.abs(totals) >= abs(differences.sum()))
+    assert paired_p_value(differences) == pytest.approx(expected)
 
 
 def test_folds_that_share_groups_get_a_warning(data):

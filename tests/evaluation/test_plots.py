@@ -61,3 +61,10 @@ def test_frames(data):
     np.testing.assert_allclose(
         [line[0, 0] for line in lines.get_segments()], np.searchsorted(alignment[2], [1, 2]) / 100
     )
+
+
+def test_a_projection_leaves_out_the_closing_classifier(data):
+    X, y = data
+    model = make_pipeline(sk.HDATransformer(2), sk.HMMClassifier()).fit(X, y)
+    display = ev.ProjectionDisplay.from_estimator(model, X, y)
+    np.testing.assert_array_equal(display.points, model[0].transform(X).frames)

@@ -103,3 +103,19 @@ def test_framewise_leaves_its_input_alone_and_passes_on_column_names(data):
     named = [pd.DataFrame(x, columns=list("abcd")) for x in X]
     chosen = sk.FrameWise(make_column_transformer(("passthrough", ["c"]))).fit_transform(named)
     np.testing.assert_array_equal(chosen.frames, X.frames[:, [2]])
+
+
+@pytest.mark.parametrize(
+    ("step", "names"),
+    [
+        (sk.Deltas(), ["x0", "x0_delta1", "x0_delta2"]),
+        (sk.Splice(1), ["x0_t-1", "x0_t+0", "x0_t+1"]),
+        (sk.SequenceNormalizer(), ["x0"]),
+    ],
+)
+def test_steps_that_learn_nothing_need_no_fit_and_name_their_outputs(step, names, data):
+    X = data[0]
+    unfitted = step.transform(X)
+    assert not hasattr(step, "n_features_in_")
+    np.testing.assert_array_equal(unfitted.frames, step.fit_transform(X).frames)
+    assert step.get_feature_names_out()[::4].tolist() == names

@@ -1,6 +1,8 @@
 import numpy as np
 import pytest
+from sklearn.pipeline import make_pipeline
 
+import skdfe as sk
 from skdfe import Alignment
 from skdfe.datasets import cut_segments, read_ctm
 
@@ -34,3 +36,23 @@ def test_cutting_directly_or_through_a_ctm_file_is_the_same(alignment, tmp_path)
         assert labels.tolist() == ["b_0", "b_1", "a_0", "a_1", "a_2"]
     with pytest.raises(ValueError, match="lengths"):
         alignment.cut(X[::-1])
+
+
+@pytest.mark.parametrize(
+    "last", [sk.HMMClassifier(3), sk.RecipeClassifier(), sk.ContinuousRecognizer(max_iter=1)]
+)
+def test_times_follow_the_front_end_through_other_steps(last, words):
+    X = make_pipeline(sk.MFCC(8000, frame_step=0.02), sk.Deltas()).transform(words.waveforms)
+    *_, start, duration, _ = last.fit(X, words.labels).align(X[:1]).to_ctm().split()
+    seconds = len(words.waveforms[0]) / 8000
+    assert float(start) + float(duration) == pytest.approx(seconds, abs=0.03)
+
+
+def test_an_excluded_unit_is_left_out_at_every_level(sentences):
+    X, y, _, lexicon = sentences
+    alignment = sk.ContinuousRecognizer(lexicon, max_iter=2).fit(X, y).align(X, y)
+    spoken = np.sum(alignment.unit_names[alignment.units] != "SIL")
+    assert spoken < len(X.frames)
+    for level in "words", "units", "states":
+        assert alignment.segments(level, exclude="SIL").lengths.sum() == spoken
+    assert " ".join(alignment.segments("words", exclude="SIL").labels) == " ".join(y)

@@ -66,3 +66,12 @@ def test_context_is_splicing_and_any_aligner_will_do():
     spliced = hda.fit_transform(frames, y).frames
     direct = hda.set_params(context=1).fit_transform(X, y).frames
     np.testing.assert_allclose(direct - direct.mean(axis=0), spliced, atol=1e-3)
+
+
+@pytest.mark.filterwarnings("ignore:The number of unique classes")
+def test_transcripts_without_an_aligner_get_a_warning(sentences):
+    X, y, *_ = sentences
+    with pytest.warns(UserWarning, match=r"aligner=ContinuousRecognizer"):
+        sk.HDATransformer(max_iter=0).fit(X, y)
+    with pytest.raises(ValueError, match="join a transcript's words"):
+        sk.HDATransformer().fit(X, [text.split() for text in y])
