@@ -19,7 +19,8 @@ from sklearn.utils.validation import check_is_fitted, check_memory
 from ._arguments import check_arguments
 from ._blocks import neighbours, row_blocks
 from ._code_table import CodeTable
-from ._input import check_sequences, is_table
+from ._input import check_sequences
+from ._packing import is_table
 from ._parallel import one_blas_thread
 from .sequences import Sequences
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._indexing import ranges
-from .._input import pack
+from .._packing import pack
 from ..sequences import Sequences
 from ._text import parse_seconds, read_fields
 
@@ -64,7 +64,7 @@ def cut_segments(
     sources : array of int
         The sequence that each segment came from, so ``speakers[sources]`` are the groups.
     """
-    packed, _ = pack(X)
+    packed = pack(X)
     if len(names) != len(packed):
         raise ValueError(f"names has {len(names)} entries for {len(packed)} sequences.")
     frame_rate = packed._rate(frame_rate)

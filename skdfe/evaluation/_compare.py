@@ -18,8 +18,8 @@ from sklearn.utils.metadata_routing import get_routing_for_object
 from sklearn.utils.parallel import Parallel, delayed
 
 from .._arguments import check_argument, number, one_of
-from .._input import is_table
 from .._labels import check_labels
+from .._packing import is_table
 from .._progress import progress
 from ..continuous import ContinuousRecognizer, count_errors, word_error_rate
 from ._comparison import Comparison, summarize

@@ -4,7 +4,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from .._input import is_table, pack
+from .._packing import is_table, pack
 from .._pipelines import last_step_and_input
 from ..hmm import Alignment
 from ._display import Display
@@ -42,7 +42,7 @@ class ProjectionDisplay(Display):
         last, output = last_step_and_input(estimator, X)
         if hasattr(last, "transform"):
             output = last.transform(output)
-        output = output if is_table(output) else pack(output)[0]
+        output = output if is_table(output) else pack(output)
         frames = np.asarray(output) if is_table(output) else output.frames
         if max(components) >= frames.shape[1]:
             raise ValueError(f"components={components}, but the output has {frames.shape[1]}.")
@@ -92,7 +92,7 @@ class AlignmentDisplay(Display):
         ax: Any = None,
     ) -> Self:
         """Plot sequence ``index`` over ``spectrograms[index]``, such as its log-mel frames."""
-        spectrogram, index = pack([spectrograms[index]])[0].frames, range(len(alignment))[index]
+        spectrogram, index = pack([spectrograms[index]]).frames, range(len(alignment))[index]
         if len(spectrogram) != alignment.lengths[index]:
             raise ValueError("The spectrogram and the aligned sequence differ in length.")
         labels, sequences, starts, _ = alignment.segments(level)

@@ -10,7 +10,7 @@ import numpy as np
 from .._arguments import check_argument, one_of
 from .._files import write_atomically
 from .._indexing import ranges, starts_of, stretch_of
-from .._input import pack
+from .._packing import pack
 from ..sequences import Sequences
 
 
@@ -133,7 +133,7 @@ class Alignment(Sequence):
         self, X: Any, level: str = "units", exclude: Collection[Any] = ()
     ) -> tuple[Sequences, np.ndarray]:
         """Cut the aligned frames, or others of the same lengths, into labelled segments."""
-        packed, _ = pack(X)
+        packed = pack(X)
         if not np.array_equal(packed.lengths, self.lengths):
             raise ValueError("X differs in its lengths from the sequences that were aligned.")
         labels, sequences, starts, lengths = self.segments(level, exclude)
