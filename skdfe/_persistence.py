@@ -39,6 +39,8 @@ _OTHER_NAMES = frozenset(
         "sklearn.metrics._scorer._PassthroughScorer",
         "sklearn.metrics._scorer._Scorer",
         "sklearn.utils._bunch.Bunch",
+        "sklearn.utils._metadata_requests.MetadataRequest",
+        "sklearn.utils._metadata_requests.MethodMetadataRequest",
     }
 )
 _OTHER_MODULES = ("hmmlearn.hmm", "hmmlearn.vhmm", "sklearn.model_selection._split")
@@ -54,7 +56,7 @@ def save(model: Any, path: str | os.PathLike) -> None:
         raise TypeError(
             f"model must be an estimator, not {type(model).__name__}: save(model, path)."
         )
-    buffer = io.BytesIO(skops.io.dumps(_with_plain_paths(model), compression=zipfile.ZIP_DEFLATED))
+    buffer = io.BytesIO(skops.io.dumps(_storable(model), compression=zipfile.ZIP_DEFLATED))
     with zipfile.ZipFile(buffer, "a") as archive:
         archive.writestr(_HEADER, json.dumps({"format": FORMAT_VERSION, "skdfe": __version__}))
     names = skops.io.get_untrusted_types(data=buffer.getvalue())
@@ -134,13 +136,18 @@ def _with_new_arguments(model: Any) -> Any:
     return model
 
 
-def _with_plain_paths(model: Any) -> Any:
+def _storable(model: Any) -> Any:
+    """A copy with paths as strings, and without the cycles that skops cannot follow."""
     model = deepcopy(model)
     for estimator in _estimators_in(model):
         for name, value in vars(estimator).items():
             if isinstance(value, joblib.Memory):
                 value = value.location
             vars(estimator)[name] = os.fspath(value) if isinstance(value, os.PathLike) else value
+        if (request := getattr(estimator, "_metadata_request", None)) is not None:
+            for part in [request, *vars(request).values()]:
+                if hasattr(part, "owner"):
+                    part.owner = type(estimator).__name__  # It serves only in messages.
     return model
 
 

@@ -10,6 +10,7 @@ import pytest
 import skops.io
 from helpers import saved_output, systems
 from hmmlearn.hmm import GMMHMM, PoissonHMM
+from sklearn import config_context
 from sklearn.base import BaseEstimator, clone
 from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
@@ -115,3 +116,11 @@ def test_a_search_with_stock_scorers_opens(scoring, data, tmp_path):
     search = GridSearchCV(sk.HMMClassifier(), {}, scoring=scoring, cv=2, refit="accuracy")
     sk.save(search.fit(*data), tmp_path / "search")
     assert sk.load(tmp_path / "search").score(*data) == search.score(*data)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_model_that_requests_groups_opens(data, tmp_path):
+    with config_context(enable_metadata_routing=True):
+        model = sk.MCEHMMClassifier().set_fit_request(groups=True).fit(*data)
+        sk.save(model, tmp_path / "model")
+        assert sk.load(tmp_path / "model").get_metadata_routing().consumes("fit", ["groups"])
