@@ -31,6 +31,7 @@ MAX_MODEL_BYTES = 2**33
 _HEADER = "skdfe.json"
 _OTHER_NAMES = frozenset(
     {
+        "builtins.range",
         "collections.deque",
         "hmmlearn.base.ConvergenceMonitor",
         "numpy.dtype",

@@ -113,7 +113,9 @@ def test_truncated_damaged_foreign_huge_and_newer_files(data, tmp_path, monkeypa
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("scoring", ["accuracy", ["accuracy", "f1_macro", "neg_log_loss"]])
 def test_a_search_with_stock_scorers_opens(scoring, data, tmp_path):
-    search = GridSearchCV(sk.HMMClassifier(), {}, scoring=scoring, cv=2, refit="accuracy")
+    search = GridSearchCV(
+        sk.HMMClassifier(), {"n_states": range(1, 3)}, scoring=scoring, cv=2, refit="accuracy"
+    )
     sk.save(search.fit(*data), tmp_path / "search")
     assert sk.load(tmp_path / "search").score(*data) == search.score(*data)
 
