@@ -30,9 +30,9 @@ class PPWeighter(BaseGaussianCodebook, DiscriminativeEstimator):
     Parameters
     ----------
     n_gaussians : int
-    segments : {"auto", "states", "units"}
-        The classes to tell apart: all the states, or the units, each modelled by its centre
-        state. ``"auto"`` takes phones in sentences and states otherwise.
+    segments : {"states", "units", "auto"}
+        The classes to tell apart: all the states, or, as in the paper, the units, each modelled
+        by its centre state. ``"auto"`` takes phones in sentences and states otherwise.
     window : bool
         Weight each segment's frames by a half sine, to discount its edges.
     n_refits : int
@@ -68,7 +68,7 @@ class PPWeighter(BaseGaussianCodebook, DiscriminativeEstimator):
         self,
         n_gaussians: int = 128,
         *,
-        segments: str = "auto",
+        segments: str = "states",
         window: bool = True,
         n_refits: int = 1,
         aligner: Any = None,
