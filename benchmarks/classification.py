@@ -1,4 +1,4 @@
-"""Every method at its default settings, on isolated words and on phones.
+"""Every method at its default settings, and one larger system, on words and on phones.
 
 Name systems as arguments to run only those, with the ones they are measured against.
 """
@@ -15,6 +15,7 @@ def word_systems():
     """``{name: (the system it is measured against, pipeline)}``, from 13 cepstra."""
     deltas, hmm, lda = sk.Deltas(), sk.HMMClassifier(), sk.HDATransformer(covariance_type="tied")
     weights = sk.MCELinearTransform(structure="diagonal")
+    larger = sk.MCEHMMClassifier(8, 2, shrinkage=0.3, margin=1.0)
     systems = {
         "HMM": (None, pipe(deltas, hmm)),
         "LDA, context 4": (
@@ -25,6 +26,7 @@ def word_systems():
         "reduced rank": ("HMM", pipe(deltas, sk.ReducedRankHMMClassifier(29))),
         "MCE transform": ("HMM", pipe(deltas, sk.MCELinearTransform(), hmm)),
         "MCE HMM": ("HMM", pipe(deltas, sk.MCEHMMClassifier())),
+        "HDA, MCE HMM 8 x 2": ("HMM", pipe(sk.HDATransformer(36, context=4), larger)),
         "discrete": (None, pipe(deltas, standardized(), sk.VQCodebook(), hmm)),
         "discrete, weighted": ("discrete", pipe(deltas, weights, sk.VQCodebook(), hmm)),
         "SCHMM": (None, pipe(deltas, sk.GaussianCodebook(), hmm)),
@@ -66,7 +68,7 @@ def run(task, systems):
 
 
 def main():
-    run(an4_words(), word_systems())
+    run(an4_words(), word_systems() | transform_systems(an4_words(mel=True), 5))
     run(fsdd(), word_systems() | transform_systems(fsdd(mel=True), 5))
     run(an4_phones(), transform_systems(an4_phones(mel=True), 3))
 

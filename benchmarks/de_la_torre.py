@@ -26,6 +26,7 @@ PAPER = {
     ("DHMM", "weighted"): "0.78",
     ("DHMM", "weighted, window"): "0.74",
     ("SCHMM", "LDA, PPW"): "0.87",
+    ("SCHMM", "LDA, paper's PPW"): "0.87",
 }
 
 
@@ -41,6 +42,8 @@ def systems(family, size):
     elif family == "SCHMM":
         plain, ppw = sk.GaussianCodebook(size), sk.PPWeighter(size, aligner=aligner)
         steps = {"plain": [plain], "PPW": [ppw], "LDA": [lda, plain], "LDA, PPW": [lda, ppw]}
+        published = sk.PPWeighter(size, segments="units", n_refits=0, aligner=aligner)
+        steps["LDA, paper's PPW"] = [lda, published]
     else:
         hda, mce = sk.HDATransformer(aligner=aligner), sk.MCELinearTransform(aligner=aligner)
         steps = {"plain": [], "LDA": [lda], "HDA": [hda], "HDA, MCE": [hda, mce]}

@@ -2,16 +2,22 @@
 
 from peer_models import Hmmlearn, MiniRocket, Sequentia
 from report import Outcomes, pipe, print_table
-from tasks import an4_words
+from tasks import an4, an4_cut, an4_words
 
 import skdfe as sk
+
+
+def unliftered_words():
+    """MiniRocket adds channels together, and errs more when the lifter has evened them out."""
+    cepstra = sk.MFCC(lifter=0).transform(an4().train.waveforms)
+    return an4_cut("words", sk.SequenceNormalizer().fit_transform(cepstra)).X
 
 
 def main():
     systems = {
         "hmmlearn, 5 x 1": pipe(sk.Deltas(), Hmmlearn()),
         "sequentia, 5 x 1": pipe(sk.Deltas(), Sequentia()),
-        "aeon MiniRocket": MiniRocket(),
+        "aeon MiniRocket": (MiniRocket(), unliftered_words()),
         "HMMClassifier, 5 x 1": pipe(sk.Deltas(), sk.HMMClassifier()),
         "MCEHMMClassifier, 5 x 1": pipe(sk.Deltas(), sk.MCEHMMClassifier()),
         "make_recipe": sk.make_recipe(),

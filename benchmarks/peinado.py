@@ -15,6 +15,8 @@ PAPER = {
     (512, 32): (3.17, 3.22, 1.66, 1.61, 1.35),
 }
 BETAS = [0.5, 1, 2]
+PASSES = [1, 3, 6, 12]
+DEFAULT = 2, 6
 
 
 def systems_of(shared, own, cache):
@@ -26,7 +28,11 @@ def systems_of(shared, own, cache):
         "MMI DHMM": system(sk.VQCodebook(shared), criterion="mmi"),
         "SCHMM": system(sk.GaussianCodebook(shared)),
         "MVQ": system(sk.MVQCodebook(own, criterion="ml", memory=cache)),
-        **{beta: system(sk.MVQCodebook(own, beta=beta, memory=cache)) for beta in BETAS},
+        **{
+            (beta, passes): system(sk.MVQCodebook(own, beta=beta, max_iter=passes, memory=cache))
+            for beta in BETAS
+            for passes in PASSES
+        },
     }
 
 
@@ -35,28 +41,15 @@ def main():
     for (shared, own), paper in PAPER.items():
         with tempfile.TemporaryDirectory() as cache:
             outcomes = Outcomes.cross_validate(an4_words(), systems_of(shared, own, cache))
-        error = outcomes.error
-        first.append(
-            [
-                shared,
-                error("DHMM"),
-                *outcomes.cells("MMI DHMM", "DHMM"),
-                f"{paper[1] / paper[0]:.2f}",
-            ]
-        )
-        second.append(
-            [
-                f"{shared}/{own}",
-                error("SCHMM"),
-                error("MVQ"),
-                *outcomes.cells(2, "MVQ"),
-                f"{paper[4] / paper[3]:.2f}",
-            ]
-        )
-        curves.append([own, *map(error, BETAS)])
+        error, cells = outcomes.error, outcomes.cells
+        gains = f"{paper[1] / paper[0]:.2f}", f"{paper[4] / paper[3]:.2f}"
+        first.append([shared, error("DHMM"), *cells("MMI DHMM", "DHMM"), gains[0]])
+        plain = error("SCHMM"), error("MVQ")
+        second.append([f"{shared}/{own}", *plain, *cells(DEFAULT, "MVQ"), gains[1]])
+        curves += [[own, beta, *(error((beta, n)) for n in PASSES)] for beta in BETAS]
     print_table("Table I", ["centres", "DHMM", "MMI DHMM", "ratio", "paper"], first)
     print_table("Table II", ["centres", "SCHMM", "MVQ", "MMI-MVQ", "ratio", "paper"], second)
-    print_table("MMI-MVQ error by beta", ["centres", *(f"beta {b}" for b in BETAS)], curves)
+    print_table("MMI-MVQ error by passes", ["centres", "beta", *PASSES], curves)
 
 
 if __name__ == "__main__":

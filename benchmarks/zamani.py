@@ -5,6 +5,7 @@ held-out training speakers.
 """
 
 import tempfile
+from itertools import product
 
 import numpy as np
 from joblib import Parallel, delayed
@@ -29,6 +30,7 @@ PAPER = {  # Clean and noisy.
     "HDA MCE-A Init": (29.71, 51.93),
     "HDA MCE-D Init": (28.78, 52.30),
 }
+N_MIX = 8  # The paper has 16, for several times as much speech.
 
 
 def system(name, weight, cache):
@@ -37,11 +39,13 @@ def system(name, weight, cache):
         measure="ratio" if "MCE-D" in name else "additive",
         discriminant="distance" if "Init" in name else "hmm",
         max_iter=6 if "MCE" in name else 0,
-        aligner=sk.ContinuousRecognizer(n_mix=2, max_iter=2),
+        aligner=sk.ContinuousRecognizer(n_mix=N_MIX, max_iter=2),
         memory=cache,
     )
     return pipe(
-        sk.Deltas(), transform, sk.ContinuousRecognizer(n_mix=2, max_iter=4, language_weight=weight)
+        sk.Deltas(),
+        transform,
+        sk.ContinuousRecognizer(n_mix=N_MIX, max_iter=4, language_weight=weight),
     )
 
 
@@ -51,9 +55,8 @@ def with_noise(waveform, colour, decibels, rng):
     if colour == "pink":
         spectrum /= np.sqrt(np.arange(1, len(spectrum) + 1))
     noise = np.fft.irfft(spectrum, len(waveform))
-    return (waveform + noise * waveform.std() / noise.std() / 10 ** (decibels / 20)).astype(
-        np.float32
-    )
+    gain = waveform.std() / noise.std() / 10 ** (decibels / 20)
+    return (waveform + gain * noise).astype(np.float32)
 
 
 def evaluate(model, X, y, clean, noisy):
@@ -64,14 +67,12 @@ def evaluate(model, X, y, clean, noisy):
 def main():
     train, test, rng = an4_sentences(), an4_sentences("test"), np.random.default_rng(0)
     phones, truth = phone_transcripts("train"), phone_transcripts("test")
-    conditions = [
-        (colour, decibels) for colour in ("white", "pink") for decibels in range(0, 21, 5)
-    ]
+    conditions = list(product(("white", "pink"), range(0, 21, 5)))
     noisy = sentence_frames(
         [with_noise(w, *c, rng) for c in conditions for w in an4().test.waveforms]
     )
     fitting, held_out = (part[phones[part] != ""] for part in development_split())
-    plain = pipe(sk.Deltas(), sk.ContinuousRecognizer(n_mix=2, max_iter=4, n_jobs=-1))
+    plain = pipe(sk.Deltas(), sk.ContinuousRecognizer(n_mix=N_MIX, max_iter=4, n_jobs=-1))
     timed_fit(plain, train.X[fitting], phones[fitting])
     weight = best_weight(plain[-1], plain[0].transform(train.X[held_out]), phones[held_out])
     with tempfile.TemporaryDirectory() as cache:
@@ -85,7 +86,7 @@ def main():
             outcomes.add(name, predictions[column])
             row += [*outcomes.cells(name, "MFCC"), paper_ratio(paper, name, "MFCC")]
     headers = ["system", "clean %", "ratio", "paper", "noisy %", "ratio", "paper"]
-    print_table(f"Phone error, 3 states x 2 Gaussians, language weight {weight}", headers, rows)
+    print_table(f"Phone error, {N_MIX} Gaussians a state, language weight {weight}", headers, rows)
 
 
 if __name__ == "__main__":
