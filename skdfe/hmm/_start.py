@@ -25,22 +25,26 @@ _FRAMES_PER_COMPONENT = 2
 
 def choose_emission(requested: str, X: Sequences) -> str:
     """Follow the kind of the frames. Plain arrays are whatever was requested."""
+    _check_kind(requested, X)
+    if requested != "auto":
+        return requested
+    if X.kind == "features" and _looks_like_symbols(X.frames):
+        warnings.warn(
+            "X is one column of whole numbers from 0, which will be modelled as measurements. "
+            "Set emission='discrete' if they are symbols, or else emission='gaussian'.",
+            stacklevel=3,
+        )
+    return _EMISSION_OF_KIND[X.kind]
+
+
+def _check_kind(requested: str, X: Sequences) -> None:
     natural = _EMISSION_OF_KIND[X.kind]
-    if requested == "auto":
-        if natural == "gaussian" and _looks_like_symbols(X.frames):
-            warnings.warn(
-                "X is one column of whole numbers from 0, which will be modelled as measurements. "
-                "Set emission='discrete' if they are symbols, or else emission='gaussian'.",
-                stacklevel=3,
-            )
-        return natural
-    if X.kind != "features" and requested != natural:
+    if X.kind != "features" and requested not in ("auto", natural):
         raise ValueError(
             f"X holds frames of kind {X.kind!r}, which need emission={natural!r}, but this "
             f"model's emission is {requested!r}. Fit with emission='auto', and put the same "
             "steps before the model when fitting and when predicting."
         )
-    return requested
 
 
 def flat_emissions(estimator: Any, emission: str, X: Sequences, owners: np.ndarray) -> Emissions:
@@ -69,7 +73,7 @@ def flat_emissions(estimator: Any, emission: str, X: Sequences, owners: np.ndarr
 
 def check_frames(emissions: Emissions, emission: str, X: Sequences) -> None:
     """Refuse frames that trained emissions cannot score."""
-    choose_emission(emission, X)
+    _check_kind(emission, X)
     if isinstance(emissions, Table) and not isinstance(emissions, SemiContinuous):
         n_codebooks = X.n_features // 2 if isinstance(emissions, MultipleVQ) else None
         _largest_symbol(X, n_codebooks, emissions.probabilities.shape[1])

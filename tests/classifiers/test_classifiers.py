@@ -1,7 +1,9 @@
+import warnings
+
 import numpy as np
 import pytest
 from helpers import make_sequences
-from hmmlearn.hmm import GaussianHMM, PoissonHMM
+from hmmlearn.hmm import CategoricalHMM, GaussianHMM, PoissonHMM
 from scipy.fft import dct
 from scipy.linalg import subspace_angles
 from sklearn.base import clone
@@ -183,3 +185,10 @@ def test_a_bare_sequence_warns_and_a_failed_fit_leaves_it_unfitted(data):
         model.fit(X, ["a", np.nan, *"ab" * 17])
     with pytest.raises(NotFittedError):
         model.predict(X)
+
+
+def test_a_categorical_template_takes_plain_symbols_without_a_warning():
+    X = list(np.random.default_rng(0).integers(4, size=(8, 30, 1)))
+    model = sk.HMMClassifier(hmm=CategoricalHMM(2)).fit(X, [0, 1] * 4)
+    with warnings.catch_warnings(action="error"):
+        assert model.predict(X).shape == (8,)
