@@ -1,6 +1,6 @@
 """What a codebook makes of a table."""
 
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 
@@ -16,11 +16,9 @@ class CodeTable(np.ndarray):
 
     description: dict[str, Any]
 
-    @classmethod
-    def of(cls, codes: Sequences) -> Self:
-        table = codes.frames.view(cls)
-        table.description = {"kind": codes.kind, "n_symbols": codes.n_symbols}
-        return table
+    @staticmethod
+    def of(codes: Sequences) -> "CodeTable":
+        return _described(codes.frames, {"kind": codes.kind, "n_symbols": codes.n_symbols})
 
     def __array_finalize__(self, source: Any) -> None:
         same_columns = self.shape[1:] == np.shape(source)[1:]
@@ -31,10 +29,10 @@ class CodeTable(np.ndarray):
 
     def __reduce__(self) -> tuple:
         """A pipeline's ``memory`` pickles each step's output."""
-        return _restore, (np.asarray(self), self.description)
+        return _described, (np.asarray(self), self.description)
 
 
-def _restore(values: np.ndarray, description: dict[str, Any]) -> CodeTable:
+def _described(values: np.ndarray, description: dict[str, Any]) -> CodeTable:
     table = values.view(CodeTable)
     table.description = description
     return table

@@ -1,6 +1,7 @@
 """Small seeded data, and one small system for every kind of estimator."""
 
 import numpy as np
+from sklearn.base import BaseEstimator
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
@@ -62,6 +63,11 @@ def discriminative():
         sk.PPWeighter(8),
         sk.MVQCodebook(2, criterion="mce"),
     ]
+
+
+def public_estimators():
+    found = (getattr(sk, name) for name in sk.__all__)
+    return [cls for cls in found if isinstance(cls, type) and issubclass(cls, BaseEstimator)]
 
 
 def output_of(estimator, X):

@@ -8,10 +8,10 @@ import joblib
 import numpy as np
 import pytest
 import skops.io
-from helpers import saved_output, systems
+from helpers import public_estimators, saved_output, systems
 from hmmlearn.hmm import GMMHMM, PoissonHMM
 from sklearn import config_context
-from sklearn.base import BaseEstimator, clone
+from sklearn.base import clone
 from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import FunctionTransformer
@@ -43,10 +43,7 @@ def test_every_estimator_has_a_released_file():
         for path in RELEASED
         for name in skops.io.get_untrusted_types(file=path)
     }
-    public = {name: getattr(sk, name) for name in sk.__all__}
-    assert {
-        n for n, c in public.items() if isinstance(c, type) and issubclass(c, BaseEstimator)
-    } <= saved
+    assert {cls.__name__ for cls in public_estimators()} <= saved
 
 
 @pytest.mark.parametrize("name", [*systems(), "gmm", "poisson"])

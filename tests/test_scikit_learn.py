@@ -6,9 +6,8 @@ from unittest.mock import Mock
 
 import numpy as np
 import pytest
-from helpers import discriminative, make_sequences, output_of
+from helpers import discriminative, make_sequences, output_of, public_estimators
 from sklearn import clone, config_context
-from sklearn.base import BaseEstimator
 from sklearn.exceptions import ConvergenceWarning, NotFittedError
 from sklearn.model_selection import GridSearchCV, GroupKFold
 from sklearn.pipeline import Pipeline, make_pipeline
@@ -204,11 +203,6 @@ def test_an_interrupted_fit_leaves_it_unfitted(estimator, data, monkeypatch):
         model.fit(X, y)
     with pytest.raises(NotFittedError):
         output_of(model, X)
-
-
-def public_estimators():
-    found = (getattr(sk, name) for name in sk.__all__)
-    return [cls for cls in found if isinstance(cls, type) and issubclass(cls, BaseEstimator)]
 
 
 @pytest.mark.parametrize("cls", public_estimators())

@@ -4,7 +4,7 @@ import re
 import sys
 import warnings
 from argparse import Namespace
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -23,10 +23,10 @@ def shows_progress(arguments: Namespace) -> bool:
 
 
 @contextmanager
-def plain_warnings() -> Iterator[None]:
+def plain_warnings(reword: Callable[[Any], str] = str) -> Iterator[None]:
     """Show each warning as one line, without its place in our source."""
     with warnings.catch_warnings():
-        warnings.showwarning = lambda message, *_, **__: say("warning", message)
+        warnings.showwarning = lambda message, *_, **__: say("warning", reword(message))
         yield
 
 
@@ -37,8 +37,7 @@ def naming_files(names: Sequence[str]) -> Iterator[None]:
     def named(message: Any) -> str:
         return re.sub(r"\b(?:[Ss]equence|Waveform) (\d+)", lambda m: names[int(m[1])], str(message))
 
-    with warnings.catch_warnings():
-        warnings.showwarning = lambda message, *_, **__: say("warning", named(message))
+    with plain_warnings(named):
         try:
             yield
         except ValueError as error:

@@ -42,11 +42,10 @@ class ProjectionDisplay(Display):
         last, output = last_step_and_input(estimator, X)
         if hasattr(last, "transform"):
             output = last.transform(output)
-        output = output if is_table(output) else pack(output)
-        frames = np.asarray(output) if is_table(output) else output.frames
-        if max(components) >= frames.shape[1]:
-            raise ValueError(f"components={components}, but the output has {frames.shape[1]}.")
-        labels = np.repeat(np.asarray(y), 1 if is_table(output) else output.lengths)
+        output = pack(np.asarray(output)[:, None] if is_table(output) else output)
+        frames, labels = output.frames, np.repeat(np.asarray(y), output.lengths)
+        if max(components) >= output.n_features:
+            raise ValueError(f"components={components}, but the output has {output.n_features}.")
         step = -(-len(frames) // max_points)
         return cls(frames[::step, list(components)], labels[::step], components).plot(ax)
 

@@ -123,11 +123,12 @@ class Alignment(Sequence):
 
     def contexts(self, exclude: Collection[Any] = ()) -> np.ndarray:
         """(n_segments, 2): the units before and after each unit; empty at a sequence's ends."""
-        labels, sequences, _, _ = self.segments()
+        starts, lengths = self._spans("units")
+        labels, sequences = self.unit_names[self.units[starts]], stretch_of(starts, self._offsets)
         names, edges = labels.astype(str), np.diff(sequences, prepend=-1, append=-1) != 0
         left = np.where(edges[:-1], "", np.roll(names, 1))
         right = np.where(edges[1:], "", np.roll(names, -1))
-        return np.column_stack([left, right])[self._kept(labels, *self._spans("units"), exclude)]
+        return np.column_stack([left, right])[self._kept(labels, starts, lengths, exclude)]
 
     def cut(
         self, X: Any, level: str = "units", exclude: Collection[Any] = ()
