@@ -18,9 +18,13 @@ autodoc_default_options = {
 }
 
 
+_HOOKS = {"transform_packed", "score_packed", "auto_eta", "make_criterion", "name_suffixes"}
+
+
 def _skip(app, what, name, obj, skip, options):
-    """Leave out what every scikit-learn estimator has, and fields that a class lists itself."""
+    """Leave out scikit-learn's members, listed fields, and hooks outside skdfe.base."""
     common = (getattr(obj, "__module__", None) or "").startswith("sklearn.")
+    common |= name in _HOOKS and "inherited-members" in options
     return (
         True
         if common or name.endswith("_request") or type(obj).__name__ == "_tuplegetter"

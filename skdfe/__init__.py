@@ -22,19 +22,19 @@ _EXPORTS = {
     "transformers": ["HDATransformer", "MCELinearTransform", "PPWeighter"],
     "evaluation": ["Comparison", "compare", "wer_scorer"],
     "recipes": ["RecipeClassifier", "make_recipe", "make_sentence_recipe"],
-    "_persistence": ["load", "save"],
+    "persistence": ["load", "save"],
 }
 _MODULE_OF = {name: module for module, names in _EXPORTS.items() for name in names}
 __all__ = sorted(_MODULE_OF)
 
 if TYPE_CHECKING:
-    from ._persistence import *  # noqa: F403
     from .classifiers import *  # noqa: F403
     from .codebooks import *  # noqa: F403
     from .continuous import *  # noqa: F403
     from .evaluation import *  # noqa: F403
     from .features import *  # noqa: F403
     from .hmm import *  # noqa: F403
+    from .persistence import *  # noqa: F403
     from .recipes import *  # noqa: F403
     from .sequences import *  # noqa: F403
     from .transformers import *  # noqa: F403
@@ -43,10 +43,10 @@ if TYPE_CHECKING:
 def __getattr__(name: str) -> Any:
     if name in _MODULE_OF:
         return getattr(import_module(f".{_MODULE_OF[name]}", __name__), name)
-    if name in _EXPORTS or name == "datasets":
+    if name in _EXPORTS or name in ("base", "datasets"):
         return import_module(f".{name}", __name__)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:
-    return [*__all__, "datasets"]
+    return [*__all__, "base", "datasets"]

@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
+from numbers import Real
 from typing import Any, Literal, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._arguments import NONE, POSITIVE, check_argument
-from ._indexing import ranges
+from ._numerics import ranges
 
 __all__ = ["Sequences"]
 
@@ -28,12 +28,12 @@ class Sequences(Sequence):
         Every sequence, end to end. A contiguous array or memory map is not copied.
     lengths : array of shape (n_sequences,)
         The number of frames in each sequence.
-    kind : {"features", "symbols", "log_densities", "mvq"}
+    kind : {"features", "symbols", "log_densities", "mvq"}, default="features"
         What a frame holds: measurements; one symbol; its log-density under each shared
         Gaussian; or each class's symbol followed by each class's quantisation log-density.
-    n_symbols : int, optional
+    n_symbols : int, default=None
         The alphabet's size, for ``"symbols"`` and ``"mvq"``.
-    frame_rate : float, optional
+    frame_rate : float, default=None
         Frames in a second. The audio front ends set it and every transformer passes it on, so
         that alignments are in the right seconds. Where it is unknown, 100 is assumed.
 
@@ -54,7 +54,10 @@ class Sequences(Sequence):
         n_symbols: int | None = None,
         frame_rate: float | None = None,
     ) -> None:
-        check_argument("frame_rate", frame_rate, POSITIVE | NONE)
+        if frame_rate is not None and not (
+            isinstance(frame_rate, Real) and 0 < frame_rate < np.inf
+        ):
+            raise ValueError(f"frame_rate must be a positive number or None, not {frame_rate!r}.")
         if kind not in get_args(_Kind):
             raise ValueError(f"kind must be one of {get_args(_Kind)}, not {kind!r}.")
         self.frames = np.ascontiguousarray(frames)
@@ -92,7 +95,7 @@ class Sequences(Sequence):
             index = range(len(self))[key]
             return self.frames[self.offsets[index] : self.offsets[index + 1]]
         chosen = np.arange(len(self))[key]
-        return self._like(self.frames[self._rows(chosen)], self.lengths[chosen])
+        return self.with_frames(self.frames[self.rows_of(chosen)], self.lengths[chosen])
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
         if len(set(self.lengths.tolist())) != 1:
@@ -114,20 +117,21 @@ class Sequences(Sequence):
     def __setstate__(self, state: dict[str, Any]) -> None:
         Sequences.__init__(self, **state)
 
-    def _like(self, frames: np.ndarray, lengths: np.ndarray) -> "Sequences":
+    def with_frames(self, frames: np.ndarray, lengths: np.ndarray) -> "Sequences":
+        """Other frames of the same kind, at the same frame rate."""
         return Sequences(
             frames, lengths, kind=self.kind, n_symbols=self.n_symbols, frame_rate=self.frame_rate
         )
 
-    def _rate(self, given: float | None = None) -> float:
+    def rate(self, given: float | None = None) -> float:
         """Frames in a second: as given, or else as recorded, or else the usual."""
         return given or self.frame_rate or _USUAL_FRAME_RATE
 
-    def _where(self, mask: np.ndarray) -> "Sequences":
+    def where(self, mask: np.ndarray) -> "Sequences":
         """``self[mask]``, without a copy when that is everything."""
         return self if mask.all() else self[mask]
 
-    def _rows(self, chosen: np.ndarray) -> np.ndarray:
+    def rows_of(self, chosen: np.ndarray) -> np.ndarray:
         """The rows of ``frames`` that the chosen sequences occupy, in order."""
         return ranges(self.offsets[chosen], self.lengths[chosen])
 

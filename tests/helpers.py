@@ -6,7 +6,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
 import skdfe as sk
-from skdfe.criteria._descent import Objective
+from skdfe.base import gradient_error
 
 
 def make_sequences(n_classes=3, per_class=12, n_features=4, noise=1.0, seed=0, lengths=(8, 16)):
@@ -76,19 +76,9 @@ def output_of(estimator, X):
     return estimator.transform(X).frames
 
 
-def assert_gradient(discriminant, criterion, seed=0):
-    """Compare with central differences along a random direction in each part of the offset."""
-    rng = np.random.default_rng(seed)
-    objective, items = Objective(discriminant, criterion), np.arange(len(discriminant.labels))
-    point = 0.05 * rng.normal(size=discriminant.size)
-    _, gradient = objective.loss_and_gradient(point, items)
-    sizes = [np.prod(shape) for shape in discriminant.shapes.values()]
-    for part, name in enumerate(discriminant.shapes):
-        direction = rng.normal(size=len(point)) * (np.repeat(range(len(sizes)), sizes) == part)
-        above, below = (objective.loss(point + step * direction, items) for step in (1e-6, -1e-6))
-        slope = (above - below) / 2e-6
-        assert abs(slope) > 1e-6, f"the loss ignores {name}"
-        np.testing.assert_allclose(gradient @ direction, slope, rtol=1e-3, atol=1e-7, err_msg=name)
+def assert_gradient(discriminant, criterion):
+    errors = gradient_error(discriminant, criterion)
+    assert max(errors.values()) < 1e-3, errors
 
 
 def saved_output(pipeline, waveforms):

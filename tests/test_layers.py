@@ -1,14 +1,15 @@
-"""Imports point only down the architecture's list."""
+"""Imports point only down the architecture's list, and only through each package's door."""
 
 import ast
 from pathlib import Path
 
 import skdfe
 
+ROOT = Path(skdfe.__file__).parent
 LAYERS = [
     "__main__",
     "cli",
-    "_persistence",
+    "persistence",
     "recipes",
     "evaluation",
     "transformers",
@@ -17,23 +18,66 @@ LAYERS = [
     "codebooks",
     "features",
     "datasets",
+    "base",
     "hmm",
-    "_discriminative",
     "criteria",
+    "validation",
+    "_typing",
+    "sequences",
+    "_numerics",
+    "_progress",
+    "_files",
 ]
+# The hooks of NamedTuple, scikit-learn and hmmlearn, which are not ours to name.
+FOREIGN = {"_replace", "_fields", "_n_features_out", "_covars_", "_check", "_score_func"}
+TREES = {
+    path.relative_to(ROOT).with_suffix("").parts: ast.parse(path.read_text("utf-8"))
+    for path in ROOT.rglob("*.py")
+    if path != ROOT / "__init__.py"
+}
 
 
-def depth(name):
-    """Every module that is not listed lies at the bottom."""
-    return LAYERS.index(name) if name in LAYERS else len(LAYERS)
+def crossings():
+    """(importing package, imported path, names) of every import from another package."""
+    for parts, tree in TREES.items():
+        typing_only = [n for n in tree.body if isinstance(n, ast.If)]
+        skipped = {id(inner) for node in typing_only for inner in node.body}
+        for node in ast.walk(tree):
+            if isinstance(node, ast.ImportFrom) and id(node) not in skipped:
+                assert node.level or not node.module.startswith("skdfe"), parts
+                names = [alias.name for alias in node.names]
+                if node.level == len(parts) and names != ["__version__"]:
+                    yield parts[0], node.module or names[0], names
 
 
 def test_no_import_points_upward():
-    root, edges = Path(skdfe.__file__).parent, set()
-    for path in set(root.rglob("*.py")) - {root / "__init__.py"}:
-        parts = path.relative_to(root).with_suffix("").parts
-        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
-            if isinstance(node, ast.ImportFrom) and node.level == len(parts):
-                edges.add((parts[0], (node.module or node.names[0].name).split(".")[0]))
+    edges = {(source, path.split(".")[0]) for source, path, _ in crossings()}
     assert {("classifiers", "hmm"), ("recipes", "features")} <= edges
-    assert not {(source, target) for source, target in edges if depth(target) < depth(source)}
+    assert not {edge for edge in edges if LAYERS.index(edge[1]) < LAYERS.index(edge[0])}
+
+
+def test_packages_import_through_doors():
+    for source, path, names in crossings():
+        assert "." not in path, f"{source} reaches into {path}"
+        assert not [name for name in names if name.startswith("_")], (source, path)
+
+
+def test_few_helpers_lie_loose():
+    assert len(list(ROOT.glob("_[a-z]*.py"))) <= 3
+
+
+def test_no_package_touches_the_underscore_members_of_another():
+    defined, used = {}, {}
+    for parts, tree in TREES.items():
+        own = defined.setdefault(parts[0], set())
+        for node in ast.walk(tree):
+            if isinstance(node, ast.FunctionDef):
+                own.add(node.name)
+            elif isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store):
+                own.add(node.id)
+            elif isinstance(node, ast.Attribute) and node.attr[0] == "_" != node.attr[1:2]:
+                stored = isinstance(node.ctx, ast.Store)
+                (own if stored else used.setdefault(parts[0], set())).add(node.attr)
+    strangers = {package: names - defined[package] - FOREIGN for package, names in used.items()}
+    assert "_models" in used["classifiers"]
+    assert not any(strangers.values()), strangers

@@ -12,8 +12,8 @@ from sklearn.model_selection import GridSearchCV
 from threadpoolctl import threadpool_info
 
 import skdfe as sk
-from skdfe import _blocks, _parallel
-from skdfe._jit import kernel
+from skdfe._numerics import _blocks, _parallel
+from skdfe._numerics._jit import kernel
 
 
 @pytest.mark.parametrize(

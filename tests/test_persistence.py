@@ -1,23 +1,29 @@
+import io
 import json
 import os
 import pickle
+import sys
+import types
 import zipfile
 from pathlib import Path
 
 import joblib
 import numpy as np
+import pandas as pd
 import pytest
 import skops.io
 from helpers import public_estimators, saved_output, systems
 from hmmlearn.hmm import GMMHMM, PoissonHMM
 from sklearn import config_context
 from sklearn.base import clone
+from sklearn.calibration import CalibratedClassifierCV
+from sklearn.metrics import get_scorer, get_scorer_names
 from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import FunctionTransformer
 
 import skdfe as sk
-from skdfe import _persistence
+from skdfe.persistence import _archive, _names
 
 RELEASED = sorted(Path(__file__).parent.glob("models/v*/*.skdfe"))
 
@@ -82,7 +88,7 @@ def test_a_file_that_names_a_function_is_not_opened(tmp_path):
         sk.load(tmp_path / "model", trusted=[f"{os.path.__name__}.basename"]).func
         is os.path.basename
     )
-    assert not _persistence._is_harmless("skdfe._files.write_atomically")
+    assert not _names.is_harmless("skdfe._files.write_atomically")
 
 
 def test_truncated_damaged_foreign_huge_and_newer_files(data, tmp_path, monkeypatch):
@@ -102,13 +108,13 @@ def test_truncated_damaged_foreign_huge_and_newer_files(data, tmp_path, monkeypa
         archive.writestr("skdfe.json", json.dumps({"format": 99}))
     with pytest.raises(ValueError, match=r"format 99.*Upgrade"):
         sk.load(path)
-    monkeypatch.setattr(_persistence, "MAX_MODEL_BYTES", 10)
+    monkeypatch.setattr(_archive, "MAX_MODEL_BYTES", 10)
     with pytest.raises(ValueError, match="limit"):
         sk.load(path)
 
 
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("scoring", ["accuracy", ["accuracy", "f1_macro", "neg_log_loss"]])
+@pytest.mark.parametrize("scoring", ["accuracy", ["accuracy", "matthews_corrcoef", "neg_log_loss"]])
 def test_a_search_with_stock_scorers_opens(scoring, data, tmp_path):
     search = GridSearchCV(
         sk.HMMClassifier(), {"n_states": range(1, 3)}, scoring=scoring, cv=2, refit="accuracy"
@@ -123,3 +129,74 @@ def test_a_model_that_requests_groups_opens(data, tmp_path):
         model = sk.MCEHMMClassifier().set_fit_request(groups=True).fit(*data)
         sk.save(model, tmp_path / "model")
         assert sk.load(tmp_path / "model").get_metadata_routing().consumes("fit", ["groups"])
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("method", ["sigmoid", "isotonic"])
+def test_a_calibrated_model_opens(method, data, tmp_path):
+    model = CalibratedClassifierCV(sk.HMMClassifier(2), method=method, cv=2).fit(*data)
+    sk.save(model, tmp_path / "model")
+    np.testing.assert_array_equal(
+        sk.load(tmp_path / "model").predict_proba(data[0]), model.predict_proba(data[0])
+    )
+
+
+@pytest.mark.filterwarnings("error")
+def test_every_named_scorer_opens(tmp_path):
+    scoring = {name: get_scorer(name) for name in get_scorer_names()}
+    sk.save(GridSearchCV(sk.HMMClassifier(), {}, scoring=scoring), tmp_path / "search")
+    assert sk.load(tmp_path / "search").scoring.keys() == scoring.keys()
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_series_of_priors_is_read_by_label_before_and_after_saving(data, tmp_path):
+    model = sk.HMMClassifier(2, priors=pd.Series({2: 0.5, 0: 0.3, 1: 0.2})).fit(*data)
+    sk.save(model, tmp_path / "model")
+    for copy in model, sk.load(tmp_path / "model").fit(*data):
+        np.testing.assert_allclose(copy.class_prior_, [0.3, 0.2, 0.5])
+
+
+def test_a_file_opens_after_its_class_has_moved(data, tmp_path, monkeypatch):
+    model = sk.HMMClassifier(2).fit(*data)
+    sk.save(model, tmp_path / "model")
+    with zipfile.ZipFile(tmp_path / "model") as archive:
+        assert b'"skdfe.' not in archive.read("schema.json")
+    moved, home = _names.STORED["ClassModels"], types.ModuleType("skdfe.new_home")
+    home.Renamed = type("Renamed", (moved,), {"__module__": home.__name__})
+    monkeypatch.setitem(_names.STORED, "ClassModels", home.Renamed)
+    monkeypatch.delattr(sys.modules[moved.__module__], "ClassModels")
+    monkeypatch.setitem(sys.modules, home.__name__, home)
+    loaded = sk.load(tmp_path / "model")
+    assert type(loaded._models) is home.Renamed
+    np.testing.assert_array_equal(loaded.log_likelihood(data[0]), model.log_likelihood(data[0]))
+
+
+def shortened_copies(path):
+    """The file's content, with each axis of each array in turn one shorter."""
+    with zipfile.ZipFile(path) as archive:
+        members = {name: archive.read(name) for name in archive.namelist()}
+    for name in (name for name in members if name.endswith(".npy")):
+        array = np.load(io.BytesIO(members[name]))
+        for axis in range(array.ndim):
+            np.save(short := io.BytesIO(), np.delete(array, -1, axis))
+            with zipfile.ZipFile(buffer := io.BytesIO(), "w") as archive:
+                for member, content in (members | {name: short.getvalue()}).items():
+                    archive.writestr(member, content)
+            yield buffer.getvalue()
+
+
+@pytest.mark.filterwarnings("ignore::sklearn.exceptions.InconsistentVersionWarning")
+@pytest.mark.parametrize("name", ["recognizer", "diag", "full", "transformed", "ppw", "context"])
+def test_a_shortened_array_is_refused(name, tmp_path):
+    folder, refused = Path(__file__).parent / "models" / "v1", 0
+    with np.load(folder / "expected.npz") as expected:
+        inputs, outputs = expected["inputs"], expected[name]
+    for content in shortened_copies(folder / f"{name}.skdfe"):
+        (tmp_path / "model").write_bytes(content)
+        try:
+            model = sk.load(tmp_path / "model")
+        except ValueError as error:
+            refused += "is damaged" in str(error)
+        else:  # Only an array that prediction never reads may pass.
+            np.testing.assert_allclose(saved_output(model, inputs), outputs, rtol=1e-4)
+    assert refused > 10

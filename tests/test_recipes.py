@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import skdfe as sk
-from skdfe.recipes import _with_other_edges
+from skdfe.recipes._general import _with_other_edges
 
 
 def motions(n, length, seed):

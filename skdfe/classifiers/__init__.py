@@ -1,6 +1,8 @@
 """Classifiers of whole sequences."""
 
+from ._base import class_models
 from ._context import ContextDependentClassifier
+from ._foreign import ForeignModels, check_usable
 from ._hmm import HMMClassifier
 from ._mce import MCEHMMClassifier
 from ._reduced_rank import ReducedRankHMMClassifier

@@ -1,18 +1,26 @@
 """Context-dependent models for segment classification (Rathinavelu and Deng, section 5)."""
 
-from typing import Any, ClassVar, Self
+from typing import ClassVar, Self
 
 import numpy as np
-from sklearn.base import clone
+from numpy.typing import ArrayLike
+from sklearn.base import BaseEstimator, clone
 
-from .. import _arguments as rules
-from .._blocks import mean_and_scale
-from .._labels import encode_labels
-from .._pipelines import last_step_and_input, log_likelihood, steps_of
-from .._scoring import LikelihoodClassifier, class_priors
-from ..hmm import Alignment
-from ..hmm._tying import context_questions, tie_contexts
+from .._numerics import mean_and_scale
+from .._typing import SequenceInput
+from ..base import (
+    LikelihoodClassifier,
+    begin_fit,
+    fitted_input,
+    labels_to_align,
+    last_step_and_input,
+    learn_classes,
+    log_likelihood,
+    steps_of,
+)
+from ..hmm import Alignment, context_questions, tie_contexts
 from ..sequences import Sequences
+from ..validation import rules
 from ._hmm import HMMClassifier
 
 _SCORING = rules.Rule(
@@ -29,10 +37,10 @@ class ContextDependentClassifier(LikelihoodClassifier):
 
     Parameters
     ----------
-    estimator : classifier with ``log_likelihood``, optional
+    estimator : classifier with ``log_likelihood``, default=None
         Trained with one class for each group. It may be a pipeline that ends in one. By default
         ``HMMClassifier(n_states=3)``.
-    min_frames : int
+    min_frames : int, default=1000
         The fewest training frames in a group.
 
     Attributes
@@ -41,24 +49,32 @@ class ContextDependentClassifier(LikelihoodClassifier):
     estimator_ : classifier
     owners_ : array of shape (n_groups,)
         The index in ``classes_`` of each of the fitted estimator's classes.
+
+    See Also
+    --------
+    TransformedHMMClassifier : HMMs with a linear transform for each state.
+
+    References
+    ----------
+    Rathinavelu, C. and Deng, L. HMM-based speech recognition using state-dependent, linear
+    transforms on mel-warped DFT features.
     """
 
-    _fitted_attribute = "estimator_"
-    _rules: ClassVar = {"estimator": _SCORING | rules.NONE}
+    fitted_attribute = "estimator_"
+    argument_rules: ClassVar = {"estimator": _SCORING | rules.NONE}
 
-    def __init__(self, estimator: Any = None, *, min_frames: int = 1000) -> None:
+    def __init__(self, estimator: BaseEstimator | None = None, *, min_frames: int = 1000) -> None:
         self.estimator = estimator
         self.min_frames = min_frames
 
-    def fit(self, X: Any, y: Any, contexts: Any = None) -> Self:
+    def fit(self, X: SequenceInput, y: ArrayLike, contexts: ArrayLike | None = None) -> Self:
         """Group the contexts and train.
 
         ``contexts`` is (n_sequences, 2): the labels before and after each segment, as
         ``Alignment.contexts`` gives them. Without it each class has one model.
         """
-        X = self._begin_fit(X)
-        self.classes_, labels = encode_labels(self, y, X)
-        self.class_prior_ = class_priors("empirical", np.bincount(labels))
+        X = begin_fit(self, X)
+        labels = learn_classes(self, X, y)
         groups = np.zeros_like(labels)
         if contexts is not None:
             groups = self._groups(X, labels, np.asarray(contexts).astype(str))
@@ -69,15 +85,15 @@ class ContextDependentClassifier(LikelihoodClassifier):
         self.estimator_ = clone(template).fit(X, targets)
         return self
 
-    def align(self, X: Any, y: Any = None) -> Alignment:
+    def align(self, X: SequenceInput, y: ArrayLike | None = None) -> Alignment:
         """Each sequence's path through the likeliest model of its label, or its predicted one."""
-        packed = self._check_fitted_input(X)
-        labels = self._labels_to_align(X, y, packed)
+        packed = fitted_input(self, X)
+        labels = labels_to_align(self, X, y, packed)
         own = self.owners_ == labels[:, None]
         variants = np.where(own, self._variant_scores(packed), -np.inf).argmax(axis=1)
         last, features = last_step_and_input(self.estimator_, packed)
         path = last.align(features, variants).states
-        return Alignment._of_classes(packed, self.classes_, labels, path)
+        return Alignment.of_classes(packed, self.classes_, labels, path)
 
     def _groups(self, X: Sequences, labels: np.ndarray, contexts: np.ndarray) -> np.ndarray:
         if contexts.shape != (len(X), 2):
@@ -102,6 +118,6 @@ class ContextDependentClassifier(LikelihoodClassifier):
     def _variant_scores(self, X: Sequences) -> np.ndarray:
         return log_likelihood(self.estimator_, X) + np.log(self._shares)
 
-    def _log_likelihood(self, X: Sequences) -> np.ndarray:
+    def score_packed(self, X: Sequences) -> np.ndarray:
         firsts = np.searchsorted(self.owners_, np.arange(len(self.classes_)))
         return np.logaddexp.reduceat(self._variant_scores(X), firsts, axis=1)

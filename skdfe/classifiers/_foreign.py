@@ -9,9 +9,8 @@ from hmmlearn.hmm import CategoricalHMM, MultinomialHMM, PoissonHMM
 from hmmlearn.vhmm import VariationalCategoricalHMM
 from sklearn.base import clone
 
-from ..hmm._class_models import ClassModels
-from ..hmm._conversion import from_hmmlearn
-from ..hmm._emissions import Record
+from .._typing import Seed
+from ..hmm import ClassModels, Record, from_hmmlearn
 from ..sequences import Sequences
 
 _PRESET = (
@@ -34,7 +33,12 @@ class ForeignModels(Record):
 
     @classmethod
     def fit(
-        cls, template: Any, X: Sequences, labels: np.ndarray, classes: np.ndarray, random_state: Any
+        cls,
+        template: Any,
+        X: Sequences,
+        labels: np.ndarray,
+        classes: np.ndarray,
+        random_state: Seed,
     ) -> Self:
         """Let hmmlearn fit a copy of the template, with any parameters set on it, to each class."""
         models = []

@@ -6,29 +6,35 @@ from functools import partial
 from typing import Any, ClassVar, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.base import BaseEstimator
 from sklearn.utils import check_random_state
 
-from .. import _arguments as rules
-from .._arguments import reduce_to
-from .._base import fitted
-from .._blocks import mean_and_scale
-from .._docs import documented
-from .._scoring import class_priors
-from ..codebooks._lbg import design_codebook, quantize
-from ..criteria._descent import Descent
-from ..criteria._losses import mmi_loss
-from ..hmm._baum_welch import baum_welch, expectation, grow_mixtures
-from ..hmm._class_models import ClassModels, equal_segments
-from ..hmm._discriminants import TableDiscriminant
-from ..hmm._start import check_frames, choose_emission, flat_emissions, supported_n_mix
+from .._numerics import mean_and_scale
+from .._typing import Priors, Seed, SequenceInput
+from ..base import begin_fit, class_priors, fitted, learn_classes, remembered
+from ..codebooks import design_codebook, quantize
+from ..criteria import Descent, mmi_loss
+from ..hmm import (
+    ClassModels,
+    TableDiscriminant,
+    baum_welch,
+    check_frames,
+    choose_emission,
+    equal_segments,
+    expectation,
+    flat_emissions,
+    grow_mixtures,
+    supported_n_mix,
+)
 from ..sequences import Sequences
+from ..validation import reduce_to, rules
 from ._base import BaseHMMClassifier
 from ._foreign import ForeignModels, check_usable
 
 _MMI_ETA = 0.02
 
 
-@documented
 class HMMClassifier(BaseHMMClassifier):
     """Classify sequences with one hidden Markov model for each class.
 
@@ -36,38 +42,60 @@ class HMMClassifier(BaseHMMClassifier):
 
     Parameters
     ----------
-    {{chain}}
-    covariance_type : {"diag", "spherical", "tied", "full"}
+    n_states : int, default=5
+        The number of states in each class's model. A class gets no more than its longest
+        sequence has frames.
+    n_mix : int, default=1
+        The number of Gaussians in each state. They are grown by splitting.
+    topology : {"left-to-right", "skip", "ergodic"}, default="left-to-right"
+        Which transitions exist. Unless it is ``"ergodic"``, a sequence starts in the first state
+        and, if it is long enough to get there, ends in the last.
+    priors : {"empirical", "uniform"}, array or dict, default="empirical"
+        The probability of each class before a sequence is seen. An array follows ``classes_``;
+        a dict or a pandas Series is read by label.
+    covariance_type : {"diag", "spherical", "tied", "full"}, default="diag"
         As in hmmlearn: ``"tied"`` joins a class's states, or with mixtures a state's components.
-    emission : {"auto", "gaussian", "discrete", "semicontinuous", "mvq"}
+    emission : {"auto", "gaussian", "discrete", "semicontinuous", "mvq"}, default="auto"
         ``"auto"`` follows the step before: features, ``VQCodebook``, ``GaussianCodebook`` or
         ``PPWeighter``, ``MVQCodebook``. Plain arrays count as features.
-    feature_weights : array of shape (n_features,), optional
+    feature_weights : array of shape (n_features,), default=None
         An exponent for each feature's partial probability, with diagonal Gaussians.
-    hmm : hmmlearn estimator, optional
+    hmm : hmmlearn estimator, default=None
         A template that hmmlearn itself fits to each class. It replaces every other argument
         about the models and their training.
-    {{variances}}
-    smoothing : float
+    variance_floor : float, default=0.01
+        The least variance, as a fraction of the feature's variance over all frames.
+    shrinkage : float, default=0.0
+        How far each covariance moves toward the pooled one, from 0 to 1.
+    smoothing : float, default=0.05
         The count that every symbol or shared Gaussian starts with in every state.
-    quantization_weight : float
+    quantization_weight : float, default=1.0
         With MVQ, the weight of the quantisation score beside the generation score.
-    criterion : {"ml", "mmi"}
+    criterion : {"ml", "mmi"}, default="ml"
         ``"mmi"`` goes on to train a codebook system's probabilities by maximum mutual
-        information, for ``mmi_iter`` passes at sharpness ``beta`` and rate ``eta``.
-    beta : float
-    eta : float or "auto"
-    mmi_iter : int
-    max_iter : int
+        information (MMI).
+    beta : float, default=2.0
+        The sharpness of the posterior under MMI.
+    eta : float or "auto", default="auto"
+        The learning rate under MMI.
+    mmi_iter : int, default=6
+        The number of passes under MMI.
+    max_iter : int, default=20
         The most Baum-Welch passes at the final number of Gaussians.
-    tol : float
+    tol : float, default=1e-3
         Stop when a pass gains less log-likelihood per frame. 0 runs every pass.
-    {{random_state}}
-    {{running}}
+    random_state : int, RandomState or None, default=0
+        The seed of every random choice.
+    n_jobs : int, default=None
+        The number of threads; -1 is one for each core.
+    verbose : bool, default=False
+        Whether to show progress on standard error.
 
     Attributes
     ----------
-    {{models}}
+    classes_ : array of shape (n_classes,)
+    models_ : list of hmmlearn models
+        One for each of ``classes_``. They are copies, so editing one changes no prediction.
     class_prior_ : array of shape (n_classes,)
     emission_ : str
     log_likelihood_curve_ : list of float
@@ -75,6 +103,10 @@ class HMMClassifier(BaseHMMClassifier):
     loss_curve_ : list of float
         With MMI, the loss during each pass.
     n_iter_ : int
+
+    See Also
+    --------
+    MCEHMMClassifier : HMMs trained by minimum classification error.
 
     Examples
     --------
@@ -87,8 +119,8 @@ class HMMClassifier(BaseHMMClassifier):
     array([0, 0, 1, 1, 2])
     """
 
-    _takes_codes = True
-    _rules: ClassVar = {
+    takes_codes = True
+    argument_rules: ClassVar = {
         "emission": rules.one_of("auto", "gaussian", "discrete", "semicontinuous", "mvq"),
         "hmm": rules.having("fit", "score", "decode") | rules.NONE,
         "quantization_weight": rules.NON_NEGATIVE,
@@ -104,9 +136,9 @@ class HMMClassifier(BaseHMMClassifier):
         covariance_type: str = "diag",
         topology: str = "left-to-right",
         emission: str = "auto",
-        feature_weights: Any = None,
-        hmm: Any = None,
-        priors: Any = "empirical",
+        feature_weights: ArrayLike | None = None,
+        hmm: BaseEstimator | None = None,
+        priors: Priors = "empirical",
         variance_floor: float = 0.01,
         shrinkage: float = 0.0,
         smoothing: float = 0.05,
@@ -117,7 +149,7 @@ class HMMClassifier(BaseHMMClassifier):
         mmi_iter: int = 6,
         max_iter: int = 20,
         tol: float = 1e-3,
-        random_state: Any = 0,
+        random_state: Seed = 0,
         n_jobs: int | None = None,
         verbose: int = False,
     ) -> None:
@@ -144,7 +176,7 @@ class HMMClassifier(BaseHMMClassifier):
         self.verbose = verbose
 
     @classmethod
-    def from_hmmlearn(cls, models: Mapping[Any, Any], *, priors: Any = "uniform") -> Self:
+    def from_hmmlearn(cls, models: Mapping[Any, Any], *, priors: Priors = "uniform") -> Self:
         """A fitted classifier from ``{label: fitted hmmlearn model}``, which are copied.
 
         ``priors`` is ``"uniform"`` or an array in the order of the sorted labels.
@@ -162,14 +194,14 @@ class HMMClassifier(BaseHMMClassifier):
             raise ValueError(f"The models expect different numbers of features: {sorted(widths)}.")
         classifier = cls(priors=priors)
         classifier.classes_, classifier.n_features_in_ = np.array(labels), widths.pop()
-        classifier.class_prior_ = class_priors(priors, np.ones(len(labels)))
+        classifier.class_prior_ = class_priors(priors, classifier.classes_, np.ones(len(labels)))
         classifier._models, classifier.emission_ = ForeignModels(copies), "auto"
         return classifier
 
-    def fit(self, X: Any, y: Any) -> Self:
+    def fit(self, X: SequenceInput, y: ArrayLike) -> Self:
         """Train each class's model on its sequences."""
-        X = self._begin_fit(X)
-        labels = self._learn_classes(X, y)
+        X = begin_fit(self, X)
+        labels = learn_classes(self, X, y, self.priors)
         if self.hmm is not None:
             self._models = ForeignModels.fit(self.hmm, X, labels, self.classes_, self.random_state)
             self.emission_ = "auto"
@@ -225,7 +257,7 @@ class HMMClassifier(BaseHMMClassifier):
             # States that recur in any order would all start alike from equal segments.
             rng, (center, scale) = check_random_state(self.random_state), mean_and_scale(X.frames)
             for label, size in enumerate(sizes):
-                rows = X._rows(np.flatnonzero(labels == label))
+                rows = X.rows_of(np.flatnonzero(labels == label))
                 frames = (X.frames[rows] - center) / scale
                 path[rows] = quantize(frames, design_codebook(frames, size, rng).centers)[0]
         return path
@@ -250,4 +282,4 @@ def likelihood_start(estimator: Any, X: Sequences, labels: np.ndarray, **argumen
     running = ["random_state", "n_jobs", "verbose"]
     shared = {name: getattr(estimator, name) for name in structure + running}
     template = HMMClassifier(emission="gaussian", **shared | arguments)
-    return estimator._remembered(fitted)(template, X, estimator.classes_[labels])._models
+    return remembered(estimator, fitted)(template, X, estimator.classes_[labels])._models

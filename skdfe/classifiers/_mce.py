@@ -1,40 +1,101 @@
 """Gaussian HMMs trained by minimum classification error."""
 
-from typing import Any, ClassVar, Self
+from typing import ClassVar, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from .. import _arguments as rules
-from .._discriminative import DiscriminativeEstimator, known_items
-from .._docs import documented
-from ..hmm._discriminants import GaussianDiscriminant
+from .._typing import Cache, Priors, Seed, SequenceInput
+from ..base import DiscriminativeEstimator, begin_fit, descend, hold_out, known_items, learn_classes
+from ..hmm import GaussianDiscriminant
+from ..validation import rules
 from ._base import BaseHMMClassifier
 from ._hmm import likelihood_start
 
 
-@documented
 class MCEHMMClassifier(BaseHMMClassifier, DiscriminativeEstimator):
     """Diagonal Gaussian HMMs, fitted by maximum likelihood and then trained to make few errors.
 
     Parameters
     ----------
-    {{chain}}
-    update : tuple of str
+    n_states : int, default=5
+        The number of states in each class's model. A class gets no more than its longest
+        sequence has frames.
+    n_mix : int, default=1
+        The number of Gaussians in each state. They are grown by splitting.
+    topology : {"left-to-right", "skip", "ergodic"}, default="left-to-right"
+        Which transitions exist. Unless it is ``"ergodic"``, a sequence starts in the first state
+        and, if it is long enough to get there, ends in the last.
+    priors : {"empirical", "uniform"}, array or dict, default="empirical"
+        The probability of each class before a sequence is seen. An array follows ``classes_``;
+        a dict or a pandas Series is read by label.
+    update : tuple of str, default=("means", "variances", "weights")
         What MCE trains, among ``"means"``, ``"variances"``, ``"weights"`` (of the mixtures),
         ``"transitions"`` and ``"exponents"`` (one for each feature, shared by all states).
-    feature_weights : array of shape (n_features,), optional
+    feature_weights : array of shape (n_features,), default=None
         The exponents to start from.
-    {{variances}}
-    {{mce}}
-    {{descent}}
-    {{random_state}}
-    {{running}}
+    variance_floor : float, default=0.01
+        The least variance, as a fraction of the feature's variance over all frames.
+    shrinkage : float, default=0.0
+        How far each covariance moves toward the pooled one, from 0 to 1.
+    alpha : float, default=0.5
+        The slope of the sigmoid that turns the count of errors into a smooth loss.
+    beta : float, default=2.0
+        How sharply the best rival class stands out from the others. ``inf`` keeps it alone.
+    measure : {"additive", "ratio"}, default="additive"
+        How the right class's score is compared with its rivals'. The ratio gives less weight to
+        gross errors.
+    margin : float, default=0.0
+        How far, in score per frame, the right class should lead.
+    eta : float or "auto", default="auto"
+        The learning rate, in standard deviations and logarithms, so that it does not depend on
+        the features' units. ``"auto"`` is the method's own default.
+    optimizer : {"adam", "gpd"}, default="adam"
+        Adam, or the papers' generalised probabilistic descent, which needs a larger ``eta``.
+    batch_size : int or "auto", default="auto"
+        The number of items in each step. ``"auto"`` is a twelfth of the data, from 8 to 256.
+    max_iter : int, default=6
+        The most passes of the descent over the data.
+    tol : float, default=0.0
+        The descent stops when a pass changes the loss by less than this fraction.
+    pull : float, default=0.0
+        How strongly each step is drawn back toward the start.
+    early_stopping : bool, default=False
+        Whether to choose the number of passes on held-out sequences, and then train on
+        everything. Whole ``groups`` are held out if ``fit`` gets them.
+    validation_fraction : float, default=0.2
+        The share of the sequences or groups that early stopping holds out.
+    memory : path or joblib.Memory, default=None
+        Where to cache the work that precedes the descent, so that a search does it once.
+    random_state : int, RandomState or None, default=0
+        The seed of every random choice.
+    n_jobs : int, default=None
+        The number of threads; -1 is one for each core.
+    verbose : bool, default=False
+        Whether to show progress on standard error.
 
     Attributes
     ----------
-    {{models}}
+    classes_ : array of shape (n_classes,)
+    models_ : list of hmmlearn models
+        One for each of ``classes_``. They are copies, so editing one changes no prediction.
     feature_weights_ : array of shape (n_features,)
-    {{curves}}
+    loss_curve_ : list of float
+        The mean training loss during each pass.
+    validation_curve_ : list of float
+        With early stopping, the held-out loss at the start and after each pass.
+    n_iter_ : int
+        The number of passes that were run.
+
+    See Also
+    --------
+    HMMClassifier : One HMM for each class, trained by maximum likelihood.
+    TransformedHMMClassifier : HMMs with a linear transform for each state.
+
+    References
+    ----------
+    Rathinavelu, C. and Deng, L. HMM-based speech recognition using state-dependent, linear
+    transforms on mel-warped DFT features.
 
     Examples
     --------
@@ -44,7 +105,7 @@ class MCEHMMClassifier(BaseHMMClassifier, DiscriminativeEstimator):
     True
     """
 
-    _rules: ClassVar = {
+    argument_rules: ClassVar = {
         "update": rules.some_of("means", "variances", "weights", "transitions", "exponents")
     }
 
@@ -54,9 +115,9 @@ class MCEHMMClassifier(BaseHMMClassifier, DiscriminativeEstimator):
         n_mix: int = 1,
         *,
         topology: str = "left-to-right",
-        priors: Any = "empirical",
+        priors: Priors = "empirical",
         update: tuple[str, ...] = ("means", "variances", "weights"),
-        feature_weights: Any = None,
+        feature_weights: ArrayLike | None = None,
         variance_floor: float = 0.01,
         shrinkage: float = 0.0,
         alpha: float = 0.5,
@@ -71,8 +132,8 @@ class MCEHMMClassifier(BaseHMMClassifier, DiscriminativeEstimator):
         pull: float = 0.0,
         early_stopping: bool = False,
         validation_fraction: float = 0.2,
-        memory: Any = None,
-        random_state: Any = 0,
+        memory: Cache = None,
+        random_state: Seed = 0,
         n_jobs: int | None = None,
         verbose: int = False,
     ) -> None:
@@ -101,20 +162,20 @@ class MCEHMMClassifier(BaseHMMClassifier, DiscriminativeEstimator):
         self.n_jobs = n_jobs
         self.verbose = verbose
 
-    def fit(self, X: Any, y: Any, groups: Any = None) -> Self:
+    def fit(self, X: SequenceInput, y: ArrayLike, groups: ArrayLike | None = None) -> Self:
         """Train by maximum likelihood, then by MCE. ``groups`` serve early stopping."""
-        X = self._begin_fit(X)
-        labels = self._learn_classes(X, y)
+        X = begin_fit(self, X)
+        labels = learn_classes(self, X, y, self.priors)
 
         def discriminant(held_out: np.ndarray) -> GaussianDiscriminant:
             known = known_items(labels, held_out)
             start = likelihood_start(
-                self, X._where(known), labels[known], feature_weights=self.feature_weights
+                self, X.where(known), labels[known], feature_weights=self.feature_weights
             )
             log_priors = np.log(self.class_prior_)
             return GaussianDiscriminant(start, X, labels, log_priors, trained=self.update)
 
-        self._models = self._descend(discriminant, self._hold_out(len(X), groups))
+        self._models = descend(self, discriminant, hold_out(self, len(X), groups))
         exponents = self._models.emissions.exponents
         self.feature_weights_ = np.ones(X.n_features) if exponents is None else exponents
         return self

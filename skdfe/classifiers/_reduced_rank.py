@@ -1,18 +1,18 @@
 """HDA inside Baum-Welch (Kumar and Andreou 1998, section 4)."""
 
 from dataclasses import replace
-from typing import Any, ClassVar, Self
+from typing import ClassVar, Self
 
-from .. import _arguments as rules
-from .._base import LinearTransformer
-from .._docs import documented
-from ..hmm._baum_welch import baum_welch, expectation
-from ..hmm._reduced_rank import ReducedRankGaussians
+from numpy.typing import ArrayLike
+
+from .._typing import Priors, Seed, SequenceInput
+from ..base import LinearTransformer, begin_fit, learn_classes
+from ..hmm import ReducedRankGaussians, baum_welch, expectation
+from ..validation import rules
 from ._base import BaseHMMClassifier
 from ._hmm import likelihood_start
 
 
-@documented
 class ReducedRankHMMClassifier(BaseHMMClassifier, LinearTransformer):
     """HMMs whose states differ only in a subspace, which is learned with them.
 
@@ -22,31 +22,56 @@ class ReducedRankHMMClassifier(BaseHMMClassifier, LinearTransformer):
 
     Parameters
     ----------
-    n_components : int, optional
+    n_components : int, default=None
         The subspace's dimension; by default that of the data.
-    {{chain}}
-    covariance_type : {"diag", "full"}
+    n_states : int, default=5
+        The number of states in each class's model. A class gets no more than its longest
+        sequence has frames.
+    n_mix : int, default=1
+        The number of Gaussians in each state. They are grown by splitting.
+    topology : {"left-to-right", "skip", "ergodic"}, default="left-to-right"
+        Which transitions exist. Unless it is ``"ergodic"``, a sequence starts in the first state
+        and, if it is long enough to get there, ends in the last.
+    priors : {"empirical", "uniform"}, array or dict, default="empirical"
+        The probability of each class before a sequence is seen. An array follows ``classes_``;
+        a dict or a pandas Series is read by label.
+    covariance_type : {"diag", "full"}, default="diag"
         Of the Gaussians within the subspace.
-    variance_floor : float
+    variance_floor : float, default=0.01
         The least variance in any direction, as a fraction of the variance over all frames.
-    shrinkage : float
+    shrinkage : float, default=0.3
         How far each covariance moves toward the pooled one, from 0 to 1.
-    max_iter : int
+    max_iter : int, default=10
         The most Baum-Welch passes with HDA.
-    tol : float
+    tol : float, default=1e-3
         Stop when a pass gains less log-likelihood per frame.
-    {{random_state}}
-    {{running}}
+    random_state : int, RandomState or None, default=0
+        The seed of every random choice.
+    n_jobs : int, default=None
+        The number of threads; -1 is one for each core.
+    verbose : bool, default=False
+        Whether to show progress on standard error.
 
     Attributes
     ----------
-    {{models}}
+    classes_ : array of shape (n_classes,)
+    models_ : list of hmmlearn models
+        One for each of ``classes_``. They are copies, so editing one changes no prediction.
     components_ : array of shape (n_components, n_features)
     mean_ : array of shape (n_features,)
     n_components_ : int
     log_likelihood_curve_ : list of float
         Per frame, going into each pass. It never falls.
     n_iter_ : int
+
+    See Also
+    --------
+    HDATransformer : A projection that keeps differences in mean and variance.
+
+    References
+    ----------
+    Kumar, N. and Andreou, A. G. (1998). Heteroscedastic discriminant analysis and reduced rank
+    HMMs for improved speech recognition.
 
     Examples
     --------
@@ -56,7 +81,7 @@ class ReducedRankHMMClassifier(BaseHMMClassifier, LinearTransformer):
     (150, 2)
     """
 
-    _rules: ClassVar = {"covariance_type": rules.one_of("diag", "full")}
+    argument_rules: ClassVar = {"covariance_type": rules.one_of("diag", "full")}
 
     def __init__(
         self,
@@ -66,12 +91,12 @@ class ReducedRankHMMClassifier(BaseHMMClassifier, LinearTransformer):
         *,
         covariance_type: str = "diag",
         topology: str = "left-to-right",
-        priors: Any = "empirical",
+        priors: Priors = "empirical",
         variance_floor: float = 0.01,
         shrinkage: float = 0.3,
         max_iter: int = 10,
         tol: float = 1e-3,
-        random_state: Any = 0,
+        random_state: Seed = 0,
         n_jobs: int | None = None,
         verbose: int = False,
     ) -> None:
@@ -89,10 +114,10 @@ class ReducedRankHMMClassifier(BaseHMMClassifier, LinearTransformer):
         self.n_jobs = n_jobs
         self.verbose = verbose
 
-    def fit(self, X: Any, y: Any = None) -> Self:
+    def fit(self, X: SequenceInput, y: ArrayLike | None = None) -> Self:
         """Train diagonal models on all the features, then alternate posteriors and HDA."""
-        X = self._begin_fit(X)
-        labels = self._learn_classes(X, y)
+        X = begin_fit(self, X)
+        labels = learn_classes(self, X, y, self.priors)
         models = likelihood_start(self, X, labels, shrinkage=0.0)
         emissions = ReducedRankGaussians.unreduced(
             models.emissions, self.n_components, self.covariance_type == "diag", self.shrinkage

@@ -1,26 +1,24 @@
 """State-dependent transforms of log-mel frames (Rathinavelu and Deng)."""
 
 from dataclasses import replace
-from typing import Any, ClassVar, Self
+from typing import ClassVar, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import fft
 
-from .. import _arguments as rules
-from .._arguments import supported_outputs
-from .._blocks import map_rows
-from .._discriminative import DiscriminativeEstimator, known_items
-from .._docs import documented
-from ..criteria._scatter import Scatter, standardized_scatter
+from .._numerics import map_rows
+from .._typing import Cache, Priors, Seed, SequenceInput
+from ..base import DiscriminativeEstimator, begin_fit, descend, hold_out, known_items, learn_classes
+from ..criteria import Scatter, standardized_scatter
 from ..features import Deltas
-from ..hmm._class_models import ClassModels
-from ..hmm._transformed import TransformDiscriminant, TransformedGaussians
+from ..hmm import ClassModels, TransformDiscriminant, TransformedGaussians
 from ..sequences import Sequences
+from ..validation import rules, supported_outputs
 from ._base import BaseHMMClassifier
 from ._hmm import likelihood_start
 
 
-@documented
 class TransformedHMMClassifier(BaseHMMClassifier, DiscriminativeEstimator):
     """HMMs in which each state has its own linear transform, trained with them by MCE.
 
@@ -30,21 +28,82 @@ class TransformedHMMClassifier(BaseHMMClassifier, DiscriminativeEstimator):
 
     Parameters
     ----------
-    n_components : int, optional
+    n_components : int, default=None
         Rows in each transform. By default 13, or the number of features if that is less.
-    {{chain}}
-    tying : {"state", "component"}
+    n_states : int, default=5
+        The number of states in each class's model. A class gets no more than its longest
+        sequence has frames.
+    n_mix : int, default=1
+        The number of Gaussians in each state. They are grown by splitting.
+    topology : {"left-to-right", "skip", "ergodic"}, default="left-to-right"
+        Which transitions exist. Unless it is ``"ergodic"``, a sequence starts in the first state
+        and, if it is long enough to get there, ends in the last.
+    priors : {"empirical", "uniform"}, array or dict, default="empirical"
+        The probability of each class before a sequence is seen. An array follows ``classes_``;
+        a dict or a pandas Series is read by label.
+    tying : {"state", "component"}, default="state"
         One matrix for each state, or for each mixture component.
-    {{variances}}
-    {{mce}}
-    {{descent}}
-    {{random_state}}
-    {{running}}
+    variance_floor : float, default=0.01
+        The least variance, as a fraction of the feature's variance over all frames.
+    shrinkage : float, default=0.0
+        How far each covariance moves toward the pooled one, from 0 to 1.
+    alpha : float, default=0.5
+        The slope of the sigmoid that turns the count of errors into a smooth loss.
+    beta : float, default=2.0
+        How sharply the best rival class stands out from the others. ``inf`` keeps it alone.
+    measure : {"additive", "ratio"}, default="additive"
+        How the right class's score is compared with its rivals'. The ratio gives less weight to
+        gross errors.
+    margin : float, default=0.0
+        How far, in score per frame, the right class should lead.
+    eta : float or "auto", default="auto"
+        The learning rate, in standard deviations and logarithms, so that it does not depend on
+        the features' units. ``"auto"`` is the method's own default.
+    optimizer : {"adam", "gpd"}, default="adam"
+        Adam, or the papers' generalised probabilistic descent, which needs a larger ``eta``.
+    batch_size : int or "auto", default="auto"
+        The number of items in each step. ``"auto"`` is a twelfth of the data, from 8 to 256.
+    max_iter : int, default=6
+        The most passes of the descent over the data.
+    tol : float, default=0.0
+        The descent stops when a pass changes the loss by less than this fraction.
+    pull : float, default=0.0
+        How strongly each step is drawn back toward the start.
+    early_stopping : bool, default=False
+        Whether to choose the number of passes on held-out sequences, and then train on
+        everything. Whole ``groups`` are held out if ``fit`` gets them.
+    validation_fraction : float, default=0.2
+        The share of the sequences or groups that early stopping holds out.
+    memory : path or joblib.Memory, default=None
+        Where to cache the work that precedes the descent, so that a search does it once.
+    random_state : int, RandomState or None, default=0
+        The seed of every random choice.
+    n_jobs : int, default=None
+        The number of threads; -1 is one for each core.
+    verbose : bool, default=False
+        Whether to show progress on standard error.
 
     Attributes
     ----------
-    {{models}}
-    {{curves}}
+    classes_ : array of shape (n_classes,)
+    models_ : list of hmmlearn models
+        One for each of ``classes_``. They are copies, so editing one changes no prediction.
+    loss_curve_ : list of float
+        The mean training loss during each pass.
+    validation_curve_ : list of float
+        With early stopping, the held-out loss at the start and after each pass.
+    n_iter_ : int
+        The number of passes that were run.
+
+    See Also
+    --------
+    MCEHMMClassifier : HMMs trained by minimum classification error.
+    MCELinearTransform : A linear transform trained by minimum classification error.
+
+    References
+    ----------
+    Rathinavelu, C. and Deng, L. HMM-based speech recognition using state-dependent, linear
+    transforms on mel-warped DFT features.
 
     Examples
     --------
@@ -56,7 +115,7 @@ class TransformedHMMClassifier(BaseHMMClassifier, DiscriminativeEstimator):
     (5, 1, 13, 24)
     """
 
-    _rules: ClassVar = {"tying": rules.one_of("state", "component")}
+    argument_rules: ClassVar = {"tying": rules.one_of("state", "component")}
 
     def __init__(
         self,
@@ -65,7 +124,7 @@ class TransformedHMMClassifier(BaseHMMClassifier, DiscriminativeEstimator):
         n_mix: int = 1,
         *,
         topology: str = "left-to-right",
-        priors: Any = "empirical",
+        priors: Priors = "empirical",
         tying: str = "state",
         variance_floor: float = 0.01,
         shrinkage: float = 0.0,
@@ -81,8 +140,8 @@ class TransformedHMMClassifier(BaseHMMClassifier, DiscriminativeEstimator):
         pull: float = 0.0,
         early_stopping: bool = False,
         validation_fraction: float = 0.2,
-        memory: Any = None,
-        random_state: Any = 0,
+        memory: Cache = None,
+        random_state: Seed = 0,
         n_jobs: int | None = None,
         verbose: int = False,
     ) -> None:
@@ -111,21 +170,21 @@ class TransformedHMMClassifier(BaseHMMClassifier, DiscriminativeEstimator):
         self.n_jobs = n_jobs
         self.verbose = verbose
 
-    def fit(self, X: Any, y: Any, groups: Any = None) -> Self:
+    def fit(self, X: SequenceInput, y: ArrayLike, groups: ArrayLike | None = None) -> Self:
         """Train on DCT features by maximum likelihood, then everything by MCE."""
-        X = self._begin_fit(X)
-        labels = self._learn_classes(X, y)
+        X = begin_fit(self, X)
+        labels = learn_classes(self, X, y, self.priors)
         size = supported_outputs(self.n_components or min(13, X.n_features), X.n_features)
         dct = fft.dct(np.eye(X.n_features), norm="ortho", axis=0)[:size]
         streams, log_priors = self._model_input(X), np.log(self.class_prior_)
 
         def discriminant(held_out: np.ndarray) -> TransformDiscriminant:
             known = known_items(labels, held_out)
-            start, scatter = self._start(streams._where(known), labels[known], dct)
+            start, scatter = self._start(streams.where(known), labels[known], dct)
             tied = self.tying == "state"
             return TransformDiscriminant(start, streams, labels, log_priors, scatter, tied)
 
-        self._models = self._descend(discriminant, self._hold_out(len(X), groups))
+        self._models = descend(self, discriminant, hold_out(self, len(X), groups))
         return self
 
     def _start(
@@ -146,4 +205,4 @@ class TransformedHMMClassifier(BaseHMMClassifier, DiscriminativeEstimator):
         return replace(models, emissions=emissions), scatter.projected(np.diag(scale / common))
 
     def _model_input(self, X: Sequences) -> Sequences:
-        return Deltas(order=1, width=2, method="difference")._transform(X)
+        return Deltas(order=1, width=2, method="difference").transform_packed(X)

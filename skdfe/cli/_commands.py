@@ -10,12 +10,11 @@ from sklearn.pipeline import Pipeline
 
 from .. import evaluation
 from .._files import check_writable, write_atomically
-from .._persistence import format_version, save
-from .._pipelines import last_step_and_input
+from ..base import last_step_and_input
 from ..continuous import ContinuousRecognizer
-from ..evaluation._compare import compare_each_on
-from ..evaluation._display import pyplot
+from ..evaluation import compare_each_on, pyplot
 from ..hmm import Alignment
+from ..persistence import format_version, save
 from ._inputs import for_predicting, for_training
 from ._messages import naming_files, report, shows_progress
 from ._output import print_columns, print_rows

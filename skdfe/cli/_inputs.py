@@ -6,13 +6,19 @@ from pathlib import Path
 
 from sklearn.pipeline import Pipeline
 
-from .._persistence import load
-from .._pipelines import flat_pipeline
+from ..base import flat_pipeline
 from ..continuous import LanguageModel, read_lexicon
-from ..datasets import Recordings, load_audio_folder, make_synthetic_words
-from ..datasets._folder import find_audio
-from ..datasets._manifest import Entry, load_entries, read_manifest
+from ..datasets import (
+    Entry,
+    Recordings,
+    find_audio,
+    load_audio_folder,
+    load_entries,
+    make_synthetic_words,
+    read_manifest,
+)
 from ..features import LogMelFilterbank
+from ..persistence import load
 from ._messages import report, shows_progress
 from ._methods import sentence_pipeline, word_pipeline
 from ._parser import SENTENCE_METHODS, WORD_METHODS

@@ -5,7 +5,7 @@ from typing import Any
 from sklearn.pipeline import Pipeline, make_pipeline
 from sklearn.preprocessing import StandardScaler
 
-from .._pipelines import steps_of
+from ..base import steps_of
 from ..classifiers import (
     HMMClassifier,
     MCEHMMClassifier,
@@ -13,7 +13,7 @@ from ..classifiers import (
     TransformedHMMClassifier,
 )
 from ..codebooks import GaussianCodebook, MVQCodebook, VQCodebook
-from ..continuous import ContinuousRecognizer
+from ..continuous import ContinuousRecognizer, LanguageSource, LexiconSource
 from ..features import MFCC, Deltas, FrameWise, LogMelFilterbank, SequenceNormalizer
 from ..recipes import make_recipe, make_sentence_recipe
 from ..transformers import HDATransformer, MCELinearTransform, PPWeighter
@@ -48,7 +48,12 @@ def word_pipeline(method: str, sample_rate: int) -> Pipeline:
     return make_pipeline(front_end(sample_rate), *steps[method])
 
 
-def sentence_pipeline(method: str, sample_rate: int, lexicon: Any, language_model: Any) -> Pipeline:
+def sentence_pipeline(
+    method: str,
+    sample_rate: int,
+    lexicon: LexiconSource | None,
+    language_model: LanguageSource | None,
+) -> Pipeline:
     """From waveforms to transcripts. The first step is the front end."""
     n_states = _WHOLE_WORD_STATES if lexicon is None else 3
     recognizer = ContinuousRecognizer(lexicon, language_model, n_states=n_states, n_mix=4)

@@ -7,10 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 
-from .._blocks import row_blocks
-from .._jit import kernel
+from .._numerics import group_sums, kernel, row_blocks
 from .._progress import progress
-from .._sums import group_sums
 
 _MAX_FRAMES = 100_000  # A design uses a random sample of this many, or of 200 for each centre.
 _SPLIT_DISTANCE = 0.1  # In the cell's standard deviations.

@@ -1,26 +1,31 @@
 """Multiple vector quantisation (Peinado et al. 1996)."""
 
 from functools import partial
-from typing import Any, ClassVar, Self
+from typing import ClassVar, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 from sklearn.utils import check_random_state
 
-from .. import _arguments as rules
-from .._arguments import reduce_to
-from .._base import FrameTransformer
-from .._blocks import map_rows, sequence_blocks
-from .._discriminative import DiscriminativeEstimator, known_items
-from .._docs import documented
-from .._labels import encode_labels
-from .._scoring import LikelihoodClassifier, class_priors
-from ..criteria._descent import Criterion
-from ..criteria._losses import mmi_loss
+from .._numerics import map_rows, sequence_blocks
+from .._typing import Cache, Seed, SequenceInput
+from ..base import (
+    DiscriminativeEstimator,
+    FrameTransformer,
+    LikelihoodClassifier,
+    begin_fit,
+    descend,
+    hold_out,
+    known_items,
+    learn_classes,
+    remembered,
+)
+from ..criteria import Criterion, mmi_loss
 from ..sequences import Sequences
+from ..validation import reduce_to, rules
 from ._mvq_design import Codebooks, QuantizationDiscriminant, likelihood_design
 
 
-@documented
 class MVQCodebook(LikelihoodClassifier, FrameTransformer, DiscriminativeEstimator):
     """A codebook for each class, designed to tell the classes apart.
 
@@ -30,28 +35,74 @@ class MVQCodebook(LikelihoodClassifier, FrameTransformer, DiscriminativeEstimato
 
     Parameters
     ----------
-    n_centers : int
+    n_centers : int, default=8
         Centres for each class.
-    criterion : {"ml", "mmi", "mce"}
+    criterion : {"ml", "mmi", "mce"}, default="mmi"
         Keep the split codebooks, or move their centres by maximum mutual information or
         minimum classification error. MMI uses ``beta`` but not ``alpha``, ``measure`` or
         ``margin``.
-    time_normalization : {"none", "posterior", "total"}
+    time_normalization : {"none", "posterior", "total"}, default="posterior"
         What is divided by a sequence's length: nothing, the scores inside the posterior, or
         the correction as well.
-    variance : {"fixed", "trained"}
+    variance : {"fixed", "trained"}, default="fixed"
         Keep each class's variance at its split codebook's mean distortion, or train it too.
-    {{mce}}
-    {{descent}}
-    {{random_state}}
-    {{running}}
+    alpha : float, default=0.5
+        The slope of the sigmoid that turns the count of errors into a smooth loss.
+    beta : float, default=2.0
+        How sharply the best rival class stands out from the others. ``inf`` keeps it alone.
+    measure : {"additive", "ratio"}, default="additive"
+        How the right class's score is compared with its rivals'. The ratio gives less weight to
+        gross errors.
+    margin : float, default=0.0
+        How far, in score per frame, the right class should lead.
+    eta : float or "auto", default="auto"
+        The learning rate, in standard deviations and logarithms, so that it does not depend on
+        the features' units. ``"auto"`` is the method's own default.
+    optimizer : {"adam", "gpd"}, default="adam"
+        Adam, or the papers' generalised probabilistic descent, which needs a larger ``eta``.
+    batch_size : int or "auto", default="auto"
+        The number of items in each step. ``"auto"`` is a twelfth of the data, from 8 to 256.
+    max_iter : int, default=6
+        The most passes of the descent over the data.
+    tol : float, default=0.0
+        The descent stops when a pass changes the loss by less than this fraction.
+    pull : float, default=0.0
+        How strongly each step is drawn back toward the start.
+    early_stopping : bool, default=False
+        Whether to choose the number of passes on held-out sequences, and then train on
+        everything. Whole ``groups`` are held out if ``fit`` gets them.
+    validation_fraction : float, default=0.2
+        The share of the sequences or groups that early stopping holds out.
+    memory : path or joblib.Memory, default=None
+        Where to cache the work that precedes the descent, so that a search does it once.
+    random_state : int, RandomState or None, default=0
+        The seed of every random choice.
+    n_jobs : int, default=None
+        The number of threads; -1 is one for each core.
+    verbose : bool, default=False
+        Whether to show progress on standard error.
 
     Attributes
     ----------
     classes_ : array of shape (n_classes,)
     centers_ : array of shape (n_classes, n_centers, n_features)
     variances_ : array of shape (n_classes,)
-    {{curves}}
+    loss_curve_ : list of float
+        The mean training loss during each pass.
+    validation_curve_ : list of float
+        With early stopping, the held-out loss at the start and after each pass.
+    n_iter_ : int
+        The number of passes that were run.
+
+    See Also
+    --------
+    VQCodebook : One shared codebook, for a discrete HMM.
+    HMMClassifier : One HMM for each class, trained by maximum likelihood.
+
+    References
+    ----------
+    Peinado, A. M. et al. (1996). Discriminative codebook design using multiple vector quantization
+    in HMM-based speech recognizers.
 
     Examples
     --------
@@ -64,8 +115,8 @@ class MVQCodebook(LikelihoodClassifier, FrameTransformer, DiscriminativeEstimato
     ['low', 'low', 'high', 'high']
     """
 
-    _fitted_attribute = "centers_"
-    _rules: ClassVar = {
+    fitted_attribute = "centers_"
+    argument_rules: ClassVar = {
         "criterion": rules.one_of("ml", "mmi", "mce"),
         "time_normalization": rules.one_of("none", "posterior", "total"),
         "variance": rules.one_of("fixed", "trained"),
@@ -90,8 +141,8 @@ class MVQCodebook(LikelihoodClassifier, FrameTransformer, DiscriminativeEstimato
         pull: float = 0.0,
         early_stopping: bool = False,
         validation_fraction: float = 0.2,
-        memory: Any = None,
-        random_state: Any = 0,
+        memory: Cache = None,
+        random_state: Seed = 0,
         n_jobs: int | None = None,
         verbose: int = False,
     ) -> None:
@@ -116,49 +167,50 @@ class MVQCodebook(LikelihoodClassifier, FrameTransformer, DiscriminativeEstimato
         self.n_jobs = n_jobs
         self.verbose = verbose
 
-    def fit(self, X: Any, y: Any = None, groups: Any = None) -> Self:
+    def fit(
+        self, X: SequenceInput, y: ArrayLike | None = None, groups: ArrayLike | None = None
+    ) -> Self:
         """Design the codebooks. ``groups`` serve early stopping."""
-        X = self._begin_fit(X)
-        self.classes_, labels = encode_labels(self, y, X)
-        self.class_prior_ = class_priors("uniform", np.bincount(labels))
-        held_out = self._hold_out(len(X), groups)
+        X = begin_fit(self, X)
+        labels = learn_classes(self, X, y, "uniform")
+        held_out = hold_out(self, len(X), groups)
         discriminant = partial(self._discriminant, X, labels)
         if self.criterion == "ml":
             self.centers_, self.variances_ = discriminant(np.zeros_like(held_out)).start
             self.loss_curve_, self.n_iter_ = [], 0
         else:
-            self.centers_, self.variances_ = self._descend(discriminant, held_out)
+            self.centers_, self.variances_ = descend(self, discriminant, held_out)
         self._n_features_out = 2 * len(self.classes_)
         return self
 
-    def _auto_eta(self) -> float:
+    def auto_eta(self) -> float:
         return 0.03
 
-    def _criterion(self) -> Criterion:
+    def make_criterion(self) -> Criterion:
         if self.criterion == "mmi":
             return partial(mmi_loss, beta=self.beta)
-        return super()._criterion()
+        return super().make_criterion()
 
     def _discriminant(
         self, X: Sequences, labels: np.ndarray, held_out: np.ndarray
     ) -> QuantizationDiscriminant:
         known = known_items(labels, held_out)
-        start, sizes = self._remembered(likelihood_design)(
-            X._where(known), labels[known], self.n_centers, check_random_state(self.random_state)
+        start, sizes = remembered(self, likelihood_design)(
+            X.where(known), labels[known], self.n_centers, check_random_state(self.random_state)
         )
         reason = f"class {self.classes_[sizes.argmin()]} has no more distinct frames"
         reduce_to("n_centers", self.n_centers, sizes.min(), reason)
         trained = self.variance == "trained"
         return QuantizationDiscriminant(start, X, labels, self.time_normalization, trained)
 
-    def _transform(self, X: Sequences) -> Sequences:
+    def transform_packed(self, X: Sequences) -> Sequences:
         books, n_centers = Codebooks(self.centers_, self.variances_), self.centers_.shape[1]
         frames = map_rows(
             lambda rows: np.hstack(books.encode(X.frames[rows])), X, self._n_features_out
         )
         return Sequences(frames, X.lengths, kind="mvq", n_symbols=n_centers)
 
-    def _log_likelihood(self, X: Sequences) -> np.ndarray:
+    def score_packed(self, X: Sequences) -> np.ndarray:
         books = Codebooks(self.centers_, self.variances_)
         blocks = sequence_blocks(np.arange(len(X)), X.lengths, self.centers_[..., 0].size)
         parts = (X[items] for items in blocks)

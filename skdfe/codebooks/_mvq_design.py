@@ -5,9 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._blocks import mean_and_scale
-from .._sums import scatter_add
-from ..criteria._descent import Backward, Discriminant
+from .._numerics import mean_and_scale, scatter_add
+from ..criteria import Backward, Discriminant
 from ..sequences import Sequences
 from ._lbg import design_codebook, nearest, quantize
 

@@ -1,18 +1,17 @@
 """One shared vector quantiser."""
 
-from typing import Any, ClassVar, Self
+from typing import ClassVar, Self
 
+from numpy.typing import ArrayLike
 from sklearn.utils import Tags, check_random_state
 
-from .. import _arguments as rules
-from .._arguments import reduce_to
-from .._base import FrameTransformer
-from .._docs import documented
+from .._typing import Seed, SequenceInput
+from ..base import FrameTransformer, begin_fit
 from ..sequences import Sequences
+from ..validation import reduce_to, rules
 from ._lbg import design_codebook, quantize
 
 
-@documented
 class VQCodebook(FrameTransformer):
     """Replace each frame with the index of its nearest centre, for a discrete HMM.
 
@@ -20,15 +19,16 @@ class VQCodebook(FrameTransformer):
 
     Parameters
     ----------
-    n_centers : int
+    n_centers : int, default=128
         The codebook's size, which need not be a power of two. It is reached by splitting.
-    max_iter : int
+    max_iter : int, default=30
         The most k-means passes at the final size.
-    tol : float
+    tol : float, default=1e-3
         Stop when the centres' squared movement is below this fraction of the variance.
-    {{random_state}}
-    verbose : bool
-        Show progress on standard error.
+    random_state : int, RandomState or None, default=0
+        The seed of every random choice.
+    verbose : bool, default=False
+        Whether to show progress on standard error.
 
     Attributes
     ----------
@@ -38,6 +38,11 @@ class VQCodebook(FrameTransformer):
     n_iter_ : int
         The k-means passes at the final size.
 
+    See Also
+    --------
+    GaussianCodebook : Shared Gaussians, for a semi-continuous HMM.
+    MVQCodebook : A codebook for each class.
+
     Examples
     --------
     >>> import numpy as np
@@ -46,8 +51,8 @@ class VQCodebook(FrameTransformer):
     ('symbols', 2, True)
     """
 
-    _fitted_attribute = "centers_"
-    _rules: ClassVar = {"max_iter": rules.integer(1)}
+    fitted_attribute = "centers_"
+    argument_rules: ClassVar = {"max_iter": rules.integer(1)}
 
     def __init__(
         self,
@@ -55,7 +60,7 @@ class VQCodebook(FrameTransformer):
         *,
         max_iter: int = 30,
         tol: float = 1e-3,
-        random_state: Any = 0,
+        random_state: Seed = 0,
         verbose: int = False,
     ) -> None:
         self.n_centers = n_centers
@@ -64,16 +69,16 @@ class VQCodebook(FrameTransformer):
         self.random_state = random_state
         self.verbose = verbose
 
-    def fit(self, X: Any, y: Any = None) -> Self:
+    def fit(self, X: SequenceInput, y: ArrayLike | None = None) -> Self:
         """Design the codebook. ``y`` is ignored."""
-        frames, rng = self._begin_fit(X).frames, check_random_state(self.random_state)
+        frames, rng = begin_fit(self, X).frames, check_random_state(self.random_state)
         design = design_codebook(frames, self.n_centers, rng, self.max_iter, self.tol, self.verbose)
         reduce_to("n_centers", self.n_centers, len(design.centers), "X has no more distinct frames")
         self.centers_, self.n_iter_, self.loss_curve_ = design
         self._n_features_out = 1
         return self
 
-    def _transform(self, X: Sequences) -> Sequences:
+    def transform_packed(self, X: Sequences) -> Sequences:
         symbols = quantize(X.frames, self.centers_)[0][:, None]
         return Sequences(symbols, X.lengths, kind="symbols", n_symbols=len(self.centers_))
 

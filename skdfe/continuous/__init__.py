@@ -2,9 +2,11 @@
 
 from ._decoder import Decoding
 from ._errors import ErrorCounts, count_errors, word_error_rate
-from ._language_model import LanguageModel
-from ._lexicon import read_lexicon
+from ._language_model import LanguageModel, LanguageSource
+from ._lexicon import LexiconSource, read_lexicon
 from ._recognizer import ContinuousRecognizer
+from ._units import UnitModels
+from ._words import END, START
 
 __all__ = [
     "ContinuousRecognizer",

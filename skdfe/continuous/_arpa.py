@@ -6,7 +6,7 @@ import re
 import warnings
 from collections import Counter
 
-from ..datasets._text import read_fields
+from ..datasets import read_fields
 
 Unigrams = dict[str, tuple[float, float]]
 Bigrams = dict[tuple[str, str], float]

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._jit import kernel
+from .._numerics import kernel
 from ._network import Chains, Grammar
 
 

@@ -8,12 +8,18 @@ from typing import Self
 
 import numpy as np
 
-from .._indexing import starts_of
-from .._sums import group_sums
-from ..hmm import Alignment
-from ..hmm._baum_welch import Block, EStep, best_nodes, expectation, make_blocks
-from ..hmm._emissions import Emissions
-from ..hmm._tying import context_questions, tie_contexts
+from .._numerics import group_sums, starts_of
+from ..hmm import (
+    Alignment,
+    Block,
+    Emissions,
+    EStep,
+    best_nodes,
+    context_questions,
+    expectation,
+    make_blocks,
+    tie_contexts,
+)
 from ..sequences import Sequences
 from ._lexicon import Lexicon
 from ._units import Sentence, UnitModels, sentence_graph

@@ -10,7 +10,7 @@ from typing import Self
 
 import numpy as np
 
-from ..hmm._emissions import Record
+from ..hmm import Record
 from ._arpa import Bigrams, Unigrams, read_arpa
 from ._words import END, START, UNKNOWN, Spellings, split_transcripts
 
@@ -18,6 +18,16 @@ from ._words import END, START, UNKNOWN, Spellings, split_transcripts
 @dataclass(frozen=True, eq=False, repr=False)
 class LanguageModel(Record):
     """A bigram model. Build it with :meth:`from_transcripts` or :meth:`from_arpa`.
+
+    Attributes
+    ----------
+    words : array of str
+    unigrams, backoffs : arrays of shape (n_words,)
+        Each word's own probability and its back-off weight, as natural logarithms.
+    pairs : array of shape (n_bigrams,)
+        ``previous * n_words + word`` for each listed pair of words, in rising order.
+    bigrams : array of shape (n_bigrams,)
+        The log-probability of each pair's second word after its first.
 
     Examples
     --------
@@ -27,10 +37,10 @@ class LanguageModel(Record):
     """
 
     words: np.ndarray
-    _unigrams: np.ndarray
-    _backoffs: np.ndarray
-    _pairs: np.ndarray  # previous * len(words) + word, sorted.
-    _bigrams: np.ndarray
+    unigrams: np.ndarray
+    backoffs: np.ndarray
+    pairs: np.ndarray
+    bigrams: np.ndarray
 
     @classmethod
     def from_transcripts(cls, transcripts: Iterable[str], vocabulary: Iterable[str] = ()) -> Self:
@@ -79,15 +89,15 @@ class LanguageModel(Record):
 
     def log_probability(self, word: str, previous: str = START) -> float:
         """The natural log-probability of a word, or ``"</s>"``, after another, or ``"<s>"``."""
-        indices = self._find(previous), self._find(word)
+        indices = self.index(previous), self.index(word)
         if min(indices) < 0:
             lacking = word if indices[1] < 0 else previous
             raise ValueError(f"The language model has neither {lacking!r} nor <unk>. Add the word.")
         pair = indices[0] * len(self.words) + indices[1]
-        place = np.searchsorted(self._pairs, pair)
-        if place < len(self._pairs) and self._pairs[place] == pair:
-            return float(self._bigrams[place])
-        return float(self._backoffs[indices[0]] + self._unigrams[indices[1]])
+        place = np.searchsorted(self.pairs, pair)
+        if place < len(self.pairs) and self.pairs[place] == pair:
+            return float(self.bigrams[place])
+        return float(self.backoffs[indices[0]] + self.unigrams[indices[1]])
 
     def perplexity(self, transcripts: Iterable[str]) -> float:
         """The mean branching factor of the transcripts, each sentence's end included."""
@@ -101,10 +111,13 @@ class LanguageModel(Record):
     def _spellings(self) -> Spellings:
         return Spellings(self.words.tolist())
 
-    def _find(self, word: str) -> int:
+    def index(self, word: str) -> int:
         """The index of the word, or else of ``<unk>``, or else -1."""
         found = (self._spellings.find(spelling) for spelling in (word, UNKNOWN))
         return next((index for index in found if index is not None), -1)
 
     def __repr__(self) -> str:
-        return f"LanguageModel({len(self.words)} words, {len(self._pairs)} bigrams)"
+        return f"LanguageModel({len(self.words)} words, {len(self.pairs)} bigrams)"
+
+
+LanguageSource = str | os.PathLike | LanguageModel

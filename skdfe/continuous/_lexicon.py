@@ -7,17 +7,16 @@ from collections.abc import Iterable, Iterator, Mapping
 from itertools import takewhile
 from typing import Any
 
-from ..datasets._text import read_fields
+from ..datasets import read_fields
 from ._words import MARKERS, Spellings
 
 Lexicon = dict[str, list[tuple[str, ...]]]
+LexiconSource = str | os.PathLike | Mapping[str, Any]
 
 _NUMBER = re.compile(r"\d*\.?\d+(e-?\d+)?", re.I)
 
 
-def read_lexicon(
-    source: str | os.PathLike | Mapping[str, Any], *, encoding: str | None = None
-) -> Lexicon:
+def read_lexicon(source: LexiconSource, *, encoding: str | None = None) -> Lexicon:
     """``{word: [pronunciation, ...]}``, each pronunciation a tuple of units.
 
     A file has a word and its units on each line. An alternative repeats the word, or numbers

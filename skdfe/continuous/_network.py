@@ -57,7 +57,7 @@ def build_chains(
         word_ends = lasts[1:] - len(pause)
         advance[word_ends] += LOG_HALF
         finish[word_ends] = advance[word_ends]
-    entries = np.array([language._find(word) for word in words])
+    entries = np.array([language.index(word) for word in words])
     stay = models.log_transitions[states, STAY]
     return Chains(firsts, entries, states, stay, advance, finish), words
 
@@ -67,12 +67,12 @@ def build_grammar(
 ) -> Grammar:
     size = len(language.words)
     return Grammar(
-        weight * np.maximum(language._unigrams, -1e3),
-        weight * language._backoffs,
-        np.searchsorted(language._pairs, np.arange(size + 1) * size),
-        language._pairs % size,
-        weight * language._bigrams,
-        language._find(END),
+        weight * np.maximum(language.unigrams, -1e3),
+        weight * language.backoffs,
+        np.searchsorted(language.pairs, np.arange(size + 1) * size),
+        language.pairs % size,
+        weight * language.bigrams,
+        language.index(END),
         float(insertion_penalty),
         LOG_HALF if pauses else -np.inf,
     )

@@ -3,30 +3,36 @@
 import sys
 import time
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from copy import copy
 from dataclasses import replace
-from typing import Any, ClassVar, Self
+from typing import ClassVar, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
-from .. import _arguments as rules
-from .._base import SequenceEstimator
-from .._docs import documented
-from .._labels import check_targets
-from .._parallel import thread_map
+from .._numerics import thread_map
 from .._progress import progress
-from ..hmm import Alignment
-from ..hmm._baum_welch import baum_welch, grow_mixtures
-from ..hmm._start import check_frames, choose_emission, flat_emissions, supported_n_mix
+from .._typing import SequenceInput
+from ..base import SequenceEstimator, begin_fit, fitted_input
+from ..hmm import (
+    Alignment,
+    baum_welch,
+    check_frames,
+    choose_emission,
+    flat_emissions,
+    grow_mixtures,
+    supported_n_mix,
+)
 from ..sequences import Sequences
+from ..validation import check_targets, rules
 from ._decoder import Decoding, search
 from ._embedded import Transcribed, flat_models, with_contexts
 from ._errors import word_error_rate
-from ._language_model import LanguageModel
-from ._lexicon import look_up, read_lexicon, spelled_as_in
+from ._language_model import LanguageModel, LanguageSource
+from ._lexicon import LexiconSource, look_up, read_lexicon, spelled_as_in
 from ._network import build_chains, build_grammar
 from ._vocabulary import as_language_model, check_coverage, sayable, whole_word_lexicon
 from ._words import split_transcripts
@@ -36,7 +42,6 @@ _LANGUAGE_MODEL = rules.instance("a LanguageModel", LanguageModel)
 _NAME = rules.Rule("a name", lambda name: isinstance(name, str) and bool(name))
 
 
-@documented
 class ContinuousRecognizer(SequenceEstimator):
     """Recognise sentences with HMMs of phones or words, trained from transcripts alone.
 
@@ -45,44 +50,51 @@ class ContinuousRecognizer(SequenceEstimator):
 
     Parameters
     ----------
-    lexicon : path or dict, optional
+    lexicon : path or dict, default=None
         Pronunciations, as for :func:`~skdfe.continuous.read_lexicon`. Without one each token
         is its own unit, which recognises phones or connected whole words.
-    language_model : path or LanguageModel, optional
+    language_model : path or LanguageModel, default=None
         An ARPA file or a model. By default a bigram of the training transcripts.
-    n_states : int
+    n_states : int, default=3
         States in each unit, left to right. Whole words want more than phones.
-    n_mix : int
+    n_mix : int, default=1
         Gaussians in each state, grown by splitting.
-    covariance_type : {"diag", "spherical", "tied", "full"}
-    emission : {"auto", "gaussian", "discrete", "semicontinuous"}
+    covariance_type : {"diag", "spherical", "tied", "full"}, default="diag"
+        The form of the Gaussians' covariances, as in hmmlearn.
+    emission : {"auto", "gaussian", "discrete", "semicontinuous"}, default="auto"
         ``"auto"`` follows the step before.
-    context_dependent : bool
+    context_dependent : bool, default=False
         Model each phone with its neighbours within the word. Decision trees tie the states,
         so words and contexts that training never saw still work.
-    min_frames : int
+    min_frames : int, default=200
         The fewest training frames in a tied state.
-    silence : str or None
+    silence : str or None, default="SIL"
         The name of the unit for optional pauses around words. None allows no pauses.
-    beam : float
+    beam : float, default=200.0
         Paths this far below the best, in natural log-probability, are dropped. May be ``inf``.
-    language_weight : float
+    language_weight : float, default=10.0
         Multiplies the language model's log-probabilities.
-    insertion_penalty : float
+    insertion_penalty : float, default=0.0
         Subtracted for each word.
-    feature_weights : array of shape (n_features,), optional
+    feature_weights : array of shape (n_features,), default=None
         An exponent for each feature's partial probability, with diagonal Gaussians.
-    {{variances}}
-    smoothing : float
+    variance_floor : float, default=0.01
+        The least variance, as a fraction of the feature's variance over all frames.
+    shrinkage : float, default=0.0
+        How far each covariance moves toward the pooled one, from 0 to 1.
+    smoothing : float, default=0.05
         The count that every symbol or shared Gaussian starts with in every state.
-    frame_rate : float, optional
+    frame_rate : float, default=None
         Frames in a second, for the real-time factor and the times of alignments. By default
         that of the ``Sequences``, or else 100.
-    max_iter : int
+    max_iter : int, default=20
         The most Baum-Welch passes at the final size.
-    tol : float
+    tol : float, default=1e-3
         Stop when a pass gains less log-likelihood per frame.
-    {{running}}
+    n_jobs : int, default=None
+        The number of threads; -1 is one for each core.
+    verbose : bool, default=False
+        Whether to show progress on standard error.
 
     Attributes
     ----------
@@ -96,6 +108,16 @@ class ContinuousRecognizer(SequenceEstimator):
         Per frame, going into each pass at the final size.
     n_iter_ : int
 
+    See Also
+    --------
+    make_sentence_recipe : Our best pipeline for sentences.
+    LanguageModel : A bigram model of word order.
+
+    References
+    ----------
+    de la Torre, A. et al. (2002). Discriminative feature weighting for HMM-based continuous speech
+    recognizers.
+
     Examples
     --------
     >>> from skdfe import MFCC
@@ -106,9 +128,9 @@ class ContinuousRecognizer(SequenceEstimator):
     True
     """
 
-    _takes_codes = True
-    _fitted_attribute = "language_model_"
-    _rules: ClassVar = {
+    takes_codes = True
+    fitted_attribute = "language_model_"
+    argument_rules: ClassVar = {
         "lexicon": rules.PATH | rules.instance("a dict", Mapping) | rules.NONE,
         "language_model": rules.PATH | _LANGUAGE_MODEL | rules.NONE,
         "emission": rules.one_of("auto", "gaussian", "discrete", "semicontinuous"),
@@ -122,8 +144,8 @@ class ContinuousRecognizer(SequenceEstimator):
 
     def __init__(
         self,
-        lexicon: Any = None,
-        language_model: Any = None,
+        lexicon: LexiconSource | None = None,
+        language_model: LanguageSource | None = None,
         *,
         n_states: int = 3,
         n_mix: int = 1,
@@ -135,7 +157,7 @@ class ContinuousRecognizer(SequenceEstimator):
         beam: float = 200.0,
         language_weight: float = 10.0,
         insertion_penalty: float = 0.0,
-        feature_weights: Any = None,
+        feature_weights: ArrayLike | None = None,
         variance_floor: float = 0.01,
         shrinkage: float = 0.0,
         smoothing: float = 0.05,
@@ -167,9 +189,9 @@ class ContinuousRecognizer(SequenceEstimator):
         self.n_jobs = n_jobs
         self.verbose = verbose
 
-    def fit(self, X: Any, y: Any) -> Self:
+    def fit(self, X: SequenceInput, y: ArrayLike) -> Self:
         """Train from a flat start by Baum-Welch through each transcript's graph."""
-        X = self._begin_fit(X)
+        X = begin_fit(self, X)
         sentences = split_transcripts(check_targets(self, y, X))
         self.emission_ = choose_emission(self.emission, X)
         if self.emission_ == "mvq":
@@ -191,12 +213,12 @@ class ContinuousRecognizer(SequenceEstimator):
         self.language_model_ = language
         return self
 
-    def decode(self, X: Any) -> Decoding:
+    def decode(self, X: SequenceInput) -> Decoding:
         """Search for each sequence's best words, and report on the search."""
         X = self._model_input(X)
         rules.check_arguments(self)
         began, emissions = time.perf_counter(), self._models.emissions
-        known = {w: p for w, p in self.lexicon_.items() if self.language_model_._find(w) >= 0}
+        known = {w: p for w, p in self.lexicon_.items() if self.language_model_.index(w) >= 0}
         chains, words = build_chains(known, self._models, self.language_model_)
         pauses = self._models.silence is not None
         grammar = build_grammar(
@@ -205,7 +227,7 @@ class ContinuousRecognizer(SequenceEstimator):
         states = np.arange(self.n_tied_states_)
 
         def decode_one(index: int) -> tuple:
-            log_emissions = emissions.log_emissions(X.frames, X._rows(np.array([index])), states)
+            log_emissions = emissions.log_emissions(X.frames, X.rows_of(np.array([index])), states)
             path, *rest = search(log_emissions, chains, grammar, float(self.beam))
             return " ".join(words[chain] for chain in reversed(path) if chain), *rest
 
@@ -221,11 +243,11 @@ class ContinuousRecognizer(SequenceEstimator):
                 "returned. Widen beam, unless they are cut short.",
                 stacklevel=2,
             )
-        factor = (time.perf_counter() - began) * X._rate(self.frame_rate) / len(X.frames)
+        factor = (time.perf_counter() - began) * X.rate(self.frame_rate) / len(X.frames)
         mean_active = float(n_active.sum() / len(X.frames))
         return Decoding(transcripts, scores, complete, mean_active, factor)
 
-    def predict(self, X: Any) -> np.ndarray:
+    def predict(self, X: SequenceInput) -> np.ndarray:
         """Each sequence's transcript. ``decode`` also returns what ``verbose`` prints here."""
         decoding = self.decode(X)
         if self.verbose:
@@ -236,11 +258,11 @@ class ContinuousRecognizer(SequenceEstimator):
             )
         return decoding.transcripts
 
-    def score(self, X: Any, y: Any) -> float:
+    def score(self, X: SequenceInput, y: Iterable[str]) -> float:
         """One minus the word error rate."""
         return 1.0 - word_error_rate(y, self.predict(X))
 
-    def align(self, X: Any, y: Any = None) -> Alignment:
+    def align(self, X: SequenceInput, y: ArrayLike | None = None) -> Alignment:
         """Force each sequence through its transcript, by default the recognised one."""
         packed = self._model_input(X)
         transcripts = self.predict(X) if y is None else check_targets(self, y, packed)
@@ -248,9 +270,11 @@ class ContinuousRecognizer(SequenceEstimator):
         data = Transcribed.usable(
             packed, spelled, self.lexicon_, models.n_states, models.silence, self.n_jobs
         )
-        return replace(data.align(models), frame_rate=packed._rate(self.frame_rate))
+        return replace(data.align(models), frame_rate=packed.rate(self.frame_rate))
 
-    def with_vocabulary(self, lexicon: Any, language_model: Any) -> Self:
+    def with_vocabulary(
+        self, lexicon: LexiconSource | None, language_model: LanguageSource | None
+    ) -> Self:
         """A fitted copy with the same acoustic models and other words.
 
         A lexicon of ``{phone: phone}`` with a phone bigram makes it recognise phones.
@@ -265,8 +289,8 @@ class ContinuousRecognizer(SequenceEstimator):
         check_coverage(other.lexicon_, other.language_model_)
         return other
 
-    def _model_input(self, X: Any) -> Sequences:
-        packed = self._check_fitted_input(X)
+    def _model_input(self, X: SequenceInput) -> Sequences:
+        packed = fitted_input(self, X)
         check_frames(self._models.emissions, self.emission_, packed)
         return packed
 

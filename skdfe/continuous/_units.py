@@ -7,8 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..hmm._baum_welch import HMMSet
-from ..hmm._trellis import Graph
+from ..hmm import Graph, HMMSet
 from ._lexicon import Lexicon
 from ._words import SILENCE
 

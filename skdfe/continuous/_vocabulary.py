@@ -2,9 +2,8 @@
 
 import warnings
 from collections import Counter
-from typing import Any
 
-from ._language_model import LanguageModel
+from ._language_model import LanguageModel, LanguageSource
 from ._lexicon import Lexicon
 from ._units import UnitModels
 
@@ -22,7 +21,7 @@ def whole_word_lexicon(sentences: list[list[str]]) -> Lexicon:
     return lexicon
 
 
-def as_language_model(argument: Any) -> LanguageModel:
+def as_language_model(argument: LanguageSource) -> LanguageModel:
     return argument if isinstance(argument, LanguageModel) else LanguageModel.from_arpa(argument)
 
 
@@ -34,7 +33,7 @@ def sayable(lexicon: Lexicon, models: UnitModels) -> Lexicon:
 
 
 def check_coverage(lexicon: Lexicon, language: LanguageModel) -> None:
-    lacking = [word for word in lexicon if language._find(word) < 0]
+    lacking = [word for word in lexicon if language.index(word) < 0]
     if len(lacking) == len(lexicon):
         raise ValueError("The lexicon's trained words and the language model have none in common.")
     _warn_of(lacking, "are not in the language model")

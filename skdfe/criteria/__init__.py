@@ -1,1 +1,8 @@
-"""Losses, descent, scatter statistics and HDA solvers: arrays in, arrays out. All private."""
+"""Losses, descent, scatter statistics and HDA solvers: arrays in, arrays out."""
+
+from . import _hda as hda
+from ._descent import Backward, Criterion, Descent, Discriminant
+from ._gradient_check import gradient_error
+from ._losses import mce_loss, mmi_loss
+from ._proportions import normalized, scaled_to_mean, scaling_gradient, tilt_gradient, tilted
+from ._scatter import Scatter, standardized_scatter

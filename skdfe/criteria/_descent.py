@@ -10,8 +10,7 @@ from typing import Any
 import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 
-from .._blocks import sequence_blocks
-from .._parallel import add_up, thread_map
+from .._numerics import add_up, sequence_blocks, thread_map
 from .._progress import progress
 
 Criterion = Callable[[np.ndarray, np.ndarray], tuple[np.ndarray, np.ndarray]]

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.special import chdtrc
 
-from .._parallel import one_blas_thread
+from .._numerics import one_blas_thread
 from ._scatter import Scatter
 
 _NULL_VARIANCE = 1e-9  # Of standardised features: anything less is rounding, float32's included.

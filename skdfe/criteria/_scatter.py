@@ -5,8 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from .._blocks import mean_and_scale, neighbours, row_blocks
-from .._parallel import one_blas_thread, sharded
+from .._numerics import mean_and_scale, neighbours, one_blas_thread, row_blocks, sharded
 from ..sequences import Sequences
 
 

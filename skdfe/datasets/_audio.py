@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 import soundfile
 
-from .._arguments import NONE, check_argument, integer
+from ..validation import NONE, check_argument, integer
 
 _FORMATS = "aif aifc aiff au caf flac mp3 nist oga ogg opus rf64 sph w64 wav wave"
 AUDIO_SUFFIXES = frozenset(f".{name}" for name in _FORMATS.split())

@@ -2,13 +2,13 @@
 
 import os
 from collections.abc import Collection, Sequence
-from typing import Any
 
 import numpy as np
 
-from .._indexing import ranges
-from .._packing import pack
+from .._numerics import ranges
+from .._typing import SequenceInput
 from ..sequences import Sequences
+from ..validation import pack
 from ._text import parse_seconds, read_fields
 
 Marks = dict[str, list[tuple[float, float, str]]]
@@ -37,7 +37,7 @@ def read_ctm(path: str | os.PathLike, *, encoding: str | None = None) -> Marks:
 
 
 def cut_segments(
-    X: Any,
+    X: SequenceInput,
     names: Sequence[str],
     ctm: str | os.PathLike | Marks,
     *,
@@ -52,9 +52,9 @@ def cut_segments(
     names : list of str
         Each sequence's utterance name. Those that the file lacks give no segments.
     ctm : path, or the result of :func:`read_ctm`
-    labels : collection of str, optional
+    labels : collection of str, default=None
         Keep only these, whatever their letter case in the file.
-    frame_rate : float, optional
+    frame_rate : float, default=None
         Frames in a second. By default that of the ``Sequences``, or else 100.
 
     Returns
@@ -67,7 +67,7 @@ def cut_segments(
     packed = pack(X)
     if len(names) != len(packed):
         raise ValueError(f"names has {len(names)} entries for {len(packed)} sequences.")
-    frame_rate = packed._rate(frame_rate)
+    frame_rate = packed.rate(frame_rate)
     labels = [labels] if isinstance(labels, str) else labels
     marks = ctm if isinstance(ctm, dict) else read_ctm(ctm)
     folded = {name.casefold(): found for name, found in marks.items()}
@@ -90,4 +90,4 @@ def cut_segments(
     if not spans:
         raise ValueError(f"No segment matches the labels and names, such as {names[0]}.")
     sources, starts, lengths, found = map(np.array, zip(*spans, strict=True))
-    return packed._like(packed.frames[ranges(starts, lengths)], lengths), found, sources
+    return packed.with_frames(packed.frames[ranges(starts, lengths)], lengths), found, sources

@@ -5,7 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from sklearn.utils import check_random_state
 
-from .._arguments import NON_NEGATIVE, check_argument, integer, number
+from .._typing import Seed
+from ..validation import NON_NEGATIVE, check_argument, integer, number
 from ._recordings import Recordings
 
 _SAMPLE_RATE = 8000
@@ -34,7 +35,7 @@ def make_synthetic_words(
     n_takes: int = 8,
     *,
     noise: float = 0.1,
-    random_state: Any = 0,
+    random_state: Seed = 0,
 ) -> Recordings:
     """Synthetic words of three vowels, such as ``aea``, at 8 kHz, for examples and tests.
 
@@ -58,7 +59,7 @@ def make_synthetic_sentences(
     n_sentences: int = 12,
     *,
     noise: float = 0.1,
-    random_state: Any = 0,
+    random_state: Seed = 0,
 ) -> Recordings:
     """``n_sentences`` of two to four synthetic words from each speaker, with pauses.
 

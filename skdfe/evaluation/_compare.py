@@ -2,26 +2,26 @@
 
 import time
 import warnings
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from numbers import Integral
 from types import MappingProxyType
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 from sklearn import get_config
-from sklearn.base import clone
+from sklearn.base import BaseEstimator, clone
 from sklearn.metrics import make_scorer
-from sklearn.model_selection import GroupKFold, check_cv
+from sklearn.model_selection import BaseCrossValidator, GroupKFold, check_cv
 from sklearn.pipeline import Pipeline
 from sklearn.utils import check_random_state
 from sklearn.utils.metadata_routing import get_routing_for_object
 from sklearn.utils.parallel import Parallel, delayed
 
-from .._arguments import check_argument, number, one_of
-from .._labels import check_labels
-from .._packing import is_table
 from .._progress import progress
+from .._typing import Seed, SequenceInput, Waveforms
 from ..continuous import ContinuousRecognizer, count_errors, word_error_rate
+from ..validation import check_argument, check_labels, is_table, number, one_of
 from ._comparison import Comparison, summarize
 
 #: A scorer for ``GridSearchCV`` and :func:`compare`: the negated word error rate.
@@ -29,17 +29,17 @@ wer_scorer = make_scorer(word_error_rate, greater_is_better=False)
 
 
 def compare(
-    estimators: Any,
-    X: Any,
-    y: Any,
-    groups: Any = None,
-    cv: Any = None,
+    estimators: Mapping[str, BaseEstimator] | Sequence[tuple[str, BaseEstimator]],
+    X: SequenceInput | Waveforms,
+    y: ArrayLike,
+    groups: ArrayLike | None = None,
+    cv: int | BaseCrossValidator | Iterable[tuple[ArrayLike, ArrayLike]] | None = None,
     n_jobs: int | None = None,
     *,
-    scoring: Any = "auto",
+    scoring: str | Callable[..., float] = "auto",
     params: Mapping[str, Mapping[str, Any]] | None = None,
     confidence: float = 0.95,
-    random_state: Any = 0,
+    random_state: Seed = 0,
     verbose: bool = False,
 ) -> Comparison:
     """Cross-validate estimators on the same folds, and test each against the first.
@@ -52,23 +52,24 @@ def compare(
     ----------
     estimators : dict of estimators, or list of (name, estimator)
     X, y : sequences or waveforms, and their labels or transcripts
-    groups : array, optional
+    groups : array, default=None
         Each sequence's speaker or subject. A search with a splitter gets them in ``fit``; with
         metadata routing on, so does whatever requests them.
-    cv : int, splitter or list of (train, test), optional
+    cv : int, splitter or list of (train, test), default=None
         A number of folds, by default 5, keeps groups whole; there are at most as many folds
         as groups.
-    n_jobs : int, optional
+    n_jobs : int, default=None
         Fits to run at once, through joblib. Times are then taken under that load.
-    scoring : {"auto", "error", "wer"} or ``wer_scorer``
+    scoring : {"auto", "error", "wer"} or ``wer_scorer``, default="auto"
         Wrong labels, or word errors. ``"auto"`` counts word errors for a recogniser.
-    params : dict, optional
+    params : dict, default=None
         ``{name: {argument: array}}``: more arguments to an estimator's ``fit``, each with an
         entry for every sequence.
-    confidence : float
-    random_state : int, RandomState or None
+    confidence : float, default=0.95
+        The level of the intervals.
+    random_state : int, RandomState or None, default=0
         Seeds the intervals.
-    verbose : bool
+    verbose : bool, default=False
         Show a progress bar on standard error.
 
     Returns
@@ -96,10 +97,10 @@ def compare_each_on(
     groups: Any,
     cv: Any,
     n_jobs: int | None,
-    scoring: Any = "auto",
+    scoring: str | Callable[..., float] = "auto",
     params: Mapping[str, Mapping[str, Any]] = MappingProxyType({}),
     confidence: float = 0.95,
-    random_state: Any = 0,
+    random_state: Seed = 0,
     verbose: bool = False,
 ) -> Comparison:
     """``compare`` for ``{name: (estimator, X)}``, where each has its own view of the same items."""

@@ -1,8 +1,13 @@
 """What the plots share."""
 
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
-from .._pipelines import steps_of
+from sklearn.base import BaseEstimator
+
+from ..base import steps_of
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 class Display:
@@ -10,12 +15,12 @@ class Display:
 
     _size = (7.0, 4.0)
 
-    def plot(self, ax: Any = None) -> Self:
+    def plot(self, ax: "Axes | None" = None) -> Self:
         """Draw on the given axes, or in a new figure."""
-        self.ax_ = (
+        self.ax_: Any = (
             pyplot().subplots(figsize=self._size, layout="constrained")[1] if ax is None else ax
         )
-        self.figure_ = self.ax_.figure
+        self.figure_: Any = self.ax_.figure
         self._draw(self.ax_)
         return self
 
@@ -31,7 +36,7 @@ def pyplot() -> Any:
     return matplotlib.pyplot
 
 
-def last_step_with(estimator: Any, *attributes: str) -> tuple[Any, str]:
+def last_step_with(estimator: BaseEstimator, *attributes: str) -> tuple[Any, str]:
     """The estimator, or a pipeline's last step, that has one of the attributes, and which."""
     for step in reversed(steps_of(estimator)):
         for attribute in attributes:

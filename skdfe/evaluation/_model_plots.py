@@ -1,11 +1,16 @@
 """Plots of what an estimator has learned."""
 
 from collections.abc import Sequence
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.base import BaseEstimator
 
 from ._display import Display, last_step_with
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 class FeatureWeightsDisplay(Display):
@@ -17,7 +22,11 @@ class FeatureWeightsDisplay(Display):
 
     @classmethod
     def from_estimator(
-        cls, estimator: Any, *, feature_names: Sequence[str] | None = None, ax: Any = None
+        cls,
+        estimator: BaseEstimator,
+        *,
+        feature_names: Sequence[str] | None = None,
+        ax: "Axes | None" = None,
     ) -> Self:
         """Plot a diagonal ``MCELinearTransform``, a ``PPWeighter`` or an ``MCEHMMClassifier``."""
         step, attribute = last_step_with(estimator, "weights_", "feature_weights_")
@@ -39,7 +48,9 @@ class TransformDisplay(Display):
         self.matrix = matrix
 
     @classmethod
-    def from_estimator(cls, estimator: Any, *, input_scale: Any = 1.0, ax: Any = None) -> Self:
+    def from_estimator(
+        cls, estimator: BaseEstimator, *, input_scale: ArrayLike = 1.0, ax: "Axes | None" = None
+    ) -> Self:
         """Plot ``components_``. Each input's spread as ``input_scale`` makes columns comparable."""
         matrix = last_step_with(estimator, "components_")[0].components_
         return cls(matrix * np.resize(input_scale, matrix.shape[1])).plot(ax)
@@ -59,7 +70,9 @@ class LossCurveDisplay(Display):
         self.quantity = quantity
 
     @classmethod
-    def from_estimator(cls, estimator: Any, *, name: str | None = None, ax: Any = None) -> Self:
+    def from_estimator(
+        cls, estimator: BaseEstimator, *, name: str | None = None, ax: "Axes | None" = None
+    ) -> Self:
         """Plot the loss, with any held-out loss, or else the log-likelihood."""
         step, attribute = last_step_with(
             estimator, "loss_curve_", "log_likelihood_curve_", "validation_curve_"

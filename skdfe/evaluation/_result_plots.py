@@ -1,11 +1,15 @@
 """Plots of comparisons and searches."""
 
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
+from sklearn.base import BaseEstimator
 
 from ._comparison import Comparison
 from ._display import Display
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 class ComparisonDisplay(Display):
@@ -16,7 +20,7 @@ class ComparisonDisplay(Display):
         self._size = (7.0, 1.2 + 0.32 * len(comparison))
 
     @classmethod
-    def from_comparison(cls, comparison: Comparison, *, ax: Any = None) -> Self:
+    def from_comparison(cls, comparison: Comparison, *, ax: "Axes | None" = None) -> Self:
         """Plot the result of :func:`~skdfe.compare`."""
         return cls(comparison).plot(ax)
 
@@ -44,7 +48,9 @@ class GridSearchDisplay(Display):
         self.y_values = y_values
 
     @classmethod
-    def from_search(cls, search: Any, x: str, y: str, *, ax: Any = None) -> Self:
+    def from_search(
+        cls, search: BaseEstimator, x: str, y: str, *, ax: "Axes | None" = None
+    ) -> Self:
         """Plot a fitted search. A parameter's name may leave out its step, as in ``"alpha"``."""
         candidates, means = search.cv_results_["params"], search.cv_results_["mean_test_score"]
         columns, rows = (_values_of(candidates, name) for name in (x, y))

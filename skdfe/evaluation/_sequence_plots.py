@@ -1,13 +1,21 @@
 """Plots of frames."""
 
-from typing import Any, Self
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.base import BaseEstimator
 
-from .._packing import is_table, pack
-from .._pipelines import last_step_and_input
+from .._typing import SequenceInput
+from ..base import last_step_and_input
 from ..hmm import Alignment
+from ..sequences import Sequences
+from ..validation import is_table, pack
 from ._display import Display
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _MARKERS = "o^sxv+"
 
@@ -27,13 +35,13 @@ class ProjectionDisplay(Display):
     @classmethod
     def from_estimator(
         cls,
-        estimator: Any,
-        X: Any,
-        y: Any,
+        estimator: BaseEstimator,
+        X: SequenceInput,
+        y: ArrayLike,
         *,
         components: tuple[int, int] = (0, 1),
         max_points: int = 3000,
-        ax: Any = None,
+        ax: "Axes | None" = None,
     ) -> Self:
         """Transform X, and plot at most ``max_points`` evenly spaced frames.
 
@@ -83,12 +91,12 @@ class AlignmentDisplay(Display):
     def from_alignment(
         cls,
         alignment: Alignment,
-        spectrograms: Any,
+        spectrograms: Sequences | Sequence[np.ndarray],
         index: int = 0,
         *,
         level: str = "units",
         frame_rate: float | None = None,
-        ax: Any = None,
+        ax: "Axes | None" = None,
     ) -> Self:
         """Plot sequence ``index`` over ``spectrograms[index]``, such as its log-mel frames."""
         spectrogram, index = pack([spectrograms[index]]).frames, range(len(alignment))[index]

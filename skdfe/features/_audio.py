@@ -4,14 +4,15 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import ArrayLike
 from scipy import fft
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils import Tags
 
-from .. import _arguments as rules
-from .._blocks import row_blocks
-from .._parallel import one_blas_thread
+from .._numerics import one_blas_thread, row_blocks
+from .._typing import Waveforms
 from ..sequences import Sequences
+from ..validation import rules
 
 _WINDOWS: dict[str, Any] = {"hamming": np.hamming, "hann": np.hanning, "rectangular": np.ones}
 _DYNAMIC_RANGE = 1e-10  # Of power, below a recording's peak: digital silence stops here.
@@ -25,19 +26,28 @@ class LogMelFilterbank(TransformerMixin, BaseEstimator, auto_wrap_output_keys=No
 
     Parameters
     ----------
-    sample_rate : float
-        Of every waveform, in hertz.
-    n_filters : int
-        Triangular filters, evenly spaced in mel.
-    frame_length, frame_step : float
-        In seconds.
-    preemphasis : float
+    sample_rate : float, default=16000
+        The rate of every waveform, in hertz.
+    n_filters : int, default=24
+        The number of triangular filters, which are evenly spaced in mel.
+    frame_length : float, default=0.025
+        The length of a frame, in seconds.
+    frame_step : float, default=0.01
+        The time from one frame to the next, in seconds.
+    preemphasis : float, default=0.97
         The coefficient of the first difference; 0 turns it off.
-    window : {"hamming", "hann", "rectangular"}
-    low_frequency, high_frequency : float
-        The filters' band in hertz, by default up to half the sample rate.
-    normalize_gain : bool
+    window : {"hamming", "hann", "rectangular"}, default="hamming"
+        The taper of each frame.
+    low_frequency : float, default=0.0
+        The lower edge of the filters' band, in hertz.
+    high_frequency : float, default=None
+        The upper edge, in hertz. None stands for half the sample rate.
+    normalize_gain : bool, default=True
         Shift each recording so that its loudest frame has level 0, whatever the volume.
+
+    See Also
+    --------
+    MFCC : Waveforms to cepstra.
 
     Examples
     --------
@@ -47,7 +57,7 @@ class LogMelFilterbank(TransformerMixin, BaseEstimator, auto_wrap_output_keys=No
     (98, 24)
     """
 
-    _rules: ClassVar = {
+    argument_rules: ClassVar = {
         "sample_rate": rules.POSITIVE,
         "n_filters": rules.integer(1),
         "n_cepstra": rules.integer(1),
@@ -90,19 +100,19 @@ class LogMelFilterbank(TransformerMixin, BaseEstimator, auto_wrap_output_keys=No
         """Frames in a second. The step is a whole number of samples, so it may not be quite 100."""
         return self.sample_rate / self._samples(self.frame_step)
 
-    def fit(self, X: Any, y: Any = None) -> Self:
+    def fit(self, X: Waveforms, y: ArrayLike | None = None) -> Self:
         """Check the arguments."""
         self._filters()
         return self
 
-    def transform(self, X: Any) -> Sequences:
+    def transform(self, X: Waveforms) -> Sequences:
         """The frames of each waveform: float32 if every waveform is, otherwise float64."""
         filters = self._filters()
         if isinstance(X, Sequences):
             raise ValueError(f"X holds frames, not waveforms. Leave out {type(self).__name__}.")
         if hasattr(X, "waveforms"):
             raise ValueError("X is a whole set of Recordings. Pass X.waveforms.")
-        items = X.to_numpy() if hasattr(X, "columns") else X
+        items = np.asarray(X) if hasattr(X, "columns") else X
         waveforms = [_as_waveform(index, item) for index, item in enumerate(items)]
         if not waveforms:
             raise ValueError("X holds no waveforms. Pass at least one.")
@@ -165,17 +175,39 @@ class LogMelFilterbank(TransformerMixin, BaseEstimator, auto_wrap_output_keys=No
 class MFCC(LogMelFilterbank):
     """Waveforms to mel-frequency cepstral coefficients.
 
-    The arguments not listed here are those of :class:`LogMelFilterbank`.
+    The cepstra are the discrete cosine transform of :class:`LogMelFilterbank`'s output.
 
     Parameters
     ----------
-    n_cepstra : int
+    sample_rate : float, default=16000
+        The rate of every waveform, in hertz.
+    n_filters : int, default=24
+        The number of triangular filters, which are evenly spaced in mel.
+    n_cepstra : int, default=13
         Coefficients in each frame, the first included.
-    lifter : float
+    lifter : float, default=22
         The length of the sine lifter; 0 turns it off.
-    energy : {"c0", "log", None}
+    energy : {"c0", "log", None}, default="c0"
         The first coefficient: the zeroth cepstrum, the frame's log-energy, or neither, in
         which case the cepstra start from the first.
+    frame_length : float, default=0.025
+        The length of a frame, in seconds.
+    frame_step : float, default=0.01
+        The time from one frame to the next, in seconds.
+    preemphasis : float, default=0.97
+        The coefficient of the first difference; 0 turns it off.
+    window : {"hamming", "hann", "rectangular"}, default="hamming"
+        The taper of each frame.
+    low_frequency : float, default=0.0
+        The lower edge of the filters' band, in hertz.
+    high_frequency : float, default=None
+        The upper edge, in hertz. None stands for half the sample rate.
+    normalize_gain : bool, default=True
+        Shift each recording so that its loudest frame has level 0, whatever the volume.
+
+    See Also
+    --------
+    LogMelFilterbank : Waveforms to log mel energies.
 
     Examples
     --------

@@ -4,10 +4,10 @@ from typing import ClassVar
 
 import numpy as np
 
-from .. import _arguments as rules
-from .._base import StatelessTransformer
-from .._blocks import map_rows, neighbours, row_blocks
+from .._numerics import map_rows, neighbours, row_blocks
+from ..base import StatelessTransformer
 from ..sequences import Sequences
+from ..validation import rules
 
 
 class Deltas(StatelessTransformer):
@@ -15,12 +15,16 @@ class Deltas(StatelessTransformer):
 
     Parameters
     ----------
-    order : int
+    order : int, default=2
         1 appends deltas; 2 appends accelerations too.
-    width : int
+    width : int, default=2
         Frames on each side.
-    method : {"regression", "difference"}
+    method : {"regression", "difference"}, default="regression"
         The least-squares slope, or plain ``x[t + width] - x[t - width]``.
+
+    See Also
+    --------
+    Splice : Neighbouring frames side by side.
 
     Examples
     --------
@@ -30,7 +34,7 @@ class Deltas(StatelessTransformer):
     array([0.5, 1. , 1. , 1. , 0.5])
     """
 
-    _rules: ClassVar = {
+    argument_rules: ClassVar = {
         "order": rules.integer(0),
         "width": rules.integer(1),
         "method": rules.one_of("regression", "difference"),
@@ -41,10 +45,10 @@ class Deltas(StatelessTransformer):
         self.width = width
         self.method = method
 
-    def _suffixes(self) -> list[str]:
+    def name_suffixes(self) -> list[str]:
         return ["", *(f"_delta{order}" for order in range(1, self.order + 1))]
 
-    def _transform(self, X: Sequences) -> Sequences:
+    def transform_packed(self, X: Sequences) -> Sequences:
         n = X.n_features
         frames = np.empty((len(X.frames), (self.order + 1) * n), X.frames.dtype)
         frames[:, :n] = X.frames
@@ -69,8 +73,12 @@ class Splice(StatelessTransformer):
 
     Parameters
     ----------
-    context : int
+    context : int, default=4
         Frames on each side.
+
+    See Also
+    --------
+    Deltas : Slopes of the features over time.
 
     Examples
     --------
@@ -83,10 +91,10 @@ class Splice(StatelessTransformer):
     def __init__(self, context: int = 4) -> None:
         self.context = context
 
-    def _suffixes(self) -> list[str]:
+    def name_suffixes(self) -> list[str]:
         return [f"_t{lag:+d}" for lag in range(-self.context, self.context + 1)]
 
-    def _transform(self, X: Sequences) -> Sequences:
+    def transform_packed(self, X: Sequences) -> Sequences:
         width = (2 * self.context + 1) * X.n_features
         frames = map_rows(
             lambda rows: neighbours(X, rows, self.context).reshape(-1, width), X, width

@@ -3,16 +3,17 @@
 from typing import Any, ClassVar, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.sparse import issparse
-from sklearn.base import clone
+from sklearn.base import BaseEstimator, clone
 from sklearn.utils import Tags, get_tags
 from sklearn.utils.validation import check_is_fitted
 
-from .. import _arguments as rules
-from .._base import FrameTransformer
-from .._blocks import read_only
-from .._labels import check_targets
+from .._numerics import read_only
+from .._typing import SequenceInput
+from ..base import FrameTransformer, begin_fit
 from ..sequences import Sequences
+from ..validation import check_targets, rules
 
 
 class FrameWise(FrameTransformer):
@@ -28,6 +29,10 @@ class FrameWise(FrameTransformer):
     transformer_ : estimator
         The fitted clone.
 
+    See Also
+    --------
+    SequenceNormalizer : Normalisation within each sequence.
+
     Examples
     --------
     >>> import numpy as np
@@ -37,15 +42,15 @@ class FrameWise(FrameTransformer):
     Sequences(2 sequences, 5 frames x 2, kind='features')
     """
 
-    _fitted_attribute = "transformer_"
-    _rules: ClassVar = {"transformer": rules.having("fit", "transform")}
+    fitted_attribute = "transformer_"
+    argument_rules: ClassVar = {"transformer": rules.having("fit", "transform")}
 
-    def __init__(self, transformer: Any) -> None:
+    def __init__(self, transformer: BaseEstimator) -> None:
         self.transformer = transformer
 
-    def fit(self, X: Any, y: Any = None) -> Self:
+    def fit(self, X: SequenceInput, y: ArrayLike | None = None) -> Self:
         """Fit a clone of the transformer."""
-        X = self._begin_fit(X)
+        X = begin_fit(self, X)
         if y is not None:
             y = check_targets(self, y, X)
             # Repeating a transcript for every frame must not copy its text.
@@ -60,7 +65,7 @@ class FrameWise(FrameTransformer):
             input_features = getattr(self, "feature_names_in_", None)
         return self.transformer_.get_feature_names_out(input_features)
 
-    def _transform(self, X: Sequences) -> Sequences:
+    def transform_packed(self, X: Sequences) -> Sequences:
         output = self.transformer_.transform(self._table(X))
         return Sequences(output.toarray() if issparse(output) else output, X.lengths)
 

@@ -4,10 +4,10 @@ from typing import ClassVar
 
 import numpy as np
 
-from .. import _arguments as rules
-from .._base import StatelessTransformer
-from .._blocks import mean_and_scale
+from .._numerics import mean_and_scale
+from ..base import StatelessTransformer
 from ..sequences import Sequences
+from ..validation import rules
 
 
 class SequenceNormalizer(StatelessTransformer):
@@ -18,8 +18,14 @@ class SequenceNormalizer(StatelessTransformer):
 
     Parameters
     ----------
-    with_mean, with_std : bool
-        Subtract the mean; divide by the standard deviation, where that is not zero.
+    with_mean : bool, default=True
+        Whether to subtract the mean.
+    with_std : bool, default=False
+        Whether to divide by the standard deviation, where that is not zero.
+
+    See Also
+    --------
+    FrameWise : Any scikit-learn transformer, applied to frames.
 
     Examples
     --------
@@ -28,13 +34,13 @@ class SequenceNormalizer(StatelessTransformer):
     array([-1.,  1.])
     """
 
-    _rules: ClassVar = {"with_mean": rules.FLAG, "with_std": rules.FLAG}
+    argument_rules: ClassVar = {"with_mean": rules.FLAG, "with_std": rules.FLAG}
 
     def __init__(self, *, with_mean: bool = True, with_std: bool = False) -> None:
         self.with_mean = with_mean
         self.with_std = with_std
 
-    def _transform(self, X: Sequences) -> Sequences:
+    def transform_packed(self, X: Sequences) -> Sequences:
         output = Sequences(np.empty_like(X.frames), X.lengths)
         for frames, normalized in zip(X, output, strict=True):
             mean, scale = mean_and_scale(frames)

@@ -1,6 +1,21 @@
 """The batched HMM core, and the hmmlearn subclasses that mirror it."""
 
 from ._alignment import Alignment, Segments
+from ._baum_welch import (
+    Block,
+    EStep,
+    HMMSet,
+    baum_welch,
+    best_nodes,
+    expectation,
+    grow_mixtures,
+    make_blocks,
+)
+from ._class_models import ClassModels, equal_segments
+from ._conversion import from_hmmlearn, to_hmmlearn
+from ._discriminants import GaussianDiscriminant, HMMDiscriminant, TableDiscriminant
+from ._emissions import Emissions, Evaluation, Record
+from ._gaussians import DiagonalGaussians, FullGaussians, Gaussians, flat_gaussians
 from ._hmmlearn import (
     MVQHMM,
     FinalStateCategoricalHMM,
@@ -9,6 +24,13 @@ from ._hmmlearn import (
     SemiContinuousHMM,
     TransformedHMM,
 )
+from ._kernels import exponentiate
+from ._reduced_rank import ReducedRankGaussians
+from ._start import check_frames, choose_emission, flat_emissions, supported_n_mix
+from ._tables import Discrete, MultipleVQ, SemiContinuous, Table
+from ._transformed import TransformDiscriminant, TransformedGaussians
+from ._trellis import Graph, Visits
+from ._tying import context_questions, tie_contexts
 
 __all__ = [
     "MVQHMM",

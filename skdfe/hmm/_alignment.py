@@ -6,12 +6,13 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from .._arguments import check_argument, one_of
 from .._files import write_atomically
-from .._indexing import ranges, starts_of, stretch_of
-from .._packing import pack
+from .._numerics import ranges, starts_of, stretch_of
+from .._typing import SequenceInput
 from ..sequences import Sequences
+from ..validation import check_argument, one_of, pack
 
 
 class Segments(NamedTuple):
@@ -69,20 +70,21 @@ class Alignment(Sequence):
     frame_rate: float = 100.0
 
     @classmethod
-    def from_paths(cls, paths: Sequence[Any], y: Any) -> "Alignment":
+    def from_paths(cls, paths: Sequence[Any], y: ArrayLike) -> "Alignment":
         """From one path of states, and one label, for each sequence."""
         states = Sequences(np.concatenate(paths)[:, None], [len(path) for path in paths])
         names, labels = np.unique(y, return_inverse=True)
-        return cls._of_classes(states, names, labels, states.frames[:, 0].astype(np.int64))
+        return cls.of_classes(states, names, labels, states.frames[:, 0].astype(np.int64))
 
     @classmethod
-    def _of_classes(
+    def of_classes(
         cls, X: Sequences, names: np.ndarray, labels: np.ndarray, states: np.ndarray
     ) -> "Alignment":
+        """From each sequence's index into ``names``, and each frame's state within its class."""
         units = np.where(states < 0, -1, np.repeat(labels, X.lengths))
         tied = np.where(states < 0, -1, units * (states.max() + 1) + states)
         starts = X.offsets[:-1]
-        return cls(X.lengths, names, units, states, tied, starts, starts, names[labels], X._rate())
+        return cls(X.lengths, names, units, states, tied, starts, starts, names[labels], X.rate())
 
     @property
     def _offsets(self) -> np.ndarray:
@@ -108,7 +110,7 @@ class Alignment(Sequence):
         A state is labelled ``unit_index``, such as ``AH_0``, and a pause among the words
         ``<sil>``. Excluding a unit, such as ``"SIL"``, leaves it out at every level.
         """
-        starts, lengths = self._spans(level)
+        starts, lengths = self.spans(level)
         if level == "words":
             labels = self.words[np.searchsorted(self.word_starts, starts)]
         else:
@@ -123,7 +125,7 @@ class Alignment(Sequence):
 
     def contexts(self, exclude: Collection[Any] = ()) -> np.ndarray:
         """(n_segments, 2): the units before and after each unit; empty at a sequence's ends."""
-        starts, lengths = self._spans("units")
+        starts, lengths = self.spans("units")
         labels, sequences = self.unit_names[self.units[starts]], stretch_of(starts, self._offsets)
         names, edges = labels.astype(str), np.diff(sequences, prepend=-1, append=-1) != 0
         left = np.where(edges[:-1], "", np.roll(names, 1))
@@ -131,7 +133,7 @@ class Alignment(Sequence):
         return np.column_stack([left, right])[self._kept(labels, starts, lengths, exclude)]
 
     def cut(
-        self, X: Any, level: str = "units", exclude: Collection[Any] = ()
+        self, X: SequenceInput, level: str = "units", exclude: Collection[Any] = ()
     ) -> tuple[Sequences, np.ndarray]:
         """Cut the aligned frames, or others of the same lengths, into labelled segments."""
         packed = pack(X)
@@ -139,7 +141,7 @@ class Alignment(Sequence):
             raise ValueError("X differs in its lengths from the sequences that were aligned.")
         labels, sequences, starts, lengths = self.segments(level, exclude)
         rows = ranges(packed.offsets[sequences] + starts, lengths)
-        return packed._like(packed.frames[rows], lengths), labels
+        return packed.with_frames(packed.frames[rows], lengths), labels
 
     def to_ctm(
         self,
@@ -168,7 +170,7 @@ class Alignment(Sequence):
             write_atomically(path, text.encode())
         return text
 
-    def _spans(self, level: str) -> tuple[np.ndarray, np.ndarray]:
+    def spans(self, level: str) -> tuple[np.ndarray, np.ndarray]:
         """The first frame, among all frames, and the length of each aligned segment."""
         check_argument("level", level, one_of("words", "units", "states"))
         starts = self.word_starts if level == "words" else self.unit_starts

@@ -8,8 +8,7 @@ from typing import NamedTuple, Self, TypeVar
 
 import numpy as np
 
-from .._blocks import sequence_blocks
-from .._parallel import one_blas_thread, sharded, thread_map
+from .._numerics import one_blas_thread, sequence_blocks, sharded, thread_map
 from .._progress import progress
 from ..sequences import Sequences
 from ._emissions import Emissions, Evaluation, Record, log_of, reestimated
@@ -66,7 +65,7 @@ class Block(NamedTuple):
 
     @classmethod
     def of(cls, X: Sequences, graph: Graph, items: np.ndarray) -> "Block":
-        return cls(graph, items, X.lengths[items], X._rows(items))
+        return cls(graph, items, X.lengths[items], X.rows_of(items))
 
 
 def make_blocks(

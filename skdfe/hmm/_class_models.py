@@ -6,10 +6,8 @@ from typing import Any, Self
 
 import numpy as np
 
-from .._blocks import row_blocks, sequence_blocks
-from .._indexing import positions, starts_of
-from .._parallel import thread_map
-from ..criteria._proportions import normalized
+from .._numerics import positions, row_blocks, sequence_blocks, starts_of, thread_map
+from ..criteria import normalized
 from ..sequences import Sequences
 from ._baum_welch import Block, HMMSet, best_nodes, make_blocks
 from ._emissions import Emissions

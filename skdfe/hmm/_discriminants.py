@@ -6,8 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..criteria._descent import Backward, Discriminant
-from ..criteria._proportions import scaling_gradient, tilt_gradient, tilted
+from ..criteria import Backward, Discriminant, scaling_gradient, tilt_gradient, tilted
 from ..sequences import Sequences
 from ._baum_welch import Block
 from ._class_models import ClassModels
@@ -37,7 +36,7 @@ class HMMDiscriminant(Discriminant):
 
     def scores(self, model: ClassModels, items: np.ndarray) -> tuple[np.ndarray, Backward]:
         block = Block.of(self.X, self.start.graph, items)
-        scores, trace, evaluation = self._forward(model, self.X.frames, block)
+        scores, trace, evaluation = self.traced_scores(model, self.X.frames, block)
 
         def backward(slopes: np.ndarray) -> tuple:
             visits, counts = trace(slopes)
@@ -45,7 +44,7 @@ class HMMDiscriminant(Discriminant):
 
         return scores, backward
 
-    def _forward(
+    def traced_scores(
         self, model: ClassModels, frames: np.ndarray, block: Block
     ) -> tuple[np.ndarray, Any, Evaluation]:
         trellis, evaluation = model.forward(frames, block, self.viterbi)
@@ -57,7 +56,7 @@ class HMMDiscriminant(Discriminant):
 
         return (trellis.scores(first_states) + self.log_priors) / lengths, trace, evaluation
 
-    def _with(self, emissions: Any, offset: dict[str, np.ndarray]) -> ClassModels:
+    def with_emissions(self, emissions: Any, offset: dict[str, np.ndarray]) -> ClassModels:
         transitions = tilted(self.start.transitions, offset.get("transitions", 0.0))
         return replace(self.start, transitions=transitions, emissions=emissions)
 
@@ -89,7 +88,7 @@ class GaussianDiscriminant(HMMDiscriminant):
             covariances=start.variances * np.exp(offset.get("variances", 0.0)),
             weights=tilted(start.weights, offset.get("weights", 0.0)),
         )
-        return self._with(emissions, offset)
+        return self.with_emissions(emissions, offset)
 
     def gradient(self, model: Any, statistics: tuple) -> dict[str, np.ndarray]:
         counts, sums = statistics
@@ -120,7 +119,7 @@ class TableDiscriminant(HMMDiscriminant):
 
     def model(self, offset: dict[str, np.ndarray]) -> ClassModels:
         probabilities = tilted(self.emissions.probabilities, offset["probabilities"])
-        return self._with(replace(self.emissions, probabilities=probabilities), offset)
+        return self.with_emissions(replace(self.emissions, probabilities=probabilities), offset)
 
     def gradient(self, model: Any, statistics: tuple) -> dict[str, np.ndarray]:
         return {

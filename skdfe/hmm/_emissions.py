@@ -6,8 +6,8 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from .._blocks import row_blocks
-from ..criteria._proportions import normalized
+from .._numerics import row_blocks
+from ..criteria import normalized
 from ._trellis import Visits
 
 

@@ -7,9 +7,8 @@ from typing import Any, Self
 
 import numpy as np
 
-from .._blocks import mean_and_scale, read_only
-from ..criteria._proportions import scaled_to_mean
-from ..criteria._scatter import Scatter
+from .._numerics import mean_and_scale, read_only
+from ..criteria import Scatter, scaled_to_mean
 from . import _kernels
 from ._emissions import reestimated
 from ._mixtures import LOG_2PI, Mixtures

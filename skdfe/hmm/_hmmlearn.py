@@ -72,7 +72,9 @@ class _ScoringOnly(_FinalState, BaseHMM):
 class _CodebookHMM(_ScoringOnly):
     emissionprob_: np.ndarray
 
-    def _generate_sample_from_state(self, state: int, random_state: Any) -> list[int]:
+    def _generate_sample_from_state(
+        self, state: int, random_state: np.random.RandomState
+    ) -> list[int]:
         return [random_state.choice(self.emissionprob_.shape[1], p=self.emissionprob_[state])]
 
 
@@ -121,6 +123,8 @@ class TransformedHMM(_ScoringOnly):
         terms = _normal_terms(np.concatenate([static, dynamic], axis=3), self.means_, self.covars_)
         return logsumexp(terms.sum(axis=3) + np.log(self.weights_), axis=2)
 
-    def _generate_sample_from_state(self, state: int, random_state: Any) -> np.ndarray:
+    def _generate_sample_from_state(
+        self, state: int, random_state: np.random.RandomState
+    ) -> np.ndarray:
         m = random_state.choice(self.weights_.shape[1], p=self.weights_[state])
         return random_state.normal(self.means_[state, m], np.sqrt(self.covars_[state, m]))

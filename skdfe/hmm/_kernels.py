@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 from numpy.polynomial import Polynomial
 
-from .._jit import kernel
+from .._numerics import kernel
 
 _NEGLIGIBLE = 1e-10  # Posteriors below this are not followed or counted.
 _LOG_NEGLIGIBLE = math.log(_NEGLIGIBLE)

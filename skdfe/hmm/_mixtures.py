@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from .._sums import scatter_add
+from .._numerics import scatter_add
 from . import _kernels
 from ._emissions import Emissions, Evaluation, log_of, of_states
 from ._trellis import Visits

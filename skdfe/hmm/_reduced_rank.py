@@ -5,9 +5,8 @@ from typing import Self
 
 import numpy as np
 
-from .._arguments import supported_outputs
-from ..criteria import _hda
-from ..criteria._scatter import Scatter
+from ..criteria import Scatter, hda
+from ..validation import supported_outputs
 from ._gaussians import DiagonalGaussians, FullGaussians
 
 _HDA_STEPS = 20  # For each M step; the next one goes on from there.
@@ -33,15 +32,15 @@ class ReducedRankGaussians(FullGaussians):
     def updated(self, statistics: np.ndarray) -> Self:
         """HDA on the statistics, unless shrinkage would make that lower the likelihood."""
         scatter = self.scatter(statistics)
-        white, whitener = _hda.whiten(scatter)
+        white, whitener = hda.whiten(scatter)
         white = white.shrunk(self.shrinkage).shrunk(min(self.floor, 1.0), np.eye(len(whitener)))
         if self.components is None:
             size = supported_outputs(self.n_components, len(whitener))
-            rows = _hda.starting_rows(white, size, self.diagonal)
+            rows = hda.starting_rows(white, size, self.diagonal)
         else:
             rows = self.components @ np.linalg.pinv(whitener)
-        rows, _ = _hda.maximize(rows, white, self.diagonal, _HDA_STEPS, tol=1e-7)
-        components = _hda.canonical(rows, white, whitener, rotate=not self.diagonal)
+        rows, _ = hda.maximize(rows, white, self.diagonal, _HDA_STEPS, tol=1e-7)
+        components = hda.canonical(rows, white, whitener, rotate=not self.diagonal)
         means, covariances = self._implied(rows, white, whitener, scatter)
         candidate = replace(
             self,

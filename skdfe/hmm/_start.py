@@ -5,10 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from .._arguments import reduce_to
-from .._blocks import row_blocks
-from .._indexing import stretch_of
+from .._numerics import row_blocks, stretch_of
 from ..sequences import Sequences
+from ..validation import reduce_to
 from ._emissions import Emissions
 from ._gaussians import flat_gaussians
 from ._tables import Discrete, MultipleVQ, SemiContinuous, Table

@@ -6,8 +6,8 @@ from typing import Self
 
 import numpy as np
 
-from .._sums import scatter_add
-from ..criteria._proportions import normalized
+from .._numerics import scatter_add
+from ..criteria import normalized
 from . import _kernels
 from ._emissions import Emissions, Evaluation, log_of, of_states
 from ._trellis import Visits

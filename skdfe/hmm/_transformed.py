@@ -5,8 +5,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from ..criteria._proportions import tilt_gradient, tilted
-from ..criteria._scatter import Scatter
+from ..criteria import Scatter, tilt_gradient, tilted
 from ._class_models import ClassModels
 from ._discriminants import HMMDiscriminant
 from ._gaussians import Gaussians
@@ -102,7 +101,7 @@ class TransformDiscriminant(HMMDiscriminant):
             variances=start.variances * np.exp(offset["variances"]),
             weights=tilted(start.weights, offset["weights"]),
         )
-        return self._with(emissions, offset)
+        return self.with_emissions(emissions, offset)
 
     def gradient(self, model: Any, statistics: tuple) -> dict[str, np.ndarray]:
         emissions, sums = model.emissions, statistics[1]

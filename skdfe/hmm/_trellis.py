@@ -6,7 +6,7 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._indexing import stretch_of
+from .._numerics import stretch_of
 from . import _kernels
 
 

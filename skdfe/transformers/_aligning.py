@@ -5,17 +5,16 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 from sklearn.base import clone
-from sklearn.pipeline import make_pipeline
+from sklearn.pipeline import Pipeline, make_pipeline
 
-from .._discriminative import known_items
-from .._indexing import positions, ranges, stretch_of
-from .._labels import check_targets
-from .._pipelines import steps_of
-from .._sums import group_sums
+from .._numerics import group_sums, positions, ranges, stretch_of
+from ..base import Aligner, known_items, steps_of
 from ..classifiers import HMMClassifier
 from ..hmm import Alignment
 from ..sequences import Sequences
+from ..validation import check_targets
 
 
 def aligner_of(estimator: Any) -> Any:
@@ -24,7 +23,7 @@ def aligner_of(estimator: Any) -> Any:
     return estimator.aligner
 
 
-def check_alignable(estimator: Any, y: Any, X: Sequences) -> np.ndarray:
+def check_alignable(estimator: Any, y: ArrayLike | None, X: Sequences) -> np.ndarray:
     """The targets, with a warning if they are transcripts that the default aligner would get."""
     targets = check_targets(estimator, y, X)
     if estimator.aligner is None:
@@ -38,7 +37,7 @@ def check_alignable(estimator: Any, y: Any, X: Sequences) -> np.ndarray:
     return targets
 
 
-def align(aligner: Any, X: Sequences, y: np.ndarray) -> Alignment:
+def align(aligner: Aligner | Pipeline | None, X: Sequences, y: np.ndarray) -> Alignment:
     """Fit a clone of the aligner, which may be a pipeline, and align its training data."""
     *before, last = steps_of(clone(aligner, safe=False))
     if not hasattr(last, "align"):
@@ -78,7 +77,7 @@ class AlignedSegments:
         """Cut at ``"states"`` or ``"units"``; ``"auto"`` takes units where they are parts."""
         if level == "auto":
             level = "units" if len(alignment.unit_starts) > len(alignment) else "states"
-        starts, lengths = alignment._spans(level)
+        starts, lengths = alignment.spans(level)
         units = alignment.units[starts]
         states = units * (alignment.states.max() + 1) + alignment.states[starts]
         labels, _ = numbered(units if level == "units" else states)

@@ -7,10 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._blocks import sequence_blocks
-from .._sums import group_sums
-from ..criteria._descent import Backward, Discriminant
-from ..criteria._proportions import scaled_to_mean, scaling_gradient
+from .._numerics import group_sums, sequence_blocks
+from ..criteria import Backward, Discriminant, scaled_to_mean, scaling_gradient
 from ._aligning import AlignedSegments
 
 _LEAST_VARIANCE = 1e-3  # Of a standardised feature within a class.

@@ -5,12 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from .._blocks import row_blocks
-from .._sums import group_sums
-from ..criteria._descent import Backward, Discriminant
-from ..criteria._proportions import normalized, scaling_gradient
-from ..hmm._gaussians import DiagonalGaussians
-from ..hmm._kernels import exponentiate
+from .._numerics import group_sums, row_blocks
+from ..criteria import Backward, Discriminant, normalized, scaling_gradient
+from ..hmm import DiagonalGaussians, exponentiate
 from ._aligning import AlignedSegments
 
 _EM_PASSES = 4

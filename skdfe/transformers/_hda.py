@@ -1,16 +1,15 @@
 """Heteroscedastic discriminant analysis (Kumar and Andreou 1998)."""
 
-from typing import Any, ClassVar, Self
+from typing import ClassVar, Self
 
-from sklearn.pipeline import make_pipeline
+from numpy.typing import ArrayLike
+from sklearn.pipeline import Pipeline, make_pipeline
 
-from .. import _arguments as rules
-from .._arguments import supported_outputs
-from .._base import LinearTransformer
-from .._docs import documented
-from ..criteria import _hda
-from ..criteria._scatter import standardized_scatter
+from .._typing import Cache, SequenceInput
+from ..base import Aligner, LinearTransformer, begin_fit, remembered
+from ..criteria import hda, standardized_scatter
 from ..features import Deltas
+from ..validation import rules, supported_outputs
 from ._aligning import align, aligner_of, check_alignable, numbered
 
 # Spliced deltas are collinear with the spliced base frames except near a sequence's ends. Those
@@ -18,7 +17,6 @@ from ._aligning import align, aligner_of, check_alignable, numbered
 _EDGE_RIDGE = 0.1
 
 
-@documented
 class HDATransformer(LinearTransformer):
     """Project frames onto the subspace in which HMM states differ, in mean or in variance.
 
@@ -27,35 +25,52 @@ class HDATransformer(LinearTransformer):
 
     Parameters
     ----------
-    n_components : int, "bartlett" or None
+    n_components : int, "bartlett" or None, default=None
         The output's dimension: given, chosen by Bartlett's test, or that of the data.
-    covariance_type : {"diag", "full", "tied"}
+    covariance_type : {"diag", "full", "tied"}, default="diag"
         That of the models that will follow. ``"tied"`` is linear discriminant analysis.
-    context : int
+    context : int, default=0
         Frames on each side to splice on first. Splice base frames: deltas add nothing to them.
-    shrinkage : float
+    shrinkage : float, default=0.5
         How far each state's covariance moves toward the pooled one, from 0 to 1. With
         ``"diag"`` the axes are then refitted inside the subspace, with a fifth as much.
-    {{aligner}}
-    bartlett_fraction : float
+    aligner : Aligner or Pipeline, default=None
+        The estimator that gives each frame its unit and state, or a pipeline that ends in one.
+        None stands for an ``HMMClassifier``. With a ``ContinuousRecognizer``, ``y`` is
+        transcripts.
+    bartlett_fraction : float, default=0.25
         The share of the frames that Bartlett's test counts as independent.
-    max_iter : int
+    max_iter : int, default=50
         The most quasi-Newton steps.
-    tol : float
+    tol : float, default=1e-7
         Stop when a step's relative gain in log-likelihood is less.
-    memory : path or joblib.Memory, optional
+    memory : path or joblib.Memory, default=None
         Caches the alignment across the fits of a search.
-    {{running}}
+    n_jobs : int, default=None
+        The number of threads; -1 is one for each core.
+    verbose : bool, default=False
+        Whether to show progress on standard error.
 
     Attributes
     ----------
     components_ : array of shape (n_components, (2 * context + 1) * n_features)
         The output is ``components_ @ (spliced_frame - mean_)``.
     mean_ : array of shape ((2 * context + 1) * n_features,)
+    context_ : int
     n_components_ : int
     log_likelihood_curve_ : list of float
         The gain per frame over one Gaussian for all states, at the start and after each step.
     n_iter_ : int
+
+    See Also
+    --------
+    ReducedRankHMMClassifier : HDA inside the training of the HMMs.
+    MCELinearTransform : A linear transform trained by minimum classification error.
+
+    References
+    ----------
+    Kumar, N. and Andreou, A. G. (1998). Heteroscedastic discriminant analysis and reduced rank
+    HMMs for improved speech recognition.
 
     Examples
     --------
@@ -65,7 +80,7 @@ class HDATransformer(LinearTransformer):
     (178, 2)
     """
 
-    _rules: ClassVar = {
+    argument_rules: ClassVar = {
         "n_components": rules.integer(1) | rules.one_of("bartlett", None),
         "covariance_type": rules.one_of("diag", "full", "tied"),
         "bartlett_fraction": rules.number(0, 1, "(]"),
@@ -78,11 +93,11 @@ class HDATransformer(LinearTransformer):
         covariance_type: str = "diag",
         context: int = 0,
         shrinkage: float = 0.5,
-        aligner: Any = None,
+        aligner: Aligner | Pipeline | None = None,
         bartlett_fraction: float = 0.25,
         max_iter: int = 50,
         tol: float = 1e-7,
-        memory: Any = None,
+        memory: Cache = None,
         n_jobs: int | None = None,
         verbose: int = False,
     ) -> None:
@@ -98,21 +113,21 @@ class HDATransformer(LinearTransformer):
         self.n_jobs = n_jobs
         self.verbose = verbose
 
-    def fit(self, X: Any, y: Any = None) -> Self:
+    def fit(self, X: SequenceInput, y: ArrayLike | None = None) -> Self:
         """Align X to its labels or transcripts, and find the projection."""
-        X = self._begin_fit(X)
+        X = begin_fit(self, X)
         aligner = aligner_of(self)
         if self.aligner is None and self.context:
             aligner = make_pipeline(Deltas(), aligner)  # Let it see dynamics, as HDA will.
-        alignment = self._remembered(align)(aligner, X, check_alignable(self, y, X))
+        alignment = remembered(self, align)(aligner, X, check_alignable(self, y, X))
         classes = numbered(alignment.tied_states)
         scatter, self.mean_, scale = standardized_scatter(X, *classes, self.context, self.n_jobs)
-        white, whitener = _hda.whiten(scatter, _EDGE_RIDGE if self.context else 0.0)
+        white, whitener = hda.whiten(scatter, _EDGE_RIDGE if self.context else 0.0)
         if isinstance(self.n_components, str):
-            self.n_components_ = _hda.bartlett_dimension(white, self.bartlett_fraction)
+            self.n_components_ = hda.bartlett_dimension(white, self.bartlett_fraction)
         else:
             self.n_components_ = supported_outputs(self.n_components, len(whitener))
-        matrix, self.log_likelihood_curve_ = _hda.solve(
+        matrix, self.log_likelihood_curve_ = hda.solve(
             white,
             whitener,
             self.n_components_,
@@ -121,6 +136,6 @@ class HDATransformer(LinearTransformer):
             self.max_iter,
             self.tol,
         )
-        self.components_ = matrix / scale
+        self.context_, self.components_ = self.context, matrix / scale
         self.n_iter_ = max(1, len(self.log_likelihood_curve_) - 1)
         return self

@@ -5,12 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._sums import scatter_add
-from ..criteria._descent import Backward
-from ..criteria._scatter import Scatter
-from ..hmm._baum_welch import Block
-from ..hmm._class_models import ClassModels
-from ..hmm._discriminants import HMMDiscriminant
+from .._numerics import scatter_add
+from ..criteria import Backward, Scatter
+from ..hmm import Block, ClassModels, HMMDiscriminant
 
 
 class Mapped(NamedTuple):
@@ -50,14 +47,14 @@ class MappedDiscriminant(HMMDiscriminant):
             means=(self.scatter.means @ matrix.T).reshape(shape),
             covariances=variances.reshape(shape),
         )
-        return Mapped(matrix, self._with(emissions, offset))
+        return Mapped(matrix, self.with_emissions(emissions, offset))
 
     def scores(self, model: Any, items: np.ndarray) -> tuple[np.ndarray, Backward]:
         block = Block.of(self.X, self.start.graph, items)
         inputs = (self.X.frames[block.rows] - self.center) / self.scale
         mapped, emissions = inputs @ model.matrix.T, model.models.emissions
         block = block._replace(rows=np.arange(len(mapped)))
-        scores, trace, evaluation = self._forward(model.models, mapped, block)
+        scores, trace, evaluation = self.traced_scores(model.models, mapped, block)
 
         def backward(slopes: np.ndarray) -> tuple:
             visits, _ = trace(slopes)

@@ -5,19 +5,28 @@ from functools import cached_property, partial
 from typing import Any, ClassVar, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.pipeline import Pipeline
 
-from .. import _arguments as rules
-from .._arguments import supported_outputs
-from .._base import LinearTransformer, fitted, project
-from .._blocks import mean_and_scale
-from .._discriminative import DiscriminativeEstimator
-from .._docs import documented
-from .._pipelines import steps_of
-from ..classifiers import HMMClassifier
-from ..criteria._descent import Discriminant
-from ..criteria._scatter import Scatter, standardized_scatter
+from .._numerics import mean_and_scale
+from .._typing import Cache, Seed, SequenceInput
+from ..base import (
+    Aligner,
+    DiscriminativeEstimator,
+    LinearTransformer,
+    begin_fit,
+    descend,
+    fitted,
+    hold_out,
+    project,
+    remembered,
+    steps_of,
+)
+from ..classifiers import HMMClassifier, class_models
+from ..criteria import Discriminant, Scatter, standardized_scatter
 from ..hmm import Alignment
 from ..sequences import Sequences
+from ..validation import rules, supported_outputs
 from ._aligning import AlignedSegments, align, aligner_of, check_alignable, numbered
 from ._distances import DistanceDiscriminant, SphericalDiscriminant
 from ._mapped_hmms import MappedDiscriminant
@@ -43,7 +52,6 @@ class _AlignedFrames:
         return standardized_scatter(self.X, states, n_states, n_jobs=self.n_jobs)[0]
 
 
-@documented
 class MCELinearTransform(LinearTransformer, DiscriminativeEstimator):
     """A linear transform of the frames, trained so that the classes are rarely confused.
 
@@ -52,25 +60,64 @@ class MCELinearTransform(LinearTransformer, DiscriminativeEstimator):
 
     Parameters
     ----------
-    n_components : int, optional
+    n_components : int, default=None
         The output's dimension, by default that of the input. A diagonal transform keeps the
         features with the largest weights.
-    structure : {"full", "diagonal"}
-    init : {"auto", "identity", "standardize", "pca", "lda", "hda"} or array
+    structure : {"full", "diagonal"}, default="full"
+        Whether to train a whole matrix, or one weight for each feature.
+    init : {"auto", "identity", "standardize", "pca", "lda", "hda"} or array, default="auto"
         The start. ``"auto"`` standardises, or uses LDA when reducing. PCA is of standardised
         features. An array is a matrix like ``components_``, or a vector of weights.
-    discriminant : {"auto", "hmm", "gaussian", "distance"}
+    discriminant : {"auto", "hmm", "gaussian", "distance"}, default="auto"
         What scores the classes in training: diagonal HMMs of the mapped frames, with the
         aligner's ``n_mix`` (the default when full); one spherical Gaussian for each (the
         default when diagonal); or the distance to each one's mean.
-    {{segments}}
-    n_realignments : int
+    segments : {"auto", "states", "units"}, default="auto"
+        The classes to tell apart. ``"auto"`` takes phones in sentences and states otherwise,
+        since whole words are not steady enough.
+    window : bool, default=True
+        Whether to weight each segment's frames by a half sine, which discounts its edges.
+    n_realignments : int, default=0
         How often to refit the aligner on the transformed frames and train on from there.
-    {{aligner}}
-    {{mce}}
-    {{descent}}
-    {{random_state}}
-    {{running}}
+    aligner : Aligner or Pipeline, default=None
+        The estimator that gives each frame its unit and state, or a pipeline that ends in one.
+        None stands for an ``HMMClassifier``. With a ``ContinuousRecognizer``, ``y`` is
+        transcripts.
+    alpha : float, default=0.5
+        The slope of the sigmoid that turns the count of errors into a smooth loss.
+    beta : float, default=2.0
+        How sharply the best rival class stands out from the others. ``inf`` keeps it alone.
+    measure : {"additive", "ratio"}, default="additive"
+        How the right class's score is compared with its rivals'. The ratio gives less weight to
+        gross errors.
+    margin : float, default=0.0
+        How far, in score per frame, the right class should lead.
+    eta : float or "auto", default="auto"
+        The learning rate, in standard deviations and logarithms, so that it does not depend on
+        the features' units. ``"auto"`` is the method's own default.
+    optimizer : {"adam", "gpd"}, default="adam"
+        Adam, or the papers' generalised probabilistic descent, which needs a larger ``eta``.
+    batch_size : int or "auto", default="auto"
+        The number of items in each step. ``"auto"`` is a twelfth of the data, from 8 to 256.
+    max_iter : int, default=6
+        The most passes of the descent over the data.
+    tol : float, default=0.0
+        The descent stops when a pass changes the loss by less than this fraction.
+    pull : float, default=0.0
+        How strongly each step is drawn back toward the start.
+    early_stopping : bool, default=False
+        Whether to choose the number of passes on held-out sequences, and then train on
+        everything. Whole ``groups`` are held out if ``fit`` gets them.
+    validation_fraction : float, default=0.2
+        The share of the sequences or groups that early stopping holds out.
+    memory : path or joblib.Memory, default=None
+        Where to cache the work that precedes the descent, so that a search does it once.
+    random_state : int, RandomState or None, default=0
+        The seed of every random choice.
+    n_jobs : int, default=None
+        The number of threads; -1 is one for each core.
+    verbose : bool, default=False
+        Whether to show progress on standard error.
 
     Attributes
     ----------
@@ -80,11 +127,29 @@ class MCELinearTransform(LinearTransformer, DiscriminativeEstimator):
     n_components_ : int
     weights_ : array of shape (n_features,)
         When diagonal, each output's standard deviation: the feature's share in a distance.
-    {{curves}}
+    loss_curve_ : list of float
+        The mean training loss during each pass.
+    validation_curve_ : list of float
+        With early stopping, the held-out loss at the start and after each pass.
+    n_iter_ : int
+        The number of passes that were run.
+
+    See Also
+    --------
+    HDATransformer : A projection that keeps differences in mean and variance.
+    PPWeighter : Shared Gaussians with a trained exponent for each feature.
 
     Notes
     -----
     ``segments`` and ``window`` do not apply to HMMs, which score whole units.
+
+    References
+    ----------
+    de la Torre, A. et al. (2002). Discriminative feature weighting for HMM-based continuous speech
+    recognizers.
+
+    Zamani, B., Akbari, A., Nasersharif, B. and Jalalvand, A. Discriminative transformations of
+    speech features based on minimum classification error.
 
     Examples
     --------
@@ -97,7 +162,7 @@ class MCELinearTransform(LinearTransformer, DiscriminativeEstimator):
     True
     """
 
-    _rules: ClassVar = {
+    argument_rules: ClassVar = {
         "structure": rules.one_of("full", "diagonal"),
         "init": rules.one_of("auto", "identity", "standardize", "pca", "lda", "hda") | rules.ARRAY,
         "discriminant": rules.one_of("auto", "hmm", "gaussian", "distance"),
@@ -109,12 +174,12 @@ class MCELinearTransform(LinearTransformer, DiscriminativeEstimator):
         n_components: int | None = None,
         *,
         structure: str = "full",
-        init: Any = "auto",
+        init: str | ArrayLike = "auto",
         discriminant: str = "auto",
         segments: str = "auto",
         window: bool = True,
         n_realignments: int = 0,
-        aligner: Any = None,
+        aligner: Aligner | Pipeline | None = None,
         alpha: float = 0.5,
         beta: float = 2.0,
         eta: float | str = "auto",
@@ -127,8 +192,8 @@ class MCELinearTransform(LinearTransformer, DiscriminativeEstimator):
         pull: float = 0.0,
         early_stopping: bool = False,
         validation_fraction: float = 0.2,
-        memory: Any = None,
-        random_state: Any = 0,
+        memory: Cache = None,
+        random_state: Seed = 0,
         n_jobs: int | None = None,
         verbose: int = False,
     ) -> None:
@@ -157,22 +222,24 @@ class MCELinearTransform(LinearTransformer, DiscriminativeEstimator):
         self.n_jobs = n_jobs
         self.verbose = verbose
 
-    def fit(self, X: Any, y: Any = None, groups: Any = None) -> Self:
+    def fit(
+        self, X: SequenceInput, y: ArrayLike | None = None, groups: ArrayLike | None = None
+    ) -> Self:
         """Align X to its labels or transcripts and train. ``groups`` serve early stopping."""
-        X = self._begin_fit(X)
+        X = begin_fit(self, X)
         y = check_alignable(self, y, X)
         self._check_structure()
-        held_out, aligner = self._hold_out(len(X), groups), aligner_of(self)
+        held_out, aligner = hold_out(self, len(X), groups), aligner_of(self)
         self.mean_, scale = mean_and_scale(X.frames)
         # A Euclidean aligner must see standardised frames, not the features' own units.
-        alignment = self._remembered(align)(aligner, project(X, np.diag(1 / scale), self.mean_), y)
+        alignment = remembered(self, align)(aligner, project(X, np.diag(1 / scale), self.mean_), y)
         data = _AlignedFrames(X, scale, alignment, self.n_jobs)
         start = matrix = self._start(data)
         for realignment in range(self.n_realignments + 1):
             if realignment:
                 mapped = project(X, matrix / scale, self.mean_)
                 data = replace(data, alignment=align(aligner, mapped, y))
-            model = self._descend(partial(self._discriminant, data, matrix), held_out)
+            model = descend(self, partial(self._discriminant, data, matrix), held_out)
             matrix = self._matrix_of(model, start, data)
         kept = np.arange(len(matrix))
         if self.structure == "diagonal":
@@ -182,7 +249,7 @@ class MCELinearTransform(LinearTransformer, DiscriminativeEstimator):
         self.n_components_, self.components_ = len(kept), matrix[kept] / scale
         return self
 
-    def _auto_eta(self) -> float:
+    def auto_eta(self) -> float:
         return 0.003 if self.structure == "full" else 0.03
 
     def _check_structure(self) -> None:
@@ -220,7 +287,7 @@ class MCELinearTransform(LinearTransformer, DiscriminativeEstimator):
         """HMMs shaped like the aligner's, of the mapped units, and each Gaussian's scatter."""
         segments = AlignedSegments.cut(data.X, data.alignment, "units")
         units, known = segments.as_sequences(), segments.known(held_out)
-        inputs, labels = units._where(known), segments.labels[known]
+        inputs, labels = units.where(known), segments.labels[known]
         mapped = project(inputs, matrix / data.scale, self.mean_)
         aligner = steps_of(aligner_of(self))[-1]
         template = HMMClassifier(
@@ -229,8 +296,8 @@ class MCELinearTransform(LinearTransformer, DiscriminativeEstimator):
             topology=getattr(aligner, "topology", "left-to-right"),
             n_jobs=self.n_jobs,
         )
-        classifier = self._remembered(fitted)(template, mapped, labels)
-        models = classifier._models
+        classifier = remembered(self, fitted)(template, mapped, labels)
+        models: Any = class_models(classifier)
         gaussians = models.best_components(mapped, labels, self.n_jobs)
         n_gaussians = models.emissions.weights.size
         scatter, center, spread = standardized_scatter(inputs, gaussians, n_gaussians)

@@ -1,17 +1,19 @@
 """The matrix that an MCE transform starts from, acting on standardised frames."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from .._arguments import supported_outputs
-from ..criteria import _hda
-from ..criteria._scatter import Scatter
+from ..criteria import Scatter, hda
+from ..validation import supported_outputs
 
 
 def starting_matrix(
-    init: Any, n_components: int | None, scale: np.ndarray, scatter: Callable[[], Scatter]
+    init: str | ArrayLike,
+    n_components: int | None,
+    scale: np.ndarray,
+    scatter: Callable[[], Scatter],
 ) -> np.ndarray:
     """(n_components, n_features). ``scatter()`` is that of the standardised frames, by state."""
     n_features = len(scale)
@@ -22,14 +24,14 @@ def starting_matrix(
     if init in ("identity", "standardize"):
         size = supported_outputs(n_components, n_features)
         return np.eye(size, n_features) * (scale if init == "identity" else 1.0)
-    white, whitener = _hda.whiten(scatter())
+    white, whitener = hda.whiten(scatter())
     size = supported_outputs(n_components, len(whitener))
     if init == "pca":
-        return _hda.with_fixed_signs(whitener[:size])
-    return _hda.solve(white, whitener, size, "tied" if init == "lda" else "diag")[0]
+        return hda.with_fixed_signs(whitener[:size])
+    return hda.solve(white, whitener, size, "tied" if init == "lda" else "diag")[0]
 
 
-def _given(init: Any, n_components: int | None, n_features: int) -> np.ndarray:
+def _given(init: str | ArrayLike, n_components: int | None, n_features: int) -> np.ndarray:
     matrix = np.array(init, dtype=np.float64)
     if matrix.ndim == 1:
         matrix = np.diag(matrix)

@@ -2,17 +2,17 @@
 
 from dataclasses import replace
 from functools import partial
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.pipeline import Pipeline
 from sklearn.utils import Tags
 
-from .._base import fitted
-from .._discriminative import DiscriminativeEstimator
-from .._docs import documented
-from ..codebooks._gaussian import BaseGaussianCodebook, GaussianCodebook
-from ..hmm import Alignment
-from ..hmm._gaussians import DiagonalGaussians
+from .._typing import Cache, Seed, SequenceInput
+from ..base import Aligner, DiscriminativeEstimator, begin_fit, descend, hold_out, remembered
+from ..codebooks import BaseGaussianCodebook, fit_pool
+from ..hmm import Alignment, DiagonalGaussians
 from ._aligning import AlignedSegments, align, aligner_of, check_alignable
 from ._exponents import ExponentDiscriminant, class_mixtures
 
@@ -20,7 +20,6 @@ from ._exponents import ExponentDiscriminant, class_mixtures
 _REFIT_EXPONENTS = 0.1, 2.0
 
 
-@documented
 class PPWeighter(BaseGaussianCodebook, DiscriminativeEstimator):
     """A ``GaussianCodebook`` with an exponent for each feature, trained by MCE.
 
@@ -29,29 +28,79 @@ class PPWeighter(BaseGaussianCodebook, DiscriminativeEstimator):
 
     Parameters
     ----------
-    n_gaussians : int
-    segments : {"states", "units", "auto"}
+    n_gaussians : int, default=128
+        The number of Gaussians that all states share.
+    segments : {"states", "units", "auto"}, default="states"
         The classes to tell apart: all the states, or, as in the paper, the units, each modelled
         by its centre state. ``"auto"`` takes phones in sentences and states otherwise.
-    window : bool
+    window : bool, default=True
         Weight each segment's frames by a half sine, to discount its edges.
-    n_refits : int
+    n_refits : int, default=1
         How often to fit the Gaussians again under the trained exponents, so that they divide
         the features that matter more finely. The exponents train on between refits. The paper
         has none.
-    {{aligner}}
-    variance_floor : float
+    aligner : Aligner or Pipeline, default=None
+        The estimator that gives each frame its unit and state, or a pipeline that ends in one.
+        None stands for an ``HMMClassifier``. With a ``ContinuousRecognizer``, ``y`` is
+        transcripts.
+    variance_floor : float, default=0.01
         The least variance, as a fraction of the feature's variance over all frames.
-    {{mce}}
-    {{descent}}
-    {{random_state}}
-    {{running}}
+    alpha : float, default=0.5
+        The slope of the sigmoid that turns the count of errors into a smooth loss.
+    beta : float, default=2.0
+        How sharply the best rival class stands out from the others. ``inf`` keeps it alone.
+    measure : {"additive", "ratio"}, default="additive"
+        How the right class's score is compared with its rivals'. The ratio gives less weight to
+        gross errors.
+    margin : float, default=0.0
+        How far, in score per frame, the right class should lead.
+    eta : float or "auto", default="auto"
+        The learning rate, in standard deviations and logarithms, so that it does not depend on
+        the features' units. ``"auto"`` is the method's own default.
+    optimizer : {"adam", "gpd"}, default="adam"
+        Adam, or the papers' generalised probabilistic descent, which needs a larger ``eta``.
+    batch_size : int or "auto", default="auto"
+        The number of items in each step. ``"auto"`` is a twelfth of the data, from 8 to 256.
+    max_iter : int, default=6
+        The most passes of the descent over the data.
+    tol : float, default=0.0
+        The descent stops when a pass changes the loss by less than this fraction.
+    pull : float, default=0.0
+        How strongly each step is drawn back toward the start.
+    early_stopping : bool, default=False
+        Whether to choose the number of passes on held-out sequences, and then train on
+        everything. Whole ``groups`` are held out if ``fit`` gets them.
+    validation_fraction : float, default=0.2
+        The share of the sequences or groups that early stopping holds out.
+    memory : path or joblib.Memory, default=None
+        Where to cache the work that precedes the descent, so that a search does it once.
+    random_state : int, RandomState or None, default=0
+        The seed of every random choice.
+    n_jobs : int, default=None
+        The number of threads; -1 is one for each core.
+    verbose : bool, default=False
+        Whether to show progress on standard error.
 
     Attributes
     ----------
     weights_ : array of shape (n_features,)
         The exponents, whose mean is 1.
-    {{curves}}
+    loss_curve_ : list of float
+        The mean training loss during each pass.
+    validation_curve_ : list of float
+        With early stopping, the held-out loss at the start and after each pass.
+    n_iter_ : int
+        The number of passes that were run.
+
+    See Also
+    --------
+    GaussianCodebook : Shared Gaussians, for a semi-continuous HMM.
+    MCELinearTransform : A linear transform trained by minimum classification error.
+
+    References
+    ----------
+    de la Torre, A. et al. (2002). Discriminative feature weighting for HMM-based continuous speech
+    recognizers.
 
     Examples
     --------
@@ -71,7 +120,7 @@ class PPWeighter(BaseGaussianCodebook, DiscriminativeEstimator):
         segments: str = "states",
         window: bool = True,
         n_refits: int = 1,
-        aligner: Any = None,
+        aligner: Aligner | Pipeline | None = None,
         variance_floor: float = 0.01,
         alpha: float = 0.5,
         beta: float = 2.0,
@@ -85,8 +134,8 @@ class PPWeighter(BaseGaussianCodebook, DiscriminativeEstimator):
         pull: float = 0.0,
         early_stopping: bool = False,
         validation_fraction: float = 0.2,
-        memory: Any = None,
-        random_state: Any = 0,
+        memory: Cache = None,
+        random_state: Seed = 0,
         n_jobs: int | None = None,
         verbose: int = False,
     ) -> None:
@@ -113,16 +162,16 @@ class PPWeighter(BaseGaussianCodebook, DiscriminativeEstimator):
         self.n_jobs = n_jobs
         self.verbose = verbose
 
-    def fit(self, X: Any, y: Any = None, groups: Any = None) -> Self:
+    def fit(
+        self, X: SequenceInput, y: ArrayLike | None = None, groups: ArrayLike | None = None
+    ) -> Self:
         """Fit the Gaussians, align X, and train the exponents. ``groups`` serve early stopping."""
-        X = self._begin_fit(X)
+        X = begin_fit(self, X)
         y = check_alignable(self, y, X)
-        held_out = self._hold_out(len(X), groups)
-        alignment = self._remembered(align)(aligner_of(self), X, y)
-        shared = ("n_gaussians", "variance_floor", "random_state", "n_jobs", "verbose")
-        codebook = GaussianCodebook(**{name: getattr(self, name) for name in shared})
-        gaussians = self._remembered(fitted)(codebook, X, None)._gaussians
-        codebook.set_params(n_gaussians=len(gaussians.means))
+        held_out = hold_out(self, len(X), groups)
+        alignment = remembered(self, align)(aligner_of(self), X, y)
+        settings = self.variance_floor, self.random_state, self.n_jobs, self.verbose
+        gaussians, _ = remembered(self, fit_pool)(X.frames, self.n_gaussians, *settings)
         segments = AlignedSegments.cut(X, alignment, self.segments)
 
         def discriminant(start: DiagonalGaussians, held_out: np.ndarray) -> ExponentDiscriminant:
@@ -131,14 +180,17 @@ class PPWeighter(BaseGaussianCodebook, DiscriminativeEstimator):
             return ExponentDiscriminant(start, mixtures, segments, self.window)
 
         for _ in range(max(1, self.n_refits)):
-            gaussians = self._descend(partial(discriminant, gaussians), held_out)
+            gaussians = descend(self, partial(discriminant, gaussians), held_out)
             if self.n_refits and not np.allclose(gaussians.exponents, 1):
-                codebook._fit(X.frames, np.clip(gaussians.exponents, *_REFIT_EXPONENTS))
-                gaussians = replace(codebook._gaussians, exponents=gaussians.exponents)
-        self.weights_, self._gaussians = gaussians.exponents, gaussians
+                exponents = np.clip(gaussians.exponents, *_REFIT_EXPONENTS)
+                refitted, _ = fit_pool(
+                    X.frames, len(gaussians.means), *settings, exponents=exponents
+                )
+                gaussians = replace(refitted, exponents=gaussians.exponents)
+        self.weights_, self.pool_ = gaussians.exponents, gaussians
         return self
 
-    def _auto_eta(self) -> float:
+    def auto_eta(self) -> float:
         return 0.03
 
     def __sklearn_tags__(self) -> Tags:

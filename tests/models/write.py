@@ -11,8 +11,8 @@ from hmmlearn.hmm import GaussianHMM
 from sklearn.pipeline import make_pipeline
 
 import skdfe as sk
-from skdfe._persistence import FORMAT_VERSION
 from skdfe.datasets import make_synthetic_sentences, make_synthetic_words
+from skdfe.persistence._migrations import FORMAT_VERSION
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 from helpers import saved_output, systems

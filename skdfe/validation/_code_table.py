@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .sequences import Sequences
+from ..sequences import Sequences
 
 
 class CodeTable(np.ndarray):

@@ -6,7 +6,7 @@ import numpy as np
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import column_or_1d
 
-from .sequences import Sequences
+from ..sequences import Sequences
 
 
 def check_targets(estimator: Any, y: Any, X: Sequences) -> np.ndarray:

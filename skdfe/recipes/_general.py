@@ -1,27 +1,29 @@
-"""Ready pipelines."""
+"""The recipe for any labelled sequences of frames."""
 
 import warnings
 from typing import Any, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 from sklearn.pipeline import Pipeline, make_pipeline
 from sklearn.utils import check_random_state
 
-from ._blocks import mean_and_scale
-from ._docs import documented
-from ._indexing import ranges
-from ._labels import encode_labels
-from ._pipelines import last_step_and_input, log_likelihood
-from ._progress import progress
-from ._scoring import LikelihoodClassifier, class_priors
-from .classifiers import HMMClassifier, MCEHMMClassifier
-from .continuous import ContinuousRecognizer
-from .features import Deltas, SequenceNormalizer
-from .hmm import Alignment
-from .sequences import Sequences
-from .transformers import HDATransformer, MCELinearTransform
-
-__all__ = ["RecipeClassifier", "make_recipe", "make_sentence_recipe"]
+from .._numerics import mean_and_scale, ranges
+from .._progress import progress
+from .._typing import Seed, SequenceInput
+from ..base import (
+    LikelihoodClassifier,
+    begin_fit,
+    fitted_input,
+    last_step_and_input,
+    learn_classes,
+    log_likelihood,
+)
+from ..classifiers import HMMClassifier, MCEHMMClassifier
+from ..features import Deltas, SequenceNormalizer
+from ..hmm import Alignment
+from ..sequences import Sequences
+from ..transformers import MCELinearTransform
 
 _FRAMES_PER_STATE = 4  # In a typical sequence.
 _FRAMES_PER_GAUSSIAN = 40  # In a typical class's training data.
@@ -31,7 +33,7 @@ _QUIET = 0.1  # A class with less than this share of the variance is lost under 
 _EDGE_SHARE = 0.3  # The most of a sequence's length that one end may lose or gain.
 
 
-def make_recipe(random_state: Any = 0, *, n_jobs: int | None = None) -> Pipeline:
+def make_recipe(random_state: Seed = 0, *, n_jobs: int | None = None) -> Pipeline:
     """Our best general pipeline, from base frames (cepstra, sensor channels) to labels.
 
     It sizes itself from the training data, and adds its own deltas. Its one step, named
@@ -47,28 +49,6 @@ def make_recipe(random_state: Any = 0, *, n_jobs: int | None = None) -> Pipeline
     return Pipeline([("recipe", RecipeClassifier(random_state=random_state, n_jobs=n_jobs))])
 
 
-def make_sentence_recipe(
-    lexicon: Any = None, language_model: Any = None, *, n_states: int = 3, n_jobs: int | None = None
-) -> Pipeline:
-    """Our best pipeline from sentences of cepstra, less their means, to transcripts.
-
-    The arguments are those of :class:`ContinuousRecognizer`. With a lexicon the units are
-    context-dependent.
-    """
-    common: dict[str, Any] = {
-        "n_states": n_states,
-        "context_dependent": lexicon is not None,
-        "max_iter": 4,
-        "n_jobs": n_jobs,
-    }
-    aligner = ContinuousRecognizer(lexicon, language_model, **common)
-    return make_pipeline(
-        HDATransformer(36, context=6, aligner=make_pipeline(Deltas(), aligner), n_jobs=n_jobs),
-        ContinuousRecognizer(lexicon, language_model, n_mix=8, shrinkage=0.5, **common),
-    )
-
-
-@documented
 class RecipeClassifier(LikelihoodClassifier):
     """The mean score of several HMM systems that make different mistakes.
 
@@ -79,29 +59,36 @@ class RecipeClassifier(LikelihoodClassifier):
 
     Parameters
     ----------
-    {{random_state}}
-    {{running}}
+    random_state : int, RandomState or None, default=0
+        The seed of every random choice.
+    n_jobs : int, default=None
+        The number of threads; -1 is one for each core.
+    verbose : bool, default=False
+        Whether to show progress on standard error.
 
     Attributes
     ----------
     classes_ : array of shape (n_classes,)
     systems_ : list of fitted pipelines
+
+    See Also
+    --------
+    make_recipe : The general recipe, as a pipeline.
     """
 
-    _fitted_attribute = "systems_"
+    fitted_attribute = "systems_"
 
     def __init__(
-        self, *, random_state: Any = 0, n_jobs: int | None = None, verbose: int = False
+        self, *, random_state: Seed = 0, n_jobs: int | None = None, verbose: int = False
     ) -> None:
         self.random_state = random_state
         self.n_jobs = n_jobs
         self.verbose = verbose
 
-    def fit(self, X: Any, y: Any) -> Self:
+    def fit(self, X: SequenceInput, y: ArrayLike) -> Self:
         """Size the systems to the data and train them."""
-        X = self._begin_fit(X)
-        self.classes_, labels = encode_labels(self, y, X)
-        self.class_prior_ = class_priors("empirical", np.bincount(labels))
+        X = begin_fit(self, X)
+        labels = learn_classes(self, X, y)
         rng, y = check_random_state(self.random_state), self.classes_[labels]
         systems = self._systems(X, labels, rng)
         with warnings.catch_warnings():
@@ -114,9 +101,9 @@ class RecipeClassifier(LikelihoodClassifier):
         self.systems_ = systems
         return self
 
-    def align(self, X: Any, y: Any = None) -> Alignment:
+    def align(self, X: SequenceInput, y: ArrayLike | None = None) -> Alignment:
         """The first system's paths through each sequence's class, by default the predicted one."""
-        last, features = last_step_and_input(self.systems_[0], self._check_fitted_input(X))
+        last, features = last_step_and_input(self.systems_[0], fitted_input(self, X))
         return last.align(features, self.predict(X) if y is None else y)
 
     def _systems(
@@ -159,7 +146,7 @@ class RecipeClassifier(LikelihoodClassifier):
             systems.append(make_pipeline(Deltas(), narrow))
         return systems
 
-    def _log_likelihood(self, X: Sequences) -> np.ndarray:
+    def score_packed(self, X: Sequences) -> np.ndarray:
         return np.mean([log_likelihood(system, X) for system in self.systems_], axis=0)
 
 

@@ -1,11 +1,14 @@
 """Walking through packed frames in pieces, so that memory stays bounded."""
 
 from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ._indexing import stretch_of
-from .sequences import Sequences
+
+if TYPE_CHECKING:
+    from ..sequences import Sequences
 
 # Values in the widest array of a block: small enough to stay in the processor's cache,
 # large enough to hide the interpreter's overhead.
@@ -27,7 +30,7 @@ def sequence_blocks(items: np.ndarray, lengths: np.ndarray, width: int) -> list[
 
 
 def map_rows(
-    function: Callable[[slice], np.ndarray], X: Sequences, width: int, dtype: type | None = None
+    function: Callable[[slice], np.ndarray], X: "Sequences", width: int, dtype: type | None = None
 ) -> np.ndarray:
     """Stack ``function(rows)``, ``width`` wide, over blocks of X; by default in X's dtype."""
     output = np.empty((len(X.frames), width), dtype or X.frames.dtype)
@@ -43,7 +46,7 @@ def read_only(array: np.ndarray) -> np.ndarray:
 
 
 def neighbours(
-    X: Sequences, rows: slice | np.ndarray, context: int, columns: slice = slice(None)
+    X: "Sequences", rows: slice | np.ndarray, context: int, columns: slice = slice(None)
 ) -> np.ndarray:
     """The frames around each row, (n_rows, 2 * context + 1, n_features).
 

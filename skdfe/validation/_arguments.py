@@ -3,7 +3,7 @@
 import math
 import os
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from numbers import Integral, Real
 from typing import Any, NamedTuple
 
@@ -99,7 +99,7 @@ _SHARED_RULES = {
     "n_refits": integer(0),
     "n_states": integer(1),
     "optimizer": one_of("adam", "gpd"),
-    "priors": one_of("empirical", "uniform") | ARRAY,
+    "priors": one_of("empirical", "uniform") | ARRAY | instance("a dict", Mapping),
     "pull": NON_NEGATIVE,
     "random_state": integer(0) | instance("a RandomState", np.random.RandomState) | NONE,
     "segments": one_of("auto", "states", "units"),
@@ -115,8 +115,8 @@ _SHARED_RULES = {
 
 
 def check_arguments(estimator: Any) -> None:
-    """Test every argument against the estimator's own ``_rules``, or else the shared ones."""
-    rules = _SHARED_RULES | getattr(estimator, "_rules", {})
+    """Test each argument by the estimator's own ``argument_rules``, or else the shared ones."""
+    rules = _SHARED_RULES | getattr(estimator, "argument_rules", {})
     for name, value in estimator.get_params(deep=False).items():
         if name in rules:
             check_argument(f"{type(estimator).__name__}: {name}", value, rules[name])

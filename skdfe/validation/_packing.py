@@ -7,8 +7,8 @@ import numpy as np
 from scipy.sparse import issparse
 from sklearn.utils.validation import check_array
 
+from ..sequences import Sequences
 from ._code_table import CodeTable
-from .sequences import Sequences
 
 
 def is_table(X: Any) -> bool:
@@ -55,7 +55,7 @@ def pack(X: Any) -> Sequences:
         raise ValueError("The frames of X have no features. Give at least one column.")
     frames = _as_frames(0, packed.frames)
     if frames.dtype not in (np.float32, np.float64) and packed.kind != "symbols":
-        packed = packed._like(frames.astype(np.float64), packed.lengths)
+        packed = packed.with_frames(frames.astype(np.float64), packed.lengths)
     return packed
 
 

@@ -1,16 +1,15 @@
 """Checking X against what an estimator takes, and against what it was fitted on."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from scipy.sparse import issparse
 from sklearn.utils.validation import validate_data
 
-from ._blocks import row_blocks
-from ._indexing import stretch_of
+from .._numerics import row_blocks, stretch_of
+from ..sequences import Sequences
 from ._packing import check_width, is_table, pack, pack_table
-from .sequences import Sequences
 
 _MAKERS = {
     "symbols": "VQCodebook",
@@ -19,15 +18,18 @@ _MAKERS = {
 }
 
 
-def check_sequences(estimator: Any, X: Any, *, reset: bool, codes: bool = False) -> Sequences:
-    """Validate and pack X. ``reset`` records its width and names; otherwise they must match."""
+def check_sequences(estimator: Any, X: Any, *, reset: bool) -> tuple[Sequences, list[str]]:
+    """X checked and packed, and any names of its columns.
+
+    ``reset`` records the width and the names on the estimator; otherwise they must match.
+    """
     if not issparse(X) and (isinstance(X, Iterator | Mapping) or hasattr(type(X), "ngroups")):
         raise TypeError(
             f"X cannot be a {type(X).__name__}. Pass a list with one item for each sequence."
         )
     table = is_table(X)
     packed = pack_table(estimator, X) if table else pack(X)
-    if packed.kind != "features" and not codes:
+    if packed.kind != "features" and not estimator.takes_codes:
         name, maker = type(estimator).__name__, _MAKERS[packed.kind]
         raise ValueError(
             f"{name} needs features, but was handed the codes of {maker}. Order the steps "
@@ -38,18 +40,13 @@ def check_sequences(estimator: Any, X: Any, *, reset: bool, codes: bool = False)
         check_width(0, packed[0].shape, estimator.n_features_in_)
     example = X if table else next(iter(X))  # As given, with any column names.
     validate_data(estimator, example, reset=reset, skip_check_array=True)
-    _check_column_order(estimator, example, reset)
     _check_finite(packed)
-    return packed
+    return packed, [str(column) for column in getattr(example, "columns", ())]
 
 
-def _check_column_order(estimator: Any, example: Any, reset: bool) -> None:
+def check_column_order(columns: list[str], known: Sequence[str]) -> None:
     """scikit-learn checks only names that are strings, so numbered columns could be swapped."""
-    columns = [str(column) for column in getattr(example, "columns", ())]
-    if reset:
-        estimator._columns = columns
-    known = list(estimator._columns)
-    if columns != known and sorted(columns) == sorted(known):
+    if columns != list(known) and sorted(columns) == sorted(known):
         raise ValueError(
             f"X has the columns {', '.join(columns)}, but fit had {', '.join(known)}. "
             "Put them in that order."

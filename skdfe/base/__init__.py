@@ -1,0 +1,45 @@
+"""What a new method needs: base classes, the three seams, and the types of arguments."""
+
+from .._typing import Cache, Seed, SequenceInput, Waveforms
+from ..criteria import Backward, Discriminant, gradient_error
+from ..hmm import Emissions, Evaluation, Visits
+from ._aligner import Aligner
+from ._discriminative import DiscriminativeEstimator, descend, hold_out, known_items
+from ._estimators import (
+    FrameTransformer,
+    LinearTransformer,
+    SequenceEstimator,
+    StatelessTransformer,
+    begin_fit,
+    fitted,
+    fitted_input,
+    project,
+    remembered,
+)
+from ._pipelines import flat_pipeline, last_step_and_input, log_likelihood, steps_of
+from ._scoring import LikelihoodClassifier, class_priors, labels_to_align, learn_classes
+
+__all__ = [
+    "Aligner",
+    "Backward",
+    "Cache",
+    "Discriminant",
+    "DiscriminativeEstimator",
+    "Emissions",
+    "Evaluation",
+    "FrameTransformer",
+    "LikelihoodClassifier",
+    "LinearTransformer",
+    "Seed",
+    "SequenceEstimator",
+    "SequenceInput",
+    "Visits",
+    "Waveforms",
+    "begin_fit",
+    "descend",
+    "fitted_input",
+    "gradient_error",
+    "hold_out",
+    "known_items",
+    "learn_classes",
+]

@@ -1,0 +1,165 @@
+"""Model files: a skops archive, with one more member that gives our format's version."""
+
+import inspect
+import io
+import json
+import os
+import warnings
+import zipfile
+from collections.abc import Callable, Collection
+from copy import deepcopy
+from pathlib import Path
+from typing import Any
+
+import joblib
+import numpy as np
+import skops.io
+from sklearn.base import BaseEstimator
+
+from .. import __version__
+from .._files import write_atomically
+from ._migrations import FORMAT_VERSION, Migration, add_new_arguments, migrations_from
+from ._names import STORED, is_harmless, to_current_names, to_stable_names
+from ._shapes import check_shapes
+
+MAX_MODEL_BYTES = 2**33
+
+_HEADER = "skdfe.json"
+_SCHEMA = "schema.json"
+
+
+def save(model: BaseEstimator, path: str | os.PathLike) -> None:
+    """Write an estimator or a pipeline to a file.
+
+    An existing file is replaced in one step, or not at all. Arguments that are paths or
+    ``joblib.Memory`` objects are stored as strings; a fitted model needs no other file.
+    """
+    if not hasattr(model, "get_params"):
+        raise TypeError(
+            f"model must be an estimator, not {type(model).__name__}: save(model, path)."
+        )
+    content = skops.io.dumps(_storable(model))
+    names = skops.io.get_untrusted_types(data=content)
+    if foreign := [name for name in names if not is_harmless(name)]:
+        warnings.warn(f"To open this model, use load(path, trusted={foreign}).", stacklevel=2)
+    write_atomically(path, _rewritten(content, [to_stable_names], zipfile.ZIP_DEFLATED))
+
+
+def load(path: str | os.PathLike, *, trusted: Collection[str] = ()) -> Any:
+    """Read a model that :func:`save` wrote. No code from the file is run.
+
+    Only the estimators of skdfe, scikit-learn and hmmlearn, and plain data, are rebuilt.
+    ``trusted`` names any other classes or functions to allow, such as your own.
+    """
+    version = format_version(path)
+    if version > FORMAT_VERSION:
+        raise ValueError(
+            f"{path} has format {version}, and skdfe {__version__} reads up to {FORMAT_VERSION}. "
+            "Upgrade skdfe."
+        )
+    try:
+        migrations = migrations_from(version)
+        edits = [*(migration.schema for migration in migrations), to_current_names]
+        content = _rewritten(Path(path).read_bytes(), edits, zipfile.ZIP_STORED)
+        names = skops.io.get_untrusted_types(data=content)
+        refused = [name for name in names if name not in trusted and not is_harmless(name)]
+        if not refused:
+            return _brought_up_to_date(skops.io.loads(content, trusted=names), migrations)
+    except Exception as error:  # Damage can surface as nearly any exception.
+        raise ValueError(f"{path} is damaged ({error}). Copy or train it again.") from error
+    raise ValueError(
+        f"{path} refers to {refused}, which could run code, so it was not opened. If you trust "
+        "them, pass those names in Python: load(path, trusted=[...])."
+    )
+
+
+def format_version(path: str | os.PathLike) -> int:
+    """The version of a model file, or an error if it is not one."""
+    if not Path(path).is_file():
+        raise FileNotFoundError(f"{path} is not a file. Check the path.")
+    try:
+        with zipfile.ZipFile(path) as archive:
+            too_large = sum(member.file_size for member in archive.infolist()) > MAX_MODEL_BYTES
+            version = 0 if too_large else int(json.loads(archive.read(_HEADER))["format"])
+    except (zipfile.BadZipFile, KeyError, TypeError, ValueError, NotImplementedError):
+        raise ValueError(
+            f"{path} is not an skdfe model, or is cut short. Use a file written by skdfe.save or "
+            "skdfe train."
+        ) from None
+    if too_large:
+        raise ValueError(f"{path} would unpack to more than the limit of 8 GiB for a model.")
+    return version
+
+
+def _rewritten(content: bytes, edits: list[Callable[[Any], None]], compression: int) -> bytes:
+    """The archive with its schema edited, and with the header of the present format."""
+    buffer = io.BytesIO()
+    with (
+        zipfile.ZipFile(io.BytesIO(content)) as source,
+        zipfile.ZipFile(buffer, "w", compression) as target,
+    ):
+        for name in sorted(set(source.namelist()) - {_SCHEMA, _HEADER}):
+            target.writestr(name, source.read(name))
+        schema = json.loads(source.read(_SCHEMA))
+        for edit in edits:
+            edit(schema)
+        target.writestr(_SCHEMA, json.dumps(schema))
+        target.writestr(_HEADER, json.dumps({"format": FORMAT_VERSION, "skdfe": __version__}))
+    return buffer.getvalue()
+
+
+def _brought_up_to_date(model: Any, migrations: list[Migration]) -> Any:
+    """The model, migrated and checked."""
+    ours = [part for part in _objects_in(model) if type(part) in STORED.values()]
+    for part in ours:
+        for migration in migrations:
+            migration.attributes(part)
+        add_new_arguments(part)
+    for part in ours:
+        check_shapes(part)
+    return model
+
+
+def _storable(model: Any) -> Any:
+    """A copy that holds plain data only, and none of the cycles that skops cannot follow."""
+    model = deepcopy(model)
+    for estimator in _objects_in(model):
+        if isinstance(estimator, BaseEstimator):
+            priors: Any = getattr(estimator, "priors", None)
+            if hasattr(priors, "to_dict"):
+                labelled = list(priors.index) != list(range(len(priors)))
+                estimator.priors = priors.to_dict() if labelled else priors
+            vars(estimator).update({name: _plain(v) for name, v in vars(estimator).items()})
+        if (request := getattr(estimator, "_metadata_request", None)) is not None:
+            for part in [request, *vars(request).values()]:
+                if hasattr(part, "owner"):
+                    part.owner = type(estimator).__name__  # It serves only in messages.
+    return model
+
+
+def _plain(value: Any) -> Any:
+    """A path or a cache as a string, and a data frame or its column as an array."""
+    if isinstance(value, joblib.Memory):
+        value = value.location
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    return value.to_numpy() if hasattr(value, "to_numpy") else value
+
+
+def _objects_in(model: Any) -> list[Any]:
+    """Everything with attributes that the model holds, itself included, each once."""
+    seen, waiting = {}, [model]
+    while waiting:
+        value = waiting.pop()
+        if id(value) in seen or isinstance(value, type) or inspect.isroutine(value):
+            continue
+        seen[id(value)] = value
+        if isinstance(value, np.ndarray):
+            waiting += list(value.flat) if value.dtype == object else []
+        elif isinstance(value, list | tuple):
+            waiting += value
+        else:
+            waiting += (
+                value if isinstance(value, dict) else getattr(value, "__dict__", {})
+            ).values()
+    return [value for value in seen.values() if hasattr(value, "__dict__")]

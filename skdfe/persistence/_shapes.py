@@ -1,0 +1,164 @@
+"""Checking that a loaded model's arrays agree, since compiled kernels do not check indices."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ..base import LinearTransformer, SequenceEstimator
+from ..classifiers import ContextDependentClassifier, ForeignModels, check_usable
+from ..codebooks import MVQCodebook, VQCodebook
+from ..continuous import END, START, ContinuousRecognizer, LanguageModel, UnitModels
+from ..hmm import (
+    ClassModels,
+    Emissions,
+    FullGaussians,
+    Gaussians,
+    HMMSet,
+    MultipleVQ,
+    SemiContinuous,
+    Table,
+    TransformedGaussians,
+)
+
+
+class _Sizes:
+    """The length of each named axis, as the first array that has it says."""
+
+    def __init__(self, owner: Any) -> None:
+        self._owner = type(owner).__name__
+        self._known: dict[str, int] = {}
+
+    def are(self, **lengths: int) -> None:
+        for axis, length in lengths.items():
+            if self._known.setdefault(axis, length) != length:
+                raise ValueError(
+                    f"{self._owner} has {self._known[axis]} {axis} in one array and {length} in "
+                    "another"
+                )
+
+    def of(self, stored: Any, **axes_of: str) -> None:
+        """Check the named attributes of ``stored``, whose axes are words between spaces."""
+        for name, axes in axes_of.items():
+            if (array := vars(stored).get(name)) is not None:
+                self.require(np.ndim(array) == len(axes.split()), f"{name} has the wrong axes")
+                self.are(**{axis: np.shape(array)[i] for i, axis in enumerate(axes.split())})
+                self.require(np.shape(array) == self._shape(axes), f"{name} is not square")
+
+    def index(self, indices: np.ndarray, axis: str) -> None:
+        inside = (indices >= 0) & (indices < self._known[axis])
+        self.require(indices.dtype.kind in "iu" and inside.all(), f"an index is beyond its {axis}")
+
+    def require(self, holds: Any, complaint: str) -> None:
+        if not holds:
+            raise ValueError(f"in {self._owner}, {complaint}")
+
+    def _shape(self, axes: str) -> tuple[int, ...]:
+        return tuple(self._known[axis] for axis in axes.split())
+
+
+def check_shapes(stored: Any) -> None:
+    """Raise ValueError if the arrays of an estimator or a language model contradict each other."""
+    fitted = isinstance(stored, SequenceEstimator) and stored.__sklearn_is_fitted__()
+    if fitted or isinstance(stored, LanguageModel):
+        _check(stored, _Sizes(stored))
+
+
+def _check(stored: Any, sizes: _Sizes) -> None:
+    """An estimator and the records that it holds share one set of axes."""
+    for kind, check in _CHECKS.items():
+        if isinstance(stored, kind):
+            check(stored, sizes)
+    for part in vars(stored).values():
+        if isinstance(part, HMMSet | Emissions | ForeignModels):
+            _check(part, sizes)
+
+
+def _estimator(estimator: Any, sizes: _Sizes) -> None:
+    sizes.are(features=estimator.n_features_in_)
+    sizes.of(estimator, classes_="classes", class_prior_="classes")
+
+
+def _linear(transformer: Any, sizes: _Sizes) -> None:
+    sizes.are(inputs=(2 * transformer.context_ + 1) * transformer.n_features_in_)
+    sizes.of(transformer, components_="outputs inputs", mean_="inputs")
+
+
+def _class_models(models: Any, sizes: _Sizes) -> None:
+    sizes.require((models.sizes > 0).all(), "a class has no states")
+    widths = np.concatenate([np.repeat(models.sizes, models.sizes), models.sizes])
+    sizes.are(states=models.sizes.sum(), rows=len(widths), targets=models.sizes.max())
+    sizes.of(models, sizes="classes", min_frames="classes", transitions="rows targets")
+    outside = np.arange(widths.max()) >= widths[:, None]
+    sizes.require(not models.transitions[outside].any(), "a transition leaves its class")
+
+
+def _unit_models(models: Any, sizes: _Sizes) -> None:
+    sizes.are(states=len(models.transitions) - 1, moves=2)
+    sizes.of(models, transitions="rows moves", units="units", tying="units places sides sides")
+    sizes.require(models.tying.shape[2] in (1, len(models.units) + 1), "contexts are missing")
+    sizes.index(models.tying, "states")
+    sizes.are(states=len(np.unique(models.tying)))
+
+
+def _gaussians(gaussians: Any, sizes: _Sizes) -> None:
+    each = "states components features"
+    covariances = f"{each} features" if isinstance(gaussians, FullGaussians) else each
+    sizes.of(gaussians, weights="states components", means=each, covariances=covariances)
+    sizes.of(gaussians, center="features", scale="features", exponents="features")
+
+
+def _transformed(gaussians: Any, sizes: _Sizes) -> None:
+    each = "states components streams outputs"
+    sizes.are(streams=2, inputs=2 * gaussians.transforms.shape[-1])
+    sizes.of(gaussians, transforms="states components outputs features", means=each, variances=each)
+    sizes.of(gaussians, weights="states components", center="inputs", scale="inputs")
+
+
+def _table(table: Any, sizes: _Sizes) -> None:
+    entries = "features" if isinstance(table, SemiContinuous) else "symbols"
+    sizes.of(table, probabilities=f"states {entries}", owners="states")
+    if isinstance(table, MultipleVQ):
+        sizes.index(table.owners, "classes")
+
+
+def _language_model(model: Any, sizes: _Sizes) -> None:
+    sizes.are(cells=len(model.words) ** 2)
+    sizes.of(model, words="words", unigrams="words", backoffs="words")
+    sizes.of(model, pairs="bigrams", bigrams="bigrams")
+    sizes.index(model.pairs, "cells")
+    sizes.require((np.diff(model.pairs) > 0).all(), "the bigrams are out of order")
+    sizes.require(min(model.index(START), model.index(END)) >= 0, "<s> or </s> is missing")
+
+
+def _recognizer(recognizer: Any, sizes: _Sizes) -> None:
+    sizes.are(states=recognizer.n_tied_states_)
+    ways = [way for ways in recognizer.lexicon_.values() for way in ways]
+    sizes.require(all(ways), "a pronunciation is empty")
+
+
+def _foreign(foreign: Any, sizes: _Sizes) -> None:
+    sizes.are(classes=len(foreign.models))
+    for model in foreign.models:
+        sizes.are(features=check_usable(model))
+
+
+def _axes(**axes_of: str) -> Callable[[Any, _Sizes], None]:
+    return lambda stored, sizes: sizes.of(stored, **axes_of)
+
+
+_CHECKS: dict[type, Callable[[Any, _Sizes], None]] = {
+    SequenceEstimator: _estimator,
+    LinearTransformer: _linear,
+    VQCodebook: _axes(centers_="centres features"),
+    MVQCodebook: _axes(centers_="classes centres features", variances_="classes"),
+    ContextDependentClassifier: _axes(owners_="variants", _shares="variants"),
+    ContinuousRecognizer: _recognizer,
+    ClassModels: _class_models,
+    UnitModels: _unit_models,
+    ForeignModels: _foreign,
+    Gaussians: _gaussians,
+    TransformedGaussians: _transformed,
+    Table: _table,
+    LanguageModel: _language_model,
+}

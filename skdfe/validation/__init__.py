@@ -1,0 +1,18 @@
+"""Input forms, packing, labels and the rules for arguments. None of it is public."""
+
+from . import _arguments as rules
+from ._arguments import (
+    NON_NEGATIVE,
+    NONE,
+    check_argument,
+    check_arguments,
+    integer,
+    number,
+    one_of,
+    reduce_to,
+    supported_outputs,
+)
+from ._code_table import CodeTable
+from ._input import check_column_order, check_sequences
+from ._labels import check_labels, check_targets, encode_labels
+from ._packing import is_table, pack

@@ -1,0 +1,32 @@
+"""A program written against an earlier release keeps working."""
+
+import json
+from pathlib import Path
+
+import pytest
+from interface import describe_flags, describe_names
+
+RELEASES = sorted(Path(__file__).parent.glob("released/*.json"))
+
+
+@pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.stem)
+def test_every_name_keeps_its_arguments_their_order_and_their_defaults(release):
+    today = describe_names()
+    for name, before in json.loads(release.read_text())["names"].items():
+        assert name in today
+        old, now = before or [], today[name] or []
+        if any(argument[0].startswith("_") for argument in old):
+            continue  # A record with private fields, which only its own class methods build.
+        positional = [argument for argument in old if argument[1].startswith("POSITIONAL")]
+        assert now[: len(positional)] == positional, name
+        assert [argument for argument in old if argument not in now] == [], name
+        for argument in now:
+            assert argument in old or argument[2] is not None or "VAR" in argument[1], name
+
+
+@pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.stem)
+def test_every_flag_keeps_its_choices_and_its_default(release):
+    today = describe_flags()
+    for flag, (choices, default) in json.loads(release.read_text())["flags"].items():
+        assert set(choices) <= set(today[flag][0]), flag
+        assert today[flag][1] == default, flag
