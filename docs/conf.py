@@ -18,7 +18,15 @@ autodoc_default_options = {
 }
 
 
-_HOOKS = {"transform_packed", "score_packed", "auto_eta", "make_criterion", "name_suffixes"}
+_HOOKS = {
+    "transform_packed",
+    "score_packed",
+    "auto_eta",
+    "make_criterion",
+    "name_suffixes",
+    "own_lengths",
+    "familiarity",
+}
 
 
 def _skip(app, what, name, obj, skip, options):

@@ -19,15 +19,17 @@ _EXPORTS = {
         "TransformedHMMClassifier",
     ],
     "continuous": ["ContinuousRecognizer", "LanguageModel", "count_errors", "word_error_rate"],
-    "transformers": ["HDATransformer", "MCELinearTransform", "PPWeighter"],
+    "transformers": ["HDATransformer", "MCELinearTransform", "PPWeighter", "PosteriorCodebook"],
+    "augmentation": ["Augmented"],
     "evaluation": ["Comparison", "compare", "wer_scorer"],
-    "recipes": ["RecipeClassifier", "make_recipe", "make_sentence_recipe"],
+    "recipes": ["RecipeClassifier", "make_recipe", "make_sentence_recipe", "make_speech_recipe"],
     "persistence": ["load", "save"],
 }
 _MODULE_OF = {name: module for module, names in _EXPORTS.items() for name in names}
 __all__ = sorted(_MODULE_OF)
 
 if TYPE_CHECKING:
+    from .augmentation import Augmented
     from .classifiers import *  # noqa: F403
     from .codebooks import *  # noqa: F403
     from .continuous import *  # noqa: F403

@@ -12,6 +12,7 @@ LAYERS = [
     "persistence",
     "recipes",
     "evaluation",
+    "augmentation",
     "transformers",
     "continuous",
     "classifiers",

@@ -46,7 +46,11 @@ def read_only(array: np.ndarray) -> np.ndarray:
 
 
 def neighbours(
-    X: "Sequences", rows: slice | np.ndarray, context: int, columns: slice = slice(None)
+    X: "Sequences",
+    rows: slice | np.ndarray,
+    context: int,
+    columns: slice = slice(None),
+    stride: int = 1,
 ) -> np.ndarray:
     """The frames around each row, (n_rows, 2 * context + 1, n_features).
 
@@ -54,7 +58,7 @@ def neighbours(
     """
     centres = np.arange(rows.start, rows.stop) if isinstance(rows, slice) else rows
     owners = stretch_of(centres, X.offsets)
-    wanted = centres[:, None] + np.arange(-context, context + 1)
+    wanted = centres[:, None] + stride * np.arange(-context, context + 1)
     first, last = X.offsets[owners, None], X.offsets[owners + 1, None] - 1
     return X.frames[np.clip(wanted, first, last), columns]
 

@@ -22,3 +22,11 @@ def positions(lengths: np.ndarray) -> np.ndarray:
 def stretch_of(rows: ArrayLike, starts: np.ndarray) -> np.ndarray:
     """Which stretch holds each of the rows."""
     return np.searchsorted(starts, np.asarray(rows), side="right") - 1
+
+
+def interpolated(frames: np.ndarray, times: np.ndarray) -> np.ndarray:
+    """The frames at fractional row numbers, on straight lines between their neighbours."""
+    before = np.clip(times.astype(np.int64), 0, len(frames) - 1)
+    after = np.minimum(before + 1, len(frames) - 1)
+    shares = (times - before)[:, None].astype(frames.dtype)
+    return frames[before] + shares * (frames[after] - frames[before])

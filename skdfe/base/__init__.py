@@ -16,8 +16,25 @@ from ._estimators import (
     project,
     remembered,
 )
-from ._pipelines import flat_pipeline, last_step_and_input, log_likelihood, steps_of
-from ._scoring import LikelihoodClassifier, class_priors, labels_to_align, learn_classes
+from ._pipelines import (
+    all_steps,
+    arrival,
+    fit_with,
+    flat_pipeline,
+    last_step_and_input,
+    log_likelihood,
+    steps_of,
+    taken_by,
+)
+from ._scoring import (
+    LikelihoodClassifier,
+    calibrate,
+    class_priors,
+    labels_to_align,
+    learn_classes,
+    sharpness,
+)
+from ._wrapper import Wrapper
 
 __all__ = [
     "Aligner",
@@ -36,6 +53,7 @@ __all__ = [
     "Visits",
     "Waveforms",
     "begin_fit",
+    "calibrate",
     "descend",
     "fitted_input",
     "gradient_error",

@@ -9,23 +9,78 @@ from scipy.special import log_softmax
 from sklearn.base import ClassifierMixin
 
 from .._typing import Priors, SequenceInput
+from ..criteria import additive_measure, best_scale
 from ..sequences import Sequences
 from ..validation import check_targets, encode_labels
 from ._estimators import SequenceEstimator, fitted_input
+
+_CALIBRATION_SIZE = 256  # Sequences.
+_ENOUGH_ERRORS = 15
 
 
 class LikelihoodClassifier(ClassifierMixin, SequenceEstimator):
     """A classifier that decides by Bayes' rule, from a log-likelihood for each class.
 
-    A subclass calls :func:`learn_classes` in ``fit``, and overrides ``score_packed``.
+    A subclass calls :func:`learn_classes` in ``fit``, and overrides ``score_packed``. It may end
+    ``fit`` with :func:`calibrate`, which suits the probabilities to the data.
     """
 
     classes_: np.ndarray
     class_prior_: np.ndarray
+    evidence_ = 1.5  # How many independent frames a sequence is worth; this suits speech.
 
     def log_likelihood(self, X: SequenceInput) -> np.ndarray:
         """Each sequence's log-likelihood under each class, (n_sequences, n_classes)."""
-        scores = self.score_packed(fitted_input(self, X))
+        return self._checked_scores(fitted_input(self, X))
+
+    def decision_function(self, X: SequenceInput) -> np.ndarray:
+        """The same as ``predict_log_proba``, which is comparable across sequences.
+
+        For two classes it is one number: the second's lead in log-likelihood plus log-prior.
+        """
+        packed = fitted_input(self, X)
+        if len(self.classes_) == 2:
+            return np.diff(self._joint(packed))[:, 0]
+        return self._log_posteriors(packed)
+
+    def predict(self, X: SequenceInput) -> np.ndarray:
+        """The most probable class of each sequence."""
+        best = self._joint(fitted_input(self, X)).argmax(axis=1)
+        return self.classes_[best]
+
+    def predict_log_proba(self, X: SequenceInput) -> np.ndarray:
+        """The logarithm of ``predict_proba``."""
+        return self._log_posteriors(fitted_input(self, X))
+
+    def predict_proba(self, X: SequenceInput) -> np.ndarray:
+        """Each class's probability, (n_sequences, n_classes), given that one of them is right.
+
+        Neighbouring frames repeat each other's evidence, so a sequence counts as only a few
+        independent frames. To reject what is none of the classes, use ``score_samples``.
+        """
+        return np.exp(self.predict_log_proba(X))
+
+    def score_samples(self, X: SequenceInput) -> np.ndarray:
+        """A score for each sequence that is higher the more it is like some trained class.
+
+        To reject other input, choose a threshold on held-out sequences.
+        """
+        return self.familiarity(fitted_input(self, X))
+
+    def score_packed(self, X: Sequences) -> np.ndarray:
+        """``log_likelihood`` of frames that are already checked. Subclasses override this."""
+        raise NotImplementedError
+
+    def own_lengths(self, X: Sequences, labels: np.ndarray) -> np.ndarray:
+        """How many frames of each sequence bear on its class, whose index is in ``labels``."""
+        return X.lengths
+
+    def familiarity(self, X: Sequences) -> np.ndarray:
+        """``score_samples`` of checked frames: by default, the best log-likelihood per frame."""
+        return self._checked_scores(X).max(axis=1) / X.lengths
+
+    def _checked_scores(self, X: Sequences) -> np.ndarray:
+        scores = self.score_packed(X)
         lost = ~np.isfinite(scores.max(axis=1))
         if lost.any():
             raise ValueError(
@@ -34,30 +89,45 @@ class LikelihoodClassifier(ClassifierMixin, SequenceEstimator):
             )
         return scores
 
-    def decision_function(self, X: SequenceInput) -> np.ndarray:
-        """Log-likelihood plus log-prior; for two classes, the second's lead over the first."""
-        scores = self._joint(X)
-        return scores[:, 1] - scores[:, 0] if len(self.classes_) == 2 else scores
+    def _joint(self, X: Sequences) -> np.ndarray:
+        return self._checked_scores(X) + np.log(self.class_prior_)
 
-    def predict(self, X: SequenceInput) -> np.ndarray:
-        """The most probable class of each sequence."""
-        best = self._joint(X).argmax(axis=1)
-        return self.classes_[best]
+    def _log_posteriors(self, X: Sequences) -> np.ndarray:
+        joint = self._joint(X)
+        lengths = self.own_lengths(X, joint.argmax(axis=1))
+        weights = np.where(X.lengths == 1, 1.0, np.minimum(1.0, self.evidence_ / lengths))
+        return log_softmax(weights[:, None] * joint, axis=1)
 
-    def predict_log_proba(self, X: SequenceInput) -> np.ndarray:
-        """The logarithm of ``predict_proba``."""
-        return log_softmax(self._joint(X), axis=1)
 
-    def predict_proba(self, X: SequenceInput) -> np.ndarray:
-        """Posteriors, (n_sequences, n_classes). Frames count as independent, so they are sharp."""
-        return np.exp(self.predict_log_proba(X))
+def calibrate(classifier: LikelihoodClassifier, X: Sequences, labels: np.ndarray) -> Sequences:
+    """Learn how sharp the probabilities should be from a sample of X, and return that sample.
 
-    def _joint(self, X: SequenceInput) -> np.ndarray:
-        return self.log_likelihood(X) + np.log(self.class_prior_)
+    A table's rows keep their plain posteriors.
+    """
+    chosen = np.sort(np.random.default_rng(0).permutation(len(X))[:_CALIBRATION_SIZE])
+    sample, labels = X[chosen], labels[chosen]
+    classifier.evidence_ = LikelihoodClassifier.evidence_
+    if len(classifier.classes_) > 1 and len(sample.frames) > len(sample):
+        scores = classifier.score_packed(sample) + np.log(classifier.class_prior_)
+        lengths = classifier.own_lengths(sample, scores.argmax(axis=1))
+        classifier.evidence_ = sharpness(scores / lengths[:, None], labels) or classifier.evidence_
+    return sample
 
-    def score_packed(self, X: Sequences) -> np.ndarray:
-        """``log_likelihood`` of frames that are already checked. Subclasses override this."""
-        raise NotImplementedError
+
+def sharpness(scores: np.ndarray, labels: np.ndarray) -> float | None:
+    """The factor that turns scores into true log-probabilities, or None if they cannot tell.
+
+    A true log-odds that is normally distributed has a variance of twice its mean. That gives the
+    factor even when no item is wrong. Where enough are, it is fitted to them instead.
+    """
+    usable = np.isfinite(scores).all(axis=1)
+    scores, labels = scores[usable], labels[usable]
+    leads = -additive_measure(scores, labels, np.inf)[0]
+    if len(leads) < 3 or not leads.var() > 1e-12 * leads.mean() ** 2:
+        return None
+    if (leads < 0).sum() >= _ENOUGH_ERRORS or leads.mean() <= 0:
+        return best_scale(scores, labels, most=100 / leads.std())
+    return float(2 * leads.mean() / leads.var())
 
 
 def learn_classes(

@@ -1,16 +1,18 @@
 """What all classifiers with an HMM for each class share."""
 
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted
 
 from .._typing import SequenceInput
-from ..base import LikelihoodClassifier, fitted_input, labels_to_align
+from ..base import LikelihoodClassifier, calibrate, fitted_input, labels_to_align
 from ..hmm import Alignment, ClassModels, to_hmmlearn
 from ..sequences import Sequences
+
+_POOR_SHARE = 0.1  # Of the training frames: those that count as fitting poorly.
 
 
 class BaseHMMClassifier(LikelihoodClassifier):
@@ -18,6 +20,7 @@ class BaseHMMClassifier(LikelihoodClassifier):
 
     fitted_attribute = "_models"
     _models: Any
+    _poor_fit = -np.inf
 
     @cached_property
     def models_(self) -> list[Any]:
@@ -26,11 +29,47 @@ class BaseHMMClassifier(LikelihoodClassifier):
         return self._hmmlearn_models()
 
     def align(self, X: SequenceInput, y: ArrayLike | None = None) -> Alignment:
-        """Each sequence's best path through the model of its label, or else its predicted one."""
+        """Each sequence's best path through the model of its label, or else its predicted one.
+
+        With a background, ``segments("words", exclude="<sil>")`` of the result tells where in
+        each sequence the word lies.
+        """
         packed = fitted_input(self, X)
         labels = labels_to_align(self, X, y, packed)
         path = self._models.best_path(self._model_input(packed), labels, self.n_jobs)
-        return Alignment.of_classes(packed, self.classes_, labels, path)
+        alignment = Alignment.of_classes(packed, self.classes_, labels, path)
+        if isinstance(self._models, ClassModels):
+            return alignment.with_background(self._models.background, self._models.sizes)
+        return alignment
+
+    def own_lengths(self, X: Sequences, labels: np.ndarray) -> np.ndarray:
+        if not getattr(self._models, "background", 0):
+            return X.lengths
+        return self._models.durations(self._model_input(X), labels, self.n_jobs)
+
+    def familiarity(self, X: Sequences) -> np.ndarray:
+        """The best class's lead, per frame, over a model of everything.
+
+        That model takes each frame in whichever state suits it. It scores no frame below
+        ``_poor_fit``, so it also wins on frames that are unlike all of the training data.
+        """
+        if not isinstance(self._models, ClassModels):
+            return super().familiarity(X)
+        scores, inputs = self.score_packed(X), self._model_input(X)
+        states = self._models.best_states(inputs, scores.argmax(axis=1), self.n_jobs)
+        own = states < self._models.n_states - self._models.background
+        free, on_path = self._models.frame_scores(inputs, states)
+        leads = own * (on_path - np.maximum(free, self._poor_fit))
+        starts = X.offsets[:-1]
+        return np.add.reduceat(leads, starts) / np.add.reduceat(own, starts, dtype=int).clip(1)
+
+    def _calibrated(self, X: Sequences, labels: np.ndarray) -> Self:
+        """The last step of ``fit``: learn what the scores of training sequences are like."""
+        sample = calibrate(self, X, labels)
+        if isinstance(self._models, ClassModels):
+            free, _ = self._models.frame_scores(self._model_input(sample), 0)
+            self._poor_fit = float(np.quantile(free, _POOR_SHARE))
+        return self
 
     def _model_input(self, X: Sequences) -> Sequences:
         return X

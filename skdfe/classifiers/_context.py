@@ -11,6 +11,7 @@ from .._typing import SequenceInput
 from ..base import (
     LikelihoodClassifier,
     begin_fit,
+    calibrate,
     fitted_input,
     labels_to_align,
     last_step_and_input,
@@ -83,6 +84,7 @@ class ContextDependentClassifier(LikelihoodClassifier):
         self._shares = np.bincount(targets) / np.bincount(labels)[self.owners_]
         template = HMMClassifier(n_states=3) if self.estimator is None else self.estimator
         self.estimator_ = clone(template).fit(X, targets)
+        calibrate(self, X, labels)
         return self
 
     def align(self, X: SequenceInput, y: ArrayLike | None = None) -> Alignment:
@@ -92,8 +94,7 @@ class ContextDependentClassifier(LikelihoodClassifier):
         own = self.owners_ == labels[:, None]
         variants = np.where(own, self._variant_scores(packed), -np.inf).argmax(axis=1)
         last, features = last_step_and_input(self.estimator_, packed)
-        path = last.align(features, variants).states
-        return Alignment.of_classes(packed, self.classes_, labels, path)
+        return last.align(features, variants).merged(self.owners_, self.classes_)
 
     def _groups(self, X: Sequences, labels: np.ndarray, contexts: np.ndarray) -> np.ndarray:
         if contexts.shape != (len(X), 2):
@@ -121,3 +122,12 @@ class ContextDependentClassifier(LikelihoodClassifier):
     def score_packed(self, X: Sequences) -> np.ndarray:
         firsts = np.searchsorted(self.owners_, np.arange(len(self.classes_)))
         return np.logaddexp.reduceat(self._variant_scores(X), firsts, axis=1)
+
+    def own_lengths(self, X: Sequences, labels: np.ndarray) -> np.ndarray:
+        last, features = last_step_and_input(self.estimator_, X)
+        if not getattr(last, "background", False):
+            return X.lengths
+        return last.own_lengths(features, np.searchsorted(self.owners_, labels))
+
+    def familiarity(self, X: Sequences) -> np.ndarray:
+        return self.estimator_.score_samples(X)

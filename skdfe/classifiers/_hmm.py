@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator
 from sklearn.utils import check_random_state
 
-from .._numerics import mean_and_scale
+from .._numerics import mean_and_scale, ranges
 from .._typing import Priors, Seed, SequenceInput
 from ..base import begin_fit, class_priors, fitted, learn_classes, remembered
 from ..codebooks import design_codebook, quantize
@@ -23,9 +23,12 @@ from ..hmm import (
     choose_emission,
     equal_segments,
     expectation,
+    first_spans,
     flat_emissions,
     grow_mixtures,
+    state_owners,
     supported_n_mix,
+    with_background,
 )
 from ..sequences import Sequences
 from ..validation import reduce_to, rules
@@ -33,6 +36,7 @@ from ._base import BaseHMMClassifier
 from ._foreign import ForeignModels, check_usable
 
 _MMI_ETA = 0.02
+_USUAL_BACKGROUND = 3
 
 
 class HMMClassifier(BaseHMMClassifier):
@@ -53,6 +57,10 @@ class HMMClassifier(BaseHMMClassifier):
     priors : {"empirical", "uniform"}, array or dict, default="empirical"
         The probability of each class before a sequence is seen. An array follows ``classes_``;
         a dict or a pandas Series is read by label.
+    background : bool or int, default=False
+        The number of states for whatever surrounds the word or gesture, such as silence or noise.
+        All classes share them, and a sequence may pass through them before and after its class's
+        own states. True stands for 3.
     covariance_type : {"diag", "spherical", "tied", "full"}, default="diag"
         As in hmmlearn: ``"tied"`` joins a class's states, or with mixtures a state's components.
     emission : {"auto", "gaussian", "discrete", "semicontinuous", "mvq"}, default="auto"
@@ -139,6 +147,7 @@ class HMMClassifier(BaseHMMClassifier):
         feature_weights: ArrayLike | None = None,
         hmm: BaseEstimator | None = None,
         priors: Priors = "empirical",
+        background: int = False,
         variance_floor: float = 0.01,
         shrinkage: float = 0.0,
         smoothing: float = 0.05,
@@ -161,6 +170,7 @@ class HMMClassifier(BaseHMMClassifier):
         self.feature_weights = feature_weights
         self.hmm = hmm
         self.priors = priors
+        self.background = background
         self.variance_floor = variance_floor
         self.shrinkage = shrinkage
         self.smoothing = smoothing
@@ -203,10 +213,12 @@ class HMMClassifier(BaseHMMClassifier):
         X = begin_fit(self, X)
         labels = learn_classes(self, X, y, self.priors)
         if self.hmm is not None:
+            if self.background:
+                raise ValueError("background needs our own models. Leave out hmm, or background.")
             self._models = ForeignModels.fit(self.hmm, X, labels, self.classes_, self.random_state)
             self.emission_ = "auto"
             self.n_iter_ = max(model.monitor_.iter for model in self._models.models)
-            return self
+            return self._calibrated(X, labels)
         self.emission_ = choose_emission(self.emission, X)
         if self.criterion == "mmi" and (self.emission_ == "gaussian" or len(self.classes_) < 2):
             raise ValueError(
@@ -218,19 +230,15 @@ class HMMClassifier(BaseHMMClassifier):
         if self.criterion == "mmi":
             models, self.loss_curve_ = self._maximize_information(models, X, labels)
         self._models = models
-        return self
+        return self._calibrated(X, labels)
 
     def _maximize_likelihood(self, X: Sequences, labels: np.ndarray) -> tuple[ClassModels, list]:
         sizes = self._model_sizes(X, labels)
-        owners = np.repeat(np.arange(len(sizes)), sizes)
         n_mix = 1
         if self.emission_ == "gaussian":
             n_mix = supported_n_mix(self.n_mix, np.median(np.bincount(labels, X.lengths) / sizes))
-        emissions = flat_emissions(self, self.emission_, X, owners)
-        models = ClassModels.untrained(sizes, self.topology, emissions)
-        blocks = models.own_blocks(X, labels, growth=n_mix)
-        models = models.started_from(X, blocks, self._first_path(X, labels, sizes), self.n_jobs)
-        with expectation(X, blocks, self.n_jobs) as e_step:
+        models = self._start(X, labels, sizes)
+        with expectation(X, models.own_blocks(X, labels, growth=n_mix), self.n_jobs) as e_step:
             models = grow_mixtures(models, e_step, n_mix, verbose=self.verbose)
             return baum_welch(models, e_step, self.max_iter, self.tol, self.verbose)
 
@@ -250,6 +258,23 @@ class HMMClassifier(BaseHMMClassifier):
             reason = f"class {self.classes_[longest.argmin()]} has no longer sequence"
             reduce_to("n_states", self.n_states, longest.min(), reason)
         return np.minimum(longest, self.n_states)
+
+    def _start(self, X: Sequences, labels: np.ndarray, sizes: np.ndarray) -> ClassModels:
+        """Models with one Gaussian in each state, from a guess at every frame's state."""
+        background = int(self.background)
+        if isinstance(self.background, bool | np.bool_):
+            background *= _USUAL_BACKGROUND
+        if background:
+            flat = flat_emissions(self, self.emission_, X, state_owners(np.ones_like(sizes), 1))
+            firsts, lengths, _ = spans = first_spans(X, labels, sizes, flat, self.n_jobs)
+            own = X.with_frames(X.frames[ranges(X.offsets[:-1] + firsts, lengths)], lengths)
+            path = self._first_path(own, labels, sizes)
+            path = with_background(path, X, spans, sizes[labels], background)
+        else:
+            path = self._first_path(X, labels, sizes)
+        emissions = flat_emissions(self, self.emission_, X, state_owners(sizes, background))
+        models = ClassModels.untrained(sizes, self.topology, emissions, background)
+        return models.started_from(X, labels, path, self.n_jobs)
 
     def _first_path(self, X: Sequences, labels: np.ndarray, sizes: np.ndarray) -> np.ndarray:
         path = equal_segments(X.lengths, sizes[labels])
@@ -278,7 +303,7 @@ class HMMClassifier(BaseHMMClassifier):
 
 def likelihood_start(estimator: Any, X: Sequences, labels: np.ndarray, **arguments: Any) -> Any:
     """The class models of an ``HMMClassifier`` with the estimator's own structure."""
-    structure = ["n_states", "n_mix", "topology", "variance_floor", "shrinkage"]
+    structure = ["n_states", "n_mix", "topology", "background", "variance_floor", "shrinkage"]
     running = ["random_state", "n_jobs", "verbose"]
     shared = {name: getattr(estimator, name) for name in structure + running}
     template = HMMClassifier(emission="gaussian", **shared | arguments)

@@ -29,6 +29,10 @@ class MCEHMMClassifier(BaseHMMClassifier, DiscriminativeEstimator):
     priors : {"empirical", "uniform"}, array or dict, default="empirical"
         The probability of each class before a sequence is seen. An array follows ``classes_``;
         a dict or a pandas Series is read by label.
+    background : bool or int, default=False
+        The number of states for whatever surrounds the word or gesture, such as silence or noise.
+        All classes share them, and a sequence may pass through them before and after its class's
+        own states. True stands for 3.
     update : tuple of str, default=("means", "variances", "weights")
         What MCE trains, among ``"means"``, ``"variances"``, ``"weights"`` (of the mixtures),
         ``"transitions"`` and ``"exponents"`` (one for each feature, shared by all states).
@@ -38,6 +42,8 @@ class MCEHMMClassifier(BaseHMMClassifier, DiscriminativeEstimator):
         The least variance, as a fraction of the feature's variance over all frames.
     shrinkage : float, default=0.0
         How far each covariance moves toward the pooled one, from 0 to 1.
+    start_iter : int, default=20
+        The most Baum-Welch passes, at the final number of Gaussians, before MCE begins.
     alpha : float, default=0.5
         The slope of the sigmoid that turns the count of errors into a smooth loss.
     beta : float, default=2.0
@@ -106,7 +112,8 @@ class MCEHMMClassifier(BaseHMMClassifier, DiscriminativeEstimator):
     """
 
     argument_rules: ClassVar = {
-        "update": rules.some_of("means", "variances", "weights", "transitions", "exponents")
+        "update": rules.some_of("means", "variances", "weights", "transitions", "exponents"),
+        "start_iter": rules.integer(0),
     }
 
     def __init__(
@@ -116,10 +123,12 @@ class MCEHMMClassifier(BaseHMMClassifier, DiscriminativeEstimator):
         *,
         topology: str = "left-to-right",
         priors: Priors = "empirical",
+        background: int = False,
         update: tuple[str, ...] = ("means", "variances", "weights"),
         feature_weights: ArrayLike | None = None,
         variance_floor: float = 0.01,
         shrinkage: float = 0.0,
+        start_iter: int = 20,
         alpha: float = 0.5,
         beta: float = 2.0,
         eta: float | str = "auto",
@@ -141,10 +150,12 @@ class MCEHMMClassifier(BaseHMMClassifier, DiscriminativeEstimator):
         self.n_mix = n_mix
         self.topology = topology
         self.priors = priors
+        self.background = background
         self.update = update
         self.feature_weights = feature_weights
         self.variance_floor = variance_floor
         self.shrinkage = shrinkage
+        self.start_iter = start_iter
         self.alpha = alpha
         self.beta = beta
         self.eta = eta
@@ -170,7 +181,11 @@ class MCEHMMClassifier(BaseHMMClassifier, DiscriminativeEstimator):
         def discriminant(held_out: np.ndarray) -> GaussianDiscriminant:
             known = known_items(labels, held_out)
             start = likelihood_start(
-                self, X.where(known), labels[known], feature_weights=self.feature_weights
+                self,
+                X.where(known),
+                labels[known],
+                feature_weights=self.feature_weights,
+                max_iter=self.start_iter,
             )
             log_priors = np.log(self.class_prior_)
             return GaussianDiscriminant(start, X, labels, log_priors, trained=self.update)
@@ -178,4 +193,4 @@ class MCEHMMClassifier(BaseHMMClassifier, DiscriminativeEstimator):
         self._models = descend(self, discriminant, hold_out(self, len(X), groups))
         exponents = self._models.emissions.exponents
         self.feature_weights_ = np.ones(X.n_features) if exponents is None else exponents
-        return self
+        return self._calibrated(X, labels)

@@ -35,6 +35,10 @@ class ReducedRankHMMClassifier(BaseHMMClassifier, LinearTransformer):
     priors : {"empirical", "uniform"}, array or dict, default="empirical"
         The probability of each class before a sequence is seen. An array follows ``classes_``;
         a dict or a pandas Series is read by label.
+    background : bool or int, default=False
+        The number of states for whatever surrounds the word or gesture, such as silence or noise.
+        All classes share them, and a sequence may pass through them before and after its class's
+        own states. True stands for 3.
     covariance_type : {"diag", "full"}, default="diag"
         Of the Gaussians within the subspace.
     variance_floor : float, default=0.01
@@ -92,6 +96,7 @@ class ReducedRankHMMClassifier(BaseHMMClassifier, LinearTransformer):
         covariance_type: str = "diag",
         topology: str = "left-to-right",
         priors: Priors = "empirical",
+        background: int = False,
         variance_floor: float = 0.01,
         shrinkage: float = 0.3,
         max_iter: int = 10,
@@ -106,6 +111,7 @@ class ReducedRankHMMClassifier(BaseHMMClassifier, LinearTransformer):
         self.covariance_type = covariance_type
         self.topology = topology
         self.priors = priors
+        self.background = background
         self.variance_floor = variance_floor
         self.shrinkage = shrinkage
         self.max_iter = max_iter
@@ -130,4 +136,4 @@ class ReducedRankHMMClassifier(BaseHMMClassifier, LinearTransformer):
         emissions = self._models.emissions
         self.components_, self.mean_ = emissions.components / emissions.scale, emissions.center
         self.n_components_ = len(self.components_)
-        return self
+        return self._calibrated(X, labels)

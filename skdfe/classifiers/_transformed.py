@@ -41,6 +41,10 @@ class TransformedHMMClassifier(BaseHMMClassifier, DiscriminativeEstimator):
     priors : {"empirical", "uniform"}, array or dict, default="empirical"
         The probability of each class before a sequence is seen. An array follows ``classes_``;
         a dict or a pandas Series is read by label.
+    background : bool or int, default=False
+        The number of states for whatever surrounds the word or gesture, such as silence or noise.
+        All classes share them, and a sequence may pass through them before and after its class's
+        own states. True stands for 3.
     tying : {"state", "component"}, default="state"
         One matrix for each state, or for each mixture component.
     variance_floor : float, default=0.01
@@ -125,6 +129,7 @@ class TransformedHMMClassifier(BaseHMMClassifier, DiscriminativeEstimator):
         *,
         topology: str = "left-to-right",
         priors: Priors = "empirical",
+        background: int = False,
         tying: str = "state",
         variance_floor: float = 0.01,
         shrinkage: float = 0.0,
@@ -150,6 +155,7 @@ class TransformedHMMClassifier(BaseHMMClassifier, DiscriminativeEstimator):
         self.n_mix = n_mix
         self.topology = topology
         self.priors = priors
+        self.background = background
         self.tying = tying
         self.variance_floor = variance_floor
         self.shrinkage = shrinkage
@@ -185,7 +191,7 @@ class TransformedHMMClassifier(BaseHMMClassifier, DiscriminativeEstimator):
             return TransformDiscriminant(start, streams, labels, log_priors, scatter, tied)
 
         self._models = descend(self, discriminant, hold_out(self, len(X), groups))
-        return self
+        return self._calibrated(X, labels)
 
     def _start(
         self, streams: Sequences, labels: np.ndarray, dct: np.ndarray
@@ -198,7 +204,7 @@ class TransformedHMMClassifier(BaseHMMClassifier, DiscriminativeEstimator):
         cepstra = Sequences(frames, streams.lengths)
         models = likelihood_start(self, cepstra, labels)
         states = models.best_states(cepstra, labels, self.n_jobs)
-        scatter, center, scale = standardized_scatter(streams, states, len(models.owners))
+        scatter, center, scale = standardized_scatter(streams, states, models.n_states)
         # One matrix serves both streams, so they must share the static stream's scale.
         common = np.tile(scale[: dct.shape[1]], 2)
         emissions = TransformedGaussians.equivalent_to(models.emissions, dct, center, common)

@@ -14,6 +14,7 @@ from ..base import (
     FrameTransformer,
     LikelihoodClassifier,
     begin_fit,
+    calibrate,
     descend,
     hold_out,
     known_items,
@@ -181,6 +182,7 @@ class MVQCodebook(LikelihoodClassifier, FrameTransformer, DiscriminativeEstimato
         else:
             self.centers_, self.variances_ = descend(self, discriminant, held_out)
         self._n_features_out = 2 * len(self.classes_)
+        calibrate(self, X, labels)
         return self
 
     def auto_eta(self) -> float:

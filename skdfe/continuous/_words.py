@@ -4,7 +4,9 @@ import unicodedata
 from collections.abc import Iterable
 from typing import Any
 
-START, END, SILENCE, UNKNOWN = "<s>", "</s>", "<sil>", "<unk>"
+from ..hmm import PAUSE
+
+START, END, SILENCE, UNKNOWN = "<s>", "</s>", PAUSE, "<unk>"
 MARKERS = frozenset({START, END, SILENCE})
 
 

@@ -5,6 +5,7 @@ Every function takes ``scores`` (n_items, n_classes), higher for a better fit, a
 """
 
 import numpy as np
+from scipy.optimize import minimize_scalar
 from scipy.special import expit
 
 
@@ -71,3 +72,13 @@ def mmi_loss(scores: np.ndarray, labels: np.ndarray, beta: float) -> tuple[np.nd
     total, gradient = soft_maximum(scores, beta)
     gradient[correct] -= 1.0
     return total - scores[correct], gradient
+
+
+def best_scale(scores: np.ndarray, labels: np.ndarray, most: float) -> float:
+    """The factor, up to ``most``, that makes the scores' softmax the best guess at the labels."""
+
+    def loss(log_factor: float) -> float:
+        return mmi_loss(np.exp(log_factor) * scores, labels, 1.0)[0].mean()
+
+    bounds = np.log(most) - 10, np.log(most)
+    return float(np.exp(minimize_scalar(loss, bounds=bounds, options={"xatol": 1e-3}).x))

@@ -53,7 +53,8 @@ def compare(
     estimators : dict of estimators, or list of (name, estimator)
     X, y : sequences or waveforms, and their labels or transcripts
     groups : array, default=None
-        Each sequence's speaker or subject. A search with a splitter gets them in ``fit``; with
+        Each sequence's speaker or subject. A search with a splitter, a recipe and our wrappers
+        get them in ``fit``; with
         metadata routing on, so does whatever requests them.
     cv : int, splitter or list of (train, test), default=None
         A number of folds, by default 5, keeps groups whole; there are at most as many folds
@@ -187,7 +188,9 @@ def _folds(cv: Any, X: Any, y: np.ndarray, groups: np.ndarray | None, stratify: 
 def _fit_params(model: Any, groups: np.ndarray | None) -> dict[str, Any]:
     if groups is None:
         return {}
-    if get_config()["enable_metadata_routing"]:
+    if getattr(model, "takes_groups", False):
+        wanted = True
+    elif get_config()["enable_metadata_routing"]:
         wanted = get_routing_for_object(model).consumes("fit", ["groups"])
     else:
         is_search = hasattr(model, "refit")

@@ -1,6 +1,6 @@
 """From audio to frames, and unsupervised steps on frames."""
 
-from ._audio import MFCC, LogMelFilterbank
+from ._audio import MFCC, LogMelFilterbank, as_waveform
 from ._dynamics import Deltas, Splice
 from ._framewise import FrameWise
 from ._normalizer import SequenceNormalizer

@@ -13,6 +13,7 @@ from .._numerics import one_blas_thread, row_blocks
 from .._typing import Waveforms
 from ..sequences import Sequences
 from ..validation import rules
+from ._noise import loud_mean, peak_levels, without_noise, without_offset
 
 _WINDOWS: dict[str, Any] = {"hamming": np.hamming, "hann": np.hanning, "rectangular": np.ones}
 _DYNAMIC_RANGE = 1e-10  # Of power, below a recording's peak: digital silence stops here.
@@ -44,6 +45,14 @@ class LogMelFilterbank(TransformerMixin, BaseEstimator, auto_wrap_output_keys=No
         The upper edge, in hertz. None stands for half the sample rate.
     normalize_gain : bool, default=True
         Shift each recording so that its loudest frame has level 0, whatever the volume.
+    noise_floor : float, default=None
+        A level, in decibels under the recording's loudest frame, that is added to every filter.
+        Digital silence and faint noise then look alike. About 50 suits speech.
+    denoise : bool, default=False
+        Whether to estimate the recording's steady noise from its quietest frames, and remove it.
+    normalize_mean : bool, default=False
+        Whether to subtract the mean of the recording's loud frames, which cancels the colour of
+        the microphone. Pauses do not move that mean. It suits sentences, not single words.
 
     See Also
     --------
@@ -68,6 +77,9 @@ class LogMelFilterbank(TransformerMixin, BaseEstimator, auto_wrap_output_keys=No
         "low_frequency": rules.NON_NEGATIVE,
         "high_frequency": rules.POSITIVE | rules.NONE,
         "normalize_gain": rules.FLAG,
+        "noise_floor": rules.number(0, 100, "(]") | rules.NONE,
+        "denoise": rules.FLAG,
+        "normalize_mean": rules.FLAG,
         "lifter": rules.NON_NEGATIVE,
         "energy": rules.one_of("c0", "log", None),
     }
@@ -84,6 +96,9 @@ class LogMelFilterbank(TransformerMixin, BaseEstimator, auto_wrap_output_keys=No
         low_frequency: float = 0.0,
         high_frequency: float | None = None,
         normalize_gain: bool = True,
+        noise_floor: float | None = None,
+        denoise: bool = False,
+        normalize_mean: bool = False,
     ) -> None:
         self.sample_rate = sample_rate
         self.n_filters = n_filters
@@ -94,6 +109,9 @@ class LogMelFilterbank(TransformerMixin, BaseEstimator, auto_wrap_output_keys=No
         self.low_frequency = low_frequency
         self.high_frequency = high_frequency
         self.normalize_gain = normalize_gain
+        self.noise_floor = noise_floor
+        self.denoise = denoise
+        self.normalize_mean = normalize_mean
 
     @property
     def frame_rate(self) -> float:
@@ -113,14 +131,15 @@ class LogMelFilterbank(TransformerMixin, BaseEstimator, auto_wrap_output_keys=No
         if hasattr(X, "waveforms"):
             raise ValueError("X is a whole set of Recordings. Pass X.waveforms.")
         items = np.asarray(X) if hasattr(X, "columns") else X
-        waveforms = [_as_waveform(index, item) for index, item in enumerate(items)]
-        if not waveforms:
-            raise ValueError("X holds no waveforms. Pass at least one.")
-        dtype = np.float32 if all(w.dtype == np.float32 for w in waveforms) else np.float64
+        frames = []
         with one_blas_thread:
-            frames = [
-                self._features(*self._log_powers(w, filters)).astype(dtype) for w in waveforms
-            ]
+            for index, item in enumerate(items):
+                waveform = as_waveform(index, item)
+                dtype = np.float32 if waveform.dtype == np.float32 else np.float64
+                log_powers = self._levels(self._powers(waveform, filters))
+                frames.append(self._features(*log_powers).astype(dtype))
+        if not frames:
+            raise ValueError("X holds no waveforms. Pass at least one.")
         lengths = [len(part) for part in frames]
         return Sequences(np.concatenate(frames), lengths, frame_rate=self.frame_rate)
 
@@ -146,24 +165,37 @@ class LogMelFilterbank(TransformerMixin, BaseEstimator, auto_wrap_output_keys=No
         falling = (edges[2:] - bins) / np.diff(edges)[1:]
         return np.maximum(0, np.minimum(rising, falling))
 
-    def _log_powers(self, waveform: np.ndarray, filters: np.ndarray) -> tuple[np.ndarray, ...]:
-        """Each frame's log-power in each filter, and in all."""
+    def _powers(self, waveform: np.ndarray, filters: np.ndarray) -> np.ndarray:
+        """Each frame's power in each filter, and in a last column its whole power."""
         length, step = self._samples(self.frame_length), self._samples(self.frame_step)
-        signal = waveform - waveform.mean(dtype=np.float64)
+        plain = self.noise_floor is None and not self.denoise
+        signal = waveform - waveform.mean(dtype=np.float64) if plain else without_offset(waveform)
         signal[1:] -= self.preemphasis * signal[:-1]
         if len(signal) < length:
             signal = np.pad(signal, (0, length - len(signal)))
         frames, window = sliding_window_view(signal, length)[::step], _WINDOWS[self.window](length)
         powers = np.empty((len(frames), self.n_filters + 1))
         for rows in row_blocks(len(frames), 2 * len(filters)):
-            spectra = fft.rfft(frames[rows] * window, 2 * (len(filters) - 1))
+            spectra = fft.rfft(frames[rows] * window.astype(signal.dtype), 2 * (len(filters) - 1))
             spectra = spectra.real**2 + spectra.imag**2
             powers[rows, :-1], powers[rows, -1] = spectra @ filters, spectra.sum(axis=1)
-        logs = np.log(np.maximum(powers, _DYNAMIC_RANGE * (powers.max() or 1.0)))
-        log_mel, log_energy = logs[:, :-1], logs[:, -1]
-        if self.normalize_gain:
-            return log_mel - log_mel.mean(axis=1).max(), log_energy - log_energy.max()
-        return log_mel, log_energy
+        return powers
+
+    def _levels(self, powers: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The logarithms of the filters' powers and of the whole, cleaned and normalised."""
+        cleaned = without_noise(powers, self.frame_rate) if self.denoise else powers
+        if self.noise_floor is not None:
+            peaks = peak_levels(powers)
+            logs = np.log(cleaned / peaks + 10 ** (-self.noise_floor / 10))
+            logs += 0.0 if self.normalize_gain else np.log(peaks)
+        else:
+            logs = np.log(np.maximum(cleaned, _DYNAMIC_RANGE * (powers.max() or 1.0)))
+            if self.normalize_gain:
+                logs[:, :-1] -= logs[:, :-1].mean(axis=1).max()
+                logs[:, -1] -= logs[:, -1].max()
+        if self.normalize_mean:
+            logs -= loud_mean(logs, cleaned, powers)
+        return logs[:, :-1], logs[:, -1]
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
@@ -204,6 +236,14 @@ class MFCC(LogMelFilterbank):
         The upper edge, in hertz. None stands for half the sample rate.
     normalize_gain : bool, default=True
         Shift each recording so that its loudest frame has level 0, whatever the volume.
+    noise_floor : float, default=None
+        A level, in decibels under the recording's loudest frame, that is added to every filter.
+        Digital silence and faint noise then look alike. About 50 suits speech.
+    denoise : bool, default=False
+        Whether to estimate the recording's steady noise from its quietest frames, and remove it.
+    normalize_mean : bool, default=False
+        Whether to subtract the mean of the recording's loud frames, which cancels the colour of
+        the microphone. Pauses do not move that mean. It suits sentences, not single words.
 
     See Also
     --------
@@ -231,6 +271,9 @@ class MFCC(LogMelFilterbank):
         low_frequency: float = 0.0,
         high_frequency: float | None = None,
         normalize_gain: bool = True,
+        noise_floor: float | None = None,
+        denoise: bool = False,
+        normalize_mean: bool = False,
     ) -> None:
         self.sample_rate = sample_rate
         self.n_filters = n_filters
@@ -244,6 +287,9 @@ class MFCC(LogMelFilterbank):
         self.low_frequency = low_frequency
         self.high_frequency = high_frequency
         self.normalize_gain = normalize_gain
+        self.noise_floor = noise_floor
+        self.denoise = denoise
+        self.normalize_mean = normalize_mean
 
     def _filters(self) -> np.ndarray:
         filters = super()._filters()
@@ -261,7 +307,7 @@ class MFCC(LogMelFilterbank):
         return cepstra
 
 
-def _as_waveform(index: int, item: Any) -> np.ndarray:
+def as_waveform(index: int, item: Any) -> np.ndarray:
     waveform = np.asarray(item)
     if waveform.dtype.kind not in "fiu":
         raise ValueError(

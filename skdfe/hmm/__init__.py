@@ -1,6 +1,7 @@
 """The batched HMM core, and the hmmlearn subclasses that mirror it."""
 
-from ._alignment import Alignment, Segments
+from ._alignment import PAUSE, Alignment, Segments
+from ._background import first_spans, with_background
 from ._baum_welch import (
     Block,
     EStep,
@@ -11,7 +12,7 @@ from ._baum_welch import (
     grow_mixtures,
     make_blocks,
 )
-from ._class_models import ClassModels, equal_segments
+from ._class_models import ClassModels, equal_segments, state_owners
 from ._conversion import from_hmmlearn, to_hmmlearn
 from ._discriminants import GaussianDiscriminant, HMMDiscriminant, TableDiscriminant
 from ._emissions import Emissions, Evaluation, Record

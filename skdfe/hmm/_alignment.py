@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,6 +13,8 @@ from .._numerics import ranges, starts_of, stretch_of
 from .._typing import SequenceInput
 from ..sequences import Sequences
 from ..validation import check_argument, one_of, pack
+
+PAUSE = "<sil>"
 
 
 class Segments(NamedTuple):
@@ -57,6 +59,8 @@ class Alignment(Sequence):
         The frames at which a word begins, and the words.
     frame_rate : float
         Frames in a second: that of the aligned ``Sequences``, or else 100.
+    background : int or None
+        For a classifier with a background, the index of the unit ``<sil>``, which stands for it.
     """
 
     lengths: np.ndarray
@@ -68,6 +72,7 @@ class Alignment(Sequence):
     word_starts: np.ndarray
     words: np.ndarray
     frame_rate: float = 100.0
+    background: int | None = None
 
     @classmethod
     def from_paths(cls, paths: Sequence[Any], y: ArrayLike) -> "Alignment":
@@ -85,6 +90,45 @@ class Alignment(Sequence):
         tied = np.where(states < 0, -1, units * (states.max() + 1) + states)
         starts = X.offsets[:-1]
         return cls(X.lengths, names, units, states, tied, starts, starts, names[labels], X.rate())
+
+    def with_background(self, n_shared: int, sizes: np.ndarray) -> "Alignment":
+        """Read the states as nodes: class k has ``sizes[k]``, with ``n_shared`` at either end."""
+        if not n_shared:
+            return self
+        pause, own_states = len(self.unit_names), self.states - n_shared
+        beyond = self.states - (sizes - n_shared)[self.units]
+        shared = (self.units >= 0) & ((own_states < 0) | (beyond >= 0))
+        states = np.where(shared, np.where(beyond >= 0, beyond, self.states), own_states).clip(-1)
+        units = np.where(shared, pause, self.units)
+        names = _and_pause(self.unit_names)
+        starts = np.union1d(self.unit_starts, np.flatnonzero(np.diff(units)) + 1)
+        tied = np.where(units < 0, -1, units * (states.max() + 1) + states)
+        parts = names, units, states, tied, starts, starts, names[units[starts]]
+        return Alignment(self.lengths, *parts, self.frame_rate, pause)
+
+    def merged(self, owners: np.ndarray, names: np.ndarray) -> "Alignment":
+        """The same paths, with each class k of a classifier renamed ``names[owners[k]]``."""
+        pause = None if self.background is None else len(names)
+        names = names if pause is None else _and_pause(names)
+        units = np.where(self.units < 0, -1, np.append(owners, len(names) - 1)[self.units])
+        tied = np.where(units < 0, -1, units * (self.states.max() + 1) + self.states)
+        words = names[units[self.word_starts]]
+        return replace(
+            self, unit_names=names, units=units, tied_states=tied, words=words, background=pause
+        )
+
+    def without_edges(self, n_frames: int) -> "Alignment":
+        """The alignment of the same sequences without their first and last ``n_frames``."""
+        lengths = self.lengths - 2 * n_frames
+        rows = ranges(self._offsets + n_frames, lengths)
+
+        def moved(starts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+            return np.unique(stretch_of(rows, starts), return_index=True)
+
+        kept_words, word_starts = moved(self.word_starts)
+        frames = self.units[rows], self.states[rows], self.tied_states[rows]
+        parts = *frames, moved(self.unit_starts)[1], word_starts, self.words[kept_words]
+        return Alignment(lengths, self.unit_names, *parts, self.frame_rate, self.background)
 
     @property
     def _offsets(self) -> np.ndarray:
@@ -184,7 +228,9 @@ class Alignment(Sequence):
         self, labels: np.ndarray, starts: np.ndarray, lengths: np.ndarray, exclude: Collection[Any]
     ) -> np.ndarray:
         """Which segments have neither an excluded label nor excluded units alone."""
-        excluded = [exclude] if isinstance(exclude, str) else list(exclude)
+        excluded: Any = [exclude] if isinstance(exclude, str) else list(exclude)
+        if self.unit_names.dtype == object:  # Numbers beside <sil> must not become text.
+            excluded = np.array(excluded, dtype=object)
         wanted = ~np.isin(self.unit_names, excluded)[self.units]
         wanted_before = np.concatenate([[0], np.cumsum(wanted)])
         holds_wanted = wanted_before[starts + lengths] > wanted_before[starts]
@@ -193,3 +239,7 @@ class Alignment(Sequence):
 
 def _one_field(value: Any) -> str:
     return "_".join(str(value).split())
+
+
+def _and_pause(names: np.ndarray) -> np.ndarray:
+    return np.array([*names.tolist(), PAUSE], dtype=None if names.dtype.kind == "U" else object)

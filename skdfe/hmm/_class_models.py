@@ -6,95 +6,140 @@ from typing import Any, Self
 
 import numpy as np
 
-from .._numerics import positions, row_blocks, sequence_blocks, starts_of, thread_map
+from .._numerics import (
+    one_blas_thread,
+    positions,
+    row_blocks,
+    sequence_blocks,
+    starts_of,
+    thread_map,
+)
 from ..criteria import normalized
 from ..sequences import Sequences
 from ._baum_welch import Block, HMMSet, best_nodes, make_blocks
 from ._emissions import Emissions
 from ._trellis import Graph, Visits
 
+_STAY_IN_BACKGROUND = 0.9  # In the same one of its states.
+_LEAVE_BACKGROUND = 0.01
+
 
 @dataclass(frozen=True)
 class ClassModels(HMMSet):
-    """Class k has ``sizes[k]`` states, numbered after those of the classes before it.
+    """Class k has ``sizes[k]`` nodes, numbered after those of the classes before it.
 
-    Row s of ``transitions`` leads from state s to each state of its class; one row for each
+    A class's first and last ``background`` nodes emit from states that all classes share, and
+    may be passed over. Each of its other nodes has a state of its own.
+
+    Row s of ``transitions`` leads from node s to each node of its class; one row for each
     class follows, with its start probabilities. A sequence of at least ``min_frames[k]`` frames
-    must end in the class's last state. Where that is 0, any sequence may end anywhere.
+    must reach the class's last own state. Where that is 0, any of its own states will do.
     """
 
     sizes: np.ndarray
     min_frames: np.ndarray
+    background: int = 0
 
     @classmethod
-    def untrained(cls, sizes: np.ndarray, topology: str, emissions: Emissions) -> Self:
-        """Models in which every transition that the topology allows is equally likely."""
-        targets = np.arange(sizes.max())
-        jumps = targets - positions(sizes)[:, None]
-        exists = targets < sizes[:, None]
-        allowed, starts = np.repeat(exists, sizes, axis=0), exists
-        min_frames = np.zeros_like(sizes)
-        if topology != "ergodic":
-            longest = 2 if topology == "skip" else 1
-            allowed = allowed & (jumps >= 0) & (jumps <= longest)
-            starts = exists & (targets == 0)
-            min_frames = 1 + -(-(sizes - 1) // longest)
-        return cls(normalized(np.vstack([allowed, starts]) * 1.0), emissions, sizes, min_frames)
+    def untrained(
+        cls, sizes: np.ndarray, topology: str, emissions: Emissions, background: int = 0
+    ) -> Self:
+        """Models of ``sizes`` own states, whose allowed transitions are equally likely."""
+        longest = 2 if topology == "skip" else 1
+        min_frames = (1 + -(-(sizes - 1) // longest)) * (topology != "ergodic")
+        chains = [_untrained_chain(size, topology, background) for size in sizes]
+        width = sizes.max() + 2 * background
+        chains = [np.pad(chain, ((0, 0), (0, width - chain.shape[1]))) for chain in chains]
+        transitions = np.vstack([chain[:-1] for chain in chains] + [chain[-1] for chain in chains])
+        return cls(transitions, emissions, sizes + 2 * background, min_frames, background)
 
     @cached_property
-    def first_states(self) -> np.ndarray:
+    def first_nodes(self) -> np.ndarray:
         return starts_of(self.sizes)
 
     @cached_property
     def owners(self) -> np.ndarray:
-        """Each state's class."""
+        """Each node's class."""
         return np.repeat(np.arange(len(self.sizes)), self.sizes)
 
     @cached_property
+    def is_own(self) -> np.ndarray:
+        """Whether each node is its class's own, and not of the background."""
+        places = positions(self.sizes)
+        return (places >= self.background) & (places < self.sizes[self.owners] - self.background)
+
+    @property
+    def n_states(self) -> int:
+        return int(self.is_own.sum()) + self.background
+
+    @cached_property
+    def node_states(self) -> np.ndarray:
+        """The state that each node emits from. Those of the background come last."""
+        states = np.cumsum(self.is_own) - 1
+        states[~self.is_own] = np.tile(
+            states[-1] + 1 + np.arange(self.background), 2 * len(self.sizes)
+        )
+        return states
+
+    @cached_property
+    def trainable(self) -> np.ndarray:
+        """Which rows of ``transitions`` training may change, as a column.
+
+        Those of the background stay alike in all classes, so that a pause favours none.
+        """
+        return np.append(self.is_own, np.full(len(self.sizes), not self.background))[:, None]
+
+    @cached_property
     def graph(self) -> Graph:
-        """All the classes side by side: a node for each state."""
+        """All the classes side by side."""
         return self._graph_of(np.arange(len(self.owners)))
 
-    def _graph_of(self, states: np.ndarray) -> Graph:
-        owners, width = self.owners[states], self.transitions.shape[1]
-        places = states - self.first_states[owners]
+    def _graph_of(self, nodes: np.ndarray) -> Graph:
+        owners, width = self.owners[nodes], self.transitions.shape[1]
+        places = nodes - self.first_nodes[owners]
         loops = places[:, None] == np.arange(width)
-        sources, columns = np.nonzero((self.transitions[states] > 0) | loops)
+        sources, columns = np.nonzero((self.transitions[nodes] > 0) | loops)
         targets = sources - places[sources] + columns
-        arcs = sources, targets, states[sources] * width + columns, np.zeros(len(sources))
-        starts = (len(self.owners) + owners) * width + places, np.zeros(len(states))
-        min_frames = self.min_frames[owners]
-        final = (places == self.sizes[owners] - 1) | (min_frames == 0)
-        return Graph.build(states, arcs, starts, final, min_frames)
+        arcs = sources, targets, nodes[sources] * width + columns, np.zeros(len(sources))
+        starts = (len(self.owners) + owners) * width + places, np.zeros(len(nodes))
+        begun, min_frames = places >= self.background, self.min_frames[owners]
+        final = (places >= self.sizes[owners] - self.background - 1) | (begun & (min_frames == 0))
+        return Graph.build(self.node_states[nodes], arcs, starts, final, min_frames * begun)
 
     def own_blocks(self, X: Sequences, labels: np.ndarray, growth: int = 1) -> list[Block]:
         """Blocks that take each sequence through the model of its own class."""
-        spans = zip(self.first_states, self.sizes, strict=True)
-        graphs = [self._graph_of(first + np.arange(size)) for first, size in spans]
-        return make_blocks(X, graphs, labels, self.emissions, growth)
+        present, graph_of = np.unique(labels, return_inverse=True)
+        graphs = [self._graph_of(self.first_nodes[k] + np.arange(self.sizes[k])) for k in present]
+        return make_blocks(X, graphs, graph_of, self.emissions, growth)
+
+    def updated(self, counts: np.ndarray, statistics: np.ndarray) -> Self:
+        return super().updated(counts * self.trainable, statistics)
 
     def started_from(
-        self, X: Sequences, blocks: list[Block], path: np.ndarray, n_jobs: int | None
+        self, X: Sequences, labels: np.ndarray, path: np.ndarray, n_jobs: int | None
     ) -> Self:
-        """Estimate from a guess at each frame's state within its class."""
-        counts = (self.transitions > 0) * 1.0
+        """Estimate from a guess at each frame's node within its class."""
+        blocks = self.own_blocks(X, labels)
         statistics = np.zeros(self.emissions.statistics_shape)
 
         def collect(block: Block) -> np.ndarray:
             evaluation = self.emissions.evaluate(X.frames, block.rows, block.graph.states)
-            visits = Visits(np.arange(len(block.rows)), path[block.rows], np.ones(len(block.rows)))
+            columns = block.graph.columns.view(np.int64)[path[block.rows]]
+            visits = Visits(np.arange(len(columns)), columns, np.ones(len(columns)))
             return self.emissions.statistics(evaluation, visits)
 
         with thread_map(n_jobs) as run:
             for block, part in zip(blocks, run(collect, blocks), strict=True):
-                states, places = block.graph.states, path[block.rows]
-                statistics[states] += part
-                steps = places[:-1] * counts.shape[1] + places[1:]
-                steps = np.delete(steps, starts_of(block.lengths)[1:] - 1)
-                taken = np.bincount(steps, minlength=counts[states].size)
-                counts[states] += taken.reshape(len(states), -1)
-        transitions = normalized(counts * (self.transitions > 0))
+                statistics[block.graph.states] += part
+        sources = self._nodes(path, X, labels)[:-1]
+        steps = np.delete(sources * self.transitions.shape[1] + path[1:], X.offsets[1:-1] - 1)
+        taken = np.bincount(steps, minlength=self.transitions.size).reshape(self.transitions.shape)
+        estimates = normalized((1.0 + taken) * (self.transitions > 0))
+        transitions = np.where(self.trainable, estimates, self.transitions)
         return replace(self, transitions=transitions, emissions=self.emissions.updated(statistics))
+
+    def _nodes(self, path: np.ndarray, X: Sequences, labels: np.ndarray) -> np.ndarray:
+        return path + np.repeat(self.first_nodes[labels], X.lengths)
 
     def log_likelihood(self, X: Sequences, n_jobs: int | None = None) -> np.ndarray:
         """(n_sequences, n_classes), summed over all paths."""
@@ -102,19 +147,36 @@ class ClassModels(HMMSet):
 
         @np.errstate(over="ignore", invalid="ignore")
         def score(items: np.ndarray) -> np.ndarray:
-            return self.trellis(X.frames, Block.of(X, graph, items)).scores(self.first_states)
+            return self.trellis(X.frames, Block.of(X, graph, items)).scores(self.first_nodes)
 
-        width = self.emissions.width(len(graph.states))
+        width = max(self.emissions.width(self.n_states), len(self.owners))
         with thread_map(n_jobs) as run:
             return np.vstack(list(run(score, sequence_blocks(np.arange(len(X)), X.lengths, width))))
 
     def best_path(self, X: Sequences, labels: np.ndarray, n_jobs: int | None = None) -> np.ndarray:
-        """Each frame's state within the model of its sequence's class."""
+        """Each frame's node within the model of its sequence's class."""
         return best_nodes(self, X, self.own_blocks(X, labels), n_jobs)
 
     def best_states(self, X: Sequences, labels: np.ndarray, n_jobs: int | None) -> np.ndarray:
-        """The same path, with the states numbered across all classes."""
-        return self.best_path(X, labels, n_jobs) + np.repeat(self.first_states[labels], X.lengths)
+        """The states that the same path emits from, numbered across all classes."""
+        return self.node_states[self._nodes(self.best_path(X, labels, n_jobs), X, labels)]
+
+    def durations(self, X: Sequences, labels: np.ndarray, n_jobs: int | None) -> np.ndarray:
+        """How many frames of each sequence that path spends outside the background."""
+        if not self.background:
+            return X.lengths
+        own = self.best_states(X, labels, n_jobs) < self.n_states - self.background
+        return np.maximum(np.add.reduceat(own, X.offsets[:-1], dtype=np.int64), 1)
+
+    def frame_scores(self, X: Sequences, chosen: np.ndarray | int) -> np.ndarray:
+        """(2, n_frames): each frame's log-likelihood in its best state, and in its chosen one."""
+        states, rows = np.arange(self.n_states), np.arange(len(X.frames))
+        chosen, scores = np.broadcast_to(chosen, rows.shape), np.empty((2, len(rows)))
+        with one_blas_thread, np.errstate(over="ignore", invalid="ignore"):
+            for block in row_blocks(len(rows), self.emissions.width(len(states))):
+                part = self.emissions.log_emissions(X.frames, rows[block], states)
+                scores[:, block] = part.max(axis=1), part[np.arange(len(part)), chosen[block]]
+        return scores
 
     def best_components(self, X: Sequences, labels: np.ndarray, n_jobs: int | None) -> np.ndarray:
         """Each frame's likeliest Gaussian on that path, numbered ``state * n_mix + m``."""
@@ -128,11 +190,37 @@ class ClassModels(HMMSet):
         return components
 
     def chain_of(self, label: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """A class's states, start probabilities and transition matrix."""
+        """The states of a class's nodes, their start probabilities and their transition matrix."""
         size = self.sizes[label]
-        states = self.first_states[label] + np.arange(size)
+        nodes = self.first_nodes[label] + np.arange(size)
         start = self.transitions[len(self.owners) + label, :size]
-        return states, start.copy(), self.transitions[states, :size]
+        return self.node_states[nodes], start.copy(), self.transitions[nodes, :size]
+
+
+def _untrained_chain(size: int, topology: str, background: int) -> np.ndarray:
+    """One class's transition matrix, and below it the start probabilities."""
+    places = np.arange(size)
+    jumps, anywhere = places - places[:, None], topology == "ergodic"
+    allowed = anywhere | ((jumps >= 0) & (jumps <= (2 if topology == "skip" else 1)))
+    entries = normalized(1.0 * (anywhere | (places == 0)))
+    if not background:
+        return np.vstack([normalized(1.0 * allowed), entries])
+    even, none = np.full(background, 1 / background), np.zeros((background, background))
+    within = _STAY_IN_BACKGROUND * np.eye(background) + (1 - _STAY_IN_BACKGROUND) * even
+    leaving = np.tile(_LEAVE_BACKGROUND * entries, (background, 1))
+    exits = np.outer(anywhere | (places == size - 1), even)
+    rows = [
+        [(1 - _LEAVE_BACKGROUND) * within, leaving, none],
+        [np.zeros((size, background)), allowed, exits],
+        [none, np.zeros((background, size)), within],
+        [even[None], entries[None], none[:1]],
+    ]
+    return normalized(np.block(rows))
+
+
+def state_owners(sizes: np.ndarray, background: int) -> np.ndarray:
+    """Each state's class, or -1 for those of the background."""
+    return np.append(np.repeat(np.arange(len(sizes)), sizes), np.full(background, -1))
 
 
 def equal_segments(lengths: np.ndarray, sizes: np.ndarray) -> np.ndarray:

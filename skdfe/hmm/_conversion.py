@@ -20,7 +20,7 @@ def to_hmmlearn(models: ClassModels) -> list[Any]:
         states, start, transitions = models.chain_of(label)
         model = _with_emissions(models.emissions, states, size, label)
         model.startprob_, model.transmat_ = start, transitions
-        model.min_frames_ = int(models.min_frames[label])
+        model.min_frames_, model.n_background_ = int(models.min_frames[label]), models.background
         converted.append(model)
     return converted
 
@@ -54,6 +54,8 @@ def _gaussian_model(gaussians: Gaussians, states: np.ndarray) -> Any:
         covariances = gaussians.covariances[states] * scale**2
     if kind == "spherical":
         covariances = covariances[..., 0]
+    if kind == "tied" and gaussians.n_mix == 1 and len(set(states)) < len(states):
+        kind = "full"  # The background, whose states come twice, has a covariance of its own.
     model: Any
     if gaussians.n_mix == 1:
         model = _hmmlearn.FinalStateGaussianHMM(len(states), kind, init_params="")

@@ -18,6 +18,7 @@ from ._trellis import Visits
 class HMMDiscriminant(Discriminant):
     """Each class's log-probability and log-prior, over the sequence's length.
 
+    Frames that the start gives to the background do not count toward the length.
     The probability is the best path's (Zamani et al., eq. 3) or that of all paths.
     Subclasses say how an offset changes the models.
     """
@@ -32,7 +33,8 @@ class HMMDiscriminant(Discriminant):
     def __post_init__(self) -> None:
         self.emissions: Any = self.start.emissions
         self.lengths = self.X.lengths
-        self.width = self.emissions.width(len(self.start.owners))
+        self.durations = self.start.durations(self.X, self.labels, None)
+        self.width = max(self.emissions.width(self.start.n_states), len(self.start.owners))
 
     def scores(self, model: ClassModels, items: np.ndarray) -> tuple[np.ndarray, Backward]:
         block = Block.of(self.X, self.start.graph, items)
@@ -48,16 +50,19 @@ class HMMDiscriminant(Discriminant):
         self, model: ClassModels, frames: np.ndarray, block: Block
     ) -> tuple[np.ndarray, Any, Evaluation]:
         trellis, evaluation = model.forward(frames, block, self.viterbi)
-        first_states, lengths = self.start.first_states, block.lengths[:, None]
+        first_nodes, lengths = self.start.first_nodes, self.durations[block.items, None]
 
         def trace(slopes: np.ndarray) -> tuple[Visits, np.ndarray]:
-            visits, counts = trellis.trace(slopes / lengths, first_states)
-            return visits, counts.reshape(model.transitions.shape)
+            visits, counts = trellis.trace(slopes / lengths, first_nodes)
+            counts = counts.reshape(model.transitions.shape) * self.start.trainable
+            return trellis.in_columns(visits), counts
 
-        return (trellis.scores(first_states) + self.log_priors) / lengths, trace, evaluation
+        return (trellis.scores(first_nodes) + self.log_priors) / lengths, trace, evaluation
 
     def with_emissions(self, emissions: Any, offset: dict[str, np.ndarray]) -> ClassModels:
-        transitions = tilted(self.start.transitions, offset.get("transitions", 0.0))
+        transitions = tilted(
+            self.start.transitions, offset.get("transitions", 0.0) * self.start.trainable
+        )
         return replace(self.start, transitions=transitions, emissions=emissions)
 
 

@@ -245,5 +245,6 @@ def flat_gaussians(
     rules = covariance_type, floor, shrinkage
     if covariance_type in ("diag", "spherical"):
         return DiagonalGaussians(weights, center, scale, means, means + 1, *rules, exponents)
+    groups = np.where(owners < 0, owners.max() + 1, owners)  # The background is tied apart.
     identities = means[..., None] + np.eye(len(center))
-    return FullGaussians(weights, center, scale, means, identities, *rules, owners)
+    return FullGaussians(weights, center, scale, means, identities, *rules, groups)

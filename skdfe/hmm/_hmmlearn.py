@@ -7,20 +7,28 @@ from hmmlearn.base import BaseHMM
 from hmmlearn.hmm import GMMHMM, CategoricalHMM, GaussianHMM
 from scipy.special import logsumexp
 
+from ._tables import mean_quantization
+
 
 def _normal_terms(X: np.ndarray, means: np.ndarray, variances: np.ndarray) -> np.ndarray:
     return -(np.log(2 * np.pi * variances) + (X - means) ** 2 / variances) / 2
 
 
 class _FinalState:
-    """Sequences of at least ``min_frames_`` frames must end in the last state. 0 lifts this."""
+    """Sequences of at least ``min_frames_`` frames must end in the last state. 0 lifts this.
+
+    The first and the last ``n_background_`` states are a background. A sequence may end in the
+    later ones, and never in the earlier ones.
+    """
 
     min_frames_ = 0
+    n_background_ = 0
 
     def _compute_log_likelihood(self, X: np.ndarray) -> np.ndarray:
         log_emissions = np.array(self._log_emissions(X), dtype=np.float64)
         if 0 < self.min_frames_ <= len(X):
-            log_emissions[-1, :-1] = -np.inf
+            log_emissions[-1, : -1 - self.n_background_] = -np.inf
+        log_emissions[-1, : self.n_background_] = -np.inf
         return log_emissions
 
     def _compute_likelihood(self, X: np.ndarray) -> np.ndarray:
@@ -100,7 +108,11 @@ class MVQHMM(_CodebookHMM):
     def _log_emissions(self, X: np.ndarray) -> np.ndarray:
         symbols, log_densities = X[:, self.codebook_], X[:, X.shape[1] // 2 + self.codebook_]
         generation = np.log(self.emissionprob_[:, symbols.astype(np.int64)].T)
-        return generation + self.quantization_weight_ * log_densities[:, None].astype(np.float64)
+        scores = generation + self.quantization_weight_ * log_densities[:, None].astype(np.float64)
+        if n := self.n_background_:
+            shared = mean_quantization(X[:, X.shape[1] // 2 :], self.quantization_weight_)
+            scores[:, :n] = scores[:, -n:] = shared[:, None] - np.log(self.emissionprob_.shape[1])
+        return scores
 
 
 class TransformedHMM(_ScoringOnly):

@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
+from scipy.special import logsumexp
 
 from .._numerics import scatter_add
 from ..criteria import normalized
@@ -82,7 +83,8 @@ class SemiContinuous(Table):
 class MultipleVQ(Table):
     """A frame is each class's symbol, then each class's quantisation log-density.
 
-    A state reads the pair of its ``owners`` entry (Peinado 1996, eq. 2).
+    A state reads the pair of its ``owners`` entry (Peinado 1996, eq. 2). A state of the
+    background, whose entry is -1, has the classes' mean quantisation density and no symbol.
     """
 
     owners: np.ndarray
@@ -93,7 +95,17 @@ class MultipleVQ(Table):
         symbols = all_symbols.astype(np.int64).take(owners, axis=1)
         log_emissions = self._log_by_entry[symbols, states]
         log_emissions += self.quantization_weight * log_densities.astype(np.float64)[:, owners]
+        if owners[-1] < 0:
+            shared = mean_quantization(log_densities, self.quantization_weight)
+            log_emissions[:, owners < 0] = shared[:, None] - np.log(self.probabilities.shape[1])
         return Evaluation(log_emissions, (symbols,))
 
     def statistics(self, evaluation: Evaluation, visits: Visits) -> np.ndarray:
         return self._count(evaluation, visits, evaluation.workings[0][visits.frames, visits.places])
+
+
+def mean_quantization(log_densities: np.ndarray, weight: float) -> np.ndarray:
+    """The log of the mean, over the classes, of each frame's weighted quantisation density."""
+    return logsumexp(
+        weight * log_densities.astype(np.float64), axis=1, b=1 / log_densities.shape[1]
+    )

@@ -85,9 +85,9 @@ def _linear(transformer: Any, sizes: _Sizes) -> None:
 
 
 def _class_models(models: Any, sizes: _Sizes) -> None:
-    sizes.require((models.sizes > 0).all(), "a class has no states")
+    sizes.require((models.sizes > 2 * models.background).all(), "a class has no states")
     widths = np.concatenate([np.repeat(models.sizes, models.sizes), models.sizes])
-    sizes.are(states=models.sizes.sum(), rows=len(widths), targets=models.sizes.max())
+    sizes.are(states=models.n_states, rows=len(widths), targets=models.sizes.max())
     sizes.of(models, sizes="classes", min_frames="classes", transitions="rows targets")
     outside = np.arange(widths.max()) >= widths[:, None]
     sizes.require(not models.transitions[outside].any(), "a transition leaves its class")
@@ -119,7 +119,7 @@ def _table(table: Any, sizes: _Sizes) -> None:
     entries = "features" if isinstance(table, SemiContinuous) else "symbols"
     sizes.of(table, probabilities=f"states {entries}", owners="states")
     if isinstance(table, MultipleVQ):
-        sizes.index(table.owners, "classes")
+        sizes.index(table.owners[table.owners != -1], "classes")
 
 
 def _language_model(model: Any, sizes: _Sizes) -> None:

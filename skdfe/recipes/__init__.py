@@ -1,6 +1,15 @@
 """Ready pipelines."""
 
 from ._general import RecipeClassifier, make_recipe
+from ._pipeline import RecipePipeline
 from ._sentences import make_sentence_recipe
+from ._speech import SpeechClassifier, make_speech_recipe
 
-__all__ = ["RecipeClassifier", "make_recipe", "make_sentence_recipe"]
+__all__ = [
+    "RecipeClassifier",
+    "RecipePipeline",
+    "SpeechClassifier",
+    "make_recipe",
+    "make_sentence_recipe",
+    "make_speech_recipe",
+]

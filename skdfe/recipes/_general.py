@@ -11,19 +11,13 @@ from sklearn.utils import check_random_state
 from .._numerics import mean_and_scale, ranges
 from .._progress import progress
 from .._typing import Seed, SequenceInput
-from ..base import (
-    LikelihoodClassifier,
-    begin_fit,
-    fitted_input,
-    last_step_and_input,
-    learn_classes,
-    log_likelihood,
-)
+from ..base import begin_fit, learn_classes
 from ..classifiers import HMMClassifier, MCEHMMClassifier
 from ..features import Deltas, SequenceNormalizer
-from ..hmm import Alignment
 from ..sequences import Sequences
 from ..transformers import MCELinearTransform
+from ._committee import Committee
+from ._pipeline import RecipePipeline
 
 _FRAMES_PER_STATE = 4  # In a typical sequence.
 _FRAMES_PER_GAUSSIAN = 40  # In a typical class's training data.
@@ -33,7 +27,7 @@ _QUIET = 0.1  # A class with less than this share of the variance is lost under 
 _EDGE_SHARE = 0.3  # The most of a sequence's length that one end may lose or gain.
 
 
-def make_recipe(random_state: Seed = 0, *, n_jobs: int | None = None) -> Pipeline:
+def make_recipe(random_state: Seed = 0, *, n_jobs: int | None = None) -> RecipePipeline:
     """Our best general pipeline, from base frames (cepstra, sensor channels) to labels.
 
     It sizes itself from the training data, and adds its own deltas. Its one step, named
@@ -46,10 +40,10 @@ def make_recipe(random_state: Seed = 0, *, n_jobs: int | None = None) -> Pipelin
     >>> make_recipe().fit([ramp, ramp[::-1]], ["up", "down"]).predict([ramp[::2]]).tolist()
     ['up']
     """
-    return Pipeline([("recipe", RecipeClassifier(random_state=random_state, n_jobs=n_jobs))])
+    return RecipePipeline([("recipe", RecipeClassifier(random_state=random_state, n_jobs=n_jobs))])
 
 
-class RecipeClassifier(LikelihoodClassifier):
+class RecipeClassifier(Committee):
     """The mean score of several HMM systems that make different mistakes.
 
     Each has deltas and its own MCE transform. Two have broad Gaussians, which carry over to new
@@ -76,8 +70,6 @@ class RecipeClassifier(LikelihoodClassifier):
     make_recipe : The general recipe, as a pipeline.
     """
 
-    fitted_attribute = "systems_"
-
     def __init__(
         self, *, random_state: Seed = 0, n_jobs: int | None = None, verbose: int = False
     ) -> None:
@@ -100,11 +92,6 @@ class RecipeClassifier(LikelihoodClassifier):
                     system.fit(X, y)
         self.systems_ = systems
         return self
-
-    def align(self, X: SequenceInput, y: ArrayLike | None = None) -> Alignment:
-        """The first system's paths through each sequence's class, by default the predicted one."""
-        last, features = last_step_and_input(self.systems_[0], fitted_input(self, X))
-        return last.align(features, self.predict(X) if y is None else y)
 
     def _systems(
         self, X: Sequences, labels: np.ndarray, rng: np.random.RandomState
@@ -145,9 +132,6 @@ class RecipeClassifier(LikelihoodClassifier):
             narrow = HMMClassifier(**sized(n_states, 2), variance_floor=1e-4)
             systems.append(make_pipeline(Deltas(), narrow))
         return systems
-
-    def score_packed(self, X: Sequences) -> np.ndarray:
-        return np.mean([log_likelihood(system, X) for system in self.systems_], axis=0)
 
 
 def _relative_variances(X: Sequences, labels: np.ndarray) -> np.ndarray:

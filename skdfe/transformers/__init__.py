@@ -2,6 +2,7 @@
 
 from ._hda import HDATransformer
 from ._mce import MCELinearTransform
+from ._posteriors import PosteriorCodebook
 from ._ppw import PPWeighter
 
-__all__ = ["HDATransformer", "MCELinearTransform", "PPWeighter"]
+__all__ = ["HDATransformer", "MCELinearTransform", "PPWeighter", "PosteriorCodebook"]

@@ -74,10 +74,16 @@ class AlignedSegments:
 
     @classmethod
     def cut(cls, X: Sequences, alignment: Alignment, level: str) -> Self:
-        """Cut at ``"states"`` or ``"units"``; ``"auto"`` takes units where they are parts."""
+        """Cut at ``"states"`` or ``"units"``; ``"auto"`` takes units where they are parts.
+
+        A classifier's background is left out: it is no class, and would outweigh those that are.
+        """
         if level == "auto":
-            level = "units" if len(alignment.unit_starts) > len(alignment) else "states"
+            parts = alignment.background is None and len(alignment.unit_starts) > len(alignment)
+            level = "units" if parts else "states"
         starts, lengths = alignment.spans(level)
+        own = alignment.units[starts] != alignment.background
+        starts, lengths = starts[own], lengths[own]
         units = alignment.units[starts]
         states = units * (alignment.states.max() + 1) + alignment.states[starts]
         labels, _ = numbered(units if level == "units" else states)

@@ -291,7 +291,7 @@ class MCELinearTransform(LinearTransformer, DiscriminativeEstimator):
         mapped = project(inputs, matrix / data.scale, self.mean_)
         aligner = steps_of(aligner_of(self))[-1]
         template = HMMClassifier(
-            n_states=int(data.alignment.states.max()) + 1,
+            n_states=int(data.alignment.states[segments.rows()].max()) + 1,
             n_mix=getattr(aligner, "n_mix", 1),
             topology=getattr(aligner, "topology", "left-to-right"),
             n_jobs=self.n_jobs,

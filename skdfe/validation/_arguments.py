@@ -79,6 +79,7 @@ NON_NEGATIVE = number(0, math.inf, "[)")
 _SHARED_RULES = {
     "aligner": having("fit") | NONE,
     "alpha": POSITIVE,
+    "background": FLAG | integer(0),
     "batch_size": integer(1) | one_of("auto"),
     "beta": number(0, math.inf, "(]"),
     "context": integer(0),

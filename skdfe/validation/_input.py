@@ -13,7 +13,7 @@ from ._packing import check_width, is_table, pack, pack_table
 
 _MAKERS = {
     "symbols": "VQCodebook",
-    "log_densities": "GaussianCodebook or PPWeighter",
+    "log_densities": "GaussianCodebook, PPWeighter or PosteriorCodebook",
     "mvq": "MVQCodebook",
 }
 

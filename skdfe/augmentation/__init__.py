@@ -1,0 +1,18 @@
+"""Training on altered copies of the data."""
+
+from ._alteration import Alteration
+from ._augmented import Augmented
+from ._frames import RandomEdges, RandomScale, RandomTimeWarp
+from ._waveforms import RandomChannel, RandomNoise, RandomPadding, RandomSpeed
+
+__all__ = [
+    "Alteration",
+    "Augmented",
+    "RandomChannel",
+    "RandomEdges",
+    "RandomNoise",
+    "RandomPadding",
+    "RandomScale",
+    "RandomSpeed",
+    "RandomTimeWarp",
+]

@@ -1,0 +1,47 @@
+"""Several systems that vote."""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.pipeline import Pipeline
+
+from .._typing import SequenceInput
+from ..base import LikelihoodClassifier, arrival, fitted_input, labels_to_align, log_likelihood
+from ..hmm import Alignment
+from ..sequences import Sequences
+
+
+class Committee(LikelihoodClassifier):
+    """Averages the scores of its fitted ``systems_``. The first of them gives the alignments."""
+
+    fitted_attribute = "systems_"
+    systems_: list[Pipeline]
+
+    def align(self, X: SequenceInput, y: ArrayLike | None = None) -> Alignment:
+        """The first system's paths through each sequence's class, by default the predicted one."""
+        packed = fitted_input(self, X)
+        labels = self.classes_[labels_to_align(self, X, y, packed)]
+        last, features = arrival(self.systems_[0], self._system_input(packed))
+        return last.align(features, labels)
+
+    def score_packed(self, X: Sequences) -> np.ndarray:
+        inputs = self._system_input(X)
+        return np.mean([log_likelihood(system, inputs) for system in self.systems_], axis=0)
+
+    def familiarity(self, X: Sequences) -> np.ndarray:
+        inputs = self._system_input(X)
+        return np.mean([system.score_samples(inputs) for system in self.systems_], axis=0)
+
+    def _system_input(self, X: Sequences) -> Sequences:
+        return X
+
+
+@contextmanager
+def own_sizes() -> Iterator[None]:
+    """Hide the warnings about settings that the recipe chose, and that the user cannot act on."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*is reduced to|The loss rose")
+        yield

@@ -1,0 +1,171 @@
+"""Any classifier's posteriors of the aligned states, as scaled log-likelihoods."""
+
+import warnings
+from typing import ClassVar, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import log_softmax
+from sklearn.base import BaseEstimator, clone
+from sklearn.exceptions import ConvergenceWarning
+from sklearn.pipeline import Pipeline
+from sklearn.utils import Tags, check_random_state
+
+from .._numerics import mean_and_scale, neighbours, positions, row_blocks
+from .._typing import Cache, Seed, SequenceInput
+from ..base import Aligner, FrameTransformer, begin_fit, remembered
+from ..sequences import Sequences
+from ..validation import rules
+from ._aligning import align, aligner_of, check_alignable, numbered
+
+_LEAST_POSTERIOR = 1e-7
+_COMMONEST = 6  # A state gives at most this many times the median state's frames.
+
+
+class PosteriorCodebook(FrameTransformer):
+    """Train a scikit-learn classifier to tell the aligned states apart, and emit its scores.
+
+    Each output is the logarithm of a state's posterior over its prior. That is its likelihood up to
+    a factor that all states share, so ``HMMClassifier`` or ``ContinuousRecognizer`` can follow, as
+    after ``GaussianCodebook``. A flexible classifier gains with hundreds of speakers, and does harm
+    with a few.
+
+    Parameters
+    ----------
+    estimator : classifier, default=None
+        It needs ``predict_proba`` or ``decision_function``, and gets standardised frames. None
+        stands for a neural network with two hidden layers.
+    context : int, default=4
+        The number of frames on each side that the classifier also sees.
+    aligner : Aligner or Pipeline, default=None
+        The estimator that gives each frame its unit and state, or a pipeline that ends in one.
+        None stands for an ``HMMClassifier``. With a ``ContinuousRecognizer``, ``y`` is
+        transcripts.
+    stride : int, default=1
+        The distance between the frames that it sees, so that a wide context stays small.
+    max_frames : int, default=300_000
+        The most frames to train on. Very common states, such as silence, are thinned first.
+    memory : path or joblib.Memory, default=None
+        Where to cache the alignment, so that a search finds it once.
+    random_state : int, RandomState or None, default=0
+        The seed of every random choice.
+    n_jobs : int, default=None
+        The number of threads; -1 is one for each core.
+    verbose : bool, default=False
+        Whether to show progress on standard error.
+
+    Attributes
+    ----------
+    estimator_ : classifier
+        The fitted clone.
+    log_priors_ : array of shape (n_states,)
+        The logarithm of each state's share of the frames that it was trained on.
+
+    See Also
+    --------
+    GaussianCodebook : Shared Gaussians, for a semi-continuous HMM.
+
+    Examples
+    --------
+    >>> from sklearn.linear_model import LogisticRegression
+    >>> ramp = np.linspace(0, 1, 20).reshape(-1, 1)
+    >>> PosteriorCodebook(LogisticRegression()).fit_transform([ramp, ramp[::-1]], ["up", "down"])
+    Sequences(2 sequences, 40 frames x 10, kind='log_densities')
+    """
+
+    fitted_attribute = "estimator_"
+    argument_rules: ClassVar = {
+        "estimator": rules.having("predict_proba") | rules.having("decision_function") | rules.NONE,
+        "stride": rules.integer(1),
+        "max_frames": rules.integer(2),
+    }
+
+    def __init__(
+        self,
+        estimator: BaseEstimator | None = None,
+        context: int = 4,
+        aligner: Aligner | Pipeline | None = None,
+        *,
+        stride: int = 1,
+        max_frames: int = 300_000,
+        memory: Cache = None,
+        random_state: Seed = 0,
+        n_jobs: int | None = None,
+        verbose: int = False,
+    ) -> None:
+        self.estimator = estimator
+        self.context = context
+        self.aligner = aligner
+        self.stride = stride
+        self.max_frames = max_frames
+        self.memory = memory
+        self.random_state = random_state
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+
+    def fit(self, X: SequenceInput, y: ArrayLike | None = None) -> Self:
+        """Align X to its labels or transcripts, and train the classifier on the states."""
+        X = begin_fit(self, X)
+        alignment = remembered(self, align)(aligner_of(self), X, check_alignable(self, y, X))
+        states, n_states = numbered(alignment.tied_states)
+        if n_states < 2:
+            raise ValueError("The aligner found 1 class with 1 state. Give at least 2 classes.")
+        rng = check_random_state(self.random_state)
+        rows = _sample(states, self.max_frames, rng)
+        self.mean_, self.scale_ = mean_and_scale(X.frames)
+        self.log_priors_ = np.log(np.bincount(states[rows]) / len(rows))
+        self._n_features_out = n_states
+        inputs = np.empty((len(rows), self._width), X.frames.dtype)
+        for block in row_blocks(*inputs.shape):
+            inputs[block] = self._inputs(X, rows[block])
+        estimator = _network(len(rows), rng) if self.estimator is None else clone(self.estimator)
+        with warnings.catch_warnings():
+            if self.estimator is None:  # Its number of passes is a budget, not a failure.
+                warnings.simplefilter("ignore", ConvergenceWarning)
+            self.estimator_ = estimator.fit(inputs, states[rows])
+        return self
+
+    def transform_packed(self, X: Sequences) -> Sequences:
+        frames = np.empty((len(X.frames), len(self.log_priors_)), X.frames.dtype)
+        for rows in row_blocks(len(frames), self._width):
+            frames[rows] = self._log_posteriors(self._inputs(X, rows)) - self.log_priors_
+        return Sequences(frames, X.lengths, kind="log_densities")
+
+    @property
+    def _width(self) -> int:
+        return len(self.mean_) * (2 * (self.context // self.stride) + 1)
+
+    def _inputs(self, X: Sequences, rows: slice | np.ndarray) -> np.ndarray:
+        near = neighbours(X, rows, self.context // self.stride, stride=self.stride)
+        return ((near - self.mean_) / self.scale_).reshape(len(near), -1).astype(near.dtype)
+
+    def _log_posteriors(self, inputs: np.ndarray) -> np.ndarray:
+        if hasattr(self.estimator_, "predict_proba"):
+            return np.log(np.maximum(self.estimator_.predict_proba(inputs), _LEAST_POSTERIOR))
+        scores = self.estimator_.decision_function(inputs)
+        return log_softmax(np.outer(scores, [0, 1]) if scores.ndim == 1 else scores, axis=1)
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.target_tags.required = True
+        return tags
+
+
+def _sample(states: np.ndarray, size: int, rng: np.random.RandomState) -> np.ndarray:
+    """About ``size`` aligned rows at the most, and at least one of every state."""
+    rows = rng.permutation(np.flatnonzero(states >= 0))
+    counts = np.bincount(states[rows])
+    quotas = np.minimum(counts, _COMMONEST * np.median(counts))
+    quotas = np.maximum(1, np.floor(quotas * min(1.0, size / quotas.sum())))
+    by_state = rows[np.argsort(states[rows], kind="stable")]
+    return np.sort(by_state[positions(counts) < np.repeat(quotas, counts)])
+
+
+def _network(n_frames: int, rng: np.random.RandomState) -> BaseEstimator:
+    """A network that gets enough steps on little data, and a few passes over much."""
+    from sklearn.neural_network import MLPClassifier
+
+    batch_size = min(n_frames, 256)
+    passes = int(np.clip(1000 * batch_size // n_frames, 4, 100))
+    seed = rng.randint(2**31 - 1)
+    return MLPClassifier((256, 256), batch_size=batch_size, max_iter=passes, random_state=seed)
