@@ -1,14 +1,16 @@
 """The benchmark tasks. Every fold's test speakers are absent from its training data."""
 
+import os
 import string
 from functools import cache
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 from sklearn.model_selection import PredefinedSplit
 
 from skdfe import MFCC, LogMelFilterbank, SequenceNormalizer, Sequences
-from skdfe.datasets import cut_segments, fetch_an4, fetch_fsdd, read_ctm
+from skdfe.datasets import cut_segments, fetch_an4, fetch_fsdd, read_audio, read_ctm
 
 WORDS = [
     *string.ascii_uppercase,
@@ -87,3 +89,43 @@ def an4_words(mel: bool = False) -> Task:
 @cache
 def an4_phones(mel: bool = False) -> Task:
     return an4_cut("phones", an4_sentences(mel=mel).X)
+
+
+def data_folder(name: str) -> Path:
+    return Path(os.environ["SKDFE_DATA"]) / name
+
+
+@cache
+def commands(part: str) -> tuple[list[np.ndarray], np.ndarray, np.ndarray]:
+    """Waveforms, words and speakers of the "training", "validation" or "testing" clips."""
+    folder = data_folder("commands")
+    parts = {
+        Path(line).with_suffix(""): name
+        for name in ("validation", "testing")
+        for line in (folder / f"{name}_list.txt").read_text().split()
+    }
+    paths = [
+        path
+        for path in sorted(folder.glob("[a-z]*/*.*"))
+        if parts.get(path.relative_to(folder).with_suffix(""), "training") == part
+    ]
+    words, speakers = zip(*((p.parent.name, p.stem.split("_")[0]) for p in paths), strict=True)
+    return [read_audio(path)[0] for path in paths], np.array(words), np.array(speakers)
+
+
+def noise(name: str, sample_rate: int) -> np.ndarray:
+    [path] = data_folder("commands").glob(f"_background_noise_/{name}.*")
+    return read_audio(path, sample_rate)[0]
+
+
+def in_room(waveforms: list[np.ndarray], decibels: float, sample_rate: int) -> list[np.ndarray]:
+    """Each word with 0.2 to 1 s at each end, and recorded noise so far below the word's power."""
+    noises = [noise(n, sample_rate) for n in ("doing_the_dishes", "exercise_bike", "running_tap")]
+    rng, recordings = np.random.default_rng(0), []
+    for word in waveforms:
+        padded = np.pad(word, (sample_rate * rng.uniform(0.2, 1, 2)).astype(int))
+        source = noises[rng.integers(len(noises))]
+        part = source[rng.integers(len(source) - len(padded)) :][: len(padded)]
+        gain = np.sqrt(np.mean(word**2) / np.mean(part**2) * 10 ** (-decibels / 10))
+        recordings.append((padded + gain * part).astype(np.float32))
+    return recordings

@@ -135,6 +135,12 @@ class Sequences(Sequence):
         """The rows of ``frames`` that the chosen sequences occupy, in order."""
         return ranges(self.offsets[chosen], self.lengths[chosen])
 
+    def averages(self, values: np.ndarray, weights: np.ndarray) -> np.ndarray:
+        """Each sequence's weighted mean of ``values``. Both arrays have an entry for each frame."""
+        starts = self.offsets[:-1]
+        totals = np.maximum(np.add.reduceat(weights, starts), 1e-300)
+        return np.add.reduceat(np.where(weights > 0, values, 0.0) * weights, starts) / totals
+
 
 def _checked_lengths(lengths: ArrayLike, n_frames: int) -> np.ndarray:
     given = np.asarray(lengths)

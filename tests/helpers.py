@@ -2,6 +2,7 @@
 
 import numpy as np
 from sklearn.base import BaseEstimator
+from sklearn.linear_model import LogisticRegression
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
@@ -49,6 +50,8 @@ def systems():
         "semicontinuous": then_hmm(sk.Deltas(order=1), sk.GaussianCodebook(12)),
         "ppw": then_hmm(sk.PPWeighter(12)),
         "mvq": then_hmm(standardize(), sk.MVQCodebook(3)),
+        "posteriors": then_hmm(sk.PosteriorCodebook(LogisticRegression(max_iter=500), 1)),
+        "background": sk.MCEHMMClassifier(background=1, **hmm),
         "recipe": sk.make_recipe(),
     }
 

@@ -27,5 +27,14 @@ def test_examples_run(page, tmp_path, monkeypatch, capsys):
 
 def test_the_api_page_lists_every_public_name():
     listed = set(re.findall(r"\w+", (ROOT / "docs" / "api.md").read_text("utf-8")))
-    modules = [skdfe, skdfe.base, skdfe.datasets, skdfe.evaluation, skdfe.continuous, skdfe.hmm]
+    modules = [
+        skdfe,
+        skdfe.base,
+        skdfe.augmentation,
+        skdfe.recipes,
+        skdfe.datasets,
+        skdfe.evaluation,
+        skdfe.continuous,
+        skdfe.hmm,
+    ]
     assert {name for module in modules for name in module.__all__} <= listed

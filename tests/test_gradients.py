@@ -18,6 +18,8 @@ MMI = {"n_states": 3, "criterion": "mmi"}
         sk.MCEHMMClassifier(
             3, topology="ergodic", update=("means", "transitions"), measure="ratio"
         ),
+        sk.MCEHMMClassifier(3, 2, update=EVERYTHING, background=2),
+        sk.TransformedHMMClassifier(3, 3, 2, background=1),
         sk.TransformedHMMClassifier(3, 3, 2),
         sk.TransformedHMMClassifier(3, 3, 2, tying="component"),
         sk.MCELinearTransform(),

@@ -30,7 +30,7 @@ LAYERS = [
     "_files",
 ]
 # The hooks of NamedTuple, scikit-learn and hmmlearn, which are not ours to name.
-FOREIGN = {"_replace", "_fields", "_n_features_out", "_covars_", "_check", "_score_func"}
+FOREIGN = {"_make", "_replace", "_fields", "_n_features_out", "_covars_", "_check", "_score_func"}
 TREES = {
     path.relative_to(ROOT).with_suffix("").parts: ast.parse(path.read_text("utf-8"))
     for path in ROOT.rglob("*.py")

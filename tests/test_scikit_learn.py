@@ -8,6 +8,7 @@ import pytest
 from helpers import discriminative, make_sequences, output_of, public_estimators
 from sklearn import clone, config_context
 from sklearn.exceptions import ConvergenceWarning, NotFittedError
+from sklearn.linear_model import LogisticRegression
 from sklearn.model_selection import GridSearchCV, GroupKFold
 from sklearn.pipeline import Pipeline, make_pipeline
 from sklearn.preprocessing import StandardScaler
@@ -34,6 +35,7 @@ every_descent = pytest.mark.parametrize("estimator", discriminative(), ids=str)
         sk.VQCodebook(),
         sk.GaussianCodebook(),
         sk.PPWeighter(),
+        sk.PosteriorCodebook(LogisticRegression()),
         sk.MVQCodebook(),
         sk.HMMClassifier(),
         sk.MCEHMMClassifier(),

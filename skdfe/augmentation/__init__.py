@@ -1,7 +1,7 @@
 """Training on altered copies of the data."""
 
 from ._alteration import Alteration
-from ._augmented import Augmented
+from ._augmented import Augmented, with_copies
 from ._frames import RandomEdges, RandomScale, RandomTimeWarp
 from ._waveforms import RandomChannel, RandomNoise, RandomPadding, RandomSpeed
 

@@ -38,7 +38,7 @@ class Augmented(Wrapper):
         The changes that make a copy, in order. Each is called as ``change(x, rng)`` with one
         waveform or sequence and a NumPy ``Generator``. ``skdfe.augmentation`` has stock ones.
     n_copies : int or "auto", default=1
-        The number of altered copies of each item. ``"auto"`` makes from 2 to 15, aiming at 10,000
+        The number of altered copies of each item. ``"auto"`` makes from 2 to 7, aiming at 10,000
         items in all.
     random_state : int, RandomState or None, default=0
         The seed of every random choice.
@@ -121,7 +121,7 @@ def with_copies(
     if not items:
         raise ValueError("X holds no sequences. Pass at least one.")
     if isinstance(n_copies, str):
-        n_copies = int(np.clip(round(_ENOUGH_ITEMS / len(items)) - 1, 2, 15))
+        n_copies = int(np.clip(round(_ENOUGH_ITEMS / len(items)) - 1, 2, 7))
     if np.ndim(items[0]) == 1:
         return _Copies([as_waveform(i, x) for i, x in enumerate(items)], changes, n_copies, seed)
     packed = pack(X)

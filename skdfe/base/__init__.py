@@ -20,7 +20,6 @@ from ._pipelines import (
     all_steps,
     arrival,
     fit_with,
-    flat_pipeline,
     last_step_and_input,
     log_likelihood,
     steps_of,
@@ -29,6 +28,7 @@ from ._pipelines import (
 from ._scoring import (
     LikelihoodClassifier,
     calibrate,
+    checked_scores,
     class_priors,
     labels_to_align,
     learn_classes,

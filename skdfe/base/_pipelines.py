@@ -3,7 +3,7 @@
 from typing import Any
 
 from sklearn import config_context
-from sklearn.pipeline import Pipeline, make_pipeline
+from sklearn.pipeline import Pipeline
 from sklearn.utils.validation import has_fit_parameter
 
 
@@ -12,10 +12,6 @@ def steps_of(estimator: Any) -> list[Any]:
     if isinstance(estimator, Pipeline):
         return [step for _, member in estimator.steps for step in steps_of(member)]
     return [] if estimator is None or isinstance(estimator, str) else [estimator]
-
-
-def flat_pipeline(estimator: Any) -> Pipeline:
-    return make_pipeline(*steps_of(estimator))
 
 
 def last_step_and_input(estimator: Any, X: Any) -> tuple[Any, Any]:

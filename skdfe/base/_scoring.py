@@ -31,7 +31,7 @@ class LikelihoodClassifier(ClassifierMixin, SequenceEstimator):
 
     def log_likelihood(self, X: SequenceInput) -> np.ndarray:
         """Each sequence's log-likelihood under each class, (n_sequences, n_classes)."""
-        return self._checked_scores(fitted_input(self, X))
+        return checked_scores(self, fitted_input(self, X))
 
     def decision_function(self, X: SequenceInput) -> np.ndarray:
         """The same as ``predict_log_proba``, which is comparable across sequences.
@@ -77,20 +77,10 @@ class LikelihoodClassifier(ClassifierMixin, SequenceEstimator):
 
     def familiarity(self, X: Sequences) -> np.ndarray:
         """``score_samples`` of checked frames: by default, the best log-likelihood per frame."""
-        return self._checked_scores(X).max(axis=1) / X.lengths
-
-    def _checked_scores(self, X: Sequences) -> np.ndarray:
-        scores = self.score_packed(X)
-        lost = ~np.isfinite(scores.max(axis=1))
-        if lost.any():
-            raise ValueError(
-                f"Sequence {lost.argmax()} is impossible under every class. Check that it has "
-                "the units and the symbols of the training data."
-            )
-        return scores
+        return checked_scores(self, X).max(axis=1) / X.lengths
 
     def _joint(self, X: Sequences) -> np.ndarray:
-        return self._checked_scores(X) + np.log(self.class_prior_)
+        return checked_scores(self, X) + np.log(self.class_prior_)
 
     def _log_posteriors(self, X: Sequences) -> np.ndarray:
         joint = self._joint(X)
@@ -99,8 +89,20 @@ class LikelihoodClassifier(ClassifierMixin, SequenceEstimator):
         return log_softmax(weights[:, None] * joint, axis=1)
 
 
-def calibrate(classifier: LikelihoodClassifier, X: Sequences, labels: np.ndarray) -> Sequences:
-    """Learn how sharp the probabilities should be from a sample of X, and return that sample.
+def checked_scores(classifier: LikelihoodClassifier, X: Sequences) -> np.ndarray:
+    """The log-likelihoods, or an error if a sequence has none."""
+    scores = classifier.score_packed(X)
+    lost = ~np.isfinite(scores.max(axis=1))
+    if lost.any():
+        raise ValueError(
+            f"Sequence {lost.argmax()} is impossible under every class. Check that it has "
+            "the units and the symbols of the training data."
+        )
+    return scores
+
+
+def calibrate(classifier: LikelihoodClassifier, X: Sequences, labels: np.ndarray) -> None:
+    """Learn how sharp the probabilities should be from a sample of X, at the end of ``fit``.
 
     A table's rows keep their plain posteriors.
     """
@@ -111,7 +113,6 @@ def calibrate(classifier: LikelihoodClassifier, X: Sequences, labels: np.ndarray
         scores = classifier.score_packed(sample) + np.log(classifier.class_prior_)
         lengths = classifier.own_lengths(sample, scores.argmax(axis=1))
         classifier.evidence_ = sharpness(scores / lengths[:, None], labels) or classifier.evidence_
-    return sample
 
 
 def sharpness(scores: np.ndarray, labels: np.ndarray) -> float | None:

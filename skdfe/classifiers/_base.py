@@ -8,11 +8,12 @@ from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted
 
 from .._typing import SequenceInput
-from ..base import LikelihoodClassifier, calibrate, fitted_input, labels_to_align
+from ..base import LikelihoodClassifier, calibrate, checked_scores, fitted_input, labels_to_align
 from ..hmm import Alignment, ClassModels, to_hmmlearn
 from ..sequences import Sequences
 
-_POOR_SHARE = 0.1  # Of the training frames: those that count as fitting poorly.
+_FEW = 64  # Sequences.
+_POOR_SHARE = 0.01  # Of the training frames: those that count as fitting poorly.
 
 
 class BaseHMMClassifier(LikelihoodClassifier):
@@ -55,20 +56,17 @@ class BaseHMMClassifier(LikelihoodClassifier):
         """
         if not isinstance(self._models, ClassModels):
             return super().familiarity(X)
-        scores, inputs = self.score_packed(X), self._model_input(X)
-        states = self._models.best_states(inputs, scores.argmax(axis=1), self.n_jobs)
-        own = states < self._models.n_states - self._models.background
-        free, on_path = self._models.frame_scores(inputs, states)
-        leads = own * (on_path - np.maximum(free, self._poor_fit))
-        starts = X.offsets[:-1]
-        return np.add.reduceat(leads, starts) / np.add.reduceat(own, starts, dtype=int).clip(1)
+        best = checked_scores(self, X).argmax(axis=1)
+        fits = self._models.frame_fits(self._model_input(X), best, self.n_jobs)
+        return X.averages(fits.path - np.maximum(fits.best, self._poor_fit), fits.shares)
 
     def _calibrated(self, X: Sequences, labels: np.ndarray) -> Self:
         """The last step of ``fit``: learn what the scores of training sequences are like."""
-        sample = calibrate(self, X, labels)
+        calibrate(self, X, labels)
         if isinstance(self._models, ClassModels):
-            free, _ = self._models.frame_scores(self._model_input(sample), 0)
-            self._poor_fit = float(np.quantile(free, _POOR_SHARE))
+            few = np.unique(np.linspace(0, len(X) - 1, _FEW).astype(np.int64))
+            fits = self._models.frame_fits(self._model_input(X[few]), labels[few], None)
+            self._poor_fit = float(np.quantile(fits.best, _POOR_SHARE))
         return self
 
     def _model_input(self, X: Sequences) -> Sequences:

@@ -6,11 +6,12 @@ from argparse import Namespace
 from typing import Any
 
 import numpy as np
-from sklearn.pipeline import Pipeline
+from scipy.special import expit
 
 from .. import evaluation
 from .._files import check_writable, write_atomically
-from ..base import last_step_and_input
+from ..augmentation import Augmented, with_copies
+from ..base import all_steps, arrival
 from ..continuous import ContinuousRecognizer
 from ..evaluation import compare_each_on, pyplot
 from ..hmm import Alignment
@@ -20,6 +21,8 @@ from ._messages import naming_files, report, shows_progress
 from ._output import print_columns, print_rows
 
 _PICTURE_SUFFIXES = (".png", ".svg", ".pdf")
+_LEAST_CONFIDENCE = 0.5
+_STEEPNESS = 5.0  # A typical held-out recording then counts as 99% known.
 
 
 def compare(arguments: Namespace) -> None:
@@ -36,16 +39,14 @@ def compare(arguments: Namespace) -> None:
             "are too low for new speakers. Name files label_speaker_take, or use a manifest.",
             stacklevel=1,
         )
-    # Front ends learn nothing, so each runs once and not in every fold.
-    front_ends = {repr(pipeline[0]): pipeline[0] for pipeline in pipelines.values()}
-    frames = {key: front_end.transform(data.waveforms) for key, front_end in front_ends.items()}
     comparison = compare_each_on(
-        {name: (pipeline[1:], frames[repr(pipeline[0])]) for name, pipeline in pipelines.items()},
+        _with_inputs(pipelines, data.waveforms),
         data.labels,
         speakers,
         arguments.folds,
         arguments.jobs,
         verbose=not arguments.quiet,
+        n_items=len(data),
     )
     if arguments.format == "table":
         print(comparison)
@@ -73,7 +74,8 @@ def train(arguments: Namespace) -> None:
     [model] = pipelines.values()
     _set_on_steps(model, n_jobs=arguments.jobs, verbose=shows_progress(arguments))
     with naming_files(data.names.tolist()):
-        model.fit(data.waveforms, data.labels)
+        model.fit(data.waveforms, data.labels, groups=data.speakers)
+    model = model.estimator_ if isinstance(model, Augmented) else model
     _set_on_steps(model, verbose=False)
     save(model, arguments.output)
     report(arguments, f"Saved {arguments.output}")
@@ -81,21 +83,48 @@ def train(arguments: Namespace) -> None:
 
 def predict(arguments: Namespace) -> None:
     data, model = for_predicting(arguments)
-    column = "transcript" if isinstance(model[-1], ContinuousRecognizer) else "label"
     with naming_files(data.names.tolist()):
-        predictions = model.predict(data.waveforms)
-    print_columns({"path": data.names, column: predictions}, arguments.format)
+        last, X = arrival(model, data.waveforms)
+        heading = "transcript" if isinstance(last, ContinuousRecognizer) else "label"
+        columns = {"path": data.names, heading: last.predict(X)}
+        if arguments.confidence or arguments.reject:
+            confidences = _confidences(arguments, last, X)
+    if arguments.reject:
+        doubtful = confidences < _LEAST_CONFIDENCE
+        columns[heading] = np.where(doubtful, None, columns[heading].astype(object))  # type: ignore[call-overload]
+        report(arguments, f"{doubtful.sum()} of {len(doubtful)} left unlabelled")
+    if arguments.confidence:
+        columns["confidence"] = confidences.round(3)
+    print_columns(columns, arguments.format)
+
+
+def _confidences(arguments: Namespace, classifier: Any, X: Any) -> np.ndarray:
+    """The label's probability; for a recipe, times that of the sound being any of the classes."""
+    if not hasattr(classifier, "predict_proba"):
+        raise ValueError(
+            f"{arguments.model} gives no probabilities, so leave out --confidence and --reject."
+        )
+    confidences = classifier.predict_proba(X).max(axis=1)
+    if not hasattr(classifier, "threshold_"):
+        warnings.warn(
+            f"{arguments.model} has no threshold, so a sound of no class may seem sure. Train the "
+            "recipe to get one.",
+            stacklevel=1,
+        )
+        return confidences
+    leads = (classifier.score_samples(X) - classifier.threshold_) / classifier.spread_
+    return confidences * expit(_STEEPNESS * leads)
 
 
 def align(arguments: Namespace) -> None:
     data, model = for_predicting(arguments)
-    if not hasattr(model[-1], "align"):
+    if not hasattr(all_steps(model)[-1], "align"):
         raise ValueError(f"{arguments.model} cannot align. Use a model from skdfe train.")
-    names, rate = data.names.tolist(), model[0].frame_rate
+    names, rate = data.names.tolist(), all_steps(model)[0].frame_rate
     with naming_files(names):
         texts = [arguments.text or label for label in data.labels.tolist()]
         alignment = _alignment(model, data.waveforms, texts)
-    sentences = isinstance(model[-1], ContinuousRecognizer)
+    sentences = isinstance(all_steps(model)[-1], ContinuousRecognizer)
     level = arguments.level or ("words" if sentences else "states")
     if arguments.format == "ctm":
         print(alignment.to_ctm(names=names, level=level, frame_rate=rate), end="")
@@ -106,15 +135,30 @@ def align(arguments: Namespace) -> None:
     print_columns(columns, arguments.format)
 
 
-def _alignment(model: Pipeline, waveforms: list[np.ndarray], texts: list[str]) -> Alignment:
+def _alignment(model: Any, waveforms: list[np.ndarray], texts: list[str]) -> Alignment:
     """Align each recording to its text or, where that is empty, to what is recognised."""
-    last, X = last_step_and_input(model, waveforms)
+    last, X = arrival(model, waveforms)
     if not all(texts):
         texts = [text or guess for text, guess in zip(texts, last.predict(X), strict=True)]
     classes = {str(label): label for label in getattr(last, "classes_", ())}
     return last.align(X, [classes.get(text, text) for text in texts])
 
 
-def _set_on_steps(model: Pipeline, **arguments: Any) -> None:
-    for _, step in model.steps:
+def _set_on_steps(model: Any, **arguments: Any) -> None:
+    for step in all_steps(model):
         step.set_params(**{name: value for name, value in arguments.items() if hasattr(step, name)})
+
+
+def _with_inputs(models: dict[str, Any], waveforms: list[np.ndarray]) -> dict[str, tuple]:
+    """Each model and its input. Copies and front ends learn nothing, so all folds share them."""
+    systems, frames = {}, {}
+    for name, model in models.items():
+        if isinstance(model, Augmented):
+            front_end = model.estimator[0]
+            if repr(front_end) not in frames:
+                copies = with_copies(waveforms, model.augment, model.n_copies, model.random_state)
+                frames[repr(front_end)] = front_end.transform(copies)
+            systems[name] = model.estimator[1:], frames[repr(front_end)]
+        else:
+            systems[name] = model, waveforms
+    return systems

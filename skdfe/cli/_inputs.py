@@ -3,10 +3,9 @@
 import textwrap
 from argparse import Namespace
 from pathlib import Path
+from typing import Any
 
-from sklearn.pipeline import Pipeline
-
-from ..base import flat_pipeline
+from ..base import all_steps
 from ..continuous import LanguageModel, read_lexicon
 from ..datasets import (
     Entry,
@@ -20,15 +19,13 @@ from ..datasets import (
 from ..features import LogMelFilterbank
 from ..persistence import load
 from ._messages import report, shows_progress
-from ._methods import sentence_pipeline, word_pipeline
+from ._methods import sentence_model, word_model
 from ._parser import SENTENCE_METHODS, WORD_METHODS
 
 _MANIFEST_SUFFIXES = (".csv", ".tsv", ".txt", ".tab")
 
 
-def for_training(
-    arguments: Namespace, methods: str | None
-) -> tuple[Recordings, dict[str, Pipeline]]:
+def for_training(arguments: Namespace, methods: str | None) -> tuple[Recordings, dict[str, Any]]:
     """The data, and a pipeline for each method named. Audio, which is slow, is read last."""
     entries, sentences = _manifest(arguments.data, arguments.encoding)
     if sentences:
@@ -43,14 +40,14 @@ def for_training(
         )
     _describe(arguments, data)
     report(arguments, textwrap.shorten("Labels: " + ", ".join(labels), 100))
-    return data, {name: word_pipeline(name, data.sample_rate) for name in names}
+    return data, {name: word_model(name, data.sample_rate) for name in names}
 
 
-def for_predicting(arguments: Namespace) -> tuple[Recordings, Pipeline]:
+def for_predicting(arguments: Namespace) -> tuple[Recordings, Any]:
     """The recordings, at the model's sample rate, and the model. Unknown labels are empty."""
-    saved = load(arguments.model)
-    model = flat_pipeline(getattr(saved, "best_estimator_", saved))
-    if not isinstance(model[0], LogMelFilterbank):
+    model = load(arguments.model)
+    front_end = all_steps(model)[0]
+    if not isinstance(front_end, LogMelFilterbank):
         raise ValueError(f"{arguments.model} cannot take audio. Start the pipeline with MFCC.")
     entries: list[Entry] = []
     for path in arguments.files:
@@ -58,18 +55,18 @@ def for_predicting(arguments: Namespace) -> tuple[Recordings, Pipeline]:
             entries += read_manifest(path, arguments.encoding, labelled=False)[0]
         else:
             entries += map(Entry.of_file, find_audio(path) if path.is_dir() else [path])
-    return load_entries(entries, round(model[0].sample_rate), shows_progress(arguments)), model
+    return load_entries(entries, round(front_end.sample_rate), shows_progress(arguments)), model
 
 
 def _for_sentences(
     arguments: Namespace, entries: list[Entry], names: list[str]
-) -> tuple[Recordings, dict[str, Pipeline]]:
+) -> tuple[Recordings, dict[str, Any]]:
     lexicon, language = arguments.lexicon, arguments.language_model
     lexicon = lexicon and read_lexicon(lexicon, encoding=arguments.encoding)
     language = language and LanguageModel.from_arpa(language, encoding=arguments.encoding)
     data = _recordings(arguments, entries)
     _describe(arguments, data)
-    return data, {n: sentence_pipeline(n, data.sample_rate, lexicon, language) for n in names}
+    return data, {n: sentence_model(n, data.sample_rate, lexicon, language) for n in names}
 
 
 def _manifest(path: Path | None, encoding: str | None) -> tuple[list[Entry], bool]:

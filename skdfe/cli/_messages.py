@@ -34,8 +34,12 @@ def plain_warnings(reword: Callable[[Any], str] = str) -> Iterator[None]:
 def naming_files(names: Sequence[str]) -> Iterator[None]:
     """In warnings and errors, put each recording's name where the library gives its number."""
 
+    def name(match: re.Match) -> str:
+        copy, source = divmod(int(match[1]), len(names))
+        return "an altered copy of " * bool(copy) + names[source]
+
     def named(message: Any) -> str:
-        return re.sub(r"\b(?:[Ss]equence|Waveform) (\d+)", lambda m: names[int(m[1])], str(message))
+        return re.sub(r"\b(?:[Ss]equence|Waveform) (\d+)", name, str(message))
 
     with plain_warnings(named):
         try:

@@ -20,7 +20,7 @@ WORD_METHODS = {
     "semicontinuous": "a semi-continuous HMM",
     "ppw": "the same with LDA and MCE exponents",
     "mvq": "MMI-trained codebooks for each class",
-    "recipe": "several MCE-trained systems together",
+    "recipe": "several MCE-trained systems, and noisy copies",
 }
 SENTENCE_METHODS = {
     "hmm": "context-independent units",
@@ -71,6 +71,14 @@ def build_parser() -> argparse.ArgumentParser:
     train.add_argument("--method", default="recipe", help="(default: recipe)")
 
     predict = command("predict", "label or transcribe recordings")
+    predict.add_argument(
+        "--confidence",
+        action="store_true",
+        help="add a column: how sure each label is, from 0 to 1",
+    )
+    predict.add_argument(
+        "--reject", action="store_true", help="leave files with a confidence under 0.5 unlabelled"
+    )
     align = command("align", "find where each word, unit or state lies in recordings")
     align.add_argument(
         "--level",

@@ -228,7 +228,9 @@ class ContinuousRecognizer(SequenceEstimator):
 
         def decode_one(index: int) -> tuple:
             log_emissions = emissions.log_emissions(X.frames, X.rows_of(np.array([index])), states)
-            path, *rest = search(log_emissions, chains, grammar, float(self.beam))
+            path, *rest = search(
+                np.ascontiguousarray(log_emissions), chains, grammar, float(self.beam)
+            )
             return " ".join(words[chain] for chain in reversed(path) if chain), *rest
 
         with thread_map(self.n_jobs) as run:

@@ -13,13 +13,13 @@ from sklearn import get_config
 from sklearn.base import BaseEstimator, clone
 from sklearn.metrics import make_scorer
 from sklearn.model_selection import BaseCrossValidator, GroupKFold, check_cv
-from sklearn.pipeline import Pipeline
 from sklearn.utils import check_random_state
 from sklearn.utils.metadata_routing import get_routing_for_object
 from sklearn.utils.parallel import Parallel, delayed
 
 from .._progress import progress
 from .._typing import Seed, SequenceInput, Waveforms
+from ..base import all_steps
 from ..continuous import ContinuousRecognizer, count_errors, word_error_rate
 from ..validation import check_argument, check_labels, is_table, number, one_of
 from ._comparison import Comparison, summarize
@@ -103,15 +103,19 @@ def compare_each_on(
     confidence: float = 0.95,
     random_state: Seed = 0,
     verbose: bool = False,
+    n_items: int | None = None,
 ) -> Comparison:
-    """``compare`` for ``{name: (estimator, X)}``, where each has its own view of the same items."""
+    """``compare`` for ``{name: (estimator, X)}``, where each has its own view of the same items.
+
+    A view may go on with rounds of altered copies of the ``n_items``, used only for training.
+    """
     check_argument("confidence", confidence, number(0, 1, "()"))
     models, views = zip(*systems.values(), strict=True)
-    by_word, y = _counts_words(scoring, models), check_labels("y", y, len(views[0]))
+    by_word, y = _counts_words(scoring, models), check_labels("y", y, n_items or len(views[0]))
     groups = None if groups is None else check_labels("groups", groups, len(y))
     if unknown := set(params) - set(systems):
         raise ValueError(f"params has {sorted(unknown)}, which are not names of estimators.")
-    folds = _folds(cv, views[0], y, groups, stratify=not by_word)
+    folds = _folds(cv, np.arange(len(y)), y, groups, stratify=not by_word)
     jobs = [
         delayed(_fit_and_predict)(
             name, model, X, y, {**_fit_params(model, groups), **params.get(name, {})}, *fold
@@ -162,8 +166,7 @@ def _counts_words(scoring: Any, estimators: Any) -> bool:
     check_argument("scoring, unless wer_scorer,", scoring, one_of("auto", "error", "wer"))
 
     def recognises(model: Any) -> bool:
-        inner = model[-1] if isinstance(model, Pipeline) else getattr(model, "estimator", None)
-        return isinstance(model, ContinuousRecognizer) or (inner is not None and recognises(inner))
+        return isinstance(all_steps(model)[-1], ContinuousRecognizer)
 
     return scoring == "wer" or (scoring == "auto" and any(map(recognises, estimators)))
 
@@ -213,7 +216,8 @@ def _fit_and_predict(
     train: np.ndarray,
     test: np.ndarray,
 ) -> tuple[np.ndarray, tuple[float, float]]:
-    X_train, X_test = _take(X, train), _take(X, test)
+    rows = (train + np.arange(0, len(X), len(y))[:, None]).ravel()
+    X_train, X_test, train = _take(X, rows), _take(X, test), rows % len(y)
     params = {argument: _take(values, train) for argument, values in params.items()}
     try:
         began = time.perf_counter()

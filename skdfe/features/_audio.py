@@ -194,7 +194,7 @@ class LogMelFilterbank(TransformerMixin, BaseEstimator, auto_wrap_output_keys=No
                 logs[:, :-1] -= logs[:, :-1].mean(axis=1).max()
                 logs[:, -1] -= logs[:, -1].max()
         if self.normalize_mean:
-            logs -= loud_mean(logs, cleaned, powers)
+            logs -= loud_mean(logs, powers)
         return logs[:, :-1], logs[:, -1]
 
     def __sklearn_tags__(self) -> Tags:

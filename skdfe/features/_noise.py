@@ -4,7 +4,7 @@
 """
 
 import numpy as np
-from scipy.ndimage import uniform_filter1d
+from scipy.ndimage import minimum_filter1d, uniform_filter1d
 
 _SILENT = 1e-9  # Of the loudest frame's power. Anything less is digital silence, not noise.
 _QUIET_RANGE = 2.0  # Frames up to this many times the quietest ones' level are noise.
@@ -12,6 +12,9 @@ _QUIET_SECONDS = 0.2, 0.4  # Less quiet than this may be part of a word; more is
 _OVERSUBTRACTION = 1.0
 _LEAST_GAIN = 0.1  # Removing everything would leave holes and sparks, which differ in every take.
 _LOUD = 1e-3  # Of the loudest frame's power.
+_STANDING_OUT = 4.0  # Times the quiet frames' power.
+_FEWEST_LOUD = 5  # Frames. Fewer are a click or chance.
+_SPEECH_OVER_NOISE, _SPEECH_OVER_SILENCE = 100.0, 300.0
 
 
 def without_offset(waveform: np.ndarray) -> np.ndarray:
@@ -33,7 +36,7 @@ def peak_levels(powers: np.ndarray) -> np.ndarray:
 
 def without_noise(powers: np.ndarray, frame_rate: float) -> np.ndarray:
     """The powers, scaled down as far as the recording's steady noise accounts for them."""
-    sounding = powers[:, -1] > _SILENT * powers[:, -1].max()
+    sounding = _sounding(powers)
     if not sounding.any():
         return powers
     heard = powers[sounding]
@@ -45,7 +48,20 @@ def without_noise(powers: np.ndarray, frame_rate: float) -> np.ndarray:
     return powers * np.clip(1 - _OVERSUBTRACTION * noise / smooth, _LEAST_GAIN, 1)
 
 
-def loud_mean(logs: np.ndarray, cleaned: np.ndarray, powers: np.ndarray) -> np.ndarray:
-    """The mean of ``logs`` over the loud frames, or zero if there are none."""
-    loud = cleaned[:, -1] > _LOUD * powers[:, -1].max()
-    return logs[loud].mean(axis=0) if loud.any() else np.zeros(logs.shape[1])
+def loud_mean(logs: np.ndarray, powers: np.ndarray) -> np.ndarray:
+    """The mean of ``logs`` over the frames that are near the peak and stand out from the noise.
+
+    If none does, the recording is all pause, and the mean is put where speech would have had it.
+    """
+    levels, sounding = powers[:, -1], _sounding(powers)
+    if not sounding.any():
+        return logs.mean(axis=0) + np.log(_SPEECH_OVER_SILENCE)
+    loud = levels > max(_LOUD * levels.max(), _STANDING_OUT * np.quantile(levels[sounding], 0.1))
+    if loud.sum() < _FEWEST_LOUD:
+        return logs[sounding].mean(axis=0) + np.log(_SPEECH_OVER_NOISE)
+    return logs[loud].mean(axis=0)
+
+
+def _sounding(powers: np.ndarray) -> np.ndarray:
+    """The frames that neither hold digital silence nor lie next to it."""
+    return minimum_filter1d(powers[:, -1], 5) > _SILENT * powers[:, -1].max()

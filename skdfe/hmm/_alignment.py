@@ -117,8 +117,8 @@ class Alignment(Sequence):
             self, unit_names=names, units=units, tied_states=tied, words=words, background=pause
         )
 
-    def without_edges(self, n_frames: int) -> "Alignment":
-        """The alignment of the same sequences without their first and last ``n_frames``."""
+    def without_edges(self, n_frames: np.ndarray) -> "Alignment":
+        """The alignment of the same sequences without so many frames at both ends of each."""
         lengths = self.lengths - 2 * n_frames
         rows = ranges(self._offsets + n_frames, lengths)
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -168,15 +168,20 @@ class ClassModels(HMMSet):
         own = self.best_states(X, labels, n_jobs) < self.n_states - self.background
         return np.maximum(np.add.reduceat(own, X.offsets[:-1], dtype=np.int64), 1)
 
-    def frame_scores(self, X: Sequences, chosen: np.ndarray | int) -> np.ndarray:
-        """(2, n_frames): each frame's log-likelihood in its best state, and in its chosen one."""
-        states, rows = np.arange(self.n_states), np.arange(len(X.frames))
-        chosen, scores = np.broadcast_to(chosen, rows.shape), np.empty((2, len(rows)))
+    def frame_fits(self, X: Sequences, labels: np.ndarray, n_jobs: int | None) -> "FrameFits":
+        """How well each frame fits its state on the best path through its sequence's class."""
+        path, states = self.best_states(X, labels, n_jobs), np.arange(self.n_states)
+        n_own, scores = self.n_states - self.background, np.empty((4, len(path)))
         with one_blas_thread, np.errstate(over="ignore", invalid="ignore"):
-            for block in row_blocks(len(rows), self.emissions.width(len(states))):
-                part = self.emissions.log_emissions(X.frames, rows[block], states)
-                scores[:, block] = part.max(axis=1), part[np.arange(len(part)), chosen[block]]
-        return scores
+            for block in row_blocks(len(path), self.emissions.width(len(states))):
+                rows = np.arange(block.start, block.stop)
+                part = self.emissions.log_emissions(X.frames, rows, states).T
+                chosen, shared = part[path[block], rows - block.start], part[n_own:]
+                rivals = part.max(axis=0), shared.max(axis=0, initial=-np.inf)
+                scores[:, block] = chosen, *rivals, (part > chosen).sum(axis=0)
+        visits = np.repeat(np.arange(len(X)), X.lengths) * self.n_states + path
+        _, visit_of, durations = np.unique(visits, return_inverse=True, return_counts=True)
+        return FrameFits._make([*scores, (path < n_own) / durations[visit_of]])
 
     def best_components(self, X: Sequences, labels: np.ndarray, n_jobs: int | None) -> np.ndarray:
         """Each frame's likeliest Gaussian on that path, numbered ``state * n_mix + m``."""
@@ -195,6 +200,20 @@ class ClassModels(HMMSet):
         nodes = self.first_nodes[label] + np.arange(size)
         start = self.transitions[len(self.owners) + label, :size]
         return self.node_states[nodes], start.copy(), self.transitions[nodes, :size]
+
+
+class FrameFits(NamedTuple):
+    """Each frame's log-likelihood on a ``path``, in its ``best`` state and in the ``background``.
+
+    ``rank`` counts the states that beat the path's. ``shares`` add up to 1 over the frames of each
+    of the class's own states, so that a state that is hurried through counts as much as any other.
+    """
+
+    path: np.ndarray
+    best: np.ndarray
+    background: np.ndarray
+    rank: np.ndarray
+    shares: np.ndarray
 
 
 def _untrained_chain(size: int, topology: str, background: int) -> np.ndarray:

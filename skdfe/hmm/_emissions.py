@@ -51,7 +51,7 @@ class Emissions(Record, ABC):
         """The scores alone, with workings of a block or two however long a sequence is."""
         blocks = row_blocks(len(rows), max(1, self.width(len(states)) // 2))
         parts = [self.evaluate(frames, rows[block], states).log_emissions for block in blocks]
-        return parts[0] if len(parts) == 1 else np.vstack(parts)
+        return parts[0] if len(parts) == 1 else np.hstack([part.T for part in parts]).T
 
     def updated(self, statistics: np.ndarray) -> Self:
         """The M step."""

@@ -3,7 +3,7 @@
 from abc import abstractmethod
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
@@ -13,12 +13,11 @@ from . import _kernels
 from ._emissions import reestimated
 from ._mixtures import LOG_2PI, Mixtures
 from ._quadratic import moment_matrices, outer_products, squared_distance_coefficients
-from ._trellis import Visits
 
 _LEAST_FLOOR = 1e-8
 _LEAST_WEIGHT = 1e-5
 _LEAST_COUNT = 1e-3  # A component with fewer frames keeps its parameters.
-_NARROW = 10  # Up to this many Gaussians, a plain loop beats BLAS.
+_MOST_CANCELLING = 1e4  # Terms of this size leave a log-density good to 1e-3 in single precision.
 _SPLIT_DISTANCE = 0.2  # In standard deviations.
 
 
@@ -112,31 +111,35 @@ class DiagonalGaussians(Gaussians):
         return self.covariances
 
     def design(self, frames: np.ndarray, rows: np.ndarray) -> np.ndarray:
-        return _kernels.diagonal_design(read_only(frames), rows, self._standardizer)
+        return self._filled(np.empty((len(rows), 1 + 2 * frames.shape[1])), frames, rows)
 
     @cached_property
     def _standardizer(self) -> np.ndarray:
         return np.array([self.center, 1 / self.scale])
 
-    def _products(
-        self, frames: np.ndarray, rows: np.ndarray, coefficients: np.ndarray
-    ) -> tuple[np.ndarray, Any]:
-        frames = read_only(frames)  # So that one compiled kernel serves memory maps too.
-        if len(coefficients) > _NARROW:
-            return self.design(frames, rows) @ coefficients.T, (frames, rows)
-        products = _kernels.diagonal_products(frames, rows, self._standardizer, coefficients)
-        return products, (frames, rows)
+    def _operands(self, frames: np.ndarray, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        single = self._single if frames.dtype == np.float32 else None
+        coefficients = self._padded if single is None else single
+        design = np.empty((len(rows), coefficients.shape[2]), coefficients.dtype)
+        return self._filled(design, frames, rows), coefficients
 
-    def _sums(self, inputs: Any, n_components: int, visits: Visits) -> np.ndarray:
-        frames, rows = inputs
-        return _kernels.diagonal_sums(
-            frames,
-            rows[visits.frames],
-            self._standardizer,
-            n_components,
-            visits.places,
-            visits.weights,
-        )
+    def _filled(self, design: np.ndarray, frames: np.ndarray, rows: np.ndarray) -> np.ndarray:
+        # A read-only view lets one compiled kernel serve memory maps too.
+        return _kernels.diagonal_design(read_only(frames), rows, self._standardizer, design)
+
+    @cached_property
+    def _padded(self) -> np.ndarray:
+        """The coefficients, in whole rounds of the SIMD loops."""
+        padded = np.zeros((*self.weights.shape, -(-self.coefficients.shape[2] // 16) * 16))
+        padded[..., : self.coefficients.shape[2]] = self.coefficients
+        return padded
+
+    @cached_property
+    def _single(self) -> np.ndarray | None:
+        """The same in single precision, unless a Gaussian is so narrow that digits would cancel."""
+        cancelling = ((1 + self.means**2) / self.variances).max()
+        safe = cancelling < _MOST_CANCELLING and self.weights.all()
+        return self._padded.astype(np.float32) if safe else None
 
     def reweighted(self, log_factors: np.ndarray) -> Self:
         """The exponents in other proportions, with the same mean."""

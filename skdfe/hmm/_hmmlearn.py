@@ -7,8 +7,6 @@ from hmmlearn.base import BaseHMM
 from hmmlearn.hmm import GMMHMM, CategoricalHMM, GaussianHMM
 from scipy.special import logsumexp
 
-from ._tables import mean_quantization
-
 
 def _normal_terms(X: np.ndarray, means: np.ndarray, variances: np.ndarray) -> np.ndarray:
     return -(np.log(2 * np.pi * variances) + (X - means) ** 2 / variances) / 2
@@ -106,13 +104,13 @@ class MVQHMM(_CodebookHMM):
     quantization_weight_: float
 
     def _log_emissions(self, X: np.ndarray) -> np.ndarray:
-        symbols, log_densities = X[:, self.codebook_], X[:, X.shape[1] // 2 + self.codebook_]
-        generation = np.log(self.emissionprob_[:, symbols.astype(np.int64)].T)
-        scores = generation + self.quantization_weight_ * log_densities[:, None].astype(np.float64)
-        if n := self.n_background_:
-            shared = mean_quantization(X[:, X.shape[1] // 2 :], self.quantization_weight_)
-            scores[:, :n] = scores[:, -n:] = shared[:, None] - np.log(self.emissionprob_.shape[1])
-        return scores
+        all_symbols, log_densities = np.hsplit(X.astype(np.float64), 2)
+        places = np.arange(self.n_components)
+        shared = np.minimum(places, places[::-1]) < self.n_background_
+        symbols = all_symbols.astype(np.int64)[:, np.where(shared, -1, self.codebook_)]
+        own, best = log_densities[:, [self.codebook_]], log_densities.max(axis=1, keepdims=True)
+        generation = np.log(self.emissionprob_[places, symbols])
+        return generation + self.quantization_weight_ * np.where(shared, best, own)
 
 
 class TransformedHMM(_ScoringOnly):

@@ -5,14 +5,13 @@ They share a file because numba's cache notices changes only in a kernel's own f
 
 import math
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import Polynomial
 
 from .._numerics import kernel
 
-_NEGLIGIBLE = 1e-10  # Posteriors below this are not followed or counted.
-_LOG_NEGLIGIBLE = math.log(_NEGLIGIBLE)
 _STEPS = 16  # Table rows for each unit of difference.
 _REACH = 36  # exp(-36) vanishes beside 1 in double precision.
 
@@ -29,7 +28,33 @@ def _softplus_table() -> np.ndarray:
 
 
 _TABLE = _softplus_table()
-_EXP_SERIES = tuple(1 / math.factorial(order) for order in range(14, -1, -1))
+_WIDE = 24  # From this many nodes, the forward pass adds all their chain arcs at once.
+
+
+class Precision(NamedTuple):
+    """What differs between single and double precision. The numbers have that type themselves.
+
+    ``series`` gives ``exp(x / 64)``, the highest power first. An ``x`` below ``least`` counts as
+    minus infinity, and a posterior below ``negligible`` is neither followed nor counted.
+    """
+
+    series: tuple[float, ...]
+    least: float
+    negligible: float
+
+
+def _precision(kind: type, n_terms: int, least: float, negligible: float) -> Precision:
+    series = (kind(64.0**-order / math.factorial(order)) for order in reversed(range(n_terms)))
+    return Precision(tuple(series), kind(least), negligible)
+
+
+DOUBLE = _precision(np.float64, 15, -_REACH, 1e-10)
+SINGLE = _precision(np.float32, 6, -18, 1e-5)
+_ATANH_SERIES = tuple(2 / order for order in range(21, 0, -2))
+
+
+def precision_of(values: np.ndarray) -> Precision:
+    return SINGLE if values.dtype == np.float32 else DOUBLE
 
 
 @partial(kernel, forceinline=True)
@@ -44,6 +69,28 @@ def log_add(a: float, b: float) -> float:
     return max(a, b) + (low + x * x * x * high)
 
 
+@partial(kernel, forceinline=True)
+def small_exp(x: float, precision: Precision) -> float:
+    """``exp(x)`` for x <= 0. Unlike ``exp`` it compiles to SIMD instructions."""
+    y, value = max(x, precision.least), precision.series[0]
+    for order in range(1, len(precision.series)):
+        value = value * y + precision.series[order]
+    for _ in range(6):
+        value *= value
+    return value if x > precision.least else value - value
+
+
+@partial(kernel, forceinline=True)
+def _wide_log_add(a: float, b: float, precision: Precision) -> float:
+    """``log_add`` without a table: slower for one pair, but SIMD instructions do many at once."""
+    kind, gap = type(precision.least), -abs(a - b)
+    ratio = small_exp(kind(gap if gap > -_REACH else -_REACH), precision)
+    z, value = ratio / (kind(2) + ratio), kind(0)
+    for term in range(len(_ATANH_SERIES) - min(len(precision.series), 11), len(_ATANH_SERIES)):
+        value = value * (z * z) + kind(_ATANH_SERIES[term])
+    return max(a, b) + value * z
+
+
 @kernel
 def forward(
     log_emissions: np.ndarray,
@@ -53,26 +100,63 @@ def forward(
     sources: np.ndarray,
     weights: np.ndarray,
     viterbi: bool,
+    precision: Precision,
 ) -> np.ndarray:
-    """The log-probability of all paths, or the best path, to each (frame, node)."""
+    """The log-probability of all paths, or the best path, to each (frame, node).
+
+    ``log_emissions`` is (n_states, n_frames). Sums are in double precision whatever its type.
+    """
     n_nodes, n_arcs = len(columns), len(sources)
-    lattice = np.empty((len(log_emissions), n_nodes))
+    stay, step, others = _chain_arcs(first_arcs, sources, weights)
+    lattice, previous = np.empty((log_emissions.shape[1], n_nodes)), np.full(n_nodes + 1, -np.inf)
+    earlier, total = previous[1:], np.empty(n_nodes)
     for sequence in range(len(offsets) - 1):
-        first = offsets[sequence]
-        for node in range(n_nodes):
-            lattice[first, node] = weights[n_arcs + node] + log_emissions[first, columns[node]]
-        for t in range(np.uint64(first + 1), np.uint64(offsets[sequence + 1])):
-            before = t - np.uint64(1)
-            for node in range(n_nodes):
-                arc, stop = first_arcs[node], first_arcs[node + 1]
-                total = lattice[before, sources[arc]] + weights[arc]
-                arc += np.uint64(1)
-                while arc < stop:
-                    value = lattice[before, sources[arc]] + weights[arc]
-                    total = max(total, value) if viterbi else log_add(total, value)
-                    arc += np.uint64(1)
-                lattice[t, node] = total + log_emissions[t, columns[node]]
+        for t in range(np.uint64(offsets[sequence]), np.uint64(offsets[sequence + 1])):
+            if t == offsets[sequence]:
+                for n in range(n_nodes):
+                    total[n] = weights[n_arcs + n]
+            else:
+                if viterbi:
+                    for n in range(n_nodes):
+                        total[n] = max(earlier[n] + stay[n], previous[n] + step[n])
+                elif n_nodes >= _WIDE:
+                    for n in range(n_nodes):
+                        total[n] = _wide_log_add(
+                            earlier[n] + stay[n], previous[n] + step[n], precision
+                        )
+                else:
+                    for n in range(n_nodes):
+                        total[n] = log_add(earlier[n] + stay[n], previous[n] + step[n])
+                for i in range(len(others)):
+                    arc, node = others[i, 0], others[i, 1]
+                    value = earlier[sources[arc]] + weights[arc]
+                    if viterbi or abs(value - total[node]) > -precision.least:
+                        total[node] = max(total[node], value)
+                    else:
+                        total[node] = log_add(total[node], value)
+            for n in range(n_nodes):
+                lattice[t, n] = earlier[n] = total[n] + log_emissions[columns[n], t]
     return lattice
+
+
+@kernel
+def _chain_arcs(
+    first_arcs: np.ndarray, sources: np.ndarray, weights: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The weights to each node from itself and the one before, and every other (arc, target)."""
+    n_nodes, n_others = len(first_arcs) - 1, 0
+    stay, step = np.full(n_nodes, -np.inf), np.full(n_nodes, -np.inf)
+    others = np.empty((len(sources), 2), np.uint64)
+    for node in range(n_nodes):
+        for arc in range(first_arcs[node], first_arcs[node + 1]):
+            if sources[arc] == node and stay[node] == -np.inf:
+                stay[node] = weights[arc]
+            elif sources[arc] == node - 1 and step[node] == -np.inf:
+                step[node] = weights[arc]
+            else:
+                others[n_others, 0], others[n_others, 1] = arc, node
+                n_others += 1
+    return stay, step, others[:n_others]
 
 
 @kernel
@@ -84,6 +168,7 @@ def backward(
     sources: np.ndarray,
     weights: np.ndarray,
     viterbi: bool,
+    negligible: float,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
     """Hand each sequence's ``final_weights`` (n_sequences, n_nodes) back through the lattice.
 
@@ -91,56 +176,48 @@ def backward(
     the forward-backward posteriors while touching only the nodes that matter. Returns the
     visits as (frames, nodes, weights), and the weight that crossed each arc and each start.
     """
-    n_nodes, n_arcs = lattice.shape[1], len(sources)
-    frames, nodes = np.empty(lattice.size, np.int64), np.empty(lattice.size, np.int64)
-    visits, n_visits = np.empty(lattice.size), 0
+    n_nodes, n_arcs, room = lattice.shape[1], len(sources), lattice.size + 1
+    frames, nodes = np.empty(room, np.int64), np.empty(room, np.int64)
+    visits, n_visits = np.empty(room), 0
     counts, shares = np.zeros(len(weights)), np.zeros(len(weights))
-    now, earlier = np.zeros(n_nodes), np.zeros(n_nodes)
+    handed, reached = np.zeros(n_nodes), np.empty(n_arcs + n_nodes, np.uint64)
+    least = math.log(negligible)
     for sequence in range(len(offsets) - 1):
-        for node in range(n_nodes):
-            now[node] = final_weights[sequence, node]
+        n_reached = n_nodes
+        for n in range(n_nodes):
+            handed[n], reached[n] = final_weights[sequence, n], n
         for t in range(offsets[sequence + 1] - 1, offsets[sequence] - 1, -1):
-            for node in range(n_nodes):
-                weight, now[node] = now[node], 0.0
-                if not abs(weight) > _NEGLIGIBLE:
-                    continue
-                frames[n_visits], nodes[n_visits], visits[n_visits] = t, node, weight
-                n_visits += 1
+            first_visit = n_visits
+            for i in range(n_reached):
+                node = reached[i]
+                frames[n_visits], nodes[n_visits], visits[n_visits] = t, node, handed[node]
+                n_visits += abs(handed[node]) > negligible
+                handed[node] = 0.0
+            n_reached = 0
+            for visit in range(first_visit, n_visits):
+                node, weight = np.uint64(nodes[visit]), visits[visit]
                 if t == offsets[sequence]:
-                    counts[n_arcs + node] += weight
+                    counts[n_arcs + nodes[visit]] += weight
                     continue
-                first, stop = first_arcs[node], first_arcs[node + 1]
-                best, top, second = first, -np.inf, -np.inf
+                first, stop = first_arcs[node], first_arcs[node + np.uint64(1)]
+                best, top, total = first, -np.inf, 1.0
                 for arc in range(first, stop):
-                    shares[arc] = lattice[t - 1, sources[arc]] + weights[arc]
-                    second = max(second, min(top, shares[arc]))
+                    shares[arc] = lattice[np.uint64(t - 1), sources[arc]] + weights[arc]
                     if shares[arc] > top:
                         best, top = arc, shares[arc]
-                if viterbi or second - top < _LOG_NEGLIGIBLE:
-                    counts[best] += weight
-                    earlier[sources[best]] += weight
-                    continue
-                total = 0.0
                 for arc in range(first, stop):
-                    shares[arc] = math.exp(shares[arc] - top) if arc != best else 1.0
-                    total += shares[arc]
+                    gap, shares[arc] = shares[arc] - top, 1.0 if arc == best else 0.0
+                    if not viterbi and arc != best and gap > least:
+                        shares[arc] = math.exp(gap)
+                        total += shares[arc]
                 for arc in range(first, stop):
-                    share = weight / total * shares[arc]
-                    counts[arc] += share
-                    earlier[sources[arc]] += share
-            now, earlier = earlier, now
+                    if shares[arc] > 0:
+                        share = weight / total * shares[arc]
+                        counts[arc] += share
+                        handed[sources[arc]] += share
+                        reached[n_reached] = sources[arc]
+                        n_reached += 1
     return frames[:n_visits], nodes[:n_visits], visits[:n_visits], counts
-
-
-@partial(kernel, forceinline=True)
-def small_exp(x: float) -> float:
-    """``exp(x)`` for x <= 0, to 1e-13, and 0 below -36. Unlike ``exp`` it compiles to SIMD."""
-    y, value = max(x, -_REACH) / 64, 0.0
-    for coefficient in _EXP_SERIES:
-        value = value * y + coefficient
-    for _ in range(6):
-        value *= value
-    return value if x > -_REACH else 0.0
 
 
 @kernel
@@ -159,7 +236,7 @@ def exponentiate(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
             values[row, k] -= peak
         peaks[row] = peak
     for i in range(len(flat)):
-        flat[i] = small_exp(flat[i])
+        flat[i] = small_exp(flat[i], DOUBLE)
     for row in range(n_rows):
         total = 0.0
         for k in range(n):
@@ -169,91 +246,69 @@ def exponentiate(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 @kernel
+def mix(parts: np.ndarray, precision: Precision) -> tuple[np.ndarray, np.ndarray]:
+    """``exponentiate`` along the middle axis of (n_states, n_mix, n_frames)."""
+    n_states, n_mix, n_frames = parts.shape
+    peaks, sums = parts[:, 0].copy(), np.zeros((n_states, n_frames), parts.dtype)
+    for state in range(n_states):
+        peak, total = peaks[state], sums[state]
+        for m in range(1, n_mix):
+            part = parts[state, m]
+            for t in range(n_frames):
+                peak[t] = max(peak[t], part[t])
+        for m in range(n_mix):
+            part = parts[state, m]
+            for t in range(n_frames):
+                part[t] = small_exp(part[t] - peak[t], precision)
+                total[t] += part[t]
+    return peaks, sums
+
+
+@kernel
 def split_visits(
-    frames: np.ndarray, states: np.ndarray, weights: np.ndarray, parts: np.ndarray, sums: np.ndarray
+    frames: np.ndarray,
+    states: np.ndarray,
+    weights: np.ndarray,
+    parts: np.ndarray,
+    sums: np.ndarray,
+    negligible: float,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Share each visit to a state among its components, numbered ``state * n_mix + m``.
 
-    ``parts`` (n_frames, n_states, n_mix) add up to ``sums`` (n_frames, n_states).
+    ``parts`` (n_states, n_mix, n_frames) add up to ``sums`` (n_states, n_frames).
     """
-    n_mix = parts.shape[2]
+    n_mix = parts.shape[1]
     size, n = len(frames) * n_mix, 0
     new_frames, components = np.empty(size, np.int64), np.empty(size, np.int64)
     new_weights = np.empty(size)
     for i in range(len(frames)):
         t, state = frames[i], states[i]
-        weight = weights[i] / sums[t, state]
+        weight = weights[i] / sums[state, t]
         for m in range(n_mix):
             new_frames[n], components[n] = t, state * n_mix + m
-            new_weights[n] = weight * parts[t, state, m]
-            n += abs(new_weights[n]) > _NEGLIGIBLE
+            new_weights[n] = weight * parts[state, m, t]
+            n += abs(new_weights[n]) > negligible
     return new_frames[:n], components[:n], new_weights[:n]
 
 
-@partial(kernel, forceinline=True)
-def _fill_design(design: np.ndarray, frame: np.ndarray, standardizer: np.ndarray) -> None:
-    """``[1, z, z**2]``, with z the frame less ``standardizer[0]``, times ``standardizer[1]``."""
-    n = len(frame)
-    linear, squares = design[1 : 1 + n], design[1 + n :]
-    design[0] = 1.0
-    for d in range(n):
-        z = (frame[d] - standardizer[0, d]) * standardizer[1, d]
-        linear[d], squares[d] = z, z * z
-
-
 @kernel
-def _blank_design(frames: np.ndarray) -> np.ndarray:
-    """Room for one design, padded to whole rounds of the SIMD loops."""
-    return np.zeros((2 * frames.shape[1] + 16) // 16 * 16)
+def diagonal_design(
+    frames: np.ndarray, rows: np.ndarray, standardizer: np.ndarray, design: np.ndarray
+) -> np.ndarray:
+    """Fill each row with ``[1, z, z**2]`` and then zeros.
 
-
-@kernel
-def diagonal_design(frames: np.ndarray, rows: np.ndarray, standardizer: np.ndarray) -> np.ndarray:
-    design = np.empty((len(rows), 1 + 2 * frames.shape[1]))
+    z is the frame less ``standardizer[0]``, times ``standardizer[1]``.
+    """
+    n, shifts, factors = frames.shape[1], standardizer[0], standardizer[1]
     for t in range(len(rows)):
-        _fill_design(design[t], frames[rows[t]], standardizer)
+        frame, linear, squares = frames[rows[t]], design[t, 1:], design[t, 1 + n :]
+        design[t, 0] = 1.0
+        for d in range(n):
+            z = (frame[d] - shifts[d]) * factors[d]
+            linear[d], squares[d] = z, z * z
+        for d in range(n, len(squares)):
+            squares[d] = 0.0
     return design
-
-
-@partial(kernel, fastmath={"contract", "reassoc"})
-def diagonal_products(
-    frames: np.ndarray, rows: np.ndarray, standardizer: np.ndarray, coefficients: np.ndarray
-) -> np.ndarray:
-    """``diagonal_design(...) @ coefficients.T``, without the design's trip through memory."""
-    design, products = _blank_design(frames), np.empty((len(rows), len(coefficients)))
-    padded = np.zeros((len(coefficients), len(design)))
-    for k in range(len(coefficients)):
-        for j in range(coefficients.shape[1]):
-            padded[k, j] = coefficients[k, j]
-    for t in range(len(rows)):
-        _fill_design(design, frames[rows[t]], standardizer)
-        for k in range(len(coefficients)):
-            total = 0.0
-            for j in range(len(design)):
-                total += design[j] * padded[k, j]
-            products[t, k] = total
-    return products
-
-
-@kernel
-def diagonal_sums(
-    frames: np.ndarray,
-    rows: np.ndarray,
-    standardizer: np.ndarray,
-    n_places: int,
-    places: np.ndarray,
-    weights: np.ndarray,
-) -> np.ndarray:
-    """Add ``weights[i]`` times the design of ``frames[rows[i]]`` to row ``places[i]``."""
-    design = _blank_design(frames)
-    sums = np.zeros((n_places, len(design)))
-    for i in range(len(rows)):
-        if i == 0 or rows[i] != rows[i - 1]:
-            _fill_design(design, frames[rows[i]], standardizer)
-        place, weight = places[i], weights[i]
-        for j in range(len(design)):
-            sums[place, j] += weight * design[j]
-    return sums[:, : 1 + 2 * frames.shape[1]]
 
 
 @kernel

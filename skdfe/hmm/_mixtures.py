@@ -9,7 +9,6 @@ standardised frames, which keeps the products accurate at any offset and scale.
 from abc import abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -19,6 +18,8 @@ from ._emissions import Emissions, Evaluation, log_of, of_states
 from ._trellis import Visits
 
 LOG_2PI = np.log(2 * np.pi)
+_FEW = 64  # Components.
+_SMALL_PRODUCT = 900_000  # Up to a million multiplications, OpenBLAS does not repack its operands.
 
 
 @dataclass(frozen=True)
@@ -55,31 +56,43 @@ class Mixtures(Emissions):
         return max(n_states * self.n_mix, self.coefficients.shape[2])
 
     def evaluate(self, frames: np.ndarray, rows: np.ndarray, states: np.ndarray) -> Evaluation:
-        coefficients = of_states(self.coefficients, states).reshape(len(states) * self.n_mix, -1)
-        parts, inputs = self._products(frames, rows, coefficients)
+        design, coefficients = self._operands(frames, rows)
+        parts = _products(of_states(coefficients, states).reshape(-1, design.shape[1]), design)
         if self.n_mix == 1:
-            return Evaluation(parts, (inputs,))
-        peaks, sums = _kernels.exponentiate(parts.reshape(-1, self.n_mix))
-        shape = len(rows), len(states)
-        workings = inputs, parts.reshape(*shape, -1), sums.reshape(shape)
-        return Evaluation((np.log(sums) + peaks).reshape(shape), workings)
+            return Evaluation(parts.T, (design,))
+        parts = parts.reshape(len(states), self.n_mix, -1)
+        peaks, sums = _kernels.mix(parts, _kernels.precision_of(parts))
+        peaks += np.log(sums)
+        return Evaluation(peaks.T, (design, parts, sums))
 
     def component_visits(self, evaluation: Evaluation, visits: Visits) -> Visits:
         if self.n_mix == 1:
             return visits
-        return Visits(*_kernels.split_visits(*visits, *evaluation.workings[1:]))
+        _, parts, sums = evaluation.workings
+        largest = np.abs(visits.weights).max(initial=0.0)
+        negligible = _kernels.precision_of(parts).negligible * min(1.0, largest)
+        return Visits(*_kernels.split_visits(*visits, parts, sums, negligible))
 
     def statistics(self, evaluation: Evaluation, visits: Visits) -> np.ndarray:
-        n_states, inputs = evaluation.log_emissions.shape[1], evaluation.workings[0]
-        sums = self._sums(inputs, n_states * self.n_mix, self.component_visits(evaluation, visits))
-        return sums.reshape(n_states, self.n_mix, -1)
+        n_states, design = evaluation.log_emissions.shape[1], evaluation.workings[0]
+        frames, components, weights = self.component_visits(evaluation, visits)
+        sums = scatter_add(n_states * self.n_mix, components, design, frames, weights)
+        return sums.reshape(n_states, self.n_mix, -1)[..., : self.coefficients.shape[2]]
 
-    def _products(
-        self, frames: np.ndarray, rows: np.ndarray, coefficients: np.ndarray
-    ) -> tuple[np.ndarray, Any]:
-        """The design times the coefficients, and the inputs that ``_sums`` will need."""
-        design = self.design(frames, rows)
-        return design @ coefficients.T, design
+    def _operands(self, frames: np.ndarray, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The design and the coefficients, in one precision and perhaps padded with zeros."""
+        return self.design(frames, rows), self.coefficients
 
-    def _sums(self, inputs: Any, n_components: int, visits: Visits) -> np.ndarray:
-        return scatter_add(n_components, visits.places, inputs, visits.frames, visits.weights)
+
+def _products(coefficients: np.ndarray, design: np.ndarray) -> np.ndarray:
+    """``coefficients @ design.T``. With few components, repacking would take most of its time."""
+    if len(coefficients) > _FEW:
+        return coefficients @ design.T
+    products = np.empty((len(coefficients), len(design)), design.dtype)
+    columns, step = (
+        np.ascontiguousarray(coefficients.T),
+        max(64, _SMALL_PRODUCT // coefficients.size),
+    )
+    for first in range(0, len(design), step):
+        products[:, first : first + step] = (design[first : first + step] @ columns).T
+    return products

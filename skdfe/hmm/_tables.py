@@ -5,7 +5,6 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
-from scipy.special import logsumexp
 
 from .._numerics import scatter_add
 from ..criteria import normalized
@@ -84,7 +83,7 @@ class MultipleVQ(Table):
     """A frame is each class's symbol, then each class's quantisation log-density.
 
     A state reads the pair of its ``owners`` entry (Peinado 1996, eq. 2). A state of the
-    background, whose entry is -1, has the classes' mean quantisation density and no symbol.
+    background, whose entry is -1, reads the last class's symbol and the best class's density.
     """
 
     owners: np.ndarray
@@ -93,19 +92,10 @@ class MultipleVQ(Table):
     def evaluate(self, frames: np.ndarray, rows: np.ndarray, states: np.ndarray) -> Evaluation:
         owners, (all_symbols, log_densities) = self.owners[states], np.hsplit(frames[rows], 2)
         symbols = all_symbols.astype(np.int64).take(owners, axis=1)
+        densities = np.column_stack([log_densities, log_densities.max(axis=1)]).astype(np.float64)
         log_emissions = self._log_by_entry[symbols, states]
-        log_emissions += self.quantization_weight * log_densities.astype(np.float64)[:, owners]
-        if owners[-1] < 0:
-            shared = mean_quantization(log_densities, self.quantization_weight)
-            log_emissions[:, owners < 0] = shared[:, None] - np.log(self.probabilities.shape[1])
+        log_emissions += self.quantization_weight * densities[:, owners]
         return Evaluation(log_emissions, (symbols,))
 
     def statistics(self, evaluation: Evaluation, visits: Visits) -> np.ndarray:
         return self._count(evaluation, visits, evaluation.workings[0][visits.frames, visits.places])
-
-
-def mean_quantization(log_densities: np.ndarray, weight: float) -> np.ndarray:
-    """The log of the mean, over the classes, of each frame's weighted quantisation density."""
-    return logsumexp(
-        weight * log_densities.astype(np.float64), axis=1, b=1 / log_densities.shape[1]
-    )

@@ -86,8 +86,10 @@ class Trellis:
         lengths.cumsum(out=self._offsets[1:])
         weights = log_transitions.take(graph.parameters) + graph.biases
         self._arcs = np.array(graph.first_arcs), np.array(graph.sources), weights
+        by_state = np.ascontiguousarray(log_emissions.T)
+        self._precision = _kernels.precision_of(by_state)
         self._lattice = _kernels.forward(
-            log_emissions, self._offsets, np.array(graph.columns), *self._arcs, viterbi
+            by_state, self._offsets, np.array(graph.columns), *self._arcs, viterbi, self._precision
         )
         may_end = graph.final | (lengths[:, None] < graph.min_frames)
         self.ends = np.where(may_end, self._lattice[self._offsets[1:] - 1], -np.inf)
@@ -115,8 +117,14 @@ class Trellis:
         else:
             shares = np.exp(gaps)
         weights = shares * (slopes if isinstance(slopes, float) else slopes[:, part])
+        negligible = self._precision.negligible * min(1.0, np.abs(weights).max() or 1.0)
         *visits, counts = _kernels.backward(
-            self._lattice, self._offsets, np.ascontiguousarray(weights), *self._arcs, self.viterbi
+            self._lattice,
+            self._offsets,
+            np.ascontiguousarray(weights),
+            *self._arcs,
+            self.viterbi,
+            negligible,
         )
         return Visits(*visits), np.bincount(self.graph.parameters, counts, self._n_parameters)
 

@@ -8,6 +8,16 @@ from typing import Any
 from sklearn import metrics
 from sklearn.base import BaseEstimator
 
+from ..augmentation import (
+    Augmented,
+    RandomChannel,
+    RandomEdges,
+    RandomNoise,
+    RandomPadding,
+    RandomScale,
+    RandomSpeed,
+    RandomTimeWarp,
+)
 from ..classifiers import (
     ContextDependentClassifier,
     ForeignModels,
@@ -35,14 +45,25 @@ from ..hmm import (
     TransformedGaussians,
     TransformedHMM,
 )
-from ..recipes import RecipeClassifier
-from ..transformers import HDATransformer, MCELinearTransform, PPWeighter
+from ..recipes import RecipeClassifier, RecipePipeline, SpeechClassifier
+from ..transformers import HDATransformer, MCELinearTransform, PosteriorCodebook, PPWeighter
 
 #: The module that a file gives for everything in ``STORED``, wherever it lives today.
 OUR_MODULE = "skdfe"
 
 # A key is part of the file format and never changes. Its class may move or be renamed.
 STORED: dict[str, Any] = {
+    "Augmented": Augmented,
+    "PosteriorCodebook": PosteriorCodebook,
+    "RandomChannel": RandomChannel,
+    "RandomEdges": RandomEdges,
+    "RandomNoise": RandomNoise,
+    "RandomPadding": RandomPadding,
+    "RandomScale": RandomScale,
+    "RandomSpeed": RandomSpeed,
+    "RandomTimeWarp": RandomTimeWarp,
+    "RecipePipeline": RecipePipeline,
+    "SpeechClassifier": SpeechClassifier,
     "ClassModels": ClassModels,
     "ContextDependentClassifier": ContextDependentClassifier,
     "ContinuousRecognizer": ContinuousRecognizer,
@@ -94,6 +115,8 @@ _OTHER_NAMES = frozenset(
         "sklearn.metrics._scorer._MultimetricScorer",
         "sklearn.metrics._scorer._PassthroughScorer",
         "sklearn.metrics._scorer._Scorer",
+        "sklearn.neural_network._stochastic_optimizers.AdamOptimizer",
+        "sklearn.neural_network._stochastic_optimizers.SGDOptimizer",
         "sklearn.utils._bunch.Bunch",
         "sklearn.utils._metadata_requests.MetadataRequest",
         "sklearn.utils._metadata_requests.MethodMetadataRequest",

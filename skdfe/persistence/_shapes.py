@@ -20,6 +20,8 @@ from ..hmm import (
     Table,
     TransformedGaussians,
 )
+from ..recipes import SpeechClassifier
+from ..transformers import PosteriorCodebook
 
 
 class _Sizes:
@@ -153,6 +155,8 @@ _CHECKS: dict[type, Callable[[Any, _Sizes], None]] = {
     VQCodebook: _axes(centers_="centres features"),
     MVQCodebook: _axes(centers_="classes centres features", variances_="classes"),
     ContextDependentClassifier: _axes(owners_="variants", _shares="variants"),
+    PosteriorCodebook: _axes(mean_="features", scale_="features"),
+    SpeechClassifier: _axes(silence_="features"),
     ContinuousRecognizer: _recognizer,
     ClassModels: _class_models,
     UnitModels: _unit_models,

@@ -2,6 +2,7 @@
 
 from ._general import RecipeClassifier, make_recipe
 from ._pipeline import RecipePipeline
+from ._recordings import speech_front_end, with_pauses
 from ._sentences import make_sentence_recipe
 from ._speech import SpeechClassifier, make_speech_recipe
 

@@ -19,6 +19,7 @@ class Committee(LikelihoodClassifier):
 
     fitted_attribute = "systems_"
     systems_: list[Pipeline]
+    weights_: np.ndarray | None = None
 
     def align(self, X: SequenceInput, y: ArrayLike | None = None) -> Alignment:
         """The first system's paths through each sequence's class, by default the predicted one."""
@@ -29,7 +30,8 @@ class Committee(LikelihoodClassifier):
 
     def score_packed(self, X: Sequences) -> np.ndarray:
         inputs = self._system_input(X)
-        return np.mean([log_likelihood(system, inputs) for system in self.systems_], axis=0)
+        scores = [log_likelihood(system, inputs) for system in self.systems_]
+        return np.average(scores, axis=0, weights=self.weights_)
 
     def familiarity(self, X: Sequences) -> np.ndarray:
         inputs = self._system_input(X)

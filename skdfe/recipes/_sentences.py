@@ -2,11 +2,14 @@
 
 from typing import Any
 
-from sklearn.pipeline import Pipeline, make_pipeline
+from sklearn.pipeline import make_pipeline
 
+from ..base import steps_of
 from ..continuous import ContinuousRecognizer, LanguageSource, LexiconSource
 from ..features import Deltas
 from ..transformers import HDATransformer
+from ._pipeline import RecipePipeline
+from ._recordings import speech_front_end, with_pauses
 
 
 def make_sentence_recipe(
@@ -15,11 +18,13 @@ def make_sentence_recipe(
     *,
     n_states: int = 3,
     n_jobs: int | None = None,
-) -> Pipeline:
-    """Our best pipeline from sentences of cepstra, less their means, to transcripts.
+    sample_rate: float | None = None,
+) -> RecipePipeline:
+    """Our best pipeline from sentences to transcripts.
 
-    The arguments are those of :class:`ContinuousRecognizer`. With a lexicon the units are
-    context-dependent.
+    With ``sample_rate`` it takes waveforms, and is not disturbed by silence, pauses or gain.
+    Without it, it takes cepstra less their means. The other arguments are those of
+    :class:`ContinuousRecognizer`. With a lexicon the units are context-dependent.
     """
     common: dict[str, Any] = {
         "n_states": n_states,
@@ -28,7 +33,11 @@ def make_sentence_recipe(
         "n_jobs": n_jobs,
     }
     aligner = ContinuousRecognizer(lexicon, language_model, **common)
-    return make_pipeline(
+    model = make_pipeline(
         HDATransformer(36, context=6, aligner=make_pipeline(Deltas(), aligner), n_jobs=n_jobs),
         ContinuousRecognizer(lexicon, language_model, n_mix=8, shrinkage=0.5, **common),
     )
+    if sample_rate is None:
+        return RecipePipeline(model.steps)
+    steps = [speech_front_end(sample_rate, normalize_mean=True), *steps_of(model)]
+    return RecipePipeline([("recipe", with_pauses(steps, sample_rate))])

@@ -8,36 +8,38 @@ from numpy.typing import ArrayLike
 from sklearn.pipeline import Pipeline, make_pipeline
 from sklearn.utils import check_random_state
 
-from .._numerics import positions, ranges, starts_of
+from .._numerics import mean_and_scale, positions, ranges, starts_of
 from .._progress import progress
 from .._typing import Seed, SequenceInput
-from ..augmentation import (
-    Alteration,
-    Augmented,
-    RandomChannel,
-    RandomNoise,
-    RandomPadding,
-    RandomSpeed,
+from ..augmentation import Augmented
+from ..base import (
+    arrival,
+    begin_fit,
+    checked_scores,
+    fitted_input,
+    learn_classes,
+    sharpness,
+    steps_of,
 )
-from ..base import arrival, begin_fit, learn_classes, sharpness
-from ..classifiers import HMMClassifier, MCEHMMClassifier
-from ..features import MFCC, Deltas, LogMelFilterbank
-from ..hmm import PAUSE, Alignment
+from ..classifiers import HMMClassifier, MCEHMMClassifier, class_models
+from ..features import Deltas
+from ..hmm import PAUSE, Alignment, Segments
 from ..sequences import Sequences
 from ..transformers import HDATransformer, MCELinearTransform
-from ..validation import rules
 from ._committee import Committee, own_sizes
 from ._held_out import held_out_folds, rejection_threshold
 from ._pipeline import RecipePipeline
+from ._recordings import speech_alterations, speech_front_end
 
-_SPEECH_BAND = 8000  # Hertz.
-_FRAMES_PER_STATE = 4
+_FRAMES_PER_STATE = 4.5
 _FRAMES_PER_GAUSSIAN = 150  # Altered copies repeat each other, so many are needed.
-_MARGIN = 8  # The frames of background that training keeps on each side of a word.
-_REST = 4  # The frames of silence that are put on each side of every recording.
+_MARGIN = 10  # The frames of background that training keeps on each side of a word.
+_CLEAR_CONTRAST = 20.0  # In log-likelihood per frame. More than this tells nothing new.
+_REST = 4  # The frames of silence that are added at each end of a trimmed recording.
+_TRIMMED = 0.75  # A word fills at least this share of one.
 _FINDING_SIZE = 2000  # Sequences on which to learn where words lie.
-_TRIAL_SIZE = 2000
-_HELD_OUT_SIZE = 1000
+_TRIAL_SIZE = 1500
+_HELD_OUT_SIZE = 600
 
 
 def make_speech_recipe(
@@ -77,30 +79,12 @@ def make_speech_recipe(
     return RecipePipeline([("recipe", augmented)])
 
 
-def speech_front_end(sample_rate: float, kind: type = MFCC, **arguments: Any) -> LogMelFilterbank:
-    """A front end that silence, gain and steady noise hardly disturb."""
-    rules.check_argument("sample_rate", sample_rate, rules.POSITIVE)
-    band = min(sample_rate / 2, _SPEECH_BAND)
-    return kind(
-        sample_rate, high_frequency=band, **{"noise_floor": 45, "denoise": True} | arguments
-    )
-
-
-def speech_alterations(sample_rate: float) -> list[Alteration]:
-    return [
-        RandomSpeed(0.12),
-        RandomChannel(),
-        RandomPadding(sample_rate, (0.0, 0.3)),
-        RandomNoise(probability=0.7),
-    ]
-
-
 class SpeechClassifier(Committee):
-    """The mean score of three HMM systems with a background, for cepstra of untrimmed sounds.
+    """A weighted vote of three HMM systems with a background, for cepstra of untrimmed sounds.
 
     One has an MCE transform and broad Gaussians, which carry over to new voices. The other two are
-    trained by MCE: one on deltas, and one on an HDA projection of a wide context. Smaller copies
-    are first tried on held-out ``groups``, to set the probabilities and the threshold.
+    trained by MCE: one on deltas, and one on an HDA projection of a wide context. They are first
+    tried on held-out ``groups``, to set the probabilities and the threshold.
 
     Parameters
     ----------
@@ -138,50 +122,84 @@ class SpeechClassifier(Committee):
             raise ValueError("The recipe tells classes apart, but y has 1 class. Give at least 2.")
         self.silence_ = X.frames[X.frames[:, 0].argmin()].copy()
         with own_sizes():
-            words, lengths = self._words(X, labels, rng)
-            self._try_out(X, words, lengths, labels, held_out_folds(labels, groups, 5, rng), rng)
-            self.systems_ = self._trained(words, lengths, labels, rng)
+            sample = _sample(labels, np.ones(len(X), dtype=bool), _FINDING_SIZE, rng)
+            self.finder_ = self._small(6).fit(
+                Deltas().transform_packed(X[sample]), self.classes_[labels[sample]]
+            )
+            words, lengths = self._words(X, labels)
+            self.usual_length_ = int(np.median(lengths))
+            self.level_spread_ = 1.5 * float(mean_and_scale(words.frames)[1][0])
+            n_states = int(np.clip(self.usual_length_ / _FRAMES_PER_STATE, 2, 12))
+            state_frames = np.median(np.bincount(labels, lengths)) / n_states
+            size = n_states, int(np.clip(state_frames / _FRAMES_PER_GAUSSIAN, 1, 4))
+            self._try_out(X, words, labels, held_out_folds(labels, groups, 5, rng), size, rng)
+            self._train(words, labels, size, rng)
         return self
 
     def align(self, X: SequenceInput, y: ArrayLike | None = None) -> Alignment:
         """Each sequence's path through its class, by default the predicted one, and the pauses."""
-        return super().align(X, y).without_edges(_REST)
+        packed = fitted_input(self, X)
+        return super().align(X, y).without_edges(_rests(packed, self._found(packed)))
 
     def own_lengths(self, X: Sequences, labels: np.ndarray) -> np.ndarray:
-        last, features = arrival(self.systems_[0], self._system_input(X))
-        return last.own_lengths(features, labels)
+        """A very short word is doubtful, so its few frames get no more weight than usual."""
+        return np.maximum(self._found(X, self.classes_[labels]).lengths, self.usual_length_)
+
+    def familiarity(self, X: Sequences) -> np.ndarray:
+        """How well the best class fits, by models that MCE has not bent toward the boundaries.
+
+        The loud frames should fit it nearly as well as they fit any state, which other words do
+        not. Each of its states should be among the best for its frames, and far better than the
+        background, which noises are not.
+        """
+        best = checked_scores(self, X).argmax(axis=1)
+        levels = X.frames[:, 0].astype(np.float64)
+        peaks = np.repeat(np.maximum.reduceat(levels, X.offsets[:-1]), X.lengths)
+        loudness, scores = np.exp((levels - peaks) / self.level_spread_), []
+        for judge in self.judges_:
+            last, features = arrival(judge, X)
+            fits = class_models(last).frame_fits(features, best, self.n_jobs)
+            contrast = X.averages(fits.path - fits.background, fits.shares)
+            scores.append(
+                X.averages(fits.path - fits.best, loudness)
+                - X.averages(np.log1p(fits.rank), fits.shares) / 0.7
+                + np.minimum(contrast, _CLEAR_CONTRAST) / 7
+            )
+        return np.mean(scores, axis=0)
 
     def _system_input(self, X: Sequences) -> Sequences:
-        """Silence at each end, so that a tightly cut word begins and ends as any other does."""
-        lengths = X.lengths + 2 * _REST
+        return self._with_silence(X, _rests(X, self._found(X)))
+
+    def _found(self, X: Sequences, labels: np.ndarray | None = None) -> Segments:
+        """Where a small model finds each sequence's word."""
+        alignment = self.finder_.align(Deltas().transform_packed(X), labels)
+        return alignment.segments("words", exclude=PAUSE)
+
+    def _with_silence(self, X: Sequences, rests: np.ndarray) -> Sequences:
+        """So many frames of silence at each end, so that a trimmed word begins as others do."""
+        lengths = X.lengths + 2 * rests
         frames = np.tile(self.silence_.astype(X.frames.dtype), (lengths.sum(), 1))
-        frames[ranges(starts_of(lengths) + _REST, X.lengths)] = X.frames
+        frames[ranges(starts_of(lengths) + rests, X.lengths)] = X.frames
         return X.with_frames(frames, lengths)
 
     def _small(self, n_states: int) -> HMMClassifier:
         return HMMClassifier(n_states, background=True, max_iter=3, n_jobs=self.n_jobs)
 
-    def _words(
-        self, X: Sequences, labels: np.ndarray, rng: np.random.RandomState
-    ) -> tuple[Sequences, np.ndarray]:
+    def _words(self, X: Sequences, labels: np.ndarray) -> tuple[Sequences, np.ndarray]:
         """The sequences without most of their background, and the lengths of their words."""
-        features = Deltas().transform_packed(self._system_input(X))
-        sample = _sample(labels, np.ones(len(X), dtype=bool), _FINDING_SIZE, rng)
-        finder = self._small(6).fit(features[sample], labels[sample])
-        spans = finder.align(features, labels).segments("words", exclude=PAUSE)
-        firsts = np.clip(spans.starts - _REST - _MARGIN, 0, X.lengths - 1)
-        kept = (
-            np.clip(spans.starts - _REST + spans.lengths + _MARGIN, firsts + 1, X.lengths) - firsts
-        )
-        return X.with_frames(X.frames[ranges(X.offsets[:-1] + firsts, kept)], kept), spans.lengths
+        words = self._found(X, self.classes_[labels])
+        firsts = np.maximum(words.starts - _MARGIN, 0)
+        kept = np.minimum(words.starts + words.lengths + _MARGIN, X.lengths) - firsts
+        cut = X.with_frames(X.frames[ranges(X.offsets[:-1] + firsts, kept)], kept)
+        return self._with_silence(cut, _rests(X, words)), words.lengths
 
     def _try_out(
         self,
         X: Sequences,
         words: Sequences,
-        lengths: np.ndarray,
         labels: np.ndarray,
         folds: np.ndarray,
+        size: tuple[int, int],
         rng: np.random.RandomState,
     ) -> None:
         """Set the probabilities' sharpness and the threshold by a trial on held-out sequences."""
@@ -190,44 +208,51 @@ class SpeechClassifier(Committee):
         familiarities = np.zeros(0)
         if len(held_out):
             trial, X, truth = copy(self), X[held_out], labels[held_out]
-            trial.systems_ = self._trained(words[known], lengths[known], labels[known], rng)
+            trial._train(words[known], labels[known], size, rng)
             scores = trial.score_packed(X) + np.log(self.class_prior_)
             per_frame = scores / trial.own_lengths(X, scores.argmax(axis=1))[:, None]
             self.evidence_ = sharpness(per_frame, truth) or self.evidence_
             familiarities = trial.familiarity(X)
         self.threshold_, self.spread_ = rejection_threshold(familiarities)
 
-    def _trained(
-        self, words: Sequences, lengths: np.ndarray, labels: np.ndarray, rng: np.random.RandomState
-    ) -> list[Pipeline]:
-        n_states = int(np.clip(np.median(lengths) / _FRAMES_PER_STATE, 2, 14))
-        class_frames = np.median(np.bincount(labels, lengths))
-
-        def sized(states: int) -> dict[str, Any]:
-            n_mix = int(np.clip(class_frames / states / _FRAMES_PER_GAUSSIAN, 1, 4))
-            return {"n_states": states, "n_mix": n_mix, "background": True, "n_jobs": self.n_jobs}
+    def _train(
+        self,
+        words: Sequences,
+        labels: np.ndarray,
+        size: tuple[int, int],
+        rng: np.random.RandomState,
+    ) -> None:
+        y, (n_states, n_mix) = self.classes_[labels], size
+        shape: dict[str, Any] = {"n_states": n_states, "background": True, "n_jobs": self.n_jobs}
+        passes = int(np.clip(3000 / len(words), 3, 6))
 
         def descent() -> dict[str, Any]:
-            passes = int(np.clip(6000 / len(words), 2, 6))
             return {"max_iter": passes, "random_state": rng.randint(2**31 - 1)}
 
+        def broad() -> HMMClassifier:
+            return HMMClassifier(**shape, n_mix=n_mix, variance_floor=0.4, max_iter=3)
+
+        def sharp(floor: float) -> MCEHMMClassifier:
+            return MCEHMMClassifier(
+                **shape, n_mix=n_mix, variance_floor=floor, margin=1, start_iter=3, **descent()
+            )
+
+        deltas, aligner = Deltas(), make_pipeline(Deltas(), self._small(n_states))
         transform = MCELinearTransform(
             aligner=self._small(min(6, n_states)), n_jobs=self.n_jobs, **descent()
         )
-        aligner = make_pipeline(Deltas(), self._small(n_states))
         projection = HDATransformer(36, context=5, aligner=aligner, n_jobs=self.n_jobs)
-        sharp: dict[str, Any] = {"variance_floor": 0.25, "margin": 1.0, "start_iter": 3}
-        systems = [
-            make_pipeline(
-                Deltas(),
-                transform,
-                HMMClassifier(**sized(n_states), variance_floor=0.4, max_iter=3),
-            ),
-            make_pipeline(Deltas(), MCEHMMClassifier(**sized(n_states), **sharp, **descent())),
-            make_pipeline(projection, MCEHMMClassifier(**sized(n_states), **sharp, **descent())),
+        correlated = HMMClassifier(**shape, covariance_type="full", shrinkage=0.3, max_iter=2)
+        plans = [
+            (deltas, [make_pipeline(transform, broad()), sharp(0.15)]),
+            (projection, [sharp(0.1), broad(), correlated]),
         ]
-        X, y = self._system_input(words), self.classes_[labels]
-        return [system.fit(X, y) for system in progress(systems, "Systems", self.verbose)]
+        trained = []
+        for front, models in progress(plans, "Systems", self.verbose):
+            features = front.fit_transform(words, y)
+            trained += [make_pipeline(front, *steps_of(model.fit(features, y))) for model in models]
+        self.judges_, self.weights_ = [trained[0], *trained[3:]], np.array([0.2, 0.4, 0.4])
+        self.systems_ = trained[:3]
 
 
 def _sample(
@@ -238,3 +263,8 @@ def _sample(
     items = items[np.argsort(labels[items], kind="stable")]
     counts = np.bincount(labels[items])
     return np.sort(items[positions(counts) < max(10, size // len(counts))])
+
+
+def _rests(X: Sequences, words: Segments) -> np.ndarray:
+    """The frames of silence to add at each end of each sequence: some if it has been trimmed."""
+    return _REST * (words.lengths > _TRIMMED * X.lengths)

@@ -51,8 +51,10 @@ class MappedDiscriminant(HMMDiscriminant):
 
     def scores(self, model: Any, items: np.ndarray) -> tuple[np.ndarray, Backward]:
         block = Block.of(self.X, self.start.graph, items)
-        inputs = (self.X.frames[block.rows] - self.center) / self.scale
-        mapped, emissions = inputs @ model.matrix.T, model.models.emissions
+        inputs = ((self.X.frames[block.rows] - self.center) / self.scale).astype(
+            self.X.frames.dtype
+        )
+        mapped, emissions = inputs @ model.matrix.T.astype(inputs.dtype), model.models.emissions
         block = block._replace(rows=np.arange(len(mapped)))
         scores, trace, evaluation = self.traced_scores(model.models, mapped, block)
 

@@ -14,11 +14,13 @@ from sklearn.utils import Tags, check_random_state
 from .._numerics import mean_and_scale, neighbours, positions, row_blocks
 from .._typing import Cache, Seed, SequenceInput
 from ..base import Aligner, FrameTransformer, begin_fit, remembered
+from ..criteria import best_scale
 from ..sequences import Sequences
 from ..validation import rules
 from ._aligning import align, aligner_of, check_alignable, numbered
 
 _LEAST_POSTERIOR = 1e-7
+_CALIBRATION_SIZE = 5000  # Frames.
 _COMMONEST = 6  # A state gives at most this many times the median state's frames.
 
 
@@ -114,7 +116,7 @@ class PosteriorCodebook(FrameTransformer):
         rows = _sample(states, self.max_frames, rng)
         self.mean_, self.scale_ = mean_and_scale(X.frames)
         self.log_priors_ = np.log(np.bincount(states[rows]) / len(rows))
-        self._n_features_out = n_states
+        self._n_features_out, self._reach = n_states, (self.context // self.stride, self.stride)
         inputs = np.empty((len(rows), self._width), X.frames.dtype)
         for block in row_blocks(*inputs.shape):
             inputs[block] = self._inputs(X, rows[block])
@@ -122,7 +124,12 @@ class PosteriorCodebook(FrameTransformer):
         with warnings.catch_warnings():
             if self.estimator is None:  # Its number of passes is a budget, not a failure.
                 warnings.simplefilter("ignore", ConvergenceWarning)
-            self.estimator_ = estimator.fit(inputs, states[rows])
+            estimator.fit(inputs, states[rows])
+        if not hasattr(estimator, "predict_proba"):
+            few = slice(None, None, 1 + len(rows) // _CALIBRATION_SIZE)
+            scores = _decisions(estimator, inputs[few])
+            self.sharpness_ = best_scale(scores, states[rows][few], 10 / (scores.std() or 1.0))
+        self.estimator_ = estimator
         return self
 
     def transform_packed(self, X: Sequences) -> Sequences:
@@ -133,17 +140,16 @@ class PosteriorCodebook(FrameTransformer):
 
     @property
     def _width(self) -> int:
-        return len(self.mean_) * (2 * (self.context // self.stride) + 1)
+        return len(self.mean_) * (2 * self._reach[0] + 1)
 
     def _inputs(self, X: Sequences, rows: slice | np.ndarray) -> np.ndarray:
-        near = neighbours(X, rows, self.context // self.stride, stride=self.stride)
+        near = neighbours(X, rows, self._reach[0], stride=self._reach[1])
         return ((near - self.mean_) / self.scale_).reshape(len(near), -1).astype(near.dtype)
 
     def _log_posteriors(self, inputs: np.ndarray) -> np.ndarray:
         if hasattr(self.estimator_, "predict_proba"):
             return np.log(np.maximum(self.estimator_.predict_proba(inputs), _LEAST_POSTERIOR))
-        scores = self.estimator_.decision_function(inputs)
-        return log_softmax(np.outer(scores, [0, 1]) if scores.ndim == 1 else scores, axis=1)
+        return log_softmax(self.sharpness_ * _decisions(self.estimator_, inputs), axis=1)
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
@@ -159,6 +165,11 @@ def _sample(states: np.ndarray, size: int, rng: np.random.RandomState) -> np.nda
     quotas = np.maximum(1, np.floor(quotas * min(1.0, size / quotas.sum())))
     by_state = rows[np.argsort(states[rows], kind="stable")]
     return np.sort(by_state[positions(counts) < np.repeat(quotas, counts)])
+
+
+def _decisions(estimator: BaseEstimator, inputs: np.ndarray) -> np.ndarray:
+    scores = estimator.decision_function(inputs).astype(np.float64)
+    return np.outer(scores, [0, 1]) if scores.ndim == 1 else scores
 
 
 def _network(n_frames: int, rng: np.random.RandomState) -> BaseEstimator:

@@ -6,6 +6,7 @@ from helpers import make_sequences
 from hmmlearn.hmm import CategoricalHMM, GaussianHMM, PoissonHMM
 from scipy.fft import dct
 from scipy.linalg import subspace_angles
+from scipy.special import softmax
 from sklearn.base import clone
 from sklearn.datasets import load_wine
 from sklearn.exceptions import NotFittedError
@@ -33,7 +34,8 @@ def test_passes_priors_and_floor(data):
     assert np.diff(model.log_likelihood_curve_).min() > -1e-6
     assert sk.HMMClassifier(3, tol=0.1).fit(X, y).n_iter_ < 5
     np.testing.assert_allclose(
-        np.exp(model.decision_function(X) - model.log_likelihood(X))[0], [0.25, 0.25, 0.5]
+        model.predict_proba([X[0][:1]]),
+        softmax(model.log_likelihood([X[0][:1]]) + np.log([1, 1, 2])),
     )
     assert (model.models_[0].covars_ / np.vstack(X).var(axis=0)).min() == pytest.approx(0.6)
 

@@ -5,6 +5,7 @@ import shutil
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 import soundfile
 from scipy.signal import resample_poly
@@ -13,6 +14,7 @@ from sklearn.pipeline import make_pipeline
 
 import skdfe as sk
 from skdfe.cli import main
+from skdfe.cli._methods import word_model
 from skdfe.cli._output import as_text
 from skdfe.cli._parser import SENTENCE_METHODS, WORD_METHODS
 from skdfe.datasets import make_synthetic_sentences
@@ -74,7 +76,8 @@ def test_train_predict_and_align_words(run, word_folder, words, tmp_path):
         ["new.flac", words.labels[5]],
     ]
     rows = json.loads(run(f"align model.skdfe new.flac --text {words.labels[0]} --format json").out)
-    assert (rows[0]["start"], rows[0]["label"]) == (0, f"{words.labels[0]}_0")
+    assert rows[0]["start"] == 0
+    assert next(r for r in rows if "<sil>" not in r["label"])["label"] == f"{words.labels[0]}_0"
     assert rows[-1]["end"] == pytest.approx(len(words.waveforms[5]) / 8000, abs=0.03)
 
 
@@ -181,3 +184,23 @@ def test_a_saved_search_of_nested_pipelines_aligns(run, word_folder, words):
     assert {
         row["label"][0] for row in json.loads(run("align m words --text 1 --format json").out)
     } == {"1"}
+
+
+def test_confidence_and_rejection(run, word_folder, words):
+    run("train words -o model -q")
+    soundfile.write("word.wav", np.pad(words.waveforms[0], 8000), 8000)
+    soundfile.write("hiss.wav", np.random.default_rng(0).normal(0, 0.1, 8000), 8000)
+    line = "predict model word.wav hiss.wav --format json"
+    word, hiss = json.loads(run(f"{line} --confidence").out)
+    assert list(word) == ["path", "label", "confidence"]
+    assert word["confidence"] > 0.8 > 0.2 > hiss["confidence"]
+    assert hiss["label"] in words.labels
+    rejected = json.loads(run(f"{line} --reject").out)
+    assert [list(row.values())[1:] for row in rejected] == [[words.labels[0]], [None]]
+    assert run("predict model hiss.wav --reject --format csv").out == "path,label\nhiss.wav,\n"
+
+
+@pytest.mark.parametrize("method", [name for name in WORD_METHODS if name != "recipe"])
+def test_every_method_copes_with_silence_that_training_lacked(method, words):
+    model = word_model(method, 8000).fit(words.waveforms, words.labels)
+    assert model.score([np.pad(x, 8000) for x in words.waveforms], words.labels) > 0.85

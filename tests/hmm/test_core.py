@@ -85,7 +85,7 @@ def test_posteriors(topology, data):
     classifier = sk.HMMClassifier(4, 2, topology=topology).fit(X, y)
     packed, models = sk.Sequences(X[0], [len(X[0])]), classifier._models
     trellis = models.trellis(packed.frames, Block.of(packed, models.graph, np.arange(1)))
-    visits, _ = trellis.trace(1.0, models.first_states)
+    visits, _ = trellis.trace(1.0, models.first_nodes)
     posteriors = np.zeros((len(X[0]), 12))
     posteriors[visits.frames, visits.places] = visits.weights
     expected = np.hstack([model.predict_proba(X[0]) for model in classifier.models_])
@@ -205,3 +205,19 @@ def test_a_users_template_is_scored_on_the_batched_path(template, data):
     assert classifier._models.emissions is not None
     assert type(classifier.models_[0]) is type(template)
     assert_agrees_with_hmmlearn(classifier, X[:6], y[:6])
+
+
+@pytest.mark.parametrize("offset", [0, 1e4])
+@pytest.mark.parametrize("repeats", [1, 2000])
+@pytest.mark.parametrize("n_states", [3, 8])
+def test_single_precision_stays_close_to_double(n_states, repeats, offset, data):
+    X = [(x + offset).astype(np.float32) for x in data[0]]
+    single, double = (
+        sk.HMMClassifier(n_states, 2, max_iter=3, tol=0).fit([x.astype(kind) for x in X], data[1])
+        for kind in (np.float32, np.float64)
+    )
+    x = np.repeat(X[0], repeats, axis=0)
+    expected = double.log_likelihood([x.astype(np.float64)])
+    np.testing.assert_allclose(double.log_likelihood([x]), expected, rtol=1e-5)
+    np.testing.assert_allclose(single.log_likelihood([x]), expected, rtol=1e-3)
+    np.testing.assert_allclose(expected[0, 0], double.models_[0].score(x.astype(float)), rtol=1e-8)

@@ -1,0 +1,67 @@
+import numpy as np
+import pytest
+from sklearn.metrics import roc_auc_score
+
+import skdfe as sk
+from skdfe.datasets import make_synthetic_sentences, make_synthetic_words
+from skdfe.recipes._held_out import held_out_folds
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+
+@pytest.fixture(scope="module")
+def trained():
+    """The recipe, and the words of two speakers that it has not heard."""
+    words = make_synthetic_words(n_classes=3, n_speakers=6, n_takes=3)
+    model = sk.make_speech_recipe(8000)
+    model.fit(words.waveforms[18:], words.labels[18:], groups=words.speakers[18:])
+    return model, words.waveforms[:18], words.labels[:18]
+
+
+@pytest.mark.parametrize(("gain", "noise"), [(1, 0), (1e-3, 0), (1, 0.002), (1, 0.03)])
+def test_silence_gain_and_noise_do_not_disturb_it(trained, gain, noise):
+    model, X, y = trained
+    rng = np.random.default_rng(0)
+    heard = [gain * np.pad(x, 8000) + rng.normal(0, noise, len(x) + 16000) for x in X]
+    assert model.score(heard, y) > 0.85
+    words = model.align(heard).segments("words", exclude="<sil>")
+    assert 95 < np.median(words.starts) < 115
+
+
+def test_an_alignment_has_the_frames_of_the_recording_even_when_the_word_fills_it(trained):
+    model, X, y = trained
+    cut = [x[900:-900] for x in X]
+    alignment = model.align(cut, y)
+    np.testing.assert_array_equal(alignment.lengths, sk.MFCC(8000).transform(cut).lengths)
+    np.testing.assert_array_equal(alignment.segments("words", exclude="<sil>").labels, y)
+
+
+def test_it_rejects_what_is_not_speech(trained):
+    model, X, _ = trained
+    rng = np.random.default_rng(0)
+    sounds = [np.zeros(8000), rng.normal(size=8000), np.pad(rng.normal(size=2000), 3000)]
+    known, other = model.score_samples(X), model.score_samples(sounds)
+    assert roc_auc_score([1] * len(X) + [0] * 3, np.append(known, other)) > 0.97
+    assert (other < model.threshold_).all()
+    assert np.mean(known >= model.threshold_) > 0.7
+
+
+def test_one_example_of_each_word_is_enough_to_fit(words):
+    X, y = words.waveforms[:12:4], words.labels[:12:4]
+    assert sk.make_speech_recipe(8000).fit(X, y).score(X, y) == 1
+
+
+def test_folds_keep_groups_whole_and_leave_every_class_an_example():
+    labels, groups = np.append(np.arange(60) % 3, 3), np.arange(61) // 6
+    folds = held_out_folds(labels, groups, 5, np.random.RandomState(0))
+    assert folds[-1] == -1
+    assert [len(set(folds[groups == group])) for group in range(10)] == [1] * 10
+    assert set(folds[:-1]) == set(range(5))
+
+
+def test_sentences_with_long_silences_and_silence_alone():
+    data = make_synthetic_sentences(n_words=4, n_speakers=3, n_sentences=10)
+    model = sk.make_sentence_recipe(n_states=8, sample_rate=8000).fit(data.waveforms, data.labels)
+    assert model.score([np.pad(x, 16000) for x in data.waveforms], data.labels) > 0.95
+    hiss = np.random.default_rng(0).normal(0, 0.001, 16000)
+    assert model.predict([np.zeros(16000), hiss]).tolist() == ["", ""]
