@@ -9,7 +9,15 @@ __version__ = "0.1.0"
 _EXPORTS = {
     "sequences": ["Sequences"],
     "hmm": ["Alignment"],
-    "features": ["Deltas", "FrameWise", "LogMelFilterbank", "MFCC", "SequenceNormalizer", "Splice"],
+    "features": [
+        "Deltas",
+        "FrameWise",
+        "LogMelFilterbank",
+        "MFCC",
+        "SequenceNormalizer",
+        "Splice",
+        "GapFiller",
+    ],
     "codebooks": ["GaussianCodebook", "MVQCodebook", "VQCodebook"],
     "classifiers": [
         "ContextDependentClassifier",
@@ -19,7 +27,13 @@ _EXPORTS = {
         "TransformedHMMClassifier",
     ],
     "continuous": ["ContinuousRecognizer", "LanguageModel", "count_errors", "word_error_rate"],
-    "transformers": ["HDATransformer", "MCELinearTransform", "PPWeighter", "PosteriorCodebook"],
+    "transformers": [
+        "HDATransformer",
+        "MCELinearTransform",
+        "PPWeighter",
+        "PosteriorCodebook",
+        "StateEmbedding",
+    ],
     "augmentation": ["Augmented"],
     "evaluation": ["Comparison", "compare", "wer_scorer"],
     "recipes": ["RecipeClassifier", "make_recipe", "make_sentence_recipe", "make_speech_recipe"],

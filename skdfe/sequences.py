@@ -1,6 +1,7 @@
 """The packed form of a set of sequences."""
 
 from collections.abc import Iterator, Sequence
+from copy import copy
 from itertools import pairwise
 from numbers import Real
 from typing import Any, Literal, get_args
@@ -44,6 +45,10 @@ class Sequences(Sequence):
     >>> [x.shape for x in X]
     [(3, 2), (4, 2)]
     """
+
+    # What an estimator notes on its own view of the data, for the estimators inside it.
+    weights: np.ndarray | None = None
+    inspected = False
 
     def __init__(
         self,
@@ -95,7 +100,7 @@ class Sequences(Sequence):
             index = range(len(self))[key]
             return self.frames[self.offsets[index] : self.offsets[index + 1]]
         chosen = np.arange(len(self))[key]
-        return self.with_frames(self.frames[self.rows_of(chosen)], self.lengths[chosen])
+        return self.stretches(self.offsets[chosen], self.lengths[chosen], chosen)
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
         if len(set(self.lengths.tolist())) != 1:
@@ -115,13 +120,42 @@ class Sequences(Sequence):
         return {name: value for name, value in vars(self).items() if name != "offsets"}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
+        notes = {name: state.pop(name) for name in ("weights", "inspected") if name in state}
         Sequences.__init__(self, **state)
+        vars(self).update(notes)
 
-    def with_frames(self, frames: np.ndarray, lengths: np.ndarray) -> "Sequences":
-        """Other frames of the same kind, at the same frame rate."""
-        return Sequences(
+    def with_frames(self, frames: np.ndarray, lengths: np.ndarray | None = None) -> "Sequences":
+        """Other frames of the same kind and rate, by default for sequences of the same lengths."""
+        other = copy(self) if lengths is None else self._like(frames, lengths)
+        other.frames = np.ascontiguousarray(frames)
+        other.weights = self.weights if len(other) == len(self) else None
+        return other
+
+    def stretches(self, starts: np.ndarray, lengths: np.ndarray, sources: ArrayLike) -> "Sequences":
+        """The runs of rows from ``starts``, which lie in the sequences ``sources``."""
+        other = self._like(self.frames.take(ranges(starts, lengths), axis=0), lengths)
+        other.weights = None if self.weights is None else self.weights[np.asarray(sources)]
+        return other
+
+    def _like(self, frames: np.ndarray, lengths: np.ndarray) -> "Sequences":
+        other = Sequences(
             frames, lengths, kind=self.kind, n_symbols=self.n_symbols, frame_rate=self.frame_rate
         )
+        other.inspected = self.inspected
+        return other
+
+    def __copy__(self) -> "Sequences":
+        other = object.__new__(Sequences)
+        vars(other).update(vars(self))
+        return other
+
+    def sequence_weights(self) -> np.ndarray:
+        """How much each sequence counts in training."""
+        return np.ones(len(self)) if self.weights is None else self.weights
+
+    def frame_weights(self) -> np.ndarray | None:
+        """The same for each frame, or None if all count alike."""
+        return None if self.weights is None else np.repeat(self.weights, self.lengths)
 
     def rate(self, given: float | None = None) -> float:
         """Frames in a second: as given, or else as recorded, or else the usual."""

@@ -1,7 +1,7 @@
 """Blocks, index arithmetic, sums, compilation, threads and shards. None of it is public."""
 
 from ._blocks import map_rows, mean_and_scale, neighbours, read_only, row_blocks, sequence_blocks
-from ._indexing import interpolated, positions, ranges, starts_of, stretch_of
+from ._indexing import interpolated, positions, ranges, spread_rows, starts_of, stretch_of
 from ._jit import kernel
 from ._parallel import add_up, one_blas_thread, sharded, thread_map
 from ._sums import group_sums, scatter_add

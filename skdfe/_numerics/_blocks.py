@@ -63,15 +63,19 @@ def neighbours(
     return X.frames[np.clip(wanted, first, last), columns]
 
 
-def mean_and_scale(frames: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def mean_and_scale(
+    frames: np.ndarray, weights: np.ndarray | None = None
+) -> tuple[np.ndarray, np.ndarray]:
     """Each feature's mean and standard deviation, which is 1 for a constant feature."""
     origin = frames[0].astype(np.float64)  # Sums about a real frame survive huge offsets.
     sums, squares = np.zeros((2, frames.shape[1]))
+    mean_weight = 1.0 if weights is None else weights.mean()
     varies = np.zeros(frames.shape[1], dtype=bool)
     for rows in row_blocks(len(frames), 8 * frames.shape[1]):
         shifted = frames[rows] - origin
-        sums += np.einsum("td->d", shifted)
-        squares += np.einsum("td,td->d", shifted, shifted)
+        counted = shifted if weights is None else shifted * (weights[rows] / mean_weight)[:, None]
+        sums += np.einsum("td->d", counted)
+        squares += np.einsum("td,td->d", counted, shifted)
         if not varies.all():
             varies |= shifted.any(axis=0)
     with np.errstate(over="ignore", invalid="ignore"):

@@ -30,3 +30,9 @@ def interpolated(frames: np.ndarray, times: np.ndarray) -> np.ndarray:
     after = np.minimum(before + 1, len(frames) - 1)
     shares = (times - before)[:, None].astype(frames.dtype)
     return frames[before] + shares * (frames[after] - frames[before])
+
+
+def spread_rows(lengths: np.ndarray, counts: np.ndarray) -> np.ndarray:
+    """``counts[i]`` evenly spaced rows of each stretch, from its first. They may repeat."""
+    places = positions(counts) * np.repeat(lengths, counts) // np.repeat(counts, counts)
+    return np.repeat(starts_of(lengths), counts) + places

@@ -128,7 +128,9 @@ def with_copies(
     copies = list(_Copies(list(packed), changes, n_copies, seed))
     if hasattr(items[0], "columns"):
         return [_like_table(items[0], x) for x in copies]
-    return packed.with_frames(np.concatenate(copies), np.array([len(x) for x in copies]))
+    output = packed.with_frames(np.concatenate(copies), np.array([len(x) for x in copies]))
+    output.weights = None if packed.weights is None else np.tile(packed.weights, 1 + n_copies)
+    return output
 
 
 class _Copies(Sequence):

@@ -11,6 +11,7 @@ from ._estimators import (
     SequenceEstimator,
     StatelessTransformer,
     begin_fit,
+    check_timing,
     fitted,
     fitted_input,
     project,
@@ -34,6 +35,7 @@ from ._scoring import (
     learn_classes,
     sharpness,
 )
+from ._weights import weighted
 from ._wrapper import Wrapper
 
 __all__ = [
@@ -60,4 +62,5 @@ __all__ = [
     "hold_out",
     "known_items",
     "learn_classes",
+    "weighted",
 ]

@@ -2,8 +2,9 @@
 
 import os
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from copy import copy
+from types import MappingProxyType
 from typing import Any, Self
 
 import numpy as np
@@ -20,7 +21,18 @@ from sklearn.utils.validation import check_is_fitted, check_memory
 from .._numerics import neighbours, one_blas_thread, row_blocks
 from .._typing import SequenceInput
 from ..sequences import Sequences
-from ..validation import CodeTable, check_arguments, check_column_order, check_sequences, is_table
+from ..validation import (
+    CodeTable,
+    check_arguments,
+    check_column_order,
+    check_sequences,
+    inspect_new,
+    inspect_timing,
+    inspect_training,
+    is_table,
+)
+
+_MEASURED = ("auto", "gaussian")
 
 
 class SequenceEstimator(BaseEstimator):
@@ -42,6 +54,7 @@ class SequenceEstimator(BaseEstimator):
     takes_codes = False
     _saw_sequences = False
     _columns: Sequence[str] = ()
+    _usual: Mapping[str, Any] = MappingProxyType({})
 
     def __sklearn_is_fitted__(self) -> bool:
         return self.fitted_attribute in vars(self)
@@ -55,7 +68,12 @@ def begin_fit(estimator: SequenceEstimator, X: SequenceInput) -> Sequences:
             delattr(estimator, name)
     packed, estimator._columns = check_sequences(estimator, X, reset=True)
     estimator._saw_sequences = len(packed.frames) > len(packed)
-    return packed
+    copes = {"padding": "background", "glitches": "outliers"}
+    tolerated = [fault for fault, argument in copes.items() if getattr(estimator, argument, False)]
+    estimator._usual = inspect_training(
+        packed, estimator._columns, _is_raw(estimator, X, packed), tolerated
+    )
+    return _as_inspected(packed)
 
 
 def fitted_input(estimator: SequenceEstimator, X: SequenceInput) -> Sequences:
@@ -71,7 +89,26 @@ def fitted_input(estimator: SequenceEstimator, X: SequenceInput) -> Sequences:
             "counts as a sequence of one frame. For one sequence pass [X].",
             stacklevel=3,
         )
-    return packed
+    if _is_raw(estimator, X, packed):
+        inspect_new(packed, estimator._usual)
+    return _as_inspected(packed)
+
+
+def check_timing(estimator: SequenceEstimator, X: Sequences, any_length: bool) -> None:
+    """Warn if X's frame rate, or unless ``any_length`` its lengths, are far from training's."""
+    inspect_timing(X, estimator._usual, any_length)
+
+
+def _is_raw(estimator: SequenceEstimator, X: SequenceInput, packed: Sequences) -> bool:
+    """Whether these are a user's own measurements, which no earlier step has looked at."""
+    features = packed.kind == "features" and getattr(estimator, "emission", "auto") in _MEASURED
+    return features and not packed.inspected and not is_table(X)
+
+
+def _as_inspected(packed: Sequences) -> Sequences:
+    view = copy(packed)
+    view.inspected = True
+    return view
 
 
 def remembered(estimator: SequenceEstimator, function: Callable[..., Any]) -> Callable[..., Any]:
@@ -110,7 +147,8 @@ class FrameTransformer(
         packed = fitted_input(self, X)
         output = self.transform_packed(packed)
         if not is_table(X):
-            output.frame_rate = packed.frame_rate
+            output.frame_rate, output.weights = packed.frame_rate, packed.weights
+            output.inspected = True
             return output
         table = output.frames if output.kind == "features" else CodeTable.of(output)
         return super().transform(X, table)
@@ -180,7 +218,7 @@ def project(X: Sequences, components: np.ndarray, mean: np.ndarray, context: int
         for rows in row_blocks(len(frames), len(mean)):
             spliced = neighbours(X, rows, context).reshape(-1, len(mean))
             frames[rows] = (spliced - mean) @ components.T
-    return Sequences(frames, X.lengths)
+    return X.with_frames(frames)
 
 
 def fitted(estimator: Any, X: Sequences, y: ArrayLike | None) -> Any:

@@ -12,7 +12,7 @@ from .._typing import Priors, SequenceInput
 from ..criteria import additive_measure, best_scale
 from ..sequences import Sequences
 from ..validation import check_targets, encode_labels
-from ._estimators import SequenceEstimator, fitted_input
+from ._estimators import SequenceEstimator, check_timing, fitted_input
 
 _CALIBRATION_SIZE = 256  # Sequences.
 _ENOUGH_ERRORS = 15
@@ -71,6 +71,10 @@ class LikelihoodClassifier(ClassifierMixin, SequenceEstimator):
         """``log_likelihood`` of frames that are already checked. Subclasses override this."""
         raise NotImplementedError
 
+    def has_background(self) -> bool:
+        """Whether a sequence may hold much else around what is classified."""
+        return bool(getattr(self, "background", False))
+
     def own_lengths(self, X: Sequences, labels: np.ndarray) -> np.ndarray:
         """How many frames of each sequence bear on its class, whose index is in ``labels``."""
         return X.lengths
@@ -80,6 +84,7 @@ class LikelihoodClassifier(ClassifierMixin, SequenceEstimator):
         return checked_scores(self, X).max(axis=1) / X.lengths
 
     def _joint(self, X: Sequences) -> np.ndarray:
+        check_timing(self, X, any_length=self.has_background())
         return checked_scores(self, X) + np.log(self.class_prior_)
 
     def _log_posteriors(self, X: Sequences) -> np.ndarray:
@@ -139,7 +144,9 @@ def learn_classes(
 ) -> np.ndarray:
     """Set ``classes_`` and ``class_prior_``, and return each sequence's index into them."""
     classifier.classes_, labels = encode_labels(classifier, y, X)
-    classifier.class_prior_ = class_priors(priors, classifier.classes_, np.bincount(labels))
+    classifier.class_prior_ = class_priors(
+        priors, classifier.classes_, np.bincount(labels, X.weights)
+    )
     return labels
 
 

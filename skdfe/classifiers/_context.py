@@ -18,6 +18,7 @@ from ..base import (
     learn_classes,
     log_likelihood,
     steps_of,
+    weighted,
 )
 from ..hmm import Alignment, context_questions, tie_contexts
 from ..sequences import Sequences
@@ -68,20 +69,28 @@ class ContextDependentClassifier(LikelihoodClassifier):
         self.estimator = estimator
         self.min_frames = min_frames
 
-    def fit(self, X: SequenceInput, y: ArrayLike, contexts: ArrayLike | None = None) -> Self:
+    def fit(
+        self,
+        X: SequenceInput,
+        y: ArrayLike,
+        contexts: ArrayLike | None = None,
+        sample_weight: ArrayLike | None = None,
+    ) -> Self:
         """Group the contexts and train.
 
         ``contexts`` is (n_sequences, 2): the labels before and after each segment, as
         ``Alignment.contexts`` gives them. Without it each class has one model.
         """
-        X = begin_fit(self, X)
+        X, y, contexts = weighted(self, begin_fit(self, X), y, sample_weight, contexts)
         labels = learn_classes(self, X, y)
         groups = np.zeros_like(labels)
         if contexts is not None:
             groups = self._groups(X, labels, np.asarray(contexts).astype(str))
         keys, targets = np.unique(labels * len(X) + groups, return_inverse=True)
         self.owners_ = keys // len(X)
-        self._shares = np.bincount(targets) / np.bincount(labels)[self.owners_]
+        self._shares = (
+            np.bincount(targets, X.weights) / np.bincount(labels, X.weights)[self.owners_]
+        )
         template = HMMClassifier(n_states=3) if self.estimator is None else self.estimator
         self.estimator_ = clone(template).fit(X, targets)
         calibrate(self, X, labels)
@@ -123,10 +132,13 @@ class ContextDependentClassifier(LikelihoodClassifier):
         firsts = np.searchsorted(self.owners_, np.arange(len(self.classes_)))
         return np.logaddexp.reduceat(self._variant_scores(X), firsts, axis=1)
 
+    def has_background(self) -> bool:
+        return bool(getattr(steps_of(self.estimator_)[-1], "background", False))
+
     def own_lengths(self, X: Sequences, labels: np.ndarray) -> np.ndarray:
-        last, features = last_step_and_input(self.estimator_, X)
-        if not getattr(last, "background", False):
+        if not self.has_background():
             return X.lengths
+        last, features = last_step_and_input(self.estimator_, X)
         return last.own_lengths(features, np.searchsorted(self.owners_, labels))
 
     def familiarity(self, X: Sequences) -> np.ndarray:

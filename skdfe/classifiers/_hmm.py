@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator
 from sklearn.utils import check_random_state
 
-from .._numerics import mean_and_scale, ranges
+from .._numerics import mean_and_scale
 from .._typing import Priors, Seed, SequenceInput
-from ..base import begin_fit, class_priors, fitted, learn_classes, remembered
+from ..base import begin_fit, class_priors, fitted, learn_classes, remembered, weighted
 from ..codebooks import design_codebook, quantize
 from ..criteria import Descent, mmi_loss
 from ..hmm import (
@@ -57,6 +57,9 @@ class HMMClassifier(BaseHMMClassifier):
     priors : {"empirical", "uniform"}, array or dict, default="empirical"
         The probability of each class before a sequence is seen. An array follows ``classes_``;
         a dict or a pandas Series is read by label.
+    class_weight : "balanced" or dict, default=None
+        A factor on the weight of each class's sequences. ``"balanced"`` makes all classes weigh the
+        same in total.
     background : bool or int, default=False
         The number of states for whatever surrounds the word or gesture, such as silence or noise.
         All classes share them, and a sequence may pass through them before and after its class's
@@ -147,6 +150,7 @@ class HMMClassifier(BaseHMMClassifier):
         feature_weights: ArrayLike | None = None,
         hmm: BaseEstimator | None = None,
         priors: Priors = "empirical",
+        class_weight: str | Mapping[Any, float] | None = None,
         background: int = False,
         variance_floor: float = 0.01,
         shrinkage: float = 0.0,
@@ -170,6 +174,7 @@ class HMMClassifier(BaseHMMClassifier):
         self.feature_weights = feature_weights
         self.hmm = hmm
         self.priors = priors
+        self.class_weight = class_weight
         self.background = background
         self.variance_floor = variance_floor
         self.shrinkage = shrinkage
@@ -208,13 +213,17 @@ class HMMClassifier(BaseHMMClassifier):
         classifier._models, classifier.emission_ = ForeignModels(copies), "auto"
         return classifier
 
-    def fit(self, X: SequenceInput, y: ArrayLike) -> Self:
+    def fit(self, X: SequenceInput, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
         """Train each class's model on its sequences."""
-        X = begin_fit(self, X)
+        X, y, _ = weighted(self, begin_fit(self, X), y, sample_weight)
         labels = learn_classes(self, X, y, self.priors)
         if self.hmm is not None:
             if self.background:
                 raise ValueError("background needs our own models. Leave out hmm, or background.")
+            if any(np.ptp(X.sequence_weights()[labels == k]) for k in range(len(self.classes_))):
+                raise ValueError(
+                    "hmmlearn cannot weight sequences. Leave out hmm, or sample_weight."
+                )
             self._models = ForeignModels.fit(self.hmm, X, labels, self.classes_, self.random_state)
             self.emission_ = "auto"
             self.n_iter_ = max(model.monitor_.iter for model in self._models.models)
@@ -267,7 +276,7 @@ class HMMClassifier(BaseHMMClassifier):
         if background:
             flat = flat_emissions(self, self.emission_, X, state_owners(np.ones_like(sizes), 1))
             firsts, lengths, _ = spans = first_spans(X, labels, sizes, flat, self.n_jobs)
-            own = X.with_frames(X.frames[ranges(X.offsets[:-1] + firsts, lengths)], lengths)
+            own = X.stretches(X.offsets[:-1] + firsts, lengths, np.arange(len(X)))
             path = self._first_path(own, labels, sizes)
             path = with_background(path, X, spans, sizes[labels], background)
         else:

@@ -1,12 +1,21 @@
 """Gaussian HMMs trained by minimum classification error."""
 
-from typing import ClassVar, Self
+from collections.abc import Mapping
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._typing import Cache, Priors, Seed, SequenceInput
-from ..base import DiscriminativeEstimator, begin_fit, descend, hold_out, known_items, learn_classes
+from ..base import (
+    DiscriminativeEstimator,
+    begin_fit,
+    descend,
+    hold_out,
+    known_items,
+    learn_classes,
+    weighted,
+)
 from ..hmm import GaussianDiscriminant
 from ..validation import rules
 from ._base import BaseHMMClassifier
@@ -29,6 +38,9 @@ class MCEHMMClassifier(BaseHMMClassifier, DiscriminativeEstimator):
     priors : {"empirical", "uniform"}, array or dict, default="empirical"
         The probability of each class before a sequence is seen. An array follows ``classes_``;
         a dict or a pandas Series is read by label.
+    class_weight : "balanced" or dict, default=None
+        A factor on the weight of each class's sequences. ``"balanced"`` makes all classes weigh the
+        same in total.
     background : bool or int, default=False
         The number of states for whatever surrounds the word or gesture, such as silence or noise.
         All classes share them, and a sequence may pass through them before and after its class's
@@ -123,6 +135,7 @@ class MCEHMMClassifier(BaseHMMClassifier, DiscriminativeEstimator):
         *,
         topology: str = "left-to-right",
         priors: Priors = "empirical",
+        class_weight: str | Mapping[Any, float] | None = None,
         background: int = False,
         update: tuple[str, ...] = ("means", "variances", "weights"),
         feature_weights: ArrayLike | None = None,
@@ -150,6 +163,7 @@ class MCEHMMClassifier(BaseHMMClassifier, DiscriminativeEstimator):
         self.n_mix = n_mix
         self.topology = topology
         self.priors = priors
+        self.class_weight = class_weight
         self.background = background
         self.update = update
         self.feature_weights = feature_weights
@@ -173,9 +187,15 @@ class MCEHMMClassifier(BaseHMMClassifier, DiscriminativeEstimator):
         self.n_jobs = n_jobs
         self.verbose = verbose
 
-    def fit(self, X: SequenceInput, y: ArrayLike, groups: ArrayLike | None = None) -> Self:
+    def fit(
+        self,
+        X: SequenceInput,
+        y: ArrayLike,
+        groups: ArrayLike | None = None,
+        sample_weight: ArrayLike | None = None,
+    ) -> Self:
         """Train by maximum likelihood, then by MCE. ``groups`` serve early stopping."""
-        X = begin_fit(self, X)
+        X, y, groups = weighted(self, begin_fit(self, X), y, sample_weight, groups)
         labels = learn_classes(self, X, y, self.priors)
 
         def discriminant(held_out: np.ndarray) -> GaussianDiscriminant:

@@ -1,12 +1,13 @@
 """HDA inside Baum-Welch (Kumar and Andreou 1998, section 4)."""
 
+from collections.abc import Mapping
 from dataclasses import replace
-from typing import ClassVar, Self
+from typing import Any, ClassVar, Self
 
 from numpy.typing import ArrayLike
 
 from .._typing import Priors, Seed, SequenceInput
-from ..base import LinearTransformer, begin_fit, learn_classes
+from ..base import LinearTransformer, begin_fit, learn_classes, weighted
 from ..hmm import ReducedRankGaussians, baum_welch, expectation
 from ..validation import rules
 from ._base import BaseHMMClassifier
@@ -35,6 +36,9 @@ class ReducedRankHMMClassifier(BaseHMMClassifier, LinearTransformer):
     priors : {"empirical", "uniform"}, array or dict, default="empirical"
         The probability of each class before a sequence is seen. An array follows ``classes_``;
         a dict or a pandas Series is read by label.
+    class_weight : "balanced" or dict, default=None
+        A factor on the weight of each class's sequences. ``"balanced"`` makes all classes weigh the
+        same in total.
     background : bool or int, default=False
         The number of states for whatever surrounds the word or gesture, such as silence or noise.
         All classes share them, and a sequence may pass through them before and after its class's
@@ -96,6 +100,7 @@ class ReducedRankHMMClassifier(BaseHMMClassifier, LinearTransformer):
         covariance_type: str = "diag",
         topology: str = "left-to-right",
         priors: Priors = "empirical",
+        class_weight: str | Mapping[Any, float] | None = None,
         background: int = False,
         variance_floor: float = 0.01,
         shrinkage: float = 0.3,
@@ -111,6 +116,7 @@ class ReducedRankHMMClassifier(BaseHMMClassifier, LinearTransformer):
         self.covariance_type = covariance_type
         self.topology = topology
         self.priors = priors
+        self.class_weight = class_weight
         self.background = background
         self.variance_floor = variance_floor
         self.shrinkage = shrinkage
@@ -120,9 +126,11 @@ class ReducedRankHMMClassifier(BaseHMMClassifier, LinearTransformer):
         self.n_jobs = n_jobs
         self.verbose = verbose
 
-    def fit(self, X: SequenceInput, y: ArrayLike | None = None) -> Self:
+    def fit(
+        self, X: SequenceInput, y: ArrayLike | None = None, sample_weight: ArrayLike | None = None
+    ) -> Self:
         """Train diagonal models on all the features, then alternate posteriors and HDA."""
-        X = begin_fit(self, X)
+        X, y, _ = weighted(self, begin_fit(self, X), y, sample_weight)
         labels = learn_classes(self, X, y, self.priors)
         models = likelihood_start(self, X, labels, shrinkage=0.0)
         emissions = ReducedRankGaussians.unreduced(

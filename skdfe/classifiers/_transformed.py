@@ -1,7 +1,8 @@
 """State-dependent transforms of log-mel frames (Rathinavelu and Deng)."""
 
+from collections.abc import Mapping
 from dataclasses import replace
-from typing import ClassVar, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,7 +10,15 @@ from scipy import fft
 
 from .._numerics import map_rows
 from .._typing import Cache, Priors, Seed, SequenceInput
-from ..base import DiscriminativeEstimator, begin_fit, descend, hold_out, known_items, learn_classes
+from ..base import (
+    DiscriminativeEstimator,
+    begin_fit,
+    descend,
+    hold_out,
+    known_items,
+    learn_classes,
+    weighted,
+)
 from ..criteria import Scatter, standardized_scatter
 from ..features import Deltas
 from ..hmm import ClassModels, TransformDiscriminant, TransformedGaussians
@@ -41,10 +50,15 @@ class TransformedHMMClassifier(BaseHMMClassifier, DiscriminativeEstimator):
     priors : {"empirical", "uniform"}, array or dict, default="empirical"
         The probability of each class before a sequence is seen. An array follows ``classes_``;
         a dict or a pandas Series is read by label.
+    class_weight : "balanced" or dict, default=None
+        A factor on the weight of each class's sequences. ``"balanced"`` makes all classes weigh the
+        same in total.
     background : bool or int, default=False
         The number of states for whatever surrounds the word or gesture, such as silence or noise.
         All classes share them, and a sequence may pass through them before and after its class's
         own states. True stands for 3.
+    init : {"dct", "identity"}, default="dct"
+        What every transform starts as. The identity suits cepstra and sensor channels.
     tying : {"state", "component"}, default="state"
         One matrix for each state, or for each mixture component.
     variance_floor : float, default=0.01
@@ -119,7 +133,10 @@ class TransformedHMMClassifier(BaseHMMClassifier, DiscriminativeEstimator):
     (5, 1, 13, 24)
     """
 
-    argument_rules: ClassVar = {"tying": rules.one_of("state", "component")}
+    argument_rules: ClassVar = {
+        "tying": rules.one_of("state", "component"),
+        "init": rules.one_of("dct", "identity"),
+    }
 
     def __init__(
         self,
@@ -129,7 +146,9 @@ class TransformedHMMClassifier(BaseHMMClassifier, DiscriminativeEstimator):
         *,
         topology: str = "left-to-right",
         priors: Priors = "empirical",
+        class_weight: str | Mapping[Any, float] | None = None,
         background: int = False,
+        init: str = "dct",
         tying: str = "state",
         variance_floor: float = 0.01,
         shrinkage: float = 0.0,
@@ -155,7 +174,9 @@ class TransformedHMMClassifier(BaseHMMClassifier, DiscriminativeEstimator):
         self.n_mix = n_mix
         self.topology = topology
         self.priors = priors
+        self.class_weight = class_weight
         self.background = background
+        self.init = init
         self.tying = tying
         self.variance_floor = variance_floor
         self.shrinkage = shrinkage
@@ -176,17 +197,25 @@ class TransformedHMMClassifier(BaseHMMClassifier, DiscriminativeEstimator):
         self.n_jobs = n_jobs
         self.verbose = verbose
 
-    def fit(self, X: SequenceInput, y: ArrayLike, groups: ArrayLike | None = None) -> Self:
+    def fit(
+        self,
+        X: SequenceInput,
+        y: ArrayLike,
+        groups: ArrayLike | None = None,
+        sample_weight: ArrayLike | None = None,
+    ) -> Self:
         """Train on DCT features by maximum likelihood, then everything by MCE."""
-        X = begin_fit(self, X)
+        X, y, groups = weighted(self, begin_fit(self, X), y, sample_weight, groups)
         labels = learn_classes(self, X, y, self.priors)
         size = supported_outputs(self.n_components or min(13, X.n_features), X.n_features)
-        dct = fft.dct(np.eye(X.n_features), norm="ortho", axis=0)[:size]
+        matrix = np.eye(X.n_features)
+        if self.init == "dct":
+            matrix = fft.dct(matrix, norm="ortho", axis=0)
         streams, log_priors = self._model_input(X), np.log(self.class_prior_)
 
         def discriminant(held_out: np.ndarray) -> TransformDiscriminant:
             known = known_items(labels, held_out)
-            start, scatter = self._start(streams.where(known), labels[known], dct)
+            start, scatter = self._start(streams.where(known), labels[known], matrix[:size])
             tied = self.tying == "state"
             return TransformDiscriminant(start, streams, labels, log_priors, scatter, tied)
 
@@ -194,20 +223,20 @@ class TransformedHMMClassifier(BaseHMMClassifier, DiscriminativeEstimator):
         return self._calibrated(X, labels)
 
     def _start(
-        self, streams: Sequences, labels: np.ndarray, dct: np.ndarray
+        self, streams: Sequences, labels: np.ndarray, matrix: np.ndarray
     ) -> tuple[ClassModels, Scatter]:
         """Models of the DCT features as transformed ones, and the input's scatter by state."""
-        both = np.kron(np.eye(2), dct)
+        both = np.kron(np.eye(2), matrix)
         frames = map_rows(
             lambda rows: streams.frames[rows] @ both.T, streams, len(both), np.float64
         )
-        cepstra = Sequences(frames, streams.lengths)
+        cepstra = streams.with_frames(frames)
         models = likelihood_start(self, cepstra, labels)
         states = models.best_states(cepstra, labels, self.n_jobs)
         scatter, center, scale = standardized_scatter(streams, states, models.n_states)
         # One matrix serves both streams, so they must share the static stream's scale.
-        common = np.tile(scale[: dct.shape[1]], 2)
-        emissions = TransformedGaussians.equivalent_to(models.emissions, dct, center, common)
+        common = np.tile(scale[: matrix.shape[1]], 2)
+        emissions = TransformedGaussians.equivalent_to(models.emissions, matrix, center, common)
         return replace(models, emissions=emissions), scatter.projected(np.diag(scale / common))
 
     def _model_input(self, X: Sequences) -> Sequences:

@@ -1,7 +1,8 @@
 """Multiple vector quantisation (Peinado et al. 1996)."""
 
+from collections.abc import Mapping
 from functools import partial
-from typing import ClassVar, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -20,6 +21,7 @@ from ..base import (
     known_items,
     learn_classes,
     remembered,
+    weighted,
 )
 from ..criteria import Criterion, mmi_loss
 from ..sequences import Sequences
@@ -47,6 +49,9 @@ class MVQCodebook(LikelihoodClassifier, FrameTransformer, DiscriminativeEstimato
         the correction as well.
     variance : {"fixed", "trained"}, default="fixed"
         Keep each class's variance at its split codebook's mean distortion, or train it too.
+    class_weight : "balanced" or dict, default=None
+        A factor on the weight of each class's sequences. ``"balanced"`` makes all classes weigh the
+        same in total.
     alpha : float, default=0.5
         The slope of the sigmoid that turns the count of errors into a smooth loss.
     beta : float, default=2.0
@@ -130,6 +135,7 @@ class MVQCodebook(LikelihoodClassifier, FrameTransformer, DiscriminativeEstimato
         criterion: str = "mmi",
         time_normalization: str = "posterior",
         variance: str = "fixed",
+        class_weight: str | Mapping[Any, float] | None = None,
         alpha: float = 0.5,
         beta: float = 2.0,
         eta: float | str = "auto",
@@ -151,6 +157,7 @@ class MVQCodebook(LikelihoodClassifier, FrameTransformer, DiscriminativeEstimato
         self.criterion = criterion
         self.time_normalization = time_normalization
         self.variance = variance
+        self.class_weight = class_weight
         self.alpha = alpha
         self.beta = beta
         self.eta = eta
@@ -169,10 +176,14 @@ class MVQCodebook(LikelihoodClassifier, FrameTransformer, DiscriminativeEstimato
         self.verbose = verbose
 
     def fit(
-        self, X: SequenceInput, y: ArrayLike | None = None, groups: ArrayLike | None = None
+        self,
+        X: SequenceInput,
+        y: ArrayLike | None = None,
+        groups: ArrayLike | None = None,
+        sample_weight: ArrayLike | None = None,
     ) -> Self:
         """Design the codebooks. ``groups`` serve early stopping."""
-        X = begin_fit(self, X)
+        X, y, groups = weighted(self, begin_fit(self, X), y, sample_weight, groups)
         labels = learn_classes(self, X, y, "uniform")
         held_out = hold_out(self, len(X), groups)
         discriminant = partial(self._discriminant, X, labels)

@@ -63,8 +63,10 @@ class QuantizationDiscriminant(Discriminant):
         self.lengths = self.X.lengths
         self.width = max(centers[..., 0].size, 4 * len(centers), self.X.n_features)
         self.durations = np.ones(len(self.X)) if self.time_normalization == "none" else self.lengths
+        weights = self.X.sequence_weights()
         if self.time_normalization == "posterior":  # Every frame of any sequence corrects alike.
-            self.weights = self.lengths / self.lengths.mean()
+            weights = weights * self.lengths
+        self.weights = weights / weights.mean()
         self.units = np.sqrt(variances)[:, None, None]
         self.shapes = {"centers": centers.shape}
         if self.train_variances:

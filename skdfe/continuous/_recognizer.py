@@ -16,7 +16,7 @@ from sklearn.utils.validation import check_is_fitted
 from .._numerics import thread_map
 from .._progress import progress
 from .._typing import SequenceInput
-from ..base import SequenceEstimator, begin_fit, fitted_input
+from ..base import SequenceEstimator, begin_fit, check_timing, fitted_input, weighted
 from ..hmm import (
     Alignment,
     baum_welch,
@@ -189,9 +189,9 @@ class ContinuousRecognizer(SequenceEstimator):
         self.n_jobs = n_jobs
         self.verbose = verbose
 
-    def fit(self, X: SequenceInput, y: ArrayLike) -> Self:
+    def fit(self, X: SequenceInput, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
         """Train from a flat start by Baum-Welch through each transcript's graph."""
-        X = begin_fit(self, X)
+        X, y, _ = weighted(self, begin_fit(self, X), y, sample_weight)
         sentences = split_transcripts(check_targets(self, y, X))
         self.emission_ = choose_emission(self.emission, X)
         if self.emission_ == "mvq":
@@ -294,6 +294,7 @@ class ContinuousRecognizer(SequenceEstimator):
     def _model_input(self, X: SequenceInput) -> Sequences:
         packed = fitted_input(self, X)
         check_frames(self._models.emissions, self.emission_, packed)
+        check_timing(self, packed, any_length=True)
         return packed
 
     def _train(self, data: Transcribed) -> None:

@@ -67,7 +67,7 @@ def standardized_scatter(
 
     ``classes`` holds each frame's class, or -1 to leave the frame out.
     """
-    mean, scale = mean_and_scale(X.frames)
+    mean, scale = mean_and_scale(X.frames, X.frame_weights())
 
     def make_shards(count: int, portable: bool) -> list[_Shard]:
         shards = []
@@ -88,6 +88,7 @@ def _moments(
 ) -> tuple[np.ndarray]:
     width = 1 + (2 * context + 1) * len(mean)
     moments = np.zeros((n_classes, width, width))
+    weights = shard.X.frame_weights()
     order = np.argsort(shard.classes, kind="stable")
     bounds = np.searchsorted(shard.classes[order], np.arange(n_classes + 1))
     with one_blas_thread:
@@ -96,5 +97,7 @@ def _moments(
             for block in row_blocks(len(rows), width):
                 spliced = (neighbours(shard.X, rows[block], context) - mean) / scale
                 extended = np.insert(spliced.reshape(len(spliced), -1), 0, 1.0, axis=1)
+                if weights is not None:
+                    extended *= np.sqrt(weights[rows[block], None])
                 moments[label] += extended.T @ extended
     return (moments,)

@@ -3,6 +3,15 @@
 from ._audio import MFCC, LogMelFilterbank, as_waveform
 from ._dynamics import Deltas, Splice
 from ._framewise import FrameWise
+from ._gaps import GapFiller
 from ._normalizer import SequenceNormalizer
 
-__all__ = ["MFCC", "Deltas", "FrameWise", "LogMelFilterbank", "SequenceNormalizer", "Splice"]
+__all__ = [
+    "MFCC",
+    "Deltas",
+    "FrameWise",
+    "GapFiller",
+    "LogMelFilterbank",
+    "SequenceNormalizer",
+    "Splice",
+]

@@ -1,5 +1,6 @@
 """Mel filterbank energies and cepstra."""
 
+import warnings
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -131,6 +132,13 @@ class LogMelFilterbank(TransformerMixin, BaseEstimator, auto_wrap_output_keys=No
         if hasattr(X, "waveforms"):
             raise ValueError("X is a whole set of Recordings. Pass X.waveforms.")
         items = np.asarray(X) if hasattr(X, "columns") else X
+        shape = getattr(items, "shape", ())
+        if len(shape) == 2 and shape[0] > self._samples(self.frame_length) > shape[1]:
+            warnings.warn(
+                f"X has shape {shape}, so it is taken as {shape[0]} waveforms shorter than a "
+                "frame. If it is one recording, pass [X.mean(axis=1)].",
+                stacklevel=2,
+            )
         frames = []
         with one_blas_thread:
             for index, item in enumerate(items):
@@ -141,7 +149,9 @@ class LogMelFilterbank(TransformerMixin, BaseEstimator, auto_wrap_output_keys=No
         if not frames:
             raise ValueError("X holds no waveforms. Pass at least one.")
         lengths = [len(part) for part in frames]
-        return Sequences(np.concatenate(frames), lengths, frame_rate=self.frame_rate)
+        output = Sequences(np.concatenate(frames), lengths, frame_rate=self.frame_rate)
+        output.inspected = True
+        return output
 
     def _features(self, log_mel: np.ndarray, log_energy: np.ndarray) -> np.ndarray:
         return log_mel

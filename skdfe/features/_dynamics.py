@@ -52,7 +52,7 @@ class Deltas(StatelessTransformer):
         n = X.n_features
         frames = np.empty((len(X.frames), (self.order + 1) * n), X.frames.dtype)
         frames[:, :n] = X.frames
-        output = Sequences(frames, X.lengths)
+        output = X.with_frames(frames)
         for first in range(0, self.order * n, n):
             for rows in row_blocks(len(frames), (2 * self.width + 1) * n):
                 near = neighbours(output, rows, self.width, slice(first, first + n))
@@ -99,4 +99,4 @@ class Splice(StatelessTransformer):
         frames = map_rows(
             lambda rows: neighbours(X, rows, self.context).reshape(-1, width), X, width
         )
-        return Sequences(frames, X.lengths)
+        return X.with_frames(frames)

@@ -1,5 +1,6 @@
 """Ordinary scikit-learn transformers, applied to frames."""
 
+from importlib.util import find_spec
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -11,7 +12,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._numerics import read_only
 from .._typing import SequenceInput
-from ..base import FrameTransformer, begin_fit
+from ..base import FrameTransformer, begin_fit, steps_of
 from ..sequences import Sequences
 from ..validation import check_targets, rules
 
@@ -23,6 +24,7 @@ class FrameWise(FrameTransformer):
     ----------
     transformer : estimator
         Such as ``PCA`` or ``StandardScaler``. It gets each sequence's label for every frame.
+        If it accepts NaN, as an imputer does, X may have gaps.
 
     Attributes
     ----------
@@ -71,7 +73,7 @@ class FrameWise(FrameTransformer):
 
     def _table(self, X: Sequences) -> Any:
         """The frames, under any column names. A transformer with copy=False must not change X."""
-        if not hasattr(self, "feature_names_in_"):
+        if not (hasattr(self, "feature_names_in_") and find_spec("pandas")):
             return read_only(X.frames)
         import pandas
 
@@ -81,6 +83,15 @@ class FrameWise(FrameTransformer):
         tags = super().__sklearn_tags__()
         if hasattr(self.transformer, "__sklearn_tags__"):
             inner = get_tags(self.transformer)
+            tags.input_tags.allow_nan = inner.input_tags.allow_nan or _starts_with_imputer(
+                self.transformer
+            )
             tags.target_tags.required = inner.target_tags.required
             tags.transformer_tags = inner.transformer_tags or tags.transformer_tags
         return tags
+
+
+def _starts_with_imputer(transformer: BaseEstimator) -> bool:
+    """A pipeline does not pass on its first step's tolerance of NaN."""
+    first = steps_of(transformer)[:1]
+    return any(hasattr(s, "__sklearn_tags__") and get_tags(s).input_tags.allow_nan for s in first)

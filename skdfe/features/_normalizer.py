@@ -41,7 +41,7 @@ class SequenceNormalizer(StatelessTransformer):
         self.with_std = with_std
 
     def transform_packed(self, X: Sequences) -> Sequences:
-        output = Sequences(np.empty_like(X.frames), X.lengths)
+        output = X.with_frames(np.empty_like(X.frames))
         for frames, normalized in zip(X, output, strict=True):
             mean, scale = mean_and_scale(frames)
             normalized[:] = (frames - mean * self.with_mean) / (scale if self.with_std else 1.0)

@@ -117,10 +117,8 @@ class Alignment(Sequence):
             self, unit_names=names, units=units, tied_states=tied, words=words, background=pause
         )
 
-    def without_edges(self, n_frames: np.ndarray) -> "Alignment":
-        """The alignment of the same sequences without so many frames at both ends of each."""
-        lengths = self.lengths - 2 * n_frames
-        rows = ranges(self._offsets + n_frames, lengths)
+    def at_rows(self, rows: np.ndarray, lengths: np.ndarray) -> "Alignment":
+        """The same paths, seen at the given frames, of which each sequence has ``lengths``."""
 
         def moved(starts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
             return np.unique(stretch_of(rows, starts), return_index=True)

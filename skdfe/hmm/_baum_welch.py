@@ -56,16 +56,18 @@ EStep = Callable[[HMMSet], tuple[float, np.ndarray, np.ndarray]]
 
 
 class Block(NamedTuple):
-    """Sequences ``items`` that share a graph, with their ``lengths`` and frames' ``rows``."""
+    """Sequences ``items`` that share a graph, with their lengths, frames' rows and weights."""
 
     graph: Graph
     items: np.ndarray
     lengths: np.ndarray
     rows: np.ndarray
+    weights: np.ndarray
 
     @classmethod
     def of(cls, X: Sequences, graph: Graph, items: np.ndarray) -> "Block":
-        return cls(graph, items, X.lengths[items], X.rows_of(items))
+        weights = np.ones(len(items)) if X.weights is None else X.weights[items]
+        return cls(graph, items, X.lengths[items], X.rows_of(items), weights)
 
 
 def make_blocks(
@@ -105,8 +107,8 @@ def _expect(shard: _Shard, model: HMMSet) -> tuple[float, np.ndarray, np.ndarray
     with one_blas_thread:
         for block in shard.blocks:
             trellis, evaluation = model.forward(shard.frames, block)
-            visits, block_counts = trellis.trace()
-            log_likelihood += trellis.scores().sum()
+            visits, block_counts = trellis.trace(block.weights[:, None])
+            log_likelihood += block.weights @ trellis.scores()[:, 0]
             counts += block_counts
             visits = trellis.in_columns(visits)
             statistics[block.graph.states] += model.emissions.statistics(evaluation, visits)
@@ -116,7 +118,7 @@ def _expect(shard: _Shard, model: HMMSet) -> tuple[float, np.ndarray, np.ndarray
 @contextmanager
 def expectation(X: Sequences, blocks: list[Block], n_jobs: int | None) -> Iterator[EStep]:
     """Yields the E step, which gives the log-likelihood per frame, counts and statistics."""
-    n_frames = sum(len(block.rows) for block in blocks)
+    n_frames = sum(block.weights @ block.lengths for block in blocks)
 
     def make_shards(count: int, portable: bool) -> list[_Shard]:
         by_size = sorted(blocks, key=lambda block: len(block.rows))

@@ -125,15 +125,19 @@ class ClassModels(HMMSet):
         def collect(block: Block) -> np.ndarray:
             evaluation = self.emissions.evaluate(X.frames, block.rows, block.graph.states)
             columns = block.graph.columns.view(np.int64)[path[block.rows]]
-            visits = Visits(np.arange(len(columns)), columns, np.ones(len(columns)))
+            visits = Visits(
+                np.arange(len(columns)), columns, np.repeat(block.weights, block.lengths)
+            )
             return self.emissions.statistics(evaluation, visits)
 
         with thread_map(n_jobs) as run:
             for block, part in zip(blocks, run(collect, blocks), strict=True):
                 statistics[block.graph.states] += part
         sources = self._nodes(path, X, labels)[:-1]
-        steps = np.delete(sources * self.transitions.shape[1] + path[1:], X.offsets[1:-1] - 1)
-        taken = np.bincount(steps, minlength=self.transitions.size).reshape(self.transitions.shape)
+        steps = sources * self.transitions.shape[1] + path[1:]
+        weights = np.repeat(X.sequence_weights(), X.lengths)[:-1]
+        weights[X.offsets[1:-1] - 1] = 0.0
+        taken = np.bincount(steps, weights, self.transitions.size).reshape(self.transitions.shape)
         estimates = normalized((1.0 + taken) * (self.transitions > 0))
         transitions = np.where(self.trainable, estimates, self.transitions)
         return replace(self, transitions=transitions, emissions=self.emissions.updated(statistics))

@@ -18,6 +18,7 @@ from ._trellis import Visits
 class HMMDiscriminant(Discriminant):
     """Each class's log-probability and log-prior, over the sequence's length.
 
+    Each class counts in the loss as its prior says, however many sequences it has.
     Frames that the start gives to the background do not count toward the length.
     The probability is the best path's (Zamani et al., eq. 3) or that of all paths.
     Subclasses say how an offset changes the models.
@@ -32,7 +33,9 @@ class HMMDiscriminant(Discriminant):
 
     def __post_init__(self) -> None:
         self.emissions: Any = self.start.emissions
-        self.lengths = self.X.lengths
+        self.lengths, weights = self.X.lengths, self.X.sequence_weights()
+        totals = np.bincount(self.labels, weights, len(self.log_priors))[self.labels]
+        self.weights = weights * np.exp(self.log_priors)[self.labels] / totals * len(weights)
         self.durations = self.start.durations(self.X, self.labels, None)
         self.width = max(self.emissions.width(self.start.n_states), len(self.start.owners))
 

@@ -238,9 +238,10 @@ def flat_gaussians(
     floor: float = 0.0,
     shrinkage: float = 0.0,
     exponents: np.ndarray | None = None,
+    frame_weights: np.ndarray | None = None,
 ) -> Gaussians:
     """One state for each of ``owners``, all with the mean and variances of the frames."""
-    center, scale = mean_and_scale(frames)
+    center, scale = mean_and_scale(frames, frame_weights)
     if covariance_type == "spherical":
         varying = scale[scale != 1.0]  # Constant features have the placeholder 1.
         scale = np.full_like(scale, np.sqrt((varying**2).sum() / len(scale)) or 1.0)

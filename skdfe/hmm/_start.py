@@ -57,7 +57,7 @@ def flat_emissions(estimator: Any, emission: str, X: Sequences, owners: np.ndarr
         )
     if emission == "gaussian":
         rules = estimator.covariance_type, estimator.variance_floor, estimator.shrinkage
-        return flat_gaussians(X.frames, owners, *rules, exponents)
+        return flat_gaussians(X.frames, owners, *rules, exponents, X.frame_weights())
     if emission == "semicontinuous":
         size = X.n_features
     else:

@@ -28,7 +28,15 @@ from ..classifiers import (
 )
 from ..codebooks import GaussianCodebook, MVQCodebook, VQCodebook
 from ..continuous import ContinuousRecognizer, LanguageModel, UnitModels, word_error_rate
-from ..features import MFCC, Deltas, FrameWise, LogMelFilterbank, SequenceNormalizer, Splice
+from ..features import (
+    MFCC,
+    Deltas,
+    FrameWise,
+    GapFiller,
+    LogMelFilterbank,
+    SequenceNormalizer,
+    Splice,
+)
 from ..hmm import (
     MVQHMM,
     ClassModels,
@@ -45,14 +53,32 @@ from ..hmm import (
     TransformedGaussians,
     TransformedHMM,
 )
-from ..recipes import RecipeClassifier, RecipePipeline, SpeechClassifier
-from ..transformers import HDATransformer, MCELinearTransform, PosteriorCodebook, PPWeighter
+from ..recipes import (
+    Preparation,
+    RandomConvolutions,
+    RecipeClassifier,
+    RecipePipeline,
+    SpeechClassifier,
+    TableRidge,
+)
+from ..transformers import (
+    HDATransformer,
+    MCELinearTransform,
+    PosteriorCodebook,
+    PPWeighter,
+    StateEmbedding,
+)
 
 #: The module that a file gives for everything in ``STORED``, wherever it lives today.
 OUR_MODULE = "skdfe"
 
 # A key is part of the file format and never changes. Its class may move or be renamed.
 STORED: dict[str, Any] = {
+    "Preparation": Preparation,
+    "RandomConvolutions": RandomConvolutions,
+    "TableRidge": TableRidge,
+    "StateEmbedding": StateEmbedding,
+    "GapFiller": GapFiller,
     "Augmented": Augmented,
     "PosteriorCodebook": PosteriorCodebook,
     "RandomChannel": RandomChannel,

@@ -12,6 +12,7 @@ from .._typing import SequenceInput
 from ..base import LikelihoodClassifier, arrival, fitted_input, labels_to_align, log_likelihood
 from ..hmm import Alignment
 from ..sequences import Sequences
+from ._sharing import ask_all
 
 
 class Committee(LikelihoodClassifier):
@@ -19,6 +20,7 @@ class Committee(LikelihoodClassifier):
 
     fitted_attribute = "systems_"
     systems_: list[Pipeline]
+    n_jobs: int | None
     weights_: np.ndarray | None = None
 
     def align(self, X: SequenceInput, y: ArrayLike | None = None) -> Alignment:
@@ -29,13 +31,11 @@ class Committee(LikelihoodClassifier):
         return last.align(features, labels)
 
     def score_packed(self, X: Sequences) -> np.ndarray:
-        inputs = self._system_input(X)
-        scores = [log_likelihood(system, inputs) for system in self.systems_]
+        scores = ask_all(self.systems_, log_likelihood, self._system_input(X), self.n_jobs)
         return np.average(scores, axis=0, weights=self.weights_)
 
     def familiarity(self, X: Sequences) -> np.ndarray:
-        inputs = self._system_input(X)
-        return np.mean([system.score_samples(inputs) for system in self.systems_], axis=0)
+        return familiarity_to(self.systems_, self._system_input(X), self.n_jobs)
 
     def _system_input(self, X: Sequences) -> Sequences:
         return X
@@ -47,3 +47,9 @@ def own_sizes() -> Iterator[None]:
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", ".*is reduced to|The loss rose")
         yield
+
+
+def familiarity_to(systems: list[Pipeline], X: Sequences, n_jobs: int | None) -> np.ndarray:
+    return np.mean(
+        ask_all(systems, lambda last, frames: last.score_samples(frames), X, n_jobs), axis=0
+    )

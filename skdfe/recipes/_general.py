@@ -1,36 +1,49 @@
 """The recipe for any labelled sequences of frames."""
 
-import warnings
+from collections.abc import Mapping
+from copy import deepcopy
+from functools import partial
+from itertools import compress
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from sklearn.pipeline import Pipeline, make_pipeline
+from sklearn.pipeline import Pipeline
 from sklearn.utils import check_random_state
 
-from .._numerics import mean_and_scale, ranges
-from .._progress import progress
+from .._numerics import spread_rows
 from .._typing import Seed, SequenceInput
-from ..base import begin_fit, learn_classes
-from ..classifiers import HMMClassifier, MCEHMMClassifier
-from ..features import Deltas, SequenceNormalizer
+from ..base import begin_fit, fitted_input, learn_classes, weighted
+from ..criteria import normalized
+from ..features import GapFiller
+from ..hmm import Alignment
 from ..sequences import Sequences
-from ..transformers import MCELinearTransform
-from ._committee import Committee
+from ._committee import Committee, familiarity_to, own_sizes
+from ._held_out import (
+    held_out_folds,
+    margin_units,
+    rejection_threshold,
+    stratified_sample,
+    vote_weights,
+    votes,
+)
 from ._pipeline import RecipePipeline
+from ._sharing import ask_all, fitting_jobs, run_all
+from ._systems import general_systems
 
-_FRAMES_PER_STATE = 4  # In a typical sequence.
-_FRAMES_PER_GAUSSIAN = 40  # In a typical class's training data.
-_MAX_STATES = 8
-_BROAD_FLOOR = 0.4
-_QUIET = 0.1  # A class with less than this share of the variance is lost under that floor.
-_EDGE_SHARE = 0.3  # The most of a sequence's length that one end may lose or gain.
+_N_FOLDS = 3
+_TRIAL_SIZE, _TRIAL_SIZE_PER_CLASS = 1000, 40  # The sequences that a trial trains on.
+_HELD_OUT_SIZE = 400  # In each trial.
+_LEAST_SHARE = 0.03  # Of the vote. A system with less is left out.
+_JUDGES = 2  # The first systems are always kept: they align, and judge what is unfamiliar.
 
 
 def make_recipe(random_state: Seed = 0, *, n_jobs: int | None = None) -> RecipePipeline:
     """Our best general pipeline, from base frames (cepstra, sensor channels) to labels.
 
-    It sizes itself from the training data, and adds its own deltas. Its one step, named
+    It sizes itself from the training data, and adds its own deltas. Give ``fit`` the speakers or
+    subjects as ``groups`` if you know them, so that it chooses what suits new people.
+    Its one step, named
     ``"recipe"``, is a :class:`RecipeClassifier`.
 
     Examples
@@ -44,15 +57,19 @@ def make_recipe(random_state: Seed = 0, *, n_jobs: int | None = None) -> RecipeP
 
 
 class RecipeClassifier(Committee):
-    """The mean score of several HMM systems that make different mistakes.
+    """A vote of several systems, which held-out training data chooses and weights.
 
-    Each has deltas and its own MCE transform. Two have broad Gaussians, which carry over to new
-    speakers; one of them also trains on sequences with other endpoints, and the other has wider
-    deltas and fewer states. The third ignores each sequence's mean and is trained by MCE.
-    A fourth, with narrow Gaussians, joins when several classes hardly vary, as at rest.
+    Glitches are mended first, and very short or long sequences are resampled. Five of the
+    systems are HMMs. One has broad Gaussians, which carry over to new people. The others are
+    trained by MCE: after an MCE transform, after normalising each sequence as well, after HDA, and
+    with a transform for each state. Two more are ridge regressions, on a :class:`StateEmbedding`
+    and on the responses of random filters. Those that do not suit the data's shape are not tried.
 
     Parameters
     ----------
+    class_weight : "balanced" or dict, default=None
+        A factor on the weight of each class's sequences. ``"balanced"`` makes all classes weigh the
+        same in total.
     random_state : int, RandomState or None, default=0
         The seed of every random choice.
     n_jobs : int, default=None
@@ -64,98 +81,126 @@ class RecipeClassifier(Committee):
     ----------
     classes_ : array of shape (n_classes,)
     systems_ : list of fitted pipelines
+    shares_ : dict
+        The name of each of those, and its share of the vote.
+    threshold_ : float
+        The ``score_samples`` that 95% of the held-out sequences reached.
 
     See Also
     --------
     make_recipe : The general recipe, as a pipeline.
     """
 
+    # A model of format 1 has none of these, and takes the plain mean of its systems' scores.
+    filler_: GapFiller | None = None
+    units_: np.ndarray | None = None
+
     def __init__(
-        self, *, random_state: Seed = 0, n_jobs: int | None = None, verbose: int = False
+        self,
+        *,
+        class_weight: str | Mapping[Any, float] | None = None,
+        random_state: Seed = 0,
+        n_jobs: int | None = None,
+        verbose: int = False,
     ) -> None:
+        self.class_weight = class_weight
         self.random_state = random_state
         self.n_jobs = n_jobs
         self.verbose = verbose
 
-    def fit(self, X: SequenceInput, y: ArrayLike) -> Self:
-        """Size the systems to the data and train them."""
-        X = begin_fit(self, X)
-        labels = learn_classes(self, X, y)
-        rng, y = check_random_state(self.random_state), self.classes_[labels]
-        systems = self._systems(X, labels, rng)
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", ".*is reduced to")  # These sizes are not the user's.
-            for system in progress(systems, "Systems", self.verbose):
-                if system is systems[0]:
-                    system.fit(_with_other_edges(X, rng), np.tile(y, 2))
-                else:
-                    system.fit(X, y)
-        self.systems_ = systems
+    def fit(
+        self,
+        X: SequenceInput,
+        y: ArrayLike,
+        groups: ArrayLike | None = None,
+        sample_weight: ArrayLike | None = None,
+    ) -> Self:
+        """Try the systems on held-out sequences or ``groups``, and train the useful ones."""
+        X, y, groups = weighted(self, begin_fit(self, X), y, sample_weight, groups)
+        labels, rng = learn_classes(self, X, y), check_random_state(self.random_state)
+        if len(self.classes_) < 2:
+            raise ValueError("The recipe tells classes apart, but y has 1 class. Give at least 2.")
+        self.filler_ = GapFiller(outliers=True).fit(X)
+        X = self._system_input(X)
+        systems = general_systems(X, labels, rng.randint(2**31 - 1))
+        with own_sizes():
+            units, weights = self._try_out(list(systems.values()), X, labels, groups, rng)
+            kept = (weights >= _LEAST_SHARE * weights.sum()) | (np.arange(len(weights)) < _JUDGES)
+            systems = dict(compress(systems.items(), kept))
+            jobs = fitting_jobs(list(systems.values()), X, self.classes_[labels])
+            run_all(jobs, self.n_jobs, self.verbose)
+        self.units_, self.weights_, self.evidence_ = units[kept], weights[kept], 1.0
+        self.shares_ = dict(zip(systems, normalized(weights[kept]).tolist(), strict=True))
+        self.systems_ = list(systems.values())
         return self
 
-    def _systems(
-        self, X: Sequences, labels: np.ndarray, rng: np.random.RandomState
-    ) -> list[Pipeline]:
-        n_states = int(np.clip(np.median(X.lengths) // _FRAMES_PER_STATE, 1, _MAX_STATES))
-        class_frames = np.median(np.bincount(labels, X.lengths))
+    def align(self, X: SequenceInput, y: ArrayLike | None = None) -> Alignment:
+        """The first system's paths through each sequence's class, by default the predicted one."""
+        lengths, alignment = fitted_input(self, X).lengths, super().align(X, y)
+        return alignment.at_rows(spread_rows(alignment.lengths, lengths), lengths)
 
-        def sized(states: int, most: int) -> dict[str, Any]:
-            n_mix = int(np.clip(class_frames / states // _FRAMES_PER_GAUSSIAN, 1, most))
-            return {"n_states": states, "n_mix": n_mix, "max_iter": 4, "n_jobs": self.n_jobs}
+    def score_packed(self, X: Sequences) -> np.ndarray:
+        if self.units_ is None or self.weights_ is None:
+            return super().score_packed(X)
+        scores = _scores_per_frame(self.systems_, self._system_input(X), self.n_jobs)
+        # Discriminative training has already built the priors into the votes.
+        return np.tensordot(self.weights_, votes(scores, self.units_), 1) - np.log(
+            self.class_prior_
+        )
 
-        def transform() -> MCELinearTransform:
-            aligner = HMMClassifier(**sized(min(n_states, 5), 1))
-            seed = rng.randint(2**31 - 1)
-            return MCELinearTransform(
-                aligner=aligner, max_iter=3, random_state=seed, n_jobs=self.n_jobs
+    def own_lengths(self, X: Sequences, labels: np.ndarray) -> np.ndarray:
+        return X.lengths if self.units_ is None else np.ones_like(X.lengths)
+
+    def familiarity(self, X: Sequences) -> np.ndarray:
+        return familiarity_to(self.systems_[:_JUDGES], self._system_input(X), self.n_jobs)
+
+    def _system_input(self, X: Sequences) -> Sequences:
+        return X if self.filler_ is None else self.filler_.transform_packed(X)
+
+    def _try_out(
+        self,
+        systems: list[Pipeline],
+        X: Sequences,
+        labels: np.ndarray,
+        groups: ArrayLike | None,
+        rng: np.random.RandomState,
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Set the threshold, and return the systems' units and weights."""
+        folds = held_out_folds(labels, groups, _N_FOLDS, rng)
+        size = max(_TRIAL_SIZE, _TRIAL_SIZE_PER_CLASS * len(self.classes_))
+        splits = [
+            (
+                stratified_sample(labels, folds != fold, size, rng),
+                rng.permutation(np.flatnonzero(folds == fold))[:_HELD_OUT_SIZE],
+            )
+            for fold in np.unique(folds[folds >= 0])
+        ]
+        everything = np.arange(len(X))
+
+        def trial(known: np.ndarray, held_out: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+            copies, unseen = deepcopy(systems), X[held_out]
+            run_all(fitting_jobs(copies, X[known], labels[known]), None)
+            return _scores_per_frame(copies, unseen, None), familiarity_to(
+                copies[:_JUDGES], unseen, None
             )
 
-        centring = [SequenceNormalizer()] if n_states > 2 else []  # A brief sequence is its mean.
-        broad: dict[str, Any] = {"variance_floor": _BROAD_FLOOR}
-        sharp: dict[str, Any] = {
-            "shrinkage": 0.3,
-            "margin": 1.0,
-            "random_state": rng.randint(2**31 - 1),
-        }
-        systems = [
-            make_pipeline(Deltas(), transform(), HMMClassifier(**sized(n_states, 8), **broad)),
-            make_pipeline(
-                Deltas(width=3),
-                transform(),
-                HMMClassifier(**sized(-(-3 * n_states // 4), 8), **broad),
-            ),
-            make_pipeline(
-                *centring, Deltas(), transform(), MCEHMMClassifier(**sized(n_states, 2), **sharp)
-            ),
-        ]
-        if np.sum(_relative_variances(X, labels) < _QUIET) > 1:
-            narrow = HMMClassifier(**sized(n_states, 2), variance_floor=1e-4)
-            systems.append(make_pipeline(Deltas(), narrow))
-        return systems
+        jobs = [partial(trial, *split) for split in splits or [(everything, everything)]]
+        parts, familiarities = zip(*run_all(jobs, self.n_jobs, self.verbose), strict=True)
+        scores = np.concatenate(parts, axis=1)
+        units = margin_units(scores)
+        self.threshold_, self.spread_ = rejection_threshold(
+            np.concatenate(familiarities)[: len(X) * bool(splits)]
+        )
+        if not splits:
+            return units, np.ones(len(systems))
+        items = np.concatenate([held_out for _, held_out in splits])
+        return units, vote_weights(votes(scores, units), labels[items], X.sequence_weights()[items])
 
 
-def _relative_variances(X: Sequences, labels: np.ndarray) -> np.ndarray:
-    """Each class's variance over that of all frames, averaged over the features."""
-    scale = mean_and_scale(X.frames)[1]
-    variances = [
-        X[labels == k].frames.var(axis=0, dtype=np.float64) for k in range(labels.max() + 1)
-    ]
-    return np.mean(variances / scale**2, axis=1)
+def _scores_per_frame(systems: list[Pipeline], X: Sequences, n_jobs: int | None) -> np.ndarray:
+    """(n_systems, n_sequences, n_classes)."""
 
+    def per_frame(last: Any, frames: Sequences) -> np.ndarray:
+        return last.log_likelihood(frames) / frames.lengths[:, None]
 
-def _with_other_edges(X: Sequences, rng: np.random.RandomState) -> Sequences:
-    """X, then a copy of each sequence as another endpoint detector might have cut it.
-
-    Each end may lose frames, and may gain copies of its outermost three.
-    """
-    shares = rng.uniform(0, _EDGE_SHARE, (4, len(X))) * (rng.rand(4, len(X)) < 0.5)
-    cut_head, cut_tail, pad_head, pad_tail = (shares * X.lengths).astype(np.int64)
-    kept = X.lengths - cut_head - cut_tail
-    lengths = pad_head + kept + pad_tail
-    places, last = ranges(-pad_head, lengths), np.repeat(kept - 1, lengths)
-    jitter = np.minimum(rng.randint(3, size=len(places)), last)
-    places = np.select([places < 0, places > last], [jitter, last - jitter], places)
-    rows = np.concatenate(
-        [np.arange(len(X.frames)), np.repeat(X.offsets[:-1] + cut_head, lengths) + places]
-    )
-    return Sequences(X.frames[rows], np.concatenate([X.lengths, lengths]))
+    return np.array(ask_all(systems, per_frame, X, n_jobs))

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from sklearn.pipeline import Pipeline, make_pipeline
 from sklearn.utils import check_random_state
 
-from .._numerics import mean_and_scale, positions, ranges, starts_of
+from .._numerics import mean_and_scale, ranges, starts_of
 from .._progress import progress
 from .._typing import Seed, SequenceInput
 from ..augmentation import Augmented
@@ -20,6 +20,7 @@ from ..base import (
     learn_classes,
     sharpness,
     steps_of,
+    weighted,
 )
 from ..classifiers import HMMClassifier, MCEHMMClassifier, class_models
 from ..features import Deltas
@@ -27,7 +28,7 @@ from ..hmm import PAUSE, Alignment, Segments
 from ..sequences import Sequences
 from ..transformers import HDATransformer, MCELinearTransform
 from ._committee import Committee, own_sizes
-from ._held_out import held_out_folds, rejection_threshold
+from ._held_out import held_out_folds, rejection_threshold, stratified_sample
 from ._pipeline import RecipePipeline
 from ._recordings import speech_alterations, speech_front_end
 
@@ -114,15 +115,21 @@ class SpeechClassifier(Committee):
         self.n_jobs = n_jobs
         self.verbose = verbose
 
-    def fit(self, X: SequenceInput, y: ArrayLike, groups: ArrayLike | None = None) -> Self:
+    def fit(
+        self,
+        X: SequenceInput,
+        y: ArrayLike,
+        groups: ArrayLike | None = None,
+        sample_weight: ArrayLike | None = None,
+    ) -> Self:
         """Find the words, size the systems to them, and train. The first feature is the level."""
-        X = begin_fit(self, X)
+        X, y, groups = weighted(self, begin_fit(self, X), y, sample_weight, groups)
         labels, rng = learn_classes(self, X, y), check_random_state(self.random_state)
         if len(self.classes_) < 2:
             raise ValueError("The recipe tells classes apart, but y has 1 class. Give at least 2.")
         self.silence_ = X.frames[X.frames[:, 0].argmin()].copy()
         with own_sizes():
-            sample = _sample(labels, np.ones(len(X), dtype=bool), _FINDING_SIZE, rng)
+            sample = stratified_sample(labels, np.ones(len(X), dtype=bool), _FINDING_SIZE, rng)
             self.finder_ = self._small(6).fit(
                 Deltas().transform_packed(X[sample]), self.classes_[labels[sample]]
             )
@@ -139,7 +146,12 @@ class SpeechClassifier(Committee):
     def align(self, X: SequenceInput, y: ArrayLike | None = None) -> Alignment:
         """Each sequence's path through its class, by default the predicted one, and the pauses."""
         packed = fitted_input(self, X)
-        return super().align(X, y).without_edges(_rests(packed, self._found(packed)))
+        rests, alignment = _rests(packed, self._found(packed)), super().align(X, y)
+        rows = ranges(starts_of(alignment.lengths) + rests, packed.lengths)
+        return alignment.at_rows(rows, packed.lengths)
+
+    def has_background(self) -> bool:
+        return True
 
     def own_lengths(self, X: Sequences, labels: np.ndarray) -> np.ndarray:
         """A very short word is doubtful, so its few frames get no more weight than usual."""
@@ -190,7 +202,7 @@ class SpeechClassifier(Committee):
         words = self._found(X, self.classes_[labels])
         firsts = np.maximum(words.starts - _MARGIN, 0)
         kept = np.minimum(words.starts + words.lengths + _MARGIN, X.lengths) - firsts
-        cut = X.with_frames(X.frames[ranges(X.offsets[:-1] + firsts, kept)], kept)
+        cut = X.stretches(X.offsets[:-1] + firsts, kept, np.arange(len(X)))
         return self._with_silence(cut, _rests(X, words)), words.lengths
 
     def _try_out(
@@ -203,7 +215,7 @@ class SpeechClassifier(Committee):
         rng: np.random.RandomState,
     ) -> None:
         """Set the probabilities' sharpness and the threshold by a trial on held-out sequences."""
-        known = _sample(labels, folds != 0, _TRIAL_SIZE, rng)
+        known = stratified_sample(labels, folds != 0, _TRIAL_SIZE, rng)
         held_out = rng.permutation(np.flatnonzero(folds == 0))[:_HELD_OUT_SIZE]
         familiarities = np.zeros(0)
         if len(held_out):
@@ -253,16 +265,6 @@ class SpeechClassifier(Committee):
             trained += [make_pipeline(front, *steps_of(model.fit(features, y))) for model in models]
         self.judges_, self.weights_ = [trained[0], *trained[3:]], np.array([0.2, 0.4, 0.4])
         self.systems_ = trained[:3]
-
-
-def _sample(
-    labels: np.ndarray, allowed: np.ndarray, size: int, rng: np.random.RandomState
-) -> np.ndarray:
-    """About ``size`` of the allowed items at the most, shared equally among the classes."""
-    items = rng.permutation(np.flatnonzero(allowed))
-    items = items[np.argsort(labels[items], kind="stable")]
-    counts = np.bincount(labels[items])
-    return np.sort(items[positions(counts) < max(10, size // len(counts))])
 
 
 def _rests(X: Sequences, words: Segments) -> np.ndarray:

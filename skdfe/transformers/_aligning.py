@@ -39,7 +39,14 @@ def check_alignable(estimator: Any, y: ArrayLike | None, X: Sequences) -> np.nda
 
 def align(aligner: Aligner | Pipeline | None, X: Sequences, y: np.ndarray) -> Alignment:
     """Fit a clone of the aligner, which may be a pipeline, and align its training data."""
-    *before, last = steps_of(clone(aligner, safe=False))
+    return fit_and_align(aligner, X, y)[1]
+
+
+def fit_and_align(
+    aligner: Aligner | Pipeline | None, X: Sequences, y: np.ndarray
+) -> tuple[Any, Alignment]:
+    aligner = clone(aligner, safe=False)
+    *before, last = steps_of(aligner)
     if not hasattr(last, "align"):
         raise ValueError(
             f"aligner must have an align method, and {type(last).__name__} has none. "
@@ -47,12 +54,15 @@ def align(aligner: Aligner | Pipeline | None, X: Sequences, y: np.ndarray) -> Al
         )
     features = make_pipeline(*before).fit_transform(X, y) if before else X
     last.fit(features, y)
-    alignment = last.align(features, y)
-    if not isinstance(alignment, Alignment):
-        alignment = Alignment.from_paths(alignment, y)
+    alignment = alignment_by(last, features, y)
     if not np.array_equal(alignment.lengths, X.lengths):
         raise ValueError("aligner.align must return one state for every frame of every sequence.")
-    return alignment
+    return aligner, alignment
+
+
+def alignment_by(aligner: Aligner, X: Sequences, y: np.ndarray) -> Alignment:
+    alignment = aligner.align(X, y)
+    return alignment if isinstance(alignment, Alignment) else Alignment.from_paths(alignment, y)
 
 
 def numbered(ids: np.ndarray) -> tuple[np.ndarray, int]:
@@ -98,8 +108,12 @@ class AlignedSegments:
         return ranges(self.starts[items], self.lengths[items])
 
     def as_sequences(self) -> Sequences:
-        whole = self.lengths.sum() == len(self.X.frames)
-        return Sequences(self.X.frames if whole else self.X.frames[self.rows()], self.lengths)
+        whole = np.array_equal(self.lengths, self.X.lengths)
+        return self.X if whole else self.X.stretches(self.starts, self.lengths, self.sequences)
+
+    @property
+    def weights(self) -> np.ndarray:
+        return self.X.sequence_weights()[self.sequences]
 
     def known(self, held_out: np.ndarray) -> np.ndarray:
         """The segments that a start may use, when the marked sequences are held out."""

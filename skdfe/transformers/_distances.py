@@ -35,7 +35,8 @@ class _SegmentDiscriminant(Discriminant):
         self.width = 8 * max(segments.n_classes, n)
         blocks = sequence_blocks(np.arange(len(self.labels)), segments.lengths, 2 * n)
         moments = np.vstack([self._moments(items) for items in blocks])
-        weights = 1.0 * segments.lengths * self.known
+        self.weights = segments.weights / segments.weights.mean()
+        weights = self.weights * segments.lengths * self.known
         totals = group_sums(moments, self.labels, segments.n_classes, weights)
         counts = np.bincount(self.labels, weights)
         self.means, self.squares = np.hsplit(moments, 2)

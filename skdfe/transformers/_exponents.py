@@ -47,6 +47,7 @@ class ExponentDiscriminant(Discriminant):
     def __post_init__(self) -> None:
         self.labels, self.lengths = self.segments.labels, self.segments.lengths
         self.sequences = self.segments.sequences
+        self.weights = self.segments.weights / self.segments.weights.mean()
         self.width = max(*self.mixtures.shape, 2 * len(self.gaussians.center))
         self.shapes = {"exponents": self.gaussians.center.shape}
 

@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 from sklearn.pipeline import Pipeline, make_pipeline
 
 from .._typing import Cache, SequenceInput
-from ..base import Aligner, LinearTransformer, begin_fit, remembered
+from ..base import Aligner, LinearTransformer, begin_fit, remembered, weighted
 from ..criteria import hda, standardized_scatter
 from ..features import Deltas
 from ..validation import rules, supported_outputs
@@ -113,9 +113,11 @@ class HDATransformer(LinearTransformer):
         self.n_jobs = n_jobs
         self.verbose = verbose
 
-    def fit(self, X: SequenceInput, y: ArrayLike | None = None) -> Self:
+    def fit(
+        self, X: SequenceInput, y: ArrayLike | None = None, sample_weight: ArrayLike | None = None
+    ) -> Self:
         """Align X to its labels or transcripts, and find the projection."""
-        X = begin_fit(self, X)
+        X, y, _ = weighted(self, begin_fit(self, X), y, sample_weight)
         aligner = aligner_of(self)
         if self.aligner is None and self.context:
             aligner = make_pipeline(Deltas(), aligner)  # Let it see dynamics, as HDA will.

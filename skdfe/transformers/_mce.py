@@ -1,5 +1,6 @@
 """A global linear transform trained by minimum classification error."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any, ClassVar, Self
@@ -21,6 +22,7 @@ from ..base import (
     project,
     remembered,
     steps_of,
+    weighted,
 )
 from ..classifiers import HMMClassifier, class_models
 from ..criteria import Discriminant, Scatter, standardized_scatter
@@ -83,6 +85,9 @@ class MCELinearTransform(LinearTransformer, DiscriminativeEstimator):
         The estimator that gives each frame its unit and state, or a pipeline that ends in one.
         None stands for an ``HMMClassifier``. With a ``ContinuousRecognizer``, ``y`` is
         transcripts.
+    class_weight : "balanced" or dict, default=None
+        A factor on the weight of each class's sequences. ``"balanced"`` makes all classes weigh the
+        same in total.
     alpha : float, default=0.5
         The slope of the sigmoid that turns the count of errors into a smooth loss.
     beta : float, default=2.0
@@ -180,6 +185,7 @@ class MCELinearTransform(LinearTransformer, DiscriminativeEstimator):
         window: bool = True,
         n_realignments: int = 0,
         aligner: Aligner | Pipeline | None = None,
+        class_weight: str | Mapping[Any, float] | None = None,
         alpha: float = 0.5,
         beta: float = 2.0,
         eta: float | str = "auto",
@@ -205,6 +211,7 @@ class MCELinearTransform(LinearTransformer, DiscriminativeEstimator):
         self.window = window
         self.n_realignments = n_realignments
         self.aligner = aligner
+        self.class_weight = class_weight
         self.alpha = alpha
         self.beta = beta
         self.eta = eta
@@ -223,10 +230,14 @@ class MCELinearTransform(LinearTransformer, DiscriminativeEstimator):
         self.verbose = verbose
 
     def fit(
-        self, X: SequenceInput, y: ArrayLike | None = None, groups: ArrayLike | None = None
+        self,
+        X: SequenceInput,
+        y: ArrayLike | None = None,
+        groups: ArrayLike | None = None,
+        sample_weight: ArrayLike | None = None,
     ) -> Self:
         """Align X to its labels or transcripts and train. ``groups`` serve early stopping."""
-        X = begin_fit(self, X)
+        X, y, groups = weighted(self, begin_fit(self, X), y, sample_weight, groups)
         y = check_alignable(self, y, X)
         self._check_structure()
         held_out, aligner = hold_out(self, len(X), groups), aligner_of(self)

@@ -1,8 +1,9 @@
 """Partial probability weighting (de la Torre et al. 2002, section 3.2)."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,7 +11,15 @@ from sklearn.pipeline import Pipeline
 from sklearn.utils import Tags
 
 from .._typing import Cache, Seed, SequenceInput
-from ..base import Aligner, DiscriminativeEstimator, begin_fit, descend, hold_out, remembered
+from ..base import (
+    Aligner,
+    DiscriminativeEstimator,
+    begin_fit,
+    descend,
+    hold_out,
+    remembered,
+    weighted,
+)
 from ..codebooks import BaseGaussianCodebook, fit_pool
 from ..hmm import Alignment, DiagonalGaussians
 from ._aligning import AlignedSegments, align, aligner_of, check_alignable
@@ -45,6 +54,9 @@ class PPWeighter(BaseGaussianCodebook, DiscriminativeEstimator):
         transcripts.
     variance_floor : float, default=0.01
         The least variance, as a fraction of the feature's variance over all frames.
+    class_weight : "balanced" or dict, default=None
+        A factor on the weight of each class's sequences. ``"balanced"`` makes all classes weigh the
+        same in total.
     alpha : float, default=0.5
         The slope of the sigmoid that turns the count of errors into a smooth loss.
     beta : float, default=2.0
@@ -122,6 +134,7 @@ class PPWeighter(BaseGaussianCodebook, DiscriminativeEstimator):
         n_refits: int = 1,
         aligner: Aligner | Pipeline | None = None,
         variance_floor: float = 0.01,
+        class_weight: str | Mapping[Any, float] | None = None,
         alpha: float = 0.5,
         beta: float = 2.0,
         eta: float | str = "auto",
@@ -145,6 +158,7 @@ class PPWeighter(BaseGaussianCodebook, DiscriminativeEstimator):
         self.n_refits = n_refits
         self.aligner = aligner
         self.variance_floor = variance_floor
+        self.class_weight = class_weight
         self.alpha = alpha
         self.beta = beta
         self.eta = eta
@@ -163,10 +177,14 @@ class PPWeighter(BaseGaussianCodebook, DiscriminativeEstimator):
         self.verbose = verbose
 
     def fit(
-        self, X: SequenceInput, y: ArrayLike | None = None, groups: ArrayLike | None = None
+        self,
+        X: SequenceInput,
+        y: ArrayLike | None = None,
+        groups: ArrayLike | None = None,
+        sample_weight: ArrayLike | None = None,
     ) -> Self:
         """Fit the Gaussians, align X, and train the exponents. ``groups`` serve early stopping."""
-        X = begin_fit(self, X)
+        X, y, groups = weighted(self, begin_fit(self, X), y, sample_weight, groups)
         y = check_alignable(self, y, X)
         held_out = hold_out(self, len(X), groups)
         alignment = remembered(self, align)(aligner_of(self), X, y)

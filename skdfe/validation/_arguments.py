@@ -82,6 +82,7 @@ _SHARED_RULES = {
     "background": FLAG | integer(0),
     "batch_size": integer(1) | one_of("auto"),
     "beta": number(0, math.inf, "(]"),
+    "class_weight": one_of("balanced", None) | instance("a dict", Mapping),
     "context": integer(0),
     "covariance_type": one_of("diag", "spherical", "tied", "full"),
     "early_stopping": FLAG,

@@ -6,6 +6,14 @@ import numpy as np
 
 from ..sequences import Sequences
 
+_KIND_OF_MAKER = {
+    "vqcodebook": "symbols",
+    "gaussiancodebook": "log_densities",
+    "ppweighter": "log_densities",
+    "posteriorcodebook": "log_densities",
+    "mvqcodebook": "mvq",
+}
+
 
 class CodeTable(np.ndarray):
     """A 2-D array that tells the next step what it holds, as ``Sequences`` does.
@@ -36,3 +44,13 @@ def _described(values: np.ndarray, description: dict[str, Any]) -> CodeTable:
     table = values.view(CodeTable)
     table.description = description
     return table
+
+
+def description_of(table: Any) -> dict[str, Any]:
+    """A table's ``kind``. A data frame from ``set_output`` tells it by its columns' names."""
+    if isinstance(table, CodeTable):
+        return table.description
+    names = [str(column) for column in getattr(table, "columns", ())]
+    maker = names[0].removesuffix("0") if names else ""
+    whole = names == [f"{maker}{index}" for index in range(len(names))]
+    return {"kind": _KIND_OF_MAKER[maker]} if whole and maker in _KIND_OF_MAKER else {}

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 from scipy.sparse import issparse
+from sklearn.utils import get_tags
 from sklearn.utils.validation import validate_data
 
 from .._numerics import row_blocks, stretch_of
@@ -27,8 +28,8 @@ def check_sequences(estimator: Any, X: Any, *, reset: bool) -> tuple[Sequences, 
         raise TypeError(
             f"X cannot be a {type(X).__name__}. Pass a list with one item for each sequence."
         )
-    table = is_table(X)
-    packed = pack_table(estimator, X) if table else pack(X)
+    table, gaps = is_table(X), get_tags(estimator).input_tags.allow_nan
+    packed = pack_table(estimator, X) if table else pack(X, gaps)
     if packed.kind != "features" and not estimator.takes_codes:
         name, maker = type(estimator).__name__, _MAKERS[packed.kind]
         raise ValueError(
@@ -40,7 +41,8 @@ def check_sequences(estimator: Any, X: Any, *, reset: bool) -> tuple[Sequences, 
         check_width(0, packed[0].shape, estimator.n_features_in_)
     example = X if table else next(iter(X))  # As given, with any column names.
     validate_data(estimator, example, reset=reset, skip_check_array=True)
-    _check_finite(packed)
+    if not gaps:
+        _check_finite(packed)
     return packed, [str(column) for column in getattr(example, "columns", ())]
 
 
@@ -64,5 +66,5 @@ def _check_finite(X: Sequences) -> None:
             index = stretch_of(row, X.offsets)
             raise ValueError(
                 f"Sequence {index} holds NaN or infinity, first at frame {row - X.offsets[index]}, "
-                f"feature {feature}. Interpolate such values or drop those frames."
+                f"feature {feature}. Interpolate such values with GapFiller, or drop those frames."
             )

@@ -8,7 +8,7 @@ from scipy.sparse import issparse
 from sklearn.utils.validation import check_array
 
 from ..sequences import Sequences
-from ._code_table import CodeTable
+from ._code_table import description_of
 
 
 def is_table(X: Any) -> bool:
@@ -39,15 +39,16 @@ def pack_table(estimator: Any, X: Any) -> Sequences:
                 )
     _check_no_times("X", X)
     floats = [np.float64, np.float32]
-    table = check_array(X, dtype=floats, ensure_all_finite=False, estimator=estimator)
-    description = X.description if isinstance(X, CodeTable) else {}
-    return Sequences(table, np.ones(len(table), dtype=np.int64), **description)
+    table = check_array(_unmasked(X), dtype=floats, ensure_all_finite=False, estimator=estimator)
+    return Sequences(table, np.ones(len(table), dtype=np.int64), **description_of(X))
 
 
-def pack(X: Any) -> Sequences:
-    """Any collection of sequences as one array of floats, or of symbols."""
+def pack(X: Any, gaps: bool = False) -> Sequences:
+    """Any sequences as one array of floats or symbols. With ``gaps``, masked values become NaN."""
     if isinstance(X, np.ndarray) and X.ndim == 3:
-        X = Sequences(X.reshape(len(X) * X.shape[1], X.shape[2]), np.full(len(X), X.shape[1]))
+        X = _without_padding(_unmasked(X))
+    elif gaps and not isinstance(X, Sequences):
+        X = [_unmasked(item) for item in X]
     if len(X) == 0:
         raise ValueError("X holds no sequences. Pass at least one.")
     packed = X if isinstance(X, Sequences) else _concatenated(list(X))
@@ -57,6 +58,26 @@ def pack(X: Any) -> Sequences:
     if frames.dtype not in (np.float32, np.float64) and packed.kind != "symbols":
         packed = packed.with_frames(frames.astype(np.float64), packed.lengths)
     return packed
+
+
+def _unmasked(item: Any) -> Any:
+    masked = isinstance(item, np.ma.MaskedArray) and item.dtype.kind in "fiu"
+    return item.astype(np.result_type(item, np.float32)).filled(np.nan) if masked else item
+
+
+def _without_padding(cube: np.ndarray) -> Sequences:
+    """A 3-D array's sequences, less the frames at their ends that are all NaN."""
+    n, length, width = cube.shape
+    packed = Sequences(cube.reshape(n * length, width), np.full(n, length))
+    if cube.dtype.kind != "f" or not np.isnan(cube[:, :: max(1, length - 1)]).any():
+        return packed
+    real = ~np.isnan(cube).all(axis=2)
+    if not real.any(axis=1).all():
+        raise ValueError(
+            f"Sequence {real.any(axis=1).argmin()} is all NaN. Remove it and its label."
+        )
+    firsts, ends = real.argmax(axis=1), length - real[:, ::-1].argmax(axis=1)
+    return packed.stretches(packed.offsets[:-1] + firsts, ends - firsts, np.arange(n))
 
 
 def _concatenated(items: list[Any]) -> Sequences:
@@ -97,14 +118,13 @@ def _is_data_frame(X: Any) -> bool:
 
 
 def _check_no_times(name: str, table: Any) -> None:
-    """pandas would turn them into numbers, and a model would learn when each class was recorded."""
-    if not _is_data_frame(table):
+    """They would turn into numbers, and a model would learn when each class was recorded."""
+    if not (hasattr(table, "columns") and hasattr(table, "dtypes")):
         return
-    for column, dtype in table.dtypes.items():
-        if dtype.kind in "mM":
-            raise ValueError(
-                f"{name} has times in its column {column!r}. Drop it, or use set_index({column!r})."
-            )
+    for column, dtype in zip(table.columns, table.dtypes, strict=True):
+        if dtype.is_temporal() if hasattr(dtype, "is_temporal") else dtype.kind in "mM":
+            remedy = f", or use set_index({column!r})" if _is_data_frame(table) else ""
+            raise ValueError(f"{name} has times in its column {column!r}. Drop it{remedy}.")
 
 
 def _check_same_columns(items: list[Any], arrays: list[np.ndarray]) -> None:

@@ -1,0 +1,157 @@
+"""Sequences as the rows of a table."""
+
+import math
+from collections.abc import Iterator
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.base import OneToOneFeatureMixin, TransformerMixin
+from sklearn.pipeline import Pipeline
+from sklearn.utils import Tags
+
+from .._numerics import kernel, mean_and_scale
+from .._typing import SequenceInput
+from ..base import (
+    Aligner,
+    SequenceEstimator,
+    begin_fit,
+    fitted_input,
+    last_step_and_input,
+    steps_of,
+)
+from ..continuous import ContinuousRecognizer
+from ..sequences import Sequences
+from ._aligning import aligner_of, alignment_by, check_alignable, fit_and_align
+
+
+class StateEmbedding(TransformerMixin, SequenceEstimator):
+    """Describe each sequence by one row of numbers, so that any scikit-learn model can follow.
+
+    A sequence is aligned to the HMM of every class in turn. For each state of each class, the row
+    holds the share of the frames that fell to that state, their mean, and their magnitude, which
+    is their root mean square. The features are standardised first. Alignment undoes differences
+    in timing, so a column means the same in a slow take and in a fast one.
+
+    Parameters
+    ----------
+    aligner : Aligner or Pipeline, default=None
+        The estimator that gives each frame its unit and state, or a pipeline that ends in one.
+        None stands for an ``HMMClassifier``. A ``ContinuousRecognizer`` aligns each sequence once,
+        to the words that it recognises. Frames of a classifier's background are left out.
+    n_jobs : int, default=None
+        The number of threads; -1 is one for each core.
+    verbose : bool, default=False
+        Whether to show progress on standard error.
+
+    Attributes
+    ----------
+    aligner_ : estimator
+        The fitted clone.
+    n_units_, n_states_ : int
+        The number of classes or phones, and the most states that one has. A row has
+        ``n_units_ * n_states_ * (1 + 2 * n_features)`` numbers, in that order of axes.
+
+    See Also
+    --------
+    PosteriorCodebook : A scikit-learn classifier of single frames, before an HMM.
+
+    Examples
+    --------
+    >>> from sklearn.linear_model import RidgeClassifier
+    >>> ramp = np.linspace(0, 1, 20).reshape(-1, 1)
+    >>> model = make_pipeline(StateEmbedding(), RidgeClassifier())
+    >>> model.fit([ramp, ramp[::-1]], ["up", "down"]).predict([ramp[::2]]).tolist()
+    ['up']
+    """
+
+    fitted_attribute = "aligner_"
+
+    def __init__(
+        self,
+        aligner: Aligner | Pipeline | None = None,
+        *,
+        n_jobs: int | None = None,
+        verbose: int = False,
+    ) -> None:
+        self.aligner = aligner
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+
+    def fit(self, X: SequenceInput, y: ArrayLike | None = None) -> Self:
+        """Train the aligner on X and its labels or transcripts."""
+        X = begin_fit(self, X)
+        y = check_alignable(self, y, X)
+        aligner, alignment = fit_and_align(aligner_of(self), X, y)
+        self.mean_, self.scale_ = mean_and_scale(X.frames)
+        own = alignment.units != alignment.background
+        self.n_units_ = len(alignment.unit_names) - (alignment.background is not None)
+        self.n_states_ = int(alignment.states[own].max()) + 1
+        self._labels = (
+            None if isinstance(steps_of(aligner)[-1], ContinuousRecognizer) else np.unique(y)
+        )
+        self.aligner_ = aligner
+        return self
+
+    def transform(self, X: SequenceInput) -> np.ndarray:
+        """A table with a row for each sequence."""
+        X = fitted_input(self, X)
+        values = np.ones((len(X.frames), 1 + 2 * X.n_features), X.frames.dtype)
+        values[:, 1 : 1 + X.n_features] = (X.frames - self.mean_) / self.scale_
+        values[:, 1 + X.n_features :] = values[:, 1 : 1 + X.n_features] ** 2
+        table = np.zeros((len(X), self.n_units_, self.n_states_, values.shape[1]), values.dtype)
+        for units, states in self._paths(X):
+            _summarize(values, X.offsets, units, np.minimum(states, self.n_states_ - 1), table)
+        return table.reshape(len(X), -1)
+
+    def get_feature_names_out(self, input_features: ArrayLike | None = None) -> np.ndarray:
+        """Names such as ``unit0_state2_mean_x1``."""
+        names = OneToOneFeatureMixin.get_feature_names_out(self, input_features)
+        ends = ["share", *(f"{kind}_{name}" for kind in ("mean", "magnitude") for name in names)]
+        cells = np.ndindex(self.n_units_, self.n_states_)
+        return np.array([f"unit{u}_state{s}_{end}" for u, s in cells for end in ends], dtype=object)
+
+    def _paths(self, X: Sequences) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        """Each frame's unit, or -1 to leave it out, and its state, under each alignment."""
+        last, features = last_step_and_input(self.aligner_, X)
+        if self._labels is None:
+            alignment = last.align(features)
+            yield alignment.units, alignment.states
+            return
+        for unit, label in enumerate(self._labels):
+            alignment = alignment_by(last, features, np.full(len(X), label))
+            skipped = (alignment.units == alignment.background) | (alignment.units < 0)
+            yield np.where(skipped, -1, unit), alignment.states
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.target_tags.required = True
+        tags.transformer_tags.preserves_dtype = ["float64", "float32"]
+        return tags
+
+
+@kernel
+def _summarize(
+    values: np.ndarray,
+    offsets: np.ndarray,
+    units: np.ndarray,
+    states: np.ndarray,
+    table: np.ndarray,
+) -> None:
+    """Fill the visited cells of the table from the frames' ``[1, z, z**2]``."""
+    n_features, seen = values.shape[1] // 2, np.zeros(table.shape[1], np.bool_)
+    for i in range(len(table)):
+        seen[:], n_frames = False, 0
+        for t in range(offsets[i], offsets[i + 1]):
+            if units[t] >= 0:
+                cell, row = table[i, units[t], states[t]], values[t]
+                seen[units[t]], n_frames = True, n_frames + 1
+                for j in range(len(row)):
+                    cell[j] += row[j]
+        for unit in np.flatnonzero(seen):
+            for cell in table[i, unit]:
+                count = max(cell[0], 1)
+                cell[0] /= n_frames
+                for j in range(1, 1 + n_features):
+                    cell[j] /= count
+                    cell[j + n_features] = math.sqrt(cell[j + n_features] / count)
