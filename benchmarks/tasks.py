@@ -70,6 +70,7 @@ def an4_cut(level: str, X: Sequences, part: str = "train") -> Task:
     data = getattr(an4(), part)
     phones = {label for found in marks("phones").values() for *_, label in found} - {"SIL"}
     wanted = WORDS if level == "words" else phones
+    X = Sequences(X.frames, X.lengths)  # The marks count frames, so they need no time_offset.
     segments, labels, sources = cut_segments(X, data.names, marks(level), labels=wanted)
     speakers = data.speakers[sources]
     return Task(

@@ -34,6 +34,7 @@ _EXPORTS = {
         "PosteriorCodebook",
         "StateEmbedding",
     ],
+    "adaptation": ["SpeakerAdapted", "adapt"],
     "augmentation": ["Augmented"],
     "evaluation": ["Comparison", "compare", "wer_scorer"],
     "recipes": ["RecipeClassifier", "make_recipe", "make_sentence_recipe", "make_speech_recipe"],
@@ -43,6 +44,7 @@ _MODULE_OF = {name: module for module, names in _EXPORTS.items() for name in nam
 __all__ = sorted(_MODULE_OF)
 
 if TYPE_CHECKING:
+    from .adaptation import *  # noqa: F403
     from .augmentation import Augmented
     from .classifiers import *  # noqa: F403
     from .codebooks import *  # noqa: F403

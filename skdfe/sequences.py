@@ -37,6 +37,9 @@ class Sequences(Sequence):
     frame_rate : float, default=None
         Frames in a second. The audio front ends set it and every transformer passes it on, so
         that alignments are in the right seconds. Where it is unknown, 100 is assumed.
+    time_offset : float, default=0.0
+        The seconds by which the border between two frames lies later than their numbers say. The
+        audio front ends set it to half of a frame's length less its step, since frames overlap.
 
     Examples
     --------
@@ -58,6 +61,7 @@ class Sequences(Sequence):
         kind: _Kind = "features",
         n_symbols: int | None = None,
         frame_rate: float | None = None,
+        time_offset: float = 0.0,
     ) -> None:
         if frame_rate is not None and not (
             isinstance(frame_rate, Real) and 0 < frame_rate < np.inf
@@ -76,6 +80,7 @@ class Sequences(Sequence):
         self.kind = kind
         self.n_symbols = n_symbols
         self.frame_rate = frame_rate
+        self.time_offset = time_offset
 
     @property
     def n_features(self) -> int:
@@ -141,7 +146,7 @@ class Sequences(Sequence):
         other = Sequences(
             frames, lengths, kind=self.kind, n_symbols=self.n_symbols, frame_rate=self.frame_rate
         )
-        other.inspected = self.inspected
+        other.time_offset, other.inspected = self.time_offset, self.inspected
         return other
 
     def __copy__(self) -> "Sequences":

@@ -12,6 +12,7 @@ LAYERS = [
     "persistence",
     "recipes",
     "evaluation",
+    "adaptation",
     "augmentation",
     "transformers",
     "continuous",

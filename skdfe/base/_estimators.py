@@ -148,7 +148,7 @@ class FrameTransformer(
         output = self.transform_packed(packed)
         if not is_table(X):
             output.frame_rate, output.weights = packed.frame_rate, packed.weights
-            output.inspected = True
+            output.time_offset, output.inspected = packed.time_offset, True
             return output
         table = output.frames if output.kind == "features" else CodeTable.of(output)
         return super().transform(X, table)

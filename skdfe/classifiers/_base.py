@@ -1,6 +1,7 @@
 """What all classifiers with an HMM for each class share."""
 
-from functools import cached_property
+from dataclasses import replace
+from functools import cached_property, partial
 from typing import Any, Self
 
 import numpy as np
@@ -9,7 +10,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._typing import SequenceInput
 from ..base import LikelihoodClassifier, calibrate, checked_scores, fitted_input, labels_to_align
-from ..hmm import Alignment, ClassModels, to_hmmlearn
+from ..hmm import Alignment, ClassModels, adapted, expectation, to_hmmlearn
 from ..sequences import Sequences
 
 _FEW = 64  # Sequences.
@@ -37,11 +38,27 @@ class BaseHMMClassifier(LikelihoodClassifier):
         """
         packed = fitted_input(self, X)
         labels = labels_to_align(self, X, y, packed)
-        path = self._models.best_path(self._model_input(packed), labels, self.n_jobs)
+        inputs = self._model_input(packed)
+        path = self._models.best_path(inputs, labels, self.n_jobs)
         alignment = Alignment.of_classes(packed, self.classes_, labels, path)
         if isinstance(self._models, ClassModels):
-            return alignment.with_background(self._models.background, self._models.sizes)
+            scores = partial(self._models.path_scores, inputs, labels, path)
+            return replace(alignment, frame_scores=scores).with_background(
+                self._models.background, self._models.sizes
+            )
         return alignment
+
+    def adapt_to(self, X: SequenceInput, y: ArrayLike) -> None:
+        """Move this very model toward the examples. :func:`~skdfe.adapt` moves a copy."""
+        packed = fitted_input(self, X)
+        labels, inputs = labels_to_align(self, X, y, packed), self._model_input(packed)
+        models = self._models if isinstance(self._models, ClassModels) else self._models.batched
+        if models is None:
+            raise ValueError("hmmlearn models of this kind cannot be adapted. Train with hmm=None.")
+        coverage = len(set(labels)) / len(self.classes_)
+        with expectation(inputs, models.own_blocks(inputs, labels), self.n_jobs) as e_step:
+            self._models = adapted(models, e_step, coverage, models.n_states - models.background)
+        vars(self).pop("models_", None)
 
     def own_lengths(self, X: Sequences, labels: np.ndarray) -> np.ndarray:
         if not getattr(self._models, "background", 0):

@@ -1,6 +1,6 @@
 """Context-dependent models for segment classification (Rathinavelu and Deng, section 5)."""
 
-from typing import ClassVar, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -98,12 +98,22 @@ class ContextDependentClassifier(LikelihoodClassifier):
 
     def align(self, X: SequenceInput, y: ArrayLike | None = None) -> Alignment:
         """Each sequence's path through the likeliest model of its label, or its predicted one."""
-        packed = fitted_input(self, X)
-        labels = labels_to_align(self, X, y, packed)
-        own = self.owners_ == labels[:, None]
-        variants = np.where(own, self._variant_scores(packed), -np.inf).argmax(axis=1)
-        last, features = last_step_and_input(self.estimator_, packed)
+        last, features, variants = self._likeliest_variants(X, y)
         return last.align(features, variants).merged(self.owners_, self.classes_)
+
+    def adapt_to(self, X: SequenceInput, y: ArrayLike) -> None:
+        """Move this very model toward the examples. :func:`~skdfe.adapt` moves a copy."""
+        last, features, variants = self._likeliest_variants(X, y)
+        last.adapt_to(features, variants)
+
+    def _likeliest_variants(
+        self, X: SequenceInput, y: ArrayLike | None
+    ) -> tuple[Any, Any, np.ndarray]:
+        """The last step, its input, and each sequence's class there."""
+        packed = fitted_input(self, X)
+        own = self.owners_ == labels_to_align(self, X, y, packed)[:, None]
+        variants = np.where(own, self._variant_scores(packed), -np.inf).argmax(axis=1)
+        return *last_step_and_input(self.estimator_, packed), variants
 
     def _groups(self, X: Sequences, labels: np.ndarray, contexts: np.ndarray) -> np.ndarray:
         if contexts.shape != (len(X), 2):

@@ -65,21 +65,21 @@ class ForeignModels(Record):
         return cls(models)
 
     @cached_property
-    def _batched(self) -> ClassModels | None:
+    def batched(self) -> ClassModels | None:
         return from_hmmlearn(self.models)
 
     @property
     def emissions(self) -> Any:
-        return None if self._batched is None else self._batched.emissions
+        return None if self.batched is None else self.batched.emissions
 
     def log_likelihood(self, X: Sequences, n_jobs: int | None) -> np.ndarray:
-        if self._batched is not None:
-            return self._batched.log_likelihood(X, n_jobs)
+        if self.batched is not None:
+            return self.batched.log_likelihood(X, n_jobs)
         return np.array([[m.score(_frames_for(m, x)) for m in self.models] for x in X])
 
     def best_path(self, X: Sequences, labels: np.ndarray, n_jobs: int | None) -> np.ndarray:
-        if self._batched is not None:
-            return self._batched.best_path(X, labels, n_jobs)
+        if self.batched is not None:
+            return self.batched.best_path(X, labels, n_jobs)
         models = [self.models[label] for label in labels]
         return np.concatenate(
             [m.predict(_frames_for(m, x)) for m, x in zip(models, X, strict=True)]

@@ -17,7 +17,7 @@ from ..codebooks import design_codebook, quantize
 from ..criteria import Descent, mmi_loss
 from ..hmm import (
     ClassModels,
-    TableDiscriminant,
+    ParameterDiscriminant,
     baum_welch,
     check_frames,
     choose_emission,
@@ -257,7 +257,8 @@ class HMMClassifier(BaseHMMClassifier):
         eta = _MMI_ETA if isinstance(self.eta, str) else self.eta
         rng = check_random_state(self.random_state)
         descent = Descent(eta, self.mmi_iter, rng, n_jobs=self.n_jobs, verbose=self.verbose)
-        discriminant = TableDiscriminant(start, X, labels, np.log(self.class_prior_))
+        trained, log_priors = ("probabilities", "transitions"), np.log(self.class_prior_)
+        discriminant = ParameterDiscriminant(start, X, labels, log_priors, trained, viterbi=False)
         return descent.run(discriminant, partial(mmi_loss, beta=self.beta))
 
     def _model_sizes(self, X: Sequences, labels: np.ndarray) -> np.ndarray:

@@ -16,7 +16,7 @@ from ..base import (
     learn_classes,
     weighted,
 )
-from ..hmm import GaussianDiscriminant
+from ..hmm import ParameterDiscriminant
 from ..validation import rules
 from ._base import BaseHMMClassifier
 from ._hmm import likelihood_start
@@ -198,7 +198,7 @@ class MCEHMMClassifier(BaseHMMClassifier, DiscriminativeEstimator):
         X, y, groups = weighted(self, begin_fit(self, X), y, sample_weight, groups)
         labels = learn_classes(self, X, y, self.priors)
 
-        def discriminant(held_out: np.ndarray) -> GaussianDiscriminant:
+        def discriminant(held_out: np.ndarray) -> ParameterDiscriminant:
             known = known_items(labels, held_out)
             start = likelihood_start(
                 self,
@@ -208,7 +208,7 @@ class MCEHMMClassifier(BaseHMMClassifier, DiscriminativeEstimator):
                 max_iter=self.start_iter,
             )
             log_priors = np.log(self.class_prior_)
-            return GaussianDiscriminant(start, X, labels, log_priors, trained=self.update)
+            return ParameterDiscriminant(start, X, labels, log_priors, trained=self.update)
 
         self._models = descend(self, discriminant, hold_out(self, len(X), groups))
         exponents = self._models.emissions.exponents

@@ -17,8 +17,10 @@ from ..base import (
     begin_fit,
     calibrate,
     descend,
+    fitted_input,
     hold_out,
     known_items,
+    labels_to_align,
     learn_classes,
     remembered,
     weighted,
@@ -195,6 +197,14 @@ class MVQCodebook(LikelihoodClassifier, FrameTransformer, DiscriminativeEstimato
         self._n_features_out = 2 * len(self.classes_)
         calibrate(self, X, labels)
         return self
+
+    def adapt_to(self, X: SequenceInput, y: ArrayLike) -> None:
+        """Move this very model toward the examples. :func:`~skdfe.adapt` moves a copy."""
+        packed = fitted_input(self, X)
+        labels = np.repeat(labels_to_align(self, X, y, packed), packed.lengths)
+        symbols = Codebooks(self.centers_, self.variances_).encode(packed.frames)[0]
+        residuals = packed.frames - self.centers_[labels, symbols[np.arange(len(labels)), labels]]
+        self.centers_ = self.centers_ + residuals.mean(axis=0)
 
     def auto_eta(self) -> float:
         return 0.03

@@ -1,5 +1,6 @@
 """Viterbi beam search by token passing."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -31,19 +32,133 @@ class Decoding(NamedTuple):
     real_time_factor: float
 
 
+class _Tokens(NamedTuple):
+    """Each node's score and link, and the chains that have a token.
+
+    Those are ``active[:count[0]]``. The tokens of chain c lie in the nodes ``spans[c]``.
+    """
+
+    scores: np.ndarray
+    links: np.ndarray
+    spans: np.ndarray
+    active: np.ndarray
+    count: np.ndarray
+
+
+@partial(kernel, forceinline=True)
+def _enter(tokens: _Tokens, chains: Chains, chain: int, score: float, link: int) -> None:
+    node = chains.firsts[chain]
+    if score > tokens.scores[node]:
+        tokens.scores[node], tokens.links[node] = score, link
+        if tokens.spans[chain, 1] == 0:
+            tokens.active[tokens.count[0]], tokens.spans[chain, 1] = chain, node + 1
+            tokens.count[0] += 1
+        tokens.spans[chain, 0] = node
+
+
 @kernel
-def _offer(
-    grammar: Grammar, history: int, score: float, link: int, best: np.ndarray, links: np.ndarray
-) -> None:
-    """Let a word that has just ended bid for the start of every word."""
-    bigram, stop = grammar.firsts[history], grammar.firsts[history + 1]
-    for word in range(len(best)):
-        value = score + grammar.backoffs[history] + grammar.unigrams[word]
-        if bigram < stop and grammar.followers[bigram] == word:
-            value = score + grammar.bigrams[bigram]
-            bigram += 1
-        if value > best[word]:
-            best[word], links[word] = value, link
+def _after(grammar: Grammar, history: int, word: int) -> float:
+    """The score of a word after another."""
+    first, stop = grammar.firsts[history], grammar.firsts[history + 1]
+    place = first + np.searchsorted(grammar.followers[first:stop], word)
+    if place < stop and grammar.followers[place] == word:
+        return grammar.bigrams[place]
+    return grammar.backoffs[history] + grammar.unigrams[word]
+
+
+@kernel
+def _advance(tokens: _Tokens, chains: Chains, emitted: np.ndarray) -> float:
+    """Move every token one frame on within its chain, and return the best score."""
+    scores, links, best = tokens.scores, tokens.links, -np.inf
+    for chain in tokens.active[: tokens.count[0]]:
+        stop = tokens.spans[chain, 1] = min(tokens.spans[chain, 1] + 1, chains.firsts[chain + 1])
+        entering, link = -np.inf, 0
+        for node in range(np.uint64(tokens.spans[chain, 0]), np.uint64(stop)):
+            staying = scores[node] + chains.stay[node]
+            passing, passing_link = scores[node] + chains.advance[node], links[node]
+            links[node] = link if entering > staying else passing_link
+            scores[node] = max(entering, staying) + emitted[chains.states[node]]
+            best = max(best, scores[node])
+            entering, link = passing, passing_link
+    return best
+
+
+@kernel
+def _begin_words(
+    tokens: _Tokens,
+    chains: Chains,
+    grammar: Grammar,
+    ends: list[tuple[int, float, int]],
+    emitted: np.ndarray,
+    best: float,
+    beam: float,
+    history: list[tuple[int, int]],
+) -> float:
+    """Let the words that have just ended start others, and return the new best score.
+
+    Each bids for its listed followers. Only the best of them backs off, to the words that are
+    likely enough to be inside the beam.
+    """
+    leader, lead = 0, -np.inf
+    for i, (chain, score, _) in enumerate(ends):
+        if score + grammar.backoffs[chains.entries[chain]] > lead:
+            leader, lead = i, score + grammar.backoffs[chains.entries[chain]]
+    links, top = np.full(len(ends), -1), emitted.max()
+
+    def start(end: int, chain: int, score: float) -> float:
+        if links[end] < 0:
+            links[end] = len(history)
+            history.append((ends[end][0], ends[end][2]))
+        _enter(tokens, chains, chain, score, links[end])
+        return score
+
+    for i, (ended, score, _) in enumerate(ends):
+        previous = chains.entries[ended]
+        for bigram in range(grammar.firsts[previous], grammar.firsts[previous + 1]):
+            word, bid = grammar.followers[bigram], score + grammar.bigrams[bigram]
+            for chain in chains.by_word[chains.word_chains[word] : chains.word_chains[word + 1]]:
+                value = bid + emitted[chains.states[chains.firsts[chain]]]
+                if value >= best - beam and value > tokens.scores[chains.firsts[chain]]:
+                    best = max(best, start(i, chain, value))
+    previous = chains.entries[ends[leader][0]]
+    has_followers = grammar.firsts[previous] < grammar.firsts[previous + 1]
+    for rank, chain in enumerate(chains.likeliest):
+        end, word = leader, chains.entries[chain]
+        bid, opening = lead + grammar.unigrams[word], emitted[chains.openings[rank]]
+        if bid + top < best - beam:
+            break
+        if bid + opening < best - beam:
+            continue
+        if has_followers and ends[leader][1] + _after(grammar, previous, word) < bid - 1e-9:
+            bid = -np.inf  # The leader lists this word as less likely, so it may not back off.
+            for i, (ended, score, _) in enumerate(ends):
+                if score + _after(grammar, chains.entries[ended], word) > bid:
+                    end, bid = i, score + _after(grammar, chains.entries[ended], word)
+        best = max(best, start(end, chain, bid + opening))
+    return best
+
+
+@kernel
+def _prune(
+    tokens: _Tokens, chains: Chains, threshold: float, ends: list[tuple[int, float, int]]
+) -> int:
+    """Drop the tokens below the threshold, list the words that can end, and count the rest."""
+    scores, n_chains, n_nodes = tokens.scores, 0, 0
+    for chain in tokens.active[: tokens.count[0]]:
+        first, stop, leaving, link = 0, 0, -np.inf, 0
+        for node in range(tokens.spans[chain, 0], tokens.spans[chain, 1]):
+            if scores[node] < threshold or scores[node] == -np.inf:
+                scores[node] = -np.inf
+                continue
+            first, stop, n_nodes = first if stop else node, node + 1, n_nodes + 1
+            if scores[node] + chains.finish[node] > leaving:
+                leaving, link = scores[node] + chains.finish[node], tokens.links[node]
+        tokens.spans[chain, 0], tokens.spans[chain, 1] = first, stop
+        tokens.active[n_chains], n_chains = chain, n_chains + (stop > 0)
+        if leaving > -np.inf:
+            ends.append((chain, leaving, link))
+    tokens.count[0] = n_chains
+    return n_nodes
 
 
 @kernel
@@ -52,66 +167,53 @@ def search(
 ) -> tuple[list[int], float, bool, int]:
     """The best path's chains, its score, whether it is complete, and the active nodes summed.
 
-    A token is a node's score and a link. Link i says that chain ``ended[i]`` was finished by a
-    token with link ``earlier[i]``.
+    A token is a node's score and a link. ``history[link]`` is the chain that it finished last, and
+    the link that it had then.
     """
-    n_chains = len(chains.entries)
-    scores, links = np.full(len(chains.states), -np.inf), np.zeros(len(chains.states), np.int64)
-    n_words = len(grammar.unigrams)
-    bids, bid_links = np.full(n_words, -np.inf), np.zeros(n_words, np.int64)
-    alive = np.zeros(n_chains, np.bool_)
-    ended, earlier = [0], [0]
-    no_pause = np.log1p(-np.exp(grammar.log_pause))
-    _offer(grammar, chains.entries[0], no_pause, np.int64(0), bids, bid_links)
-    threshold, best, n_active = -np.inf, -np.inf, 0
-    for t in range(len(log_emissions)):
-        # Move every token one frame on, and let the best bid into each word.
-        best = -np.inf
-        for chain in range(n_chains):
-            word = chains.entries[chain]
-            entering, link = bids[word] - grammar.insertion_penalty, bid_links[word]
-            if chain == 0:
-                entering, link = grammar.log_pause if t == 0 else -np.inf, 0
-            if not (alive[chain] or entering > threshold):
-                continue
-            alive[chain] = True
-            for node in range(chains.firsts[chain], chains.firsts[chain + 1]):
-                staying = scores[node] + chains.stay[node]
-                passing, passing_link = scores[node] + chains.advance[node], links[node]
-                if entering > staying:
-                    staying, links[node] = entering, link
-                scores[node] = staying + log_emissions[t, chains.states[node]]
-                best = max(best, scores[node])
-                entering, link = passing, passing_link
-        # Prune, and let the words that end here bid for the next.
-        threshold = best - beam
-        bids[:] = -np.inf
-        for chain in range(n_chains):
-            if not alive[chain]:
-                continue
-            alive[chain], leaving, link = False, -np.inf, 0
-            for node in range(chains.firsts[chain], chains.firsts[chain + 1]):
-                if scores[node] < threshold or scores[node] == -np.inf:
-                    scores[node] = -np.inf
-                    continue
-                alive[chain], n_active = True, n_active + 1
-                if scores[node] + chains.finish[node] > leaving:
-                    leaving, link = scores[node] + chains.finish[node], links[node]
-            if leaving > -np.inf:
-                ended.append(chain)
-                earlier.append(link)
-                _offer(grammar, chains.entries[chain], leaving, len(ended) - 1, bids, bid_links)
-    complete, score, link = bids[grammar.end] > -np.inf, bids[grammar.end], bid_links[grammar.end]
-    if not complete:  # Fall back on the best token, wherever it stands.
-        score, link = best, 0
-        for chain in range(n_chains):
-            for node in range(chains.firsts[chain], chains.firsts[chain + 1]):
-                if scores[node] == best and best > -np.inf:
-                    ended.append(chain)
-                    earlier.append(links[node])
-                    link = len(ended) - 1
-    path = [0]
+    n_nodes, n_chains = len(chains.states), len(chains.entries)
+    spans, active = np.zeros((n_chains, 2), np.int64), np.zeros(n_chains, np.int64)
+    tokens = _Tokens(
+        np.full(n_nodes, -np.inf), np.empty(n_nodes, np.int64), spans, active, np.zeros(1, np.int64)
+    )
+    history, ends = [(0, 0)], [(0, np.log1p(-np.exp(grammar.log_pause)), 0)]
+    best, n_active = -np.inf, 0
+    for t, emitted in enumerate(log_emissions):
+        best = _advance(tokens, chains, emitted)
+        if t == 0 and grammar.log_pause > -np.inf:
+            best = grammar.log_pause + emitted[chains.states[0]]
+            _enter(tokens, chains, 0, best, 0)
+        if ends:
+            best = _begin_words(
+                tokens,
+                chains,
+                grammar,
+                ends,
+                emitted - grammar.insertion_penalty,
+                best,
+                beam,
+                history,
+            )
+        ends.clear()
+        n_active += _prune(tokens, chains, best - beam, ends)
+
+    last, score, link = 0, -np.inf, 0
+    for chain, leaving, earlier in ends:
+        if leaving + _after(grammar, chains.entries[chain], grammar.end) > score:
+            last, score, link = (
+                chain,
+                leaving + _after(grammar, chains.entries[chain], grammar.end),
+                earlier,
+            )
+    complete = score > -np.inf
+    if not complete and best > -np.inf:  # Fall back on the best token, wherever it stands.
+        node = tokens.scores.argmax()
+        last, score, link = (
+            np.searchsorted(chains.firsts, node, side="right") - 1,
+            best,
+            tokens.links[node],
+        )
+    path = [last]
     while link > 0:
-        path.append(ended[link])
-        link = earlier[link]
+        path.append(history[link][0])
+        link = history[link][1]
     return path, score, complete, n_active

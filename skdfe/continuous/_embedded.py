@@ -1,9 +1,11 @@
 """Training and aligning unit models inside whole sentences."""
 
+import textwrap
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Self
 
 import numpy as np
@@ -18,6 +20,7 @@ from ..hmm import (
     context_questions,
     expectation,
     make_blocks,
+    shortfalls,
     tie_contexts,
 )
 from ..sequences import Sequences
@@ -25,6 +28,7 @@ from ._lexicon import Lexicon
 from ._units import Sentence, UnitModels, sentence_graph
 
 _FIRST_STAY = 0.7
+_FEW = 20  # Sentences.
 _MAX_UNITS_IN_CONTEXT = 256  # The tying table grows with the cube of this.
 
 
@@ -64,7 +68,8 @@ class Transcribed:
         if silence is None:
             fits &= n_units > 0
         if not fits.all():
-            names = (f"sequence {i} ({' '.join(sentences[i])!r})" for i in np.flatnonzero(~fits))
+            texts = {i: textwrap.shorten(" ".join(sentences[i]), 80) for i in np.flatnonzero(~fits)}
+            names = (f"sequence {i} ({text!r})" for i, text in texts.items())
             message = (
                 f"Each unit needs {n_states} frames, so these are too short for their transcripts "
                 f"and are skipped: {', '.join(names)}. Check their text and audio."
@@ -105,6 +110,7 @@ class Transcribed:
 
         positions = along_path([s.positions for s in sentences], -1)
         begins = along_path([s.begins for s in sentences], "?")
+        tied_states = along_path([s.graph.states[s.graph.columns] for s in sentences], -1)
         entered = np.diff(nodes, prepend=-2) != 0
         entered[self.X.offsets[:-1]] = True
         word_starts = np.flatnonzero(entered & (begins != ""))
@@ -113,11 +119,21 @@ class Transcribed:
             models.units,
             units=along_path([s.units for s in sentences], -1),
             states=positions,
-            tied_states=along_path([s.graph.states[s.graph.columns] for s in sentences], -1),
+            tied_states=tied_states,
             unit_starts=np.flatnonzero(entered & (positions <= 0)),
             word_starts=word_starts,
             words=begins[word_starts],
+            time_offset=self.X.time_offset,
+            frame_scores=partial(shortfalls, models.emissions, self.X.frames, tied_states),
         )
+
+    def usual_score(self, models: UnitModels) -> float:
+        """The median score of a few of the sentences."""
+        usable = np.flatnonzero(self.text_of >= 0)
+        few = usable[:: -(-len(usable) // _FEW)]
+        texts = [self.texts[text] for text in self.text_of[few]]
+        sample = replace(self, X=self.X[few], texts=texts, text_of=np.arange(len(few)))
+        return float(np.median(sample.align(models).scores()))
 
 
 def with_contexts(models: UnitModels, data: Transcribed, min_frames: int) -> UnitModels:

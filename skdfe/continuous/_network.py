@@ -16,6 +16,9 @@ class Chains(NamedTuple):
     The copy keeps the bigram's history through a pause. ``entries[c]`` is the word's index in
     the language model. Chain 0 is the silence after ``<s>``. Each node has a state, and
     log-probabilities to stay, to move to the next node, and to end the word.
+
+    Word w has the chains ``by_word[word_chains[w]:word_chains[w + 1]]``. ``likeliest`` lists the
+    chains by falling unigram probability, and ``openings`` has the first state of each of those.
     """
 
     firsts: np.ndarray
@@ -24,6 +27,10 @@ class Chains(NamedTuple):
     stay: np.ndarray
     advance: np.ndarray
     finish: np.ndarray
+    by_word: np.ndarray
+    word_chains: np.ndarray
+    likeliest: np.ndarray
+    openings: np.ndarray
 
 
 class Grammar(NamedTuple):
@@ -43,23 +50,37 @@ def build_chains(
     lexicon: Lexicon, models: UnitModels, language: LanguageModel
 ) -> tuple[Chains, list[str]]:
     """The chains, and each one's word."""
-    pause = np.zeros(0, dtype=int) if models.silence is None else models.states_of([models.silence])
-    words, parts = [START], [pause]
-    for word, pronunciations in lexicon.items():
-        words += [word] * len(pronunciations)
-        parts += [np.concatenate([models.states_of(p), pause]) for p in pronunciations]
-    states = np.concatenate(parts).astype(np.int64)
-    firsts = np.cumsum([0, *map(len, parts)])
+    pause = () if models.silence is None else (models.silence,)
+    words = [START, *(word for word, ways in lexicon.items() for _ in ways)]
+    ways = [(), *(way for ways in lexicon.values() for way in ways)]
+    states = models.states_of_each([part for way in ways for part in (way, pause)]).astype(np.int64)
+    firsts = models.n_states * np.cumsum([0, *(len(way) + len(pause) for way in ways)])
     advance, finish = models.log_transitions[states, LEAVE], np.full(len(states), -np.inf)
     lasts = firsts[1:][firsts[1:] > 0] - 1
     finish[lasts] = advance[lasts]
     if len(pause):
-        word_ends = lasts[1:] - len(pause)
+        word_ends = lasts[1:] - models.n_states
         advance[word_ends] += LOG_HALF
         finish[word_ends] = advance[word_ends]
     entries = np.array([language.index(word) for word in words])
     stay = models.log_transitions[states, STAY]
-    return Chains(firsts, entries, states, stay, advance, finish), words
+    by_word = 1 + np.argsort(entries[1:], kind="stable")
+    word_chains = np.searchsorted(entries[by_word], np.arange(len(language.words) + 1))
+    likeliest = 1 + np.argsort(-language.unigrams[entries[1:]], kind="stable")
+    openings = states[firsts[likeliest]]
+    parts = (
+        firsts,
+        entries,
+        states,
+        stay,
+        advance,
+        finish,
+        by_word,
+        word_chains,
+        likeliest,
+        openings,
+    )
+    return Chains(*parts), words
 
 
 def build_grammar(

@@ -6,19 +6,23 @@ import warnings
 from collections.abc import Iterable, Mapping
 from copy import copy
 from dataclasses import replace
-from typing import ClassVar, Self
+from functools import cached_property, partial
+from types import MappingProxyType
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from sklearn.utils import Tags
+from sklearn.utils import Tags, check_random_state
 from sklearn.utils.validation import check_is_fitted
 
 from .._numerics import thread_map
 from .._progress import progress
-from .._typing import SequenceInput
+from .._typing import Seed, SequenceInput
 from ..base import SequenceEstimator, begin_fit, check_timing, fitted_input, weighted
+from ..criteria import Descent, sentence_loss
 from ..hmm import (
     Alignment,
+    adapted,
     baum_welch,
     check_frames,
     choose_emission,
@@ -29,15 +33,24 @@ from ..hmm import (
 from ..sequences import Sequences
 from ..validation import check_targets, rules
 from ._decoder import Decoding, search
+from ._discriminant import SentenceDiscriminant
 from ._embedded import Transcribed, flat_models, with_contexts
 from ._errors import word_error_rate
 from ._language_model import LanguageModel, LanguageSource
 from ._lexicon import LexiconSource, look_up, read_lexicon, spelled_as_in
-from ._network import build_chains, build_grammar
-from ._vocabulary import as_language_model, check_coverage, sayable, whole_word_lexicon
+from ._network import Chains, build_chains, build_grammar
+from ._vocabulary import (
+    as_language_model,
+    check_coverage,
+    check_trained,
+    sayable,
+    whole_word_lexicon,
+)
 from ._words import split_transcripts
 
 _FLAT_START_PASSES = 10
+_ETA = 0.01
+_TOO_MANY_NODES = 500_000
 _LANGUAGE_MODEL = rules.instance("a LanguageModel", LanguageModel)
 _NAME = rules.Rule("a name", lambda name: isinstance(name, str) and bool(name))
 
@@ -87,10 +100,25 @@ class ContinuousRecognizer(SequenceEstimator):
     frame_rate : float, default=None
         Frames in a second, for the real-time factor and the times of alignments. By default
         that of the ``Sequences``, or else 100.
+    criterion : {"ml", "mmi", "mce"}, default="ml"
+        Whether to go on from maximum likelihood, and train each whole sentence against its rivals
+        by maximum mutual information or minimum classification error. It needs diagonal Gaussians
+        or a codebook, and acoustic scores count ``1 / language_weight`` in it.
+    alpha : float, default=0.5
+        The slope of the sigmoid that turns the count of errors into a smooth loss.
+    boost : float, default=2.0
+        The log-probability that training adds to a rival for each wrong word, so that the right
+        text learns to lead by a margin.
+    eta : float or "auto", default="auto"
+        The learning rate of MMI or MCE, in standard deviations and logarithms.
+    descent_iter : int, default=3
+        The number of passes of MMI or MCE.
     max_iter : int, default=20
         The most Baum-Welch passes at the final size.
     tol : float, default=1e-3
         Stop when a pass gains less log-likelihood per frame.
+    random_state : int, RandomState or None, default=0
+        The seed of every random choice.
     n_jobs : int, default=None
         The number of threads; -1 is one for each core.
     verbose : bool, default=False
@@ -106,6 +134,10 @@ class ContinuousRecognizer(SequenceEstimator):
     emission_ : str
     log_likelihood_curve_ : list of float
         Per frame, going into each pass at the final size.
+    loss_curve_ : list of float
+        With MMI or MCE, the mean loss of a sentence during each pass.
+    usual_score_ : float
+        The median of ``Alignment.scores`` over some training sentences.
     n_iter_ : int
 
     See Also
@@ -129,12 +161,16 @@ class ContinuousRecognizer(SequenceEstimator):
     """
 
     takes_codes = True
+    _untrained: Mapping[str, list[str]] = MappingProxyType({})
     fitted_attribute = "language_model_"
     argument_rules: ClassVar = {
         "lexicon": rules.PATH | rules.instance("a dict", Mapping) | rules.NONE,
         "language_model": rules.PATH | _LANGUAGE_MODEL | rules.NONE,
         "emission": rules.one_of("auto", "gaussian", "discrete", "semicontinuous"),
         "context_dependent": rules.FLAG,
+        "criterion": rules.one_of("ml", "mmi", "mce"),
+        "boost": rules.NON_NEGATIVE,
+        "descent_iter": rules.integer(0),
         "silence": _NAME | rules.NONE,
         "beam": rules.number(0, np.inf, "(]"),
         "language_weight": rules.NON_NEGATIVE,
@@ -162,8 +198,14 @@ class ContinuousRecognizer(SequenceEstimator):
         shrinkage: float = 0.0,
         smoothing: float = 0.05,
         frame_rate: float | None = None,
+        criterion: str = "ml",
+        alpha: float = 0.5,
+        boost: float = 2.0,
+        eta: float | str = "auto",
+        descent_iter: int = 3,
         max_iter: int = 20,
         tol: float = 1e-3,
+        random_state: Seed = 0,
         n_jobs: int | None = None,
         verbose: int = False,
     ) -> None:
@@ -184,18 +226,31 @@ class ContinuousRecognizer(SequenceEstimator):
         self.shrinkage = shrinkage
         self.smoothing = smoothing
         self.frame_rate = frame_rate
+        self.criterion = criterion
+        self.alpha = alpha
+        self.boost = boost
+        self.eta = eta
+        self.descent_iter = descent_iter
         self.max_iter = max_iter
         self.tol = tol
+        self.random_state = random_state
         self.n_jobs = n_jobs
         self.verbose = verbose
 
     def fit(self, X: SequenceInput, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
         """Train from a flat start by Baum-Welch through each transcript's graph."""
         X, y, _ = weighted(self, begin_fit(self, X), y, sample_weight)
+        vars(self).pop("_network", None)
         sentences = split_transcripts(check_targets(self, y, X))
         self.emission_ = choose_emission(self.emission, X)
         if self.emission_ == "mvq":
             raise ValueError("MVQCodebook needs class labels. Before a recogniser use VQCodebook.")
+        if (
+            self.criterion != "ml"
+            and self.emission_ == "gaussian"
+            and self.covariance_type != "diag"
+        ):
+            raise ValueError(f"criterion={self.criterion!r} needs covariance_type='diag'.")
         if self.lexicon is None and self.context_dependent:
             raise ValueError("context_dependent needs a lexicon, since contexts lie within words.")
         if self.lexicon is None:
@@ -207,9 +262,12 @@ class ContinuousRecognizer(SequenceEstimator):
         given = None if self.language_model is None else as_language_model(self.language_model)
         data = Transcribed.usable(X, spelled, lexicon, self.n_states, self.silence, self.n_jobs)
         self._train(data)
-        self.lexicon_ = sayable(lexicon, self._models)
+        self.lexicon_, self._untrained = sayable(lexicon, self._models)
         language = given or LanguageModel.from_transcripts(map(" ".join, spelled), self.lexicon_)
         check_coverage(self.lexicon_, language)
+        if self.criterion != "ml":
+            self._train_against_rivals(data, language)
+        self.usual_score_ = data.usual_score(self._models)
         self.language_model_ = language
         return self
 
@@ -217,9 +275,11 @@ class ContinuousRecognizer(SequenceEstimator):
         """Search for each sequence's best words, and report on the search."""
         X = self._model_input(X)
         rules.check_arguments(self)
-        began, emissions = time.perf_counter(), self._models.emissions
-        known = {w: p for w, p in self.lexicon_.items() if self.language_model_.index(w) >= 0}
-        chains, words = build_chains(known, self._models, self.language_model_)
+        (chains, words), emissions, began = (
+            self._network,
+            self._models.emissions,
+            time.perf_counter(),
+        )
         pauses = self._models.silence is not None
         grammar = build_grammar(
             self.language_model_, self.language_weight, self.insertion_penalty, pauses
@@ -247,6 +307,12 @@ class ContinuousRecognizer(SequenceEstimator):
             )
         factor = (time.perf_counter() - began) * X.rate(self.frame_rate) / len(X.frames)
         mean_active = float(n_active.sum() / len(X.frames))
+        if mean_active > _TOO_MANY_NODES:
+            warnings.warn(
+                f"The search keeps {mean_active:.0f} nodes a frame, so it is slow. Narrow beam, or "
+                "use a language model that tells the words apart.",
+                stacklevel=2,
+            )
         return Decoding(transcripts, scores, complete, mean_active, factor)
 
     def predict(self, X: SequenceInput) -> np.ndarray:
@@ -268,11 +334,15 @@ class ContinuousRecognizer(SequenceEstimator):
         """Force each sequence through its transcript, by default the recognised one."""
         packed = self._model_input(X)
         transcripts = self.predict(X) if y is None else check_targets(self, y, packed)
-        spelled, models = look_up(self.lexicon_, split_transcripts(transcripts)), self._models
-        data = Transcribed.usable(
-            packed, spelled, self.lexicon_, models.n_states, models.silence, self.n_jobs
-        )
-        return replace(data.align(models), frame_rate=packed.rate(self.frame_rate))
+        alignment = self._transcribed(packed, transcripts).align(self._models)
+        return replace(alignment, frame_rate=packed.rate(self.frame_rate))
+
+    def adapt_to(self, X: SequenceInput, y: ArrayLike) -> None:
+        """Move this very model toward a speaker's sentences. :func:`~skdfe.adapt` moves a copy."""
+        packed = self._model_input(X)
+        data = self._transcribed(packed, check_targets(self, y, packed))
+        with data.expectation(self._models) as e_step:
+            self._models = adapted(self._models, e_step)
 
     def with_vocabulary(
         self, lexicon: LexiconSource | None, language_model: LanguageSource | None
@@ -286,10 +356,38 @@ class ContinuousRecognizer(SequenceEstimator):
         rules.check_arguments(other)
         if lexicon is None or language_model is None:
             raise ValueError("with_vocabulary needs both a lexicon and a language_model.")
-        other.lexicon_ = sayable(read_lexicon(lexicon), self._models)
+        vars(other).pop("_network", None)
+        other.lexicon_, other._untrained = sayable(read_lexicon(lexicon), self._models)
         other.language_model_ = as_language_model(language_model)
         check_coverage(other.lexicon_, other.language_model_)
         return other
+
+    @cached_property
+    def _network(self) -> tuple[Chains, list[str]]:
+        known = {w: p for w, p in self.lexicon_.items() if self.language_model_.index(w) >= 0}
+        return build_chains(known, self._models, self.language_model_)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in super().__getstate__().items() if name != "_network"}
+
+    def _transcribed(self, X: Sequences, transcripts: np.ndarray) -> Transcribed:
+        sentences, models = split_transcripts(transcripts), self._models
+        check_trained(self._untrained, self.lexicon_, sentences)
+        spelled = look_up(self.lexicon_, sentences)
+        return Transcribed.usable(
+            X, spelled, self.lexicon_, models.n_states, models.silence, self.n_jobs
+        )
+
+    def _train_against_rivals(self, data: Transcribed, language: LanguageModel) -> None:
+        eta, rng = (
+            _ETA if isinstance(self.eta, str) else self.eta,
+            check_random_state(self.random_state),
+        )
+        descent = Descent(eta, self.descent_iter, rng, n_jobs=self.n_jobs, verbose=self.verbose)
+        scale = 1 / max(1.0, self.language_weight)
+        discriminant = SentenceDiscriminant(self._models, data, language, scale, self.boost)
+        loss = partial(sentence_loss, alpha=self.alpha if self.criterion == "mce" else 0.0)
+        self._models, self.loss_curve_ = descent.run(discriminant, loss)
 
     def _model_input(self, X: SequenceInput) -> Sequences:
         packed = fitted_input(self, X)

@@ -1,7 +1,7 @@
 """The HMMs of a recogniser's units, and the graph of a transcript."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -43,9 +43,16 @@ class UnitModels(HMMSet):
         return np.array([padded[1:-1], padded[:-2], padded[2:]])
 
     def states_of(self, pronunciation: Iterable[str]) -> np.ndarray:
-        units, *neighbours = self.in_context(pronunciation)
-        left, right = np.minimum(neighbours, self.tying.shape[2] - 1)
-        return self.tying[units, :, left, right].ravel()
+        return self.states_of_each([tuple(pronunciation)])
+
+    def states_of_each(self, pronunciations: Sequence[tuple[str, ...]]) -> np.ndarray:
+        """The states of all the pronunciations, end to end."""
+        edge, index = len(self.units), self.unit_index
+        padded = np.array(
+            [edge, *(i for way in pronunciations for i in (*map(index.get, way), edge))]
+        )
+        places, sides = np.flatnonzero(padded < edge), np.minimum(padded, self.tying.shape[2] - 1)
+        return self.tying[padded[places], :, sides[places - 1], sides[places + 1]].ravel()
 
     def can_say(self, pronunciation: Iterable[str]) -> bool:
         return all(unit in self.unit_index for unit in pronunciation)
@@ -62,6 +69,13 @@ class Sentence(NamedTuple):
 
 def sentence_graph(words: tuple[str, ...], lexicon: Lexicon, models: UnitModels) -> Sentence:
     """Any pronunciation of each word in turn, with optional silence around each."""
+    return choices_graph([{word: 0.0} for word in words], lexicon, models)
+
+
+def choices_graph(
+    slots: Sequence[Mapping[str, float]], lexicon: Lexicon, models: UnitModels
+) -> Sentence:
+    """The same with a choice of words at each place, each with a score. ``""`` is no word."""
     states: list[int] = []
     units: list[int] = []
     begins: list[str] = []
@@ -92,8 +106,13 @@ def sentence_graph(words: tuple[str, ...], lexicon: Lexicon, models: UnitModels)
         return [*halved, (append(SILENCE, (models.silence,), halved), 0.0)]
 
     ends = pause([(-1, 0.0)])
-    for word in words:
-        ends = pause([(append(word, pronunciation, ends), 0.0) for pronunciation in lexicon[word]])
+    for slot in slots:
+        said = [
+            (append(word, way, [(node, bias + score) for node, bias in ends]), 0.0)
+            for word, score in slot.items()
+            for way in (lexicon[word] if word else ())
+        ]
+        ends = pause(said) + [(node, bias + slot[""]) for node, bias in ends if "" in slot]
     nodes, certain = np.arange(len(states)), models.transitions.size - 2
     graph = Graph.build(
         states,
@@ -101,4 +120,6 @@ def sentence_graph(words: tuple[str, ...], lexicon: Lexicon, models: UnitModels)
         (np.full(len(nodes), certain), [starts.get(node, -np.inf) for node in range(len(nodes))]),
         final=np.isin(nodes, [node for node, _ in ends]),
     )
-    return Sentence(graph, np.array(units), nodes % models.n_states, np.array(begins))
+    return Sentence(
+        replace(graph, is_sentence=True), np.array(units), nodes % models.n_states, np.array(begins)
+    )

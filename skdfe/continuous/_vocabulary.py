@@ -2,6 +2,7 @@
 
 import warnings
 from collections import Counter
+from collections.abc import Mapping
 
 from ._language_model import LanguageModel, LanguageSource
 from ._lexicon import Lexicon
@@ -25,11 +26,27 @@ def as_language_model(argument: LanguageSource) -> LanguageModel:
     return argument if isinstance(argument, LanguageModel) else LanguageModel.from_arpa(argument)
 
 
-def sayable(lexicon: Lexicon, models: UnitModels) -> Lexicon:
-    """The words and pronunciations whose units were all trained."""
+def sayable(lexicon: Lexicon, models: UnitModels) -> tuple[Lexicon, dict[str, list[str]]]:
+    """The words and pronunciations whose units were all trained, and the units that others lack."""
     options = {word: list(filter(models.can_say, ways)) for word, ways in lexicon.items()}
-    _warn_of([word for word in options if not options[word]], "have units that training never saw")
-    return {word: ways for word, ways in options.items() if ways}
+    lacking = {
+        w: sorted(set(lexicon[w][0]) - set(models.unit_index)) for w in options if not options[w]
+    }
+    _warn_of(list(lacking), "have units that training never saw")
+    return {word: ways for word, ways in options.items() if ways}, lacking
+
+
+def check_trained(
+    untrained: Mapping[str, list[str]], lexicon: Lexicon, sentences: list[list[str]]
+) -> None:
+    lacking = {word.casefold(): units for word, units in untrained.items()}
+    for index, words in enumerate(sentences):
+        for word in words:
+            if word not in lexicon and (units := lacking.get(word.casefold())):
+                raise ValueError(
+                    f"Sequence {index} says {word}, but its unit(s) {' '.join(units)} were never "
+                    "trained. Train on speech that has them, or spell the word with other units."
+                )
 
 
 def check_coverage(lexicon: Lexicon, language: LanguageModel) -> None:

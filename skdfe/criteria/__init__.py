@@ -3,6 +3,6 @@
 from . import _hda as hda
 from ._descent import Backward, Criterion, Descent, Discriminant
 from ._gradient_check import gradient_error
-from ._losses import additive_measure, best_scale, mce_loss, mmi_loss
+from ._losses import additive_measure, best_scale, mce_loss, mmi_loss, sentence_loss
 from ._proportions import normalized, scaled_to_mean, scaling_gradient, tilt_gradient, tilted
 from ._scatter import Scatter, standardized_scatter

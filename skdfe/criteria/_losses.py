@@ -82,3 +82,16 @@ def best_scale(scores: np.ndarray, labels: np.ndarray, most: float) -> float:
 
     bounds = np.log(most) - 10, np.log(most)
     return float(np.exp(minimize_scalar(loss, bounds=bounds, options={"xatol": 1e-3}).x))
+
+
+def sentence_loss(
+    scores: np.ndarray, labels: np.ndarray, alpha: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """A loss from the log-probability of the right text, and of all texts with the right one.
+
+    With the right text's posterior P it is ``(1 - P**alpha) / alpha``: at ``alpha=1`` the chance of
+    an error, as in MCE, and as ``alpha`` goes to 0, MMI's ``-log(P)``.
+    """
+    surprise = scores[:, 1] - scores[:, 0]
+    loss = -np.expm1(-alpha * surprise) / alpha if alpha else surprise
+    return loss, np.outer(np.exp(-alpha * surprise), [-1.0, 1.0])

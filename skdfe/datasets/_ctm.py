@@ -77,7 +77,8 @@ def cut_segments(
         for start, duration, label in marks.get(name) or folded.get(name.casefold(), []):
             if labels is not None and label.casefold() not in wanted:
                 continue
-            first, last = round(start * frame_rate), round((start + duration) * frame_rate)
+            times = start - packed.time_offset, start + duration - packed.time_offset
+            first, last = (max(0, round(time * frame_rate)) for time in times)
             if last > length + _LATE_FRAMES:
                 raise ValueError(
                     f"{label} at {start} s runs past the {length} frames of {name}. Check "

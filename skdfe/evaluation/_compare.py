@@ -19,6 +19,7 @@ from sklearn.utils.parallel import Parallel, delayed
 
 from .._progress import progress
 from .._typing import Seed, SequenceInput, Waveforms
+from ..adaptation import SpeakerAdapted
 from ..base import all_steps
 from ..continuous import ContinuousRecognizer, count_errors, word_error_rate
 from ..validation import check_argument, check_labels, is_table, number, one_of
@@ -54,8 +55,8 @@ def compare(
     X, y : sequences or waveforms, and their labels or transcripts
     groups : array, default=None
         Each sequence's speaker or subject. A search with a splitter, a recipe and our wrappers
-        get them in ``fit``; with
-        metadata routing on, so does whatever requests them.
+        get them in ``fit``; with metadata routing on, so does whatever requests them.
+        ``SpeakerAdapted`` gets them in ``predict`` too.
     cv : int, splitter or list of (train, test), default=None
         A number of folds, by default 5, keeps groups whole; there are at most as many folds
         as groups.
@@ -118,7 +119,7 @@ def compare_each_on(
     folds = _folds(cv, np.arange(len(y)), y, groups, stratify=not by_word)
     jobs = [
         delayed(_fit_and_predict)(
-            name, model, X, y, {**_fit_params(model, groups), **params.get(name, {})}, *fold
+            name, model, X, y, groups, {**_fit_params(model, groups), **params.get(name, {})}, *fold
         )
         for name, (model, X) in systems.items()
         for fold in folds
@@ -166,7 +167,12 @@ def _counts_words(scoring: Any, estimators: Any) -> bool:
     check_argument("scoring, unless wer_scorer,", scoring, one_of("auto", "error", "wer"))
 
     def recognises(model: Any) -> bool:
-        return isinstance(all_steps(model)[-1], ContinuousRecognizer)
+        last = all_steps(model)[-1]
+        return (
+            recognises(last.estimator)
+            if isinstance(last, SpeakerAdapted)
+            else isinstance(last, ContinuousRecognizer)
+        )
 
     return scoring == "wer" or (scoring == "auto" and any(map(recognises, estimators)))
 
@@ -212,6 +218,7 @@ def _fit_and_predict(
     model: Any,
     X: Any,
     y: np.ndarray,
+    groups: np.ndarray | None,
     params: dict[str, Any],
     train: np.ndarray,
     test: np.ndarray,
@@ -223,7 +230,11 @@ def _fit_and_predict(
         began = time.perf_counter()
         model = clone(model).fit(X_train, y[train], **params)
         trained = time.perf_counter()
-        return model.predict(X_test), (trained - began, time.perf_counter() - trained)
+        if groups is not None and getattr(model, "predicts_by_group", False):
+            predictions = model.predict(X_test, groups=groups[test])
+        else:
+            predictions = model.predict(X_test)
+        return predictions, (trained - began, time.perf_counter() - trained)
     except ValueError as error:
         error.add_note(f"Raised by {name!r} in compare. Sequences are numbered within the fold.")
         raise

@@ -105,7 +105,12 @@ class AlignmentDisplay(Display):
         labels, sequences, starts, _ = alignment.segments(level)
         own = sequences == index
         frame_rate = frame_rate or alignment.frame_rate
-        return cls(spectrogram, starts[own], labels[own], frame_rate).plot(ax)
+        return cls(
+            spectrogram,
+            starts[own] + (starts[own] > 0) * alignment.time_offset * frame_rate,
+            labels[own],
+            frame_rate,
+        ).plot(ax)
 
     def _draw(self, ax: Any) -> None:
         edges = np.append(self.starts, len(self.spectrogram)) / self.frame_rate

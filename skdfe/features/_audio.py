@@ -150,7 +150,8 @@ class LogMelFilterbank(TransformerMixin, BaseEstimator, auto_wrap_output_keys=No
             raise ValueError("X holds no waveforms. Pass at least one.")
         lengths = [len(part) for part in frames]
         output = Sequences(np.concatenate(frames), lengths, frame_rate=self.frame_rate)
-        output.inspected = True
+        overlap = self._samples(self.frame_length) - self._samples(self.frame_step)
+        output.time_offset, output.inspected = overlap / self.sample_rate / 2, True
         return output
 
     def _features(self, log_mel: np.ndarray, log_energy: np.ndarray) -> np.ndarray:

@@ -1,5 +1,6 @@
 """The batched HMM core, and the hmmlearn subclasses that mirror it."""
 
+from ._adaptation import adapted
 from ._alignment import PAUSE, Alignment, Segments
 from ._background import first_spans, with_background
 from ._baum_welch import (
@@ -14,8 +15,9 @@ from ._baum_welch import (
 )
 from ._class_models import ClassModels, equal_segments, state_owners
 from ._conversion import from_hmmlearn, to_hmmlearn
-from ._discriminants import GaussianDiscriminant, HMMDiscriminant, TableDiscriminant
+from ._discriminants import HMMDiscriminant, ParameterDiscriminant
 from ._emissions import Emissions, Evaluation, Record
+from ._fits import shortfalls
 from ._gaussians import DiagonalGaussians, FullGaussians, Gaussians, flat_gaussians
 from ._hmmlearn import (
     MVQHMM,
@@ -26,6 +28,7 @@ from ._hmmlearn import (
     TransformedHMM,
 )
 from ._kernels import exponentiate
+from ._offsets import moved, offset_gradient, offset_shapes
 from ._reduced_rank import ReducedRankGaussians
 from ._start import check_frames, choose_emission, flat_emissions, supported_n_mix
 from ._tables import Discrete, MultipleVQ, SemiContinuous, Table

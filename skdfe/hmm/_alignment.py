@@ -1,8 +1,9 @@
 """Which unit and state each frame belongs to."""
 
 import os
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ from .._numerics import ranges, starts_of, stretch_of
 from .._typing import SequenceInput
 from ..sequences import Sequences
 from ..validation import check_argument, one_of, pack
+from ._textgrid import textgrid
 
 PAUSE = "<sil>"
 
@@ -61,6 +63,10 @@ class Alignment(Sequence):
         Frames in a second: that of the aligned ``Sequences``, or else 100.
     background : int or None
         For a classifier with a background, the index of the unit ``<sil>``, which stands for it.
+    time_offset : float
+        That of the aligned ``Sequences``. It puts borders midway between the frames' centres.
+    frame_scores : function or None
+        Computes what :meth:`scores` averages, which costs more than the paths did.
     """
 
     lengths: np.ndarray
@@ -73,6 +79,8 @@ class Alignment(Sequence):
     words: np.ndarray
     frame_rate: float = 100.0
     background: int | None = None
+    time_offset: float = 0.0
+    frame_scores: Callable[[], np.ndarray] | None = None
 
     @classmethod
     def from_paths(cls, paths: Sequence[Any], y: ArrayLike) -> "Alignment":
@@ -89,7 +97,8 @@ class Alignment(Sequence):
         units = np.where(states < 0, -1, np.repeat(labels, X.lengths))
         tied = np.where(states < 0, -1, units * (states.max() + 1) + states)
         starts = X.offsets[:-1]
-        return cls(X.lengths, names, units, states, tied, starts, starts, names[labels], X.rate())
+        parts = names, units, states, tied, starts, starts, names[labels]
+        return cls(X.lengths, *parts, X.rate(), time_offset=X.time_offset)
 
     def with_background(self, n_shared: int, sizes: np.ndarray) -> "Alignment":
         """Read the states as nodes: class k has ``sizes[k]``, with ``n_shared`` at either end."""
@@ -104,7 +113,9 @@ class Alignment(Sequence):
         starts = np.union1d(self.unit_starts, np.flatnonzero(np.diff(units)) + 1)
         tied = np.where(units < 0, -1, units * (states.max() + 1) + states)
         parts = names, units, states, tied, starts, starts, names[units[starts]]
-        return Alignment(self.lengths, *parts, self.frame_rate, pause)
+        return Alignment(
+            self.lengths, *parts, self.frame_rate, pause, self.time_offset, self.frame_scores
+        )
 
     def merged(self, owners: np.ndarray, names: np.ndarray) -> "Alignment":
         """The same paths, with each class k of a classifier renamed ``names[owners[k]]``."""
@@ -126,7 +137,9 @@ class Alignment(Sequence):
         kept_words, word_starts = moved(self.word_starts)
         frames = self.units[rows], self.states[rows], self.tied_states[rows]
         parts = *frames, moved(self.unit_starts)[1], word_starts, self.words[kept_words]
-        return Alignment(lengths, self.unit_names, *parts, self.frame_rate, self.background)
+        scores = None if self.frame_scores is None else partial(_taken, self.frame_scores, rows)
+        timing = self.frame_rate, self.background, self.time_offset
+        return Alignment(lengths, self.unit_names, *parts, *timing, scores)
 
     @property
     def _offsets(self) -> np.ndarray:
@@ -185,6 +198,35 @@ class Alignment(Sequence):
         rows = ranges(packed.offsets[sequences] + starts, lengths)
         return packed.with_frames(packed.frames[rows], lengths), labels
 
+    def times(self, segments: Segments, frame_rate: float | None = None) -> np.ndarray:
+        """(2, n_segments): the second at which each of the segments starts, and ends."""
+        borders = np.array([segments.starts, segments.starts + segments.lengths])
+        overlaps = (borders > 0) * 1.0 + (borders == self.lengths[segments.sequences])
+        return borders / (frame_rate or self.frame_rate) + overlaps * self.time_offset
+
+    def scores(self, level: str = "sequences", exclude: Collection[Any] = ()) -> np.ndarray:
+        """How well each of the ``"sequences"``, or of ``segments(level, exclude)``, fits its text.
+
+        A frame's score is its log-likelihood in its state, less that in the state that suits it
+        best. So 0 is the highest, and a wrong word is far below its neighbours. A segment has the
+        mean of its frames. Pauses add nothing to a sequence's length, so they cannot hide a misfit.
+        A sequence that could not be aligned has minus infinity.
+        """
+        check_argument("level", level, one_of("sequences", "words", "units", "states"))
+        if self.frame_scores is None:
+            raise ValueError("This alignment has no scores. Get it from a model's align method.")
+        totals = np.append(0, np.cumsum(np.where(self.states < 0, 0.0, self.frame_scores())))
+        if level != "sequences":
+            _, sequences, starts, lengths = self.segments(level, exclude)
+            starts = starts + self._offsets[sequences]
+            return (totals[starts + lengths] - totals[starts]) / lengths
+        words = self.segments("words", exclude=PAUSE)
+        spoken = np.bincount(words.sequences, words.lengths, len(self))
+        means = np.diff(totals[np.append(0, np.cumsum(self.lengths))]) / np.where(
+            spoken, spoken, self.lengths
+        )
+        return np.where(self.states[self._offsets] < 0, -np.inf, means)
+
     def to_ctm(
         self,
         path: str | os.PathLike | None = None,
@@ -200,14 +242,45 @@ class Alignment(Sequence):
         """
         if names is not None and len(names) != len(self):
             raise ValueError(f"names has {len(names)} entries for {len(self)} sequences.")
-        frame_rate = frame_rate or self.frame_rate
-        labels, sequences, starts, lengths = self.segments(level)
+        labels, sequences, *_ = segments = self.segments(level)
         owners = sequences if names is None else np.asarray(names)[sequences]
-        times = starts / frame_rate, lengths / frame_rate
+        starts, ends = np.round(self.times(segments, frame_rate), 3)
         text = "".join(
             f"{_one_field(name)} 1 {start:.3f} {duration:.3f} {_one_field(label)}\n"
-            for name, label, start, duration in zip(owners, labels, *times, strict=True)
+            for name, label, start, duration in zip(
+                owners, labels, starts, ends - starts, strict=True
+            )
         )
+        if path is not None:
+            write_atomically(path, text.encode())
+        return text
+
+    def to_textgrid(
+        self,
+        path: str | os.PathLike | None = None,
+        index: int = 0,
+        *,
+        duration: float | None = None,
+    ) -> str:
+        """One sequence as a Praat TextGrid, with the tiers ``words`` and ``phones``.
+
+        Pauses are empty intervals. ``duration`` is the recording's length in seconds, which the
+        last intervals are stretched to. The text is also written to ``path``, if given.
+        """
+        index, tiers = range(len(self))[index], {}
+        if self.states[self._offsets[index]] < 0:
+            raise ValueError(f"Sequence {index} could not be aligned. Check its text and audio.")
+        for name, level in ("words", "words"), ("phones", "units"):
+            found = self.segments(level)
+            own = Segments._make(field[found.sequences == index] for field in found)
+            starts, ends = self.times(own)
+            if level == "words":
+                pauses, word_starts = own.labels.astype(str) == PAUSE, own.starts
+            labels = np.where(
+                pauses[stretch_of(own.starts, word_starts)], "", own.labels.astype(str)
+            )
+            tiers[name] = np.append(starts, duration or ends[-1]), labels
+        text = textgrid(tiers)
         if path is not None:
             write_atomically(path, text.encode())
         return text
@@ -241,3 +314,7 @@ def _one_field(value: Any) -> str:
 
 def _and_pause(names: np.ndarray) -> np.ndarray:
     return np.array([*names.tolist(), PAUSE], dtype=None if names.dtype.kind == "U" else object)
+
+
+def _taken(compute: Callable[[], np.ndarray], rows: np.ndarray) -> np.ndarray:
+    return compute()[rows]

@@ -3,19 +3,21 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple, Self, TypeVar
 
 import numpy as np
 
-from .._numerics import one_blas_thread, sequence_blocks, sharded, thread_map
+from .._numerics import one_blas_thread, row_blocks, sequence_blocks, sharded, thread_map
 from .._progress import progress
 from ..sequences import Sequences
+from ._beam import BeamTrellis
 from ._emissions import Emissions, Evaluation, Record, log_of, reestimated
 from ._gaussians import Gaussians
-from ._trellis import Graph, Trellis
+from ._trellis import Graph, Trellis, Visits
 
 _LEAST_TRANSITION = 1e-4
+_MOST_EXACT_CELLS = 2**21  # Frames times nodes: about half a minute of speech.
 PASSES_BEFORE_SPLIT = 4
 
 
@@ -42,8 +44,54 @@ class HMMSet(Record):
 
     def trellis(self, frames: np.ndarray, block: "Block", viterbi: bool = False) -> Trellis:
         """``forward`` for when no statistics will follow."""
+        if block.is_long:
+            return BeamTrellis(
+                block.graph,
+                self.log_transitions,
+                partial(self._chunks, frames, block),
+                block.lengths,
+                viterbi,
+            )
         log_emissions = self.emissions.log_emissions(frames, block.rows, block.graph.states)
         return Trellis(block.graph, self.log_transitions, log_emissions, block.lengths, viterbi)
+
+    def counted(
+        self, frames: np.ndarray, block: "Block", scale: float = 1.0
+    ) -> tuple[Trellis, Callable[[Visits], np.ndarray]]:
+        """The trellis, of log-emissions times ``scale``, and a map from visits to statistics."""
+        arguments, states = (block.graph, self.log_transitions), block.graph.states
+        if not block.is_long:
+            evaluation = self.emissions.evaluate(frames, block.rows, states)
+            log_emissions = (
+                evaluation.log_emissions if scale == 1 else scale * evaluation.log_emissions
+            )
+            return Trellis(*arguments, log_emissions, block.lengths), partial(
+                self.emissions.statistics, evaluation
+            )
+
+        def statistics(visits: Visits) -> np.ndarray:
+            order, total = np.argsort(visits.frames, kind="stable"), np.zeros(1)
+            times = visits.frames[order]
+            for part in row_blocks(len(block.rows), self.emissions.width(len(states))):
+                own = order[slice(*np.searchsorted(times, [part.start, part.stop]))]
+                shifted = Visits(
+                    visits.frames[own] - part.start, visits.places[own], visits.weights[own]
+                )
+                total = total + self.emissions.statistics(
+                    self.emissions.evaluate(frames, block.rows[part], states), shifted
+                )
+            return total
+
+        return BeamTrellis(
+            *arguments, partial(self._chunks, frames, block, scale), block.lengths
+        ), statistics
+
+    def _chunks(
+        self, frames: np.ndarray, block: "Block", scale: float = 1.0
+    ) -> Iterator[np.ndarray]:
+        states = block.graph.states
+        for part in row_blocks(len(block.rows), max(self.emissions.width(len(states)) // 4, 256)):
+            yield scale * self.emissions.log_emissions(frames, block.rows[part], states)
 
     def updated(self, counts: np.ndarray, statistics: np.ndarray) -> Self:
         """The M step."""
@@ -68,6 +116,12 @@ class Block(NamedTuple):
     def of(cls, X: Sequences, graph: Graph, items: np.ndarray) -> "Block":
         weights = np.ones(len(items)) if X.weights is None else X.weights[items]
         return cls(graph, items, X.lengths[items], X.rows_of(items), weights)
+
+    @property
+    def is_long(self) -> bool:
+        """Whether this is one sentence so long that it needs a beam."""
+        large = len(self.rows) * len(self.graph.columns) > _MOST_EXACT_CELLS
+        return large and len(self.items) == 1 and self.graph.is_sentence
 
 
 def make_blocks(
@@ -106,12 +160,11 @@ def _expect(shard: _Shard, model: HMMSet) -> tuple[float, np.ndarray, np.ndarray
     statistics = np.zeros(model.emissions.statistics_shape)
     with one_blas_thread:
         for block in shard.blocks:
-            trellis, evaluation = model.forward(shard.frames, block)
+            trellis, statistics_of = model.counted(shard.frames, block)
             visits, block_counts = trellis.trace(block.weights[:, None])
             log_likelihood += block.weights @ trellis.scores()[:, 0]
             counts += block_counts
-            visits = trellis.in_columns(visits)
-            statistics[block.graph.states] += model.emissions.statistics(evaluation, visits)
+            statistics[block.graph.states] += statistics_of(trellis.in_columns(visits))
     return log_likelihood, counts.reshape(model.transitions.shape), statistics
 
 

@@ -2,12 +2,11 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, NamedTuple, Self
+from typing import Any, Self
 
 import numpy as np
 
 from .._numerics import (
-    one_blas_thread,
     positions,
     row_blocks,
     sequence_blocks,
@@ -18,6 +17,7 @@ from ..criteria import normalized
 from ..sequences import Sequences
 from ._baum_welch import Block, HMMSet, best_nodes, make_blocks
 from ._emissions import Emissions
+from ._fits import FrameFits, shortfalls, state_fits
 from ._trellis import Graph, Visits
 
 _STAY_IN_BACKGROUND = 0.9  # In the same one of its states.
@@ -165,6 +165,10 @@ class ClassModels(HMMSet):
         """The states that the same path emits from, numbered across all classes."""
         return self.node_states[self._nodes(self.best_path(X, labels, n_jobs), X, labels)]
 
+    def path_scores(self, X: Sequences, labels: np.ndarray, path: np.ndarray) -> np.ndarray:
+        """What ``Alignment.scores`` averages."""
+        return shortfalls(self.emissions, X.frames, self.node_states[self._nodes(path, X, labels)])
+
     def durations(self, X: Sequences, labels: np.ndarray, n_jobs: int | None) -> np.ndarray:
         """How many frames of each sequence that path spends outside the background."""
         if not self.background:
@@ -172,17 +176,10 @@ class ClassModels(HMMSet):
         own = self.best_states(X, labels, n_jobs) < self.n_states - self.background
         return np.maximum(np.add.reduceat(own, X.offsets[:-1], dtype=np.int64), 1)
 
-    def frame_fits(self, X: Sequences, labels: np.ndarray, n_jobs: int | None) -> "FrameFits":
+    def frame_fits(self, X: Sequences, labels: np.ndarray, n_jobs: int | None) -> FrameFits:
         """How well each frame fits its state on the best path through its sequence's class."""
-        path, states = self.best_states(X, labels, n_jobs), np.arange(self.n_states)
-        n_own, scores = self.n_states - self.background, np.empty((4, len(path)))
-        with one_blas_thread, np.errstate(over="ignore", invalid="ignore"):
-            for block in row_blocks(len(path), self.emissions.width(len(states))):
-                rows = np.arange(block.start, block.stop)
-                part = self.emissions.log_emissions(X.frames, rows, states).T
-                chosen, shared = part[path[block], rows - block.start], part[n_own:]
-                rivals = part.max(axis=0), shared.max(axis=0, initial=-np.inf)
-                scores[:, block] = chosen, *rivals, (part > chosen).sum(axis=0)
+        path, n_own = self.best_states(X, labels, n_jobs), self.n_states - self.background
+        scores = state_fits(self.emissions, X.frames, path, n_own)
         visits = np.repeat(np.arange(len(X)), X.lengths) * self.n_states + path
         _, visit_of, durations = np.unique(visits, return_inverse=True, return_counts=True)
         return FrameFits._make([*scores, (path < n_own) / durations[visit_of]])
@@ -204,20 +201,6 @@ class ClassModels(HMMSet):
         nodes = self.first_nodes[label] + np.arange(size)
         start = self.transitions[len(self.owners) + label, :size]
         return self.node_states[nodes], start.copy(), self.transitions[nodes, :size]
-
-
-class FrameFits(NamedTuple):
-    """Each frame's log-likelihood on a ``path``, in its ``best`` state and in the ``background``.
-
-    ``rank`` counts the states that beat the path's. ``shares`` add up to 1 over the frames of each
-    of the class's own states, so that a state that is hurried through counts as much as any other.
-    """
-
-    path: np.ndarray
-    best: np.ndarray
-    background: np.ndarray
-    rank: np.ndarray
-    shares: np.ndarray
 
 
 def _untrained_chain(size: int, topology: str, background: int) -> np.ndarray:

@@ -6,11 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from ..criteria import Backward, Discriminant, scaling_gradient, tilt_gradient, tilted
+from ..criteria import Backward, Discriminant, tilt_gradient, tilted
 from ..sequences import Sequences
 from ._baum_welch import Block
 from ._class_models import ClassModels
 from ._emissions import Evaluation
+from ._offsets import moved, offset_gradient, offset_shapes
 from ._trellis import Visits
 
 
@@ -70,67 +71,21 @@ class HMMDiscriminant(Discriminant):
 
 
 @dataclass
-class GaussianDiscriminant(HMMDiscriminant):
-    """Diagonal Gaussian HMMs: means in standard deviations, everything else in logarithms."""
+class ParameterDiscriminant(HMMDiscriminant):
+    """The ``trained`` parameters of diagonal Gaussian HMMs, or of codebook HMMs."""
 
     trained: Collection[str]
+    viterbi: bool = True
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        shapes = {
-            "means": self.emissions.means.shape,
-            "variances": self.emissions.means.shape,
-            "weights": self.emissions.weights.shape,
-            "transitions": self.start.transitions.shape,
-            "exponents": self.emissions.center.shape,
-        }
+        shapes = offset_shapes(self.emissions) | {"transitions": self.start.transitions.shape}
         self.shapes = {name: shape for name, shape in shapes.items() if name in self.trained}
 
     def model(self, offset: dict[str, np.ndarray]) -> ClassModels:
-        start = self.emissions
-        if "exponents" in offset:
-            start = start.reweighted(offset["exponents"])
-        emissions = replace(
-            start,
-            means=start.means + np.sqrt(start.variances) * offset.get("means", 0.0),
-            covariances=start.variances * np.exp(offset.get("variances", 0.0)),
-            weights=tilted(start.weights, offset.get("weights", 0.0)),
-        )
-        return self.with_emissions(emissions, offset)
+        return self.with_emissions(moved(self.emissions, offset), offset)
 
     def gradient(self, model: Any, statistics: tuple) -> dict[str, np.ndarray]:
         counts, sums = statistics
-        raw = model.emissions.gradients(sums)
-        gradient = {
-            "means": raw["means"] * np.sqrt(self.emissions.variances),
-            "variances": raw["log_variances"],
-            "weights": tilt_gradient(model.emissions.weights, sums[..., 0]),
-            "transitions": tilt_gradient(model.transitions, counts),
-        }
-        if "exponents" in self.shapes:
-            gradient["exponents"] = scaling_gradient(model.emissions.exponents, raw["exponents"])
-        return gradient
-
-
-@dataclass
-class TableDiscriminant(HMMDiscriminant):
-    """The output and transition probabilities of codebook HMMs (Peinado 1996, section III)."""
-
-    viterbi = False
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        self.shapes = {
-            "probabilities": self.emissions.probabilities.shape,
-            "transitions": self.start.transitions.shape,
-        }
-
-    def model(self, offset: dict[str, np.ndarray]) -> ClassModels:
-        probabilities = tilted(self.emissions.probabilities, offset["probabilities"])
-        return self.with_emissions(replace(self.emissions, probabilities=probabilities), offset)
-
-    def gradient(self, model: Any, statistics: tuple) -> dict[str, np.ndarray]:
-        return {
-            "probabilities": tilt_gradient(model.emissions.probabilities, statistics[1]),
-            "transitions": tilt_gradient(model.transitions, statistics[0]),
-        }
+        gradient = offset_gradient(self.emissions, model.emissions, sums)
+        return gradient | {"transitions": tilt_gradient(model.transitions, counts)}

@@ -67,6 +67,10 @@ class Gaussians(Mixtures):
     def updated_weights(self, statistics: np.ndarray) -> np.ndarray:
         return reestimated(self.weights, statistics[..., 0], _LEAST_WEIGHT)
 
+    def residuals(self, statistics: np.ndarray) -> np.ndarray:
+        """The sum of each component's frames' distances from its mean."""
+        return statistics[..., 1 : 1 + len(self.center)] - statistics[..., :1] * self.means
+
     def split(self, n_mix: int) -> Self:
         """Grow to ``n_mix``, at most twice the size, by halving each state's heaviest."""
         states = np.arange(len(self.weights))[:, None]

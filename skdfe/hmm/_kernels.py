@@ -28,6 +28,7 @@ def _softplus_table() -> np.ndarray:
 
 
 _TABLE = _softplus_table()
+_USUAL_ODDS = 0.3 / 0.7  # Of leaving a state at a frame.
 _WIDE = 24  # From this many nodes, the forward pass adds all their chain arcs at once.
 
 
@@ -55,6 +56,21 @@ _ATANH_SERIES = tuple(2 / order for order in range(21, 0, -2))
 
 def precision_of(values: np.ndarray) -> Precision:
     return SINGLE if values.dtype == np.float32 else DOUBLE
+
+
+class Beam(NamedTuple):
+    """A band keeps up to ``most_nodes``, within ``width`` of the best log-probability.
+
+    No arc from node n or before leads to ``reach[n]`` or beyond, and no path starts at ``n_starts``
+    or beyond. If ``forced``, nodes whose ``steps_left`` exceed the frames left are dropped.
+    """
+
+    width: float
+    most_nodes: int
+    forced: bool
+    reach: np.ndarray
+    n_starts: int
+    steps_left: np.ndarray
 
 
 @partial(kernel, forceinline=True)
@@ -160,8 +176,68 @@ def _chain_arcs(
 
 
 @kernel
+def forward_in_beam(
+    log_emissions: np.ndarray,
+    first_frame: int,
+    columns: np.ndarray,
+    first_arcs: np.ndarray,
+    sources: np.ndarray,
+    weights: np.ndarray,
+    viterbi: bool,
+    beam: Beam,
+    scores: np.ndarray,
+    bands: np.ndarray,
+) -> np.ndarray:
+    """Carry ``scores`` on through more frames of one sequence, keeping a band of nodes for each.
+
+    No arc may lead back. It fills those frames' ``bands``, and returns their part of the lattice.
+    """
+    n_arcs, n_frames = len(sources), log_emissions.shape[1]
+    part, used = np.empty(n_frames * beam.most_nodes), 0
+    for t in range(first_frame, first_frame + n_frames):
+        low, high = (bands[t - 1, 0], beam.reach[bands[t - 1, 1] - 1]) if t else (0, beam.n_starts)
+        frames_left = len(bands) - 1 - t
+        # Nodes are compared as if the rest of the path went at the pace that it must keep.
+        steps_left = max(1, beam.steps_left[(low + high) // 2])
+        tilt = math.log(max(1, frames_left - steps_left) / steps_left * _USUAL_ODDS)
+        best = -np.inf
+        for node in range(high - 1, low - 1, -1):
+            total = -np.inf if t else weights[n_arcs + node]
+            for arc in range(first_arcs[node], first_arcs[node + 1]):
+                value = scores[sources[arc]] + weights[arc]
+                total = max(total, value) if viterbi else log_add(total, value)
+            scores[node] = total + log_emissions[columns[node], t - first_frame]
+            if beam.forced and beam.steps_left[node] > frames_left:
+                scores[node] = -np.inf
+            best = max(best, scores[node] + tilt * beam.steps_left[node])
+        while high - low > 1:
+            first = scores[low] + tilt * beam.steps_left[low]
+            last = scores[high - 1] + tilt * beam.steps_left[high - 1]
+            if min(first, last) >= best - beam.width and high - low <= beam.most_nodes:
+                break
+            scores[low if first < last else high - 1] = -np.inf
+            low, high = (low + 1, high) if first < last else (low, high - 1)
+        base = bands[t - 1, 2] + bands[t - 1, 1] if t else 0
+        bands[t, 0], bands[t, 1], bands[t, 2] = low, high, base - low
+        part[used : used + high - low] = scores[low:high]
+        used += high - low
+    return part[:used].copy()
+
+
+@kernel
+def steps_to_end(first_arcs: np.ndarray, sources: np.ndarray, final: np.ndarray) -> np.ndarray:
+    """The fewest arcs from each node to a final one, where no arc leads back."""
+    steps = np.where(final, 0, len(final))
+    for node in range(len(final) - 1, -1, -1):
+        for arc in range(first_arcs[node], first_arcs[node + 1]):
+            steps[sources[arc]] = min(steps[sources[arc]], steps[node] + 1)
+    return steps
+
+
+@kernel
 def backward(
     lattice: np.ndarray,
+    bands: np.ndarray,
     offsets: np.ndarray,
     final_weights: np.ndarray,
     first_arcs: np.ndarray,
@@ -172,11 +248,13 @@ def backward(
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
     """Hand each sequence's ``final_weights`` (n_sequences, n_nodes) back through the lattice.
 
-    A node's weight is shared among its incoming arcs as they contributed to it, which gives
-    the forward-backward posteriors while touching only the nodes that matter. Returns the
-    visits as (frames, nodes, weights), and the weight that crossed each arc and each start.
+    Frame t has the nodes from ``bands[t, 0]`` up to ``bands[t, 1]``, and node n of them is
+    ``lattice[bands[t, 2] + n]``. A node's weight is shared among its incoming arcs as they
+    contributed to it, which gives the forward-backward posteriors while touching only the nodes
+    that matter. Returns the visits as (frames, nodes, weights), and the weight that crossed each
+    arc and each start.
     """
-    n_nodes, n_arcs, room = lattice.shape[1], len(sources), lattice.size + 1
+    n_nodes, n_arcs, room = len(first_arcs) - 1, len(sources), lattice.size + 1
     frames, nodes = np.empty(room, np.int64), np.empty(room, np.int64)
     visits, n_visits = np.empty(room), 0
     counts, shares = np.zeros(len(weights)), np.zeros(len(weights))
@@ -202,7 +280,9 @@ def backward(
                 first, stop = first_arcs[node], first_arcs[node + np.uint64(1)]
                 best, top, total = first, -np.inf, 1.0
                 for arc in range(first, stop):
-                    shares[arc] = lattice[np.uint64(t - 1), sources[arc]] + weights[arc]
+                    source, shares[arc] = np.int64(sources[arc]), -np.inf
+                    if bands[t - 1, 0] <= source < bands[t - 1, 1]:
+                        shares[arc] = lattice[np.uint64(bands[t - 1, 2] + source)] + weights[arc]
                     if shares[arc] > top:
                         best, top = arc, shares[arc]
                 for arc in range(first, stop):

@@ -52,6 +52,11 @@ class TransformedGaussians(Mixtures):
         matrices = np.broadcast_to(self.transforms[:, :, None], shape)
         return np.concatenate([-self.means[..., None], matrices], axis=4)
 
+    def residuals(self, statistics: np.ndarray) -> np.ndarray:
+        """The sum of each component's transformed frames' distances from its mean."""
+        sums = statistics.reshape(*self.weights.shape, 2, -1)[..., : 1 + self.transforms.shape[3]]
+        return np.einsum("smipn,smin->smip", self.residual_maps, sums)
+
     def design(self, frames: np.ndarray, rows: np.ndarray) -> np.ndarray:
         streams = ((frames[rows] - self.center) / self.scale).reshape(2 * len(rows), -1)
         return outer_products(streams).reshape(len(rows), -1)

@@ -26,7 +26,8 @@ class Graph:
     ``first_arcs[node]:first_arcs[node + 1]``, from ``sources``. ``parameters`` and ``biases``
     have an entry for each arc and then for starting in each node: the log-probability is that
     of the transition table's entry ``parameters[i]``, plus ``biases[i]``. A sequence must end
-    in a ``final`` node, unless it has fewer than ``min_frames[node]`` frames.
+    in a ``final`` node, unless it has fewer than ``min_frames[node]`` frames. In a graph that
+    ``is_sentence`` no arc leads back, and only the best paths matter, so a beam may be used.
     """
 
     states: np.ndarray
@@ -37,6 +38,7 @@ class Graph:
     biases: np.ndarray
     final: np.ndarray
     min_frames: np.ndarray
+    is_sentence: bool = False
 
     @classmethod
     def build(
@@ -81,11 +83,7 @@ class Trellis:
         lengths: np.ndarray,
         viterbi: bool = False,
     ) -> None:
-        self.graph, self.viterbi, self._n_parameters = graph, viterbi, log_transitions.size
-        self._offsets = np.zeros(len(lengths) + 1, dtype=np.int64)
-        lengths.cumsum(out=self._offsets[1:])
-        weights = log_transitions.take(graph.parameters) + graph.biases
-        self._arcs = np.array(graph.first_arcs), np.array(graph.sources), weights
+        self._prepare(graph, log_transitions, lengths, viterbi)
         by_state = np.ascontiguousarray(log_emissions.T)
         self._precision = _kernels.precision_of(by_state)
         self._lattice = _kernels.forward(
@@ -93,6 +91,21 @@ class Trellis:
         )
         may_end = graph.final | (lengths[:, None] < graph.min_frames)
         self.ends = np.where(may_end, self._lattice[self._offsets[1:] - 1], -np.inf)
+
+    def _prepare(
+        self, graph: Graph, log_transitions: np.ndarray, lengths: np.ndarray, viterbi: bool
+    ) -> None:
+        self.graph, self.viterbi, self._n_parameters = graph, viterbi, log_transitions.size
+        self._offsets = np.zeros(len(lengths) + 1, dtype=np.int64)
+        lengths.cumsum(out=self._offsets[1:])
+        weights = log_transitions.take(graph.parameters) + graph.biases
+        self._arcs = np.array(graph.first_arcs), np.array(graph.sources), weights
+
+    def _bands(self) -> np.ndarray:
+        n_frames, n_nodes = self._lattice.shape
+        bands = np.zeros((n_frames, 3), dtype=np.int64)
+        bands[:, 1], bands[:, 2] = n_nodes, np.arange(n_frames) * n_nodes
+        return bands
 
     def scores(self, first_nodes: ArrayLike = (0,)) -> np.ndarray:
         """The score (n_sequences, n_parts) of each part of the graph, given where each begins."""
@@ -119,7 +132,8 @@ class Trellis:
         weights = shares * (slopes if isinstance(slopes, float) else slopes[:, part])
         negligible = self._precision.negligible * min(1.0, np.abs(weights).max() or 1.0)
         *visits, counts = _kernels.backward(
-            self._lattice,
+            self._lattice.reshape(-1),
+            self._bands(),
             self._offsets,
             np.ascontiguousarray(weights),
             *self._arcs,
@@ -135,6 +149,6 @@ class Trellis:
     def best_path(self) -> np.ndarray:
         """Each frame's node on the Viterbi path, or -1 in a sequence that has no path."""
         visits, _ = self.trace()
-        path = np.full(len(self._lattice), -1)
+        path = np.full(self._offsets[-1], -1)
         path[visits.frames] = visits.places
         return path

@@ -8,6 +8,7 @@ from typing import Any
 from sklearn import metrics
 from sklearn.base import BaseEstimator
 
+from ..adaptation import SpeakerAdapted, Targets
 from ..augmentation import (
     Augmented,
     RandomChannel,
@@ -74,6 +75,8 @@ OUR_MODULE = "skdfe"
 
 # A key is part of the file format and never changes. Its class may move or be renamed.
 STORED: dict[str, Any] = {
+    "SpeakerAdapted": SpeakerAdapted,
+    "Targets": Targets,
     "Preparation": Preparation,
     "RandomConvolutions": RandomConvolutions,
     "TableRidge": TableRidge,

@@ -30,6 +30,21 @@ class Committee(LikelihoodClassifier):
         last, features = arrival(self.systems_[0], self._system_input(packed))
         return last.align(features, labels)
 
+    def adapt_to(self, X: SequenceInput, y: ArrayLike) -> None:
+        """Move this very model toward the examples. :func:`~skdfe.adapt` moves a copy."""
+        packed = fitted_input(self, X)
+        self._adapt(
+            self.systems_,
+            self._system_input(packed),
+            self.classes_[labels_to_align(self, X, y, packed)],
+        )
+
+    @staticmethod
+    def _adapt(systems: list[Pipeline], X: Sequences, y: np.ndarray) -> None:
+        for system in systems:
+            last, features = arrival(system, X)
+            last.adapt_to(features, y)
+
     def score_packed(self, X: Sequences) -> np.ndarray:
         scores = ask_all(self.systems_, log_likelihood, self._system_input(X), self.n_jobs)
         return np.average(scores, axis=0, weights=self.weights_)

@@ -150,6 +150,11 @@ class SpeechClassifier(Committee):
         rows = ranges(starts_of(alignment.lengths) + rests, packed.lengths)
         return alignment.at_rows(rows, packed.lengths)
 
+    def adapt_to(self, X: SequenceInput, y: ArrayLike) -> None:
+        """Move this very model toward the examples. :func:`~skdfe.adapt` moves a copy."""
+        super().adapt_to(X, y)
+        self._adapt(self.judges_[1:], fitted_input(self, X), np.asarray(y))
+
     def has_background(self) -> bool:
         return True
 

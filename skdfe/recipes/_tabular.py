@@ -18,6 +18,7 @@ from ._held_out import stratified_sample
 _ENOUGH_ROWS = 1500  # Fewer sequences are joined by altered copies.
 _MOST_COPIES = 4
 _MOST_PRODUCTS = 1.5e11  # In the regression. Beyond this it is fitted on a sample of the rows.
+_ADAPTING_PENALTY = 0.3
 _BLOCK = 1000  # Sequences.
 
 
@@ -66,8 +67,23 @@ class TableRidge(SequenceEstimator):
         ridge = Ridge(self.penalty, copy_X=False).fit(table, targets, weights)
         coefficients = ridge.coef_.reshape(-1, width) / scale
         self.intercept_ = ridge.intercept_ - coefficients.astype(np.float64) @ mean
-        self.coef_ = coefficients
+        self.mean_, self.scale_, self.coef_ = mean, scale, coefficients
         return self
+
+    def adapt_to(self, X: SequenceInput, y: ArrayLike) -> None:
+        """The least change to the coefficients that fits the examples, scaled as for the HMMs."""
+        X, targets = fitted_input(self, X), np.asarray(y)[:, None] == self.classes_
+        table = self._table(X)
+        residuals = targets - (table @ self.coef_.T + self.intercept_)
+        rows = (table - self.mean_) / self.scale_
+        gram = rows @ rows.T + _ADAPTING_PENALTY * np.eye(len(rows))
+        change = (
+            targets.any(axis=0).mean() ** 2
+            * np.linalg.solve(gram, residuals).T
+            @ rows
+            / self.scale_
+        )
+        self.coef_, self.intercept_ = self.coef_ + change, self.intercept_ - change @ self.mean_
 
     def log_likelihood(self, X: SequenceInput) -> np.ndarray:
         """The regression's scores, times the length, as an HMM's grow with it."""

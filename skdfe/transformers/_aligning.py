@@ -1,7 +1,7 @@
 """Getting each frame's unit and state from an aligner, and cutting frames into segments."""
 
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
@@ -57,7 +57,7 @@ def fit_and_align(
     alignment = alignment_by(last, features, y)
     if not np.array_equal(alignment.lengths, X.lengths):
         raise ValueError("aligner.align must return one state for every frame of every sequence.")
-    return aligner, alignment
+    return aligner, replace(alignment, frame_scores=None)  # It would put X in a cache.
 
 
 def alignment_by(aligner: Aligner, X: Sequences, y: np.ndarray) -> Alignment:

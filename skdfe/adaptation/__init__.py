@@ -1,0 +1,7 @@
+"""Adapting to a speaker or a device, with labels or without."""
+
+from ._fmllr import Targets
+from ._speakers import SpeakerAdapted
+from ._supervised import adapt
+
+__all__ = ["SpeakerAdapted", "adapt"]

@@ -1,0 +1,53 @@
+"""Adapting a fitted model to a few labelled examples."""
+
+from copy import deepcopy
+from typing import Any
+
+from numpy.typing import ArrayLike
+from sklearn.base import BaseEstimator
+
+from .._typing import SequenceInput, Waveforms
+from ..base import arrival
+
+
+def adapt(model: BaseEstimator, X: SequenceInput | Waveforms, y: ArrayLike) -> Any:
+    """A copy of a fitted model, adapted to a few examples from one speaker or device.
+
+    The training data is not needed. The Gaussians' means move toward the examples, and states that
+    sound alike move alike, so classes and phones without an example are adapted too. One example of
+    each class gives most of the gain. The copy is usually worse for other speakers.
+
+    Parameters
+    ----------
+    model : estimator
+        A fitted classifier, recogniser or recipe, or a pipeline or search that ends in one.
+    X : sequences or waveforms
+        The examples, as ``predict`` takes them.
+    y : array
+        Their labels or transcripts.
+
+    See Also
+    --------
+    SpeakerAdapted : Adaptation without labels, to speakers of whom much is heard.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from skdfe import HMMClassifier
+    >>> ramp = np.linspace(0, 1, 20).reshape(-1, 1)
+    >>> model = HMMClassifier().fit([ramp, ramp + 2], ["low", "high"])
+    >>> theirs = adapt(model, [ramp + 1.5, ramp + 3.5], ["low", "high"])
+    >>> model.predict([ramp + 1.4]).tolist(), theirs.predict([ramp + 1.4]).tolist()
+    (['high'], ['low'])
+    """
+    if y is None:
+        raise ValueError("adapt needs each example's label. Without labels, use SpeakerAdapted.")
+    own = deepcopy(model)
+    last, features = arrival(own, X)
+    if not hasattr(last, "adapt_to"):
+        raise ValueError(
+            f"{type(last).__name__} cannot be adapted. The model must end in one of skdfe's "
+            "classifiers or in its recogniser."
+        )
+    last.adapt_to(features, y)
+    return own

@@ -1,0 +1,129 @@
+"""Whole sentences against their rivals, for MMI and MCE."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from rapidfuzz import process
+from rapidfuzz.distance import Levenshtein
+
+from ..criteria import Backward, Discriminant
+from ..hmm import PAUSE, Block, make_blocks, moved, offset_gradient, offset_shapes
+from ..sequences import Sequences
+from ._embedded import Transcribed
+from ._language_model import LanguageModel
+from ._units import UnitModels, choices_graph
+
+_N_RIVALS = 5  # For each spoken word.
+_N_CANDIDATES = 100  # They are sought among this many words with the most similar units.
+
+
+@dataclass
+class SentenceDiscriminant(Discriminant):
+    """Two scores for each sentence: that of its text, and that of a network which holds it.
+
+    In the network each word may be left out, or replaced by one of the words that fit its frames
+    best. Acoustic scores are multiplied by ``scale``, and words have their unigram probabilities.
+    Each wrong word gets a ``boost``, which asks for a margin (Povey et al. 2008).
+    """
+
+    start: UnitModels
+    data: Transcribed
+    language: LanguageModel
+    scale: float
+    boost: float
+
+    def __post_init__(self) -> None:
+        self.emissions: Any = self.start.emissions
+        X, kept = self.data.X, np.flatnonzero(self.data.text_of >= 0)
+        self.lengths, self.labels = X.lengths[kept], np.zeros(len(kept), dtype=np.int64)
+        self.weights = X.sequence_weights()[kept] / X.sequence_weights()[kept].mean()
+        self.width = 64  # Each sentence is worked on alone, so a block may hold several.
+        self.shapes = offset_shapes(self.emissions)
+        self.shapes.pop("exponents", None)
+        slots = self._slots()
+        self.blocks = []
+        for index in kept:
+            texts = [dict([next(iter(slot.items()))]) for slot in slots[index]], slots[index]
+            graphs = (choices_graph(text, self.data.lexicon, self.start).graph for text in texts)
+            self.blocks.append([Block.of(X, graph, np.array([index])) for graph in graphs])
+
+    def model(self, offset: dict[str, np.ndarray]) -> UnitModels:
+        return replace(self.start, emissions=moved(self.emissions, offset))
+
+    def scores(self, model: UnitModels, items: np.ndarray) -> tuple[np.ndarray, Backward]:
+        softened = replace(model, transitions=model.transitions**self.scale)
+        blocks = [block for item in items for block in self.blocks[item]]
+        passes = [softened.counted(self.data.X.frames, block, self.scale) for block in blocks]
+
+        def backward(slopes: np.ndarray) -> tuple:
+            sums = np.zeros(model.emissions.statistics_shape)
+            for (trellis, statistics_of), slope in zip(passes, slopes.ravel(), strict=True):
+                visits, _ = trellis.trace(self.scale * float(slope))
+                sums[trellis.graph.states] += statistics_of(trellis.in_columns(visits))
+            return (sums,)
+
+        return np.reshape([trellis.scores() for trellis, _ in passes], (-1, 2)), backward
+
+    def gradient(self, model: UnitModels, statistics: tuple) -> dict[str, np.ndarray]:
+        return offset_gradient(self.emissions, model.emissions, statistics[0])
+
+    def _slots(self) -> list[list[dict[str, float]]]:
+        """For each sentence, the choices at each of its words, the right one first."""
+        spoken = self.data.align(self.start).segments("words", exclude=PAUSE)
+        X, known = self.data.X, self._known_words()
+        tokens = X.stretches(
+            X.offsets[spoken.sequences] + spoken.starts, spoken.lengths, spoken.sequences
+        )
+        choices: dict[int, dict[str, float]] = {}
+        for word in np.unique(spoken.labels).tolist():
+            items = np.flatnonzero(spoken.labels == word)
+            for item, rivals in zip(items, self._rivals(word, tokens[items], known), strict=True):
+                wrong = {rival: known[rival] + self.boost for rival in rivals}
+                choices[item] = {word: known[word], **wrong}
+        slots: list[list[dict[str, float]]] = [[] for _ in range(len(X))]
+        for item, index in enumerate(spoken.sequences):
+            # Only every other word may go, which keeps the arcs few. A path can end only in a word.
+            omitted = (
+                len(slots[index]) % 2 == index % 2
+                and index in spoken.sequences[item + 1 : item + 2]
+            )
+            slots[index].append(choices[item] | ({"": self.boost} if omitted else {}))
+        return slots
+
+    def _known_words(self) -> dict[str, float]:
+        """The words of the transcripts, with their log-probabilities."""
+        words = sorted(set().union(*self.data.texts))
+        unigrams = np.append(self.language.unigrams, -np.inf).clip(
+            -np.log(100 * len(self.language.words))
+        )
+        return {word: float(unigrams[self.language.index(word)]) for word in words}
+
+    def _rivals(self, word: str, tokens: Sequences, known: dict[str, float]) -> list[list[str]]:
+        """For each of a word's tokens, the other words that fit its frames best."""
+        lexicon = self.data.lexicon
+        others = {
+            other: lexicon[other][0]
+            for other in known
+            if not set(lexicon[other]) & set(lexicon[word])
+        }
+        nearest = process.extract(
+            lexicon[word][0], others, scorer=Levenshtein.distance, limit=_N_CANDIDATES
+        )
+        if not nearest:
+            return [[] for _ in tokens]
+        names = np.array([name for *_, name in nearest])
+        sentence = choices_graph(
+            [{n: known[n] / self.scale for n in names}], lexicon, replace(self.start, silence=None)
+        )
+        graph, firsts = (
+            replace(sentence.graph, is_sentence=False),
+            np.flatnonzero(sentence.begins != ""),
+        )
+        firsts = firsts[np.sort(np.unique(sentence.begins[firsts], return_index=True)[1])]
+        scores = np.empty((len(tokens), len(names)))
+        for block in make_blocks(tokens, [graph], np.zeros(len(tokens), dtype=int), self.emissions):
+            scores[block.items] = self.start.trellis(tokens.frames, block, viterbi=True).scores(
+                firsts
+            )
+        return names[np.argsort(-scores, axis=1, kind="stable")[:, :_N_RIVALS]].tolist()

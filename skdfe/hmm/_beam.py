@@ -1,0 +1,68 @@
+"""Paths through one long sequence and a long graph, in time and memory linear in their length."""
+
+from collections.abc import Callable, Iterable, Iterator
+
+import numpy as np
+
+from . import _kernels
+from ._trellis import Graph, Trellis
+
+_WIDTH = 400.0  # In log-probability.
+_MOST_NODES = 400
+_MOST_CELLS = 3e7  # A band widens only as far as this many cells in all.
+_N_WIDENINGS = 4
+
+
+class BeamTrellis(Trellis):
+    """A trellis that keeps only a band of nodes at each frame. No arc of the graph may lead back.
+
+    ``chunks()`` yields the sequence's log-emissions a stretch at a time. If no path reaches the
+    end, the beam is doubled and the pass repeated. The last attempt is made to get there.
+    """
+
+    def __init__(
+        self,
+        graph: Graph,
+        log_transitions: np.ndarray,
+        chunks: Callable[[], Iterable[np.ndarray]],
+        lengths: np.ndarray,
+        viterbi: bool = False,
+    ) -> None:
+        self._prepare(graph, log_transitions, lengths, viterbi)
+        self._precision, self._kept = _kernels.DOUBLE, np.zeros((lengths[0], 3), dtype=np.int64)
+        for beam in self._beams():
+            scores, parts, done = np.full(len(graph.columns), -np.inf), [], 0
+            for chunk in chunks():
+                by_state, search = (
+                    np.ascontiguousarray(chunk.T),
+                    (viterbi, beam, scores, self._kept),
+                )
+                parts.append(
+                    _kernels.forward_in_beam(
+                        by_state, done, np.array(graph.columns), *self._arcs, *search
+                    )
+                )
+                done += len(chunk)
+            self.ends = np.where(graph.final, scores, -np.inf)[None]
+            if self.ends.max() > -np.inf:
+                break
+        self._lattice = np.concatenate(parts)
+
+    def _beams(self) -> Iterator[_kernels.Beam]:
+        first_arcs, sources, weights = self._arcs
+        nodes = np.arange(len(first_arcs) - 1)
+        reach = nodes + 1
+        np.maximum.at(reach, sources, np.repeat(nodes + 1, np.diff(first_arcs).astype(np.int64)))
+        n_starts = int(np.flatnonzero(weights[len(sources) :] > -np.inf)[-1]) + 1
+        shape = (
+            np.maximum.accumulate(reach),
+            n_starts,
+            _kernels.steps_to_end(first_arcs, sources, self.graph.final),
+        )
+        affordable = max(_MOST_NODES, int(_MOST_CELLS / len(self._kept)))
+        for attempt in range(_N_WIDENINGS + 1):
+            most_nodes = min(_MOST_NODES * 2**attempt, affordable)
+            yield _kernels.Beam(_WIDTH * 2**attempt, most_nodes, attempt == _N_WIDENINGS, *shape)
+
+    def _bands(self) -> np.ndarray:
+        return self._kept

@@ -1,0 +1,34 @@
+"""Writing Praat's TextGrid files, in their long form."""
+
+from itertools import pairwise
+
+import numpy as np
+
+
+def textgrid(tiers: dict[str, tuple[np.ndarray, np.ndarray]]) -> str:
+    """Each tier is its intervals' borders in seconds, and their labels."""
+    end = max(borders[-1] for borders, _ in tiers.values())
+    lines = ['File type = "ooTextFile"', 'Object class = "TextGrid"', "", *_span(0, end)]
+    lines += ["tiers? <exists>", f"size = {len(tiers)}", "item []:"]
+    for number, (name, (borders, labels)) in enumerate(tiers.items(), start=1):
+        tier = ['class = "IntervalTier"', f"name = {_quoted(name)}", *_span(0, end)]
+        tier.append(f"intervals: size = {len(labels)}")
+        for place, (span, label) in enumerate(zip(pairwise(borders), labels, strict=True), start=1):
+            tier += [
+                f"intervals [{place}]:",
+                *_indented([*_span(*span), f"text = {_quoted(label)}"]),
+            ]
+        lines += _indented([f"item [{number}]:", *_indented(tier)])
+    return "\n".join(lines) + "\n"
+
+
+def _span(start: float, end: float) -> list[str]:
+    return [f"xmin = {start:.6f}", f"xmax = {end:.6f}"]
+
+
+def _quoted(text: str) -> str:
+    return '"' + text.replace('"', '""') + '"'
+
+
+def _indented(lines: list[str]) -> list[str]:
+    return [f"    {line}" for line in lines]
