@@ -134,20 +134,27 @@ class Sequentia(PerClass):
         return self.classes_[self.model_.predict(frames, lengths=lengths)]
 
 
-class MiniRocket(ClassifierMixin, BaseEstimator):
-    """On sequences resampled to 40 frames."""
+class Rocket(ClassifierMixin, BaseEstimator):
+    """One of aeon's classifiers, on sequences resampled to one length: by default the median."""
+
+    def __init__(self, name, length=None):
+        self.name = name
+        self.length = length
 
     def fit(self, X, y):
-        from aeon.classification.convolution_based import MiniRocketClassifier
+        from aeon.classification import convolution_based
 
-        self.model_ = MiniRocketClassifier(random_state=0).fit(self.resampled(X), y)
+        self.length_ = self.length or max(16, int(np.median([len(x) for x in X])))
+        self.model_ = getattr(convolution_based, self.name)(random_state=0)
+        self.model_.fit(self.resampled(X), y)
         return self
 
     def predict(self, X):
-        return self.model_.predict(self.resampled(X))
+        parts = np.array_split(self.resampled(X), 1 + len(X) // 500)
+        return np.concatenate([self.model_.predict(part) for part in parts])
 
-    @staticmethod
-    def resampled(X):
+    def resampled(self, X):
+        times = np.linspace(0, 1, self.length_)
         return np.array(
-            [[np.interp(np.linspace(0, len(x) - 1, 40), range(len(x)), f) for f in x.T] for x in X]
+            [[np.interp(times * (len(x) - 1), range(len(x)), f) for f in x.T] for x in X]
         )

@@ -1,6 +1,6 @@
 """Error and time beside other libraries, on an4-words. Needs the ``bench`` extra."""
 
-from peer_models import Hmmlearn, MiniRocket, Sequentia
+from peer_models import Hmmlearn, Rocket, Sequentia
 from report import Outcomes, pipe, print_table
 from tasks import an4, an4_cut, an4_words
 
@@ -17,7 +17,7 @@ def main():
     systems = {
         "hmmlearn, 5 x 1": pipe(sk.Deltas(), Hmmlearn()),
         "sequentia, 5 x 1": pipe(sk.Deltas(), Sequentia()),
-        "aeon MiniRocket": (MiniRocket(), unliftered_words()),
+        "aeon MiniRocket": (Rocket("MiniRocketClassifier", 40), unliftered_words()),
         "HMMClassifier, 5 x 1": pipe(sk.Deltas(), sk.HMMClassifier()),
         "MCEHMMClassifier, 5 x 1": pipe(sk.Deltas(), sk.MCEHMMClassifier()),
         "make_recipe": sk.make_recipe(),

@@ -130,3 +130,10 @@ def in_room(waveforms: list[np.ndarray], decibels: float, sample_rate: int) -> l
         gain = np.sqrt(np.mean(word**2) / np.mean(part**2) * 10 ** (-decibels / 10))
         recordings.append((padded + gain * part).astype(np.float32))
     return recordings
+
+
+def sensor_problem(name: str) -> tuple[Sequences, np.ndarray, Sequences, np.ndarray]:
+    """The training sequences and labels of an official split, and then the test ones."""
+    with np.load(data_folder("sensors") / f"{name}.npz") as file:
+        X, y, test = Sequences(file["frames"], file["lengths"]), file["labels"], file["test"]
+    return X[~test], y[~test], X[test], y[test]

@@ -111,3 +111,9 @@ def test_a_fit_survives_the_loss_of_a_worker(client, data, monkeypatch):
         remote = clone(model).set_params(n_jobs=-1).fit(X, y)
     assert passes[0] != passes[-1], "the lost shard was sent again"
     np.testing.assert_allclose(remote.log_likelihood(X), model.fit(X, y).log_likelihood(X))
+
+
+def test_no_n_jobs_follows_joblibs_configuration():
+    with joblib.parallel_config(n_jobs=3):
+        assert (_parallel.count_threads(None), _parallel.count_threads(1)) == (3, 1)
+    assert _parallel.count_threads(None) == 1

@@ -19,6 +19,14 @@ from skdfe.base import hold_out
 from skdfe.criteria._descent import Descent
 from skdfe.validation._arguments import _SHARED_RULES
 
+
+def inexact_checks(estimator):
+    """Under mini-batches or random splits a weight acts as copies do only on average."""
+    if hasattr(estimator, "batch_size") or isinstance(estimator, sk.RecipeClassifier):
+        return {"check_sample_weight_equivalence_on_dense_data": inexact_checks.__doc__}
+    return {}
+
+
 every_descent = pytest.mark.parametrize("estimator", discriminative(), ids=str)
 
 
@@ -43,7 +51,10 @@ every_descent = pytest.mark.parametrize("estimator", discriminative(), ids=str)
         sk.ReducedRankHMMClassifier(),
         sk.ContextDependentClassifier(),
         sk.RecipeClassifier(),
-    ]
+        sk.GapFiller(),
+        sk.StateEmbedding(),
+    ],
+    expected_failed_checks=inexact_checks,
 )
 def test_check_estimator(estimator, check):
     check(estimator)

@@ -49,13 +49,17 @@ one_blas_thread = _OneBlasThread()
 
 def count_threads(n_jobs: int | None) -> int:
     """The threads that ``n_jobs`` asks for; inside a joblib worker, at most its share."""
-    if n_jobs is None:
-        return 1
+    n_jobs = _configured(n_jobs)
     wanted = n_jobs if n_jobs > 0 else max(1, _count_cores() + 1 + n_jobs)
     if _inside_worker():
         share = os.environ.get("OMP_NUM_THREADS", "")  # joblib sets it in worker processes.
         return min(wanted, max(1, int(share))) if share.isdigit() else 1
     return wanted
+
+
+def _configured(n_jobs: int | None) -> int:
+    """As in scikit-learn, None is 1 unless ``joblib.parallel_config`` says otherwise."""
+    return n_jobs or get_active_backend()[1] or 1
 
 
 def _inside_worker() -> bool:
@@ -99,7 +103,7 @@ def sharded(
     processes, so each must hold its own frames and no others.
     """
     backend = get_active_backend()[0]
-    if hasattr(backend, "client") and not _inside_worker() and n_jobs not in (None, 1):
+    if hasattr(backend, "client") and not _inside_worker() and _configured(n_jobs) != 1:
         n_workers = max(1, sum(backend.client.nthreads().values()))
         yield _ClusterShards(backend.client, make_shards(n_workers, True)).total
         return

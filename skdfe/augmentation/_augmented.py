@@ -12,6 +12,7 @@ from sklearn.utils import check_random_state
 from .._typing import Seed, SequenceInput, Waveforms
 from ..base import Wrapper, fit_with, steps_of
 from ..features import as_waveform
+from ..sequences import Sequences
 from ..validation import check_labels, pack, rules
 
 Alter = Callable[[np.ndarray, np.random.Generator], np.ndarray]
@@ -117,15 +118,15 @@ def with_copies(
         raise ValueError("X is a whole set of Recordings. Pass X.waveforms.")
     changes = list(augment) if isinstance(augment, Sequence) else [augment]
     seed = check_random_state(random_state).randint(2**31 - 1)
-    items = list(np.asarray(X) if hasattr(X, "columns") else X)
-    if not items:
+    items = X if isinstance(X, Sequence) else list(np.asarray(X) if hasattr(X, "columns") else X)
+    if not len(items):
         raise ValueError("X holds no sequences. Pass at least one.")
     if isinstance(n_copies, str):
         n_copies = int(np.clip(round(_ENOUGH_ITEMS / len(items)) - 1, 2, 7))
     if np.ndim(items[0]) == 1:
-        return _Copies([as_waveform(i, x) for i, x in enumerate(items)], changes, n_copies, seed)
+        return _Copies(items, changes, n_copies, seed)
     packed = pack(X)
-    copies = list(_Copies(list(packed), changes, n_copies, seed))
+    copies = list(_Copies(packed, changes, n_copies, seed))
     if hasattr(items[0], "columns"):
         return [_like_table(items[0], x) for x in copies]
     output = packed.with_frames(np.concatenate(copies), np.array([len(x) for x in copies]))
@@ -136,7 +137,7 @@ def with_copies(
 class _Copies(Sequence):
     """Makes each copy when it is asked for, since waveforms are far larger than their features."""
 
-    def __init__(self, items: list, changes: list[Alter], n_copies: int, seed: int) -> None:
+    def __init__(self, items: Sequence, changes: list[Alter], n_copies: int, seed: int) -> None:
         self.items, self.changes, self.n_copies, self.seed = items, changes, n_copies, seed
 
     def __len__(self) -> int:
@@ -148,6 +149,7 @@ class _Copies(Sequence):
             return [self[i] for i in index]
         x = self.items[index % len(self.items)]
         if index >= len(self.items):
+            x = x if isinstance(self.items, Sequences) else as_waveform(index % len(self.items), x)
             x, rng = x.copy(), np.random.default_rng([self.seed, index])
             for change in self.changes:
                 x = change(x, rng)

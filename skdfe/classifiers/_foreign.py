@@ -78,7 +78,7 @@ class ForeignModels(Record):
         return np.array([[m.score(_frames_for(m, x)) for m in self.models] for x in X])
 
     def best_path(self, X: Sequences, labels: np.ndarray, n_jobs: int | None) -> np.ndarray:
-        if self.batched is not None:
+        if self.batched is not None and all(m.algorithm == "viterbi" for m in self.models):
             return self.batched.best_path(X, labels, n_jobs)
         models = [self.models[label] for label in labels]
         return np.concatenate(

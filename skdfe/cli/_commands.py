@@ -8,16 +8,18 @@ from typing import Any
 import numpy as np
 from scipy.special import expit
 
-from .. import evaluation
+from .. import adaptation, evaluation
 from .._files import check_writable, write_atomically
+from ..adaptation import SpeakerAdapted
 from ..augmentation import Augmented, with_copies
-from ..base import all_steps, arrival
 from ..continuous import ContinuousRecognizer
 from ..evaluation import compare_each_on, pyplot
-from ..hmm import Alignment
-from ..persistence import format_version, save
-from ._inputs import for_predicting, for_training
+from ..persistence import load, save
+from ._align import align as align
+from ._inputs import examples_for, inputs_for, speakers_of, training_data
 from ._messages import naming_files, report, shows_progress
+from ._methods import models_for
+from ._models import as_targets, check_replaceable, last_and_input, set_on_steps
 from ._output import print_columns, print_rows
 
 _PICTURE_SUFFIXES = (".png", ".svg", ".pdf")
@@ -31,7 +33,8 @@ def compare(arguments: Namespace) -> None:
             raise ValueError(f"--plot {arguments.plot} must end in .png, .svg or .pdf.")
         check_writable(arguments.plot)
         pyplot().switch_backend("agg")
-    data, pipelines = for_training(arguments, arguments.methods)
+    data = training_data(arguments)
+    models = models_for(data, arguments.methods, arguments)
     speakers = data.speakers if data.speakers is not None and len(set(data.speakers)) > 1 else None
     if speakers is None:
         warnings.warn(
@@ -39,15 +42,16 @@ def compare(arguments: Namespace) -> None:
             "are too low for new speakers. Name files label_speaker_take, or use a manifest.",
             stacklevel=1,
         )
-    comparison = compare_each_on(
-        _with_inputs(pipelines, data.waveforms),
-        data.labels,
-        speakers,
-        arguments.folds,
-        arguments.jobs,
-        verbose=not arguments.quiet,
-        n_items=len(data),
-    )
+    with naming_files(data.names.tolist()):
+        comparison = compare_each_on(
+            _with_inputs(models, data.X),
+            data.labels,
+            speakers,
+            arguments.folds,
+            arguments.jobs,
+            verbose=not arguments.quiet,
+            n_items=len(data.labels),
+        )
     if arguments.format == "table":
         print(comparison)
     else:
@@ -60,31 +64,43 @@ def compare(arguments: Namespace) -> None:
 
 
 def train(arguments: Namespace) -> None:
-    check_writable(arguments.output)
-    if arguments.output.exists() and arguments.output.stat().st_size:
-        try:
-            format_version(arguments.output)
-        except ValueError:
-            raise ValueError(
-                f"{arguments.output} exists and is not a model. Choose another name."
-            ) from None
-    data, pipelines = for_training(arguments, arguments.method)
-    if len(pipelines) > 1:
+    check_replaceable(arguments.output)
+    if "," in arguments.method:
         raise ValueError("--method takes one name. To try several, use skdfe compare.")
-    [model] = pipelines.values()
-    _set_on_steps(model, n_jobs=arguments.jobs, verbose=shows_progress(arguments))
+    data = training_data(arguments)
+    [model] = models_for(data, arguments.method, arguments).values()
+    set_on_steps(model, n_jobs=arguments.jobs)
+    if not isinstance(model, SpeakerAdapted):
+        set_on_steps(model, verbose=shows_progress(arguments))
     with naming_files(data.names.tolist()):
-        model.fit(data.waveforms, data.labels, groups=data.speakers)
+        model.fit(data.X, data.labels, groups=data.speakers)
     model = model.estimator_ if isinstance(model, Augmented) else model
-    _set_on_steps(model, verbose=False)
+    set_on_steps(model, verbose=False)
+    if data.channels:
+        model.channels_ = data.channels
     save(model, arguments.output)
     report(arguments, f"Saved {arguments.output}")
 
 
-def predict(arguments: Namespace) -> None:
-    data, model = for_predicting(arguments)
+def adapt(arguments: Namespace) -> None:
+    check_replaceable(arguments.output)
+    model = load(arguments.model)
+    data = examples_for(model, arguments)
+    if data.speakers is not None and len(set(data.speakers)) > 1:
+        warnings.warn(
+            f"{arguments.data} has several speakers. Adapting is meant for one.", stacklevel=1
+        )
     with naming_files(data.names.tolist()):
-        last, X = arrival(model, data.waveforms)
+        adapted = adaptation.adapt(model, data.X, as_targets(model, data.labels.tolist()))
+    save(adapted, arguments.output)
+    report(arguments, f"Saved {arguments.output}")
+
+
+def predict(arguments: Namespace) -> None:
+    model = load(arguments.model)
+    data = inputs_for(model, arguments)
+    with naming_files(data.names.tolist()):
+        last, X = last_and_input(model, data.X, speakers_of(data, arguments))
         heading = "transcript" if isinstance(last, ContinuousRecognizer) else "label"
         columns = {"path": data.names, heading: last.predict(X)}
         if arguments.confidence or arguments.reject:
@@ -116,49 +132,20 @@ def _confidences(arguments: Namespace, classifier: Any, X: Any) -> np.ndarray:
     return confidences * expit(_STEEPNESS * leads)
 
 
-def align(arguments: Namespace) -> None:
-    data, model = for_predicting(arguments)
-    if not hasattr(all_steps(model)[-1], "align"):
-        raise ValueError(f"{arguments.model} cannot align. Use a model from skdfe train.")
-    names, rate = data.names.tolist(), all_steps(model)[0].frame_rate
-    with naming_files(names):
-        texts = [arguments.text or label for label in data.labels.tolist()]
-        alignment = _alignment(model, data.waveforms, texts)
-    sentences = isinstance(all_steps(model)[-1], ContinuousRecognizer)
-    level = arguments.level or ("words" if sentences else "states")
-    if arguments.format == "ctm":
-        print(alignment.to_ctm(names=names, level=level, frame_rate=rate), end="")
-        return
-    labels, sequences, starts, lengths = alignment.segments(level)
-    start, end = np.round(np.array([starts, starts + lengths]) / rate, 3)
-    columns = {"path": data.names[sequences], "start": start, "end": end, "label": labels}
-    print_columns(columns, arguments.format)
-
-
-def _alignment(model: Any, waveforms: list[np.ndarray], texts: list[str]) -> Alignment:
-    """Align each recording to its text or, where that is empty, to what is recognised."""
-    last, X = arrival(model, waveforms)
-    if not all(texts):
-        texts = [text or guess for text, guess in zip(texts, last.predict(X), strict=True)]
-    classes = {str(label): label for label in getattr(last, "classes_", ())}
-    return last.align(X, [classes.get(text, text) for text in texts])
-
-
-def _set_on_steps(model: Any, **arguments: Any) -> None:
-    for step in all_steps(model):
-        step.set_params(**{name: value for name, value in arguments.items() if hasattr(step, name)})
-
-
-def _with_inputs(models: dict[str, Any], waveforms: list[np.ndarray]) -> dict[str, tuple]:
+def _with_inputs(models: dict[str, Any], X: Any) -> dict[str, tuple]:
     """Each model and its input. Copies and front ends learn nothing, so all folds share them."""
     systems, frames = {}, {}
     for name, model in models.items():
-        if isinstance(model, Augmented):
-            front_end = model.estimator[0]
+        inner = model.estimator if isinstance(model, SpeakerAdapted) else model
+        if isinstance(inner, Augmented):
+            front_end, rest = inner.estimator[0], inner.estimator[1:]
             if repr(front_end) not in frames:
-                copies = with_copies(waveforms, model.augment, model.n_copies, model.random_state)
+                copies = with_copies(X, inner.augment, inner.n_copies, inner.random_state)
                 frames[repr(front_end)] = front_end.transform(copies)
-            systems[name] = model.estimator[1:], frames[repr(front_end)]
+            systems[name] = (
+                rest if inner is model else SpeakerAdapted(rest),
+                frames[repr(front_end)],
+            )
         else:
-            systems[name] = model, waveforms
+            systems[name] = model, X
     return systems

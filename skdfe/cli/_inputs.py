@@ -1,104 +1,164 @@
-"""From a command's arguments to recordings and pipelines."""
+"""From a command's arguments to its data. Audio stays on disk until its features are computed."""
 
 import textwrap
 from argparse import Namespace
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from ..base import all_steps
-from ..continuous import LanguageModel, read_lexicon
+import numpy as np
+
+from .._progress import progress
 from ..datasets import (
+    AUDIO_SUFFIXES,
+    Columns,
     Entry,
+    Options,
     Recordings,
     find_audio,
-    load_audio_folder,
+    holds_series,
+    joined,
+    kaldi,
+    librispeech,
     load_entries,
     make_synthetic_words,
-    read_manifest,
+    read_listing,
+    text_beside,
+    traces_at,
 )
 from ..features import LogMelFilterbank
-from ..persistence import load
 from ._messages import report, shows_progress
-from ._methods import sentence_model, word_model
-from ._parser import SENTENCE_METHODS, WORD_METHODS
+from ._models import steps_inside
 
-_MANIFEST_SUFFIXES = (".csv", ".tsv", ".txt", ".tab")
-
-
-def for_training(arguments: Namespace, methods: str | None) -> tuple[Recordings, dict[str, Any]]:
-    """The data, and a pipeline for each method named. Audio, which is slow, is read last."""
-    entries, sentences = _manifest(arguments.data, arguments.encoding)
-    if sentences:
-        return _for_sentences(arguments, entries, _named(methods, SENTENCE_METHODS))
-    if arguments.lexicon or arguments.language_model:
-        raise ValueError("--lexicon and --language-model need a manifest with a transcript column.")
-    names, data = _named(methods, WORD_METHODS), _recordings(arguments, entries)
-    labels = sorted(set(data.labels))
-    if len(labels) < 2:
-        raise ValueError(
-            f"Every recording in {arguments.data} is labelled {labels[0]}. Give at least 2 classes."
-        )
-    _describe(arguments, data)
-    report(arguments, textwrap.shorten("Labels: " + ", ".join(labels), 100))
-    return data, {name: word_model(name, data.sample_rate) for name in names}
+_LIST_SUFFIXES = {
+    ".csv",
+    ".tsv",
+    ".txt",
+    ".tab",
+    ".json",
+    ".jsonl",
+    ".ndjson",
+    ".scp",
+    ".textgrid",
+    ".lab",
+}
 
 
-def for_predicting(arguments: Namespace) -> tuple[Recordings, Any]:
-    """The recordings, at the model's sample rate, and the model. Unknown labels are empty."""
-    model = load(arguments.model)
-    front_end = all_steps(model)[0]
-    if not isinstance(front_end, LogMelFilterbank):
-        raise ValueError(f"{arguments.model} cannot take audio. Start the pipeline with MFCC.")
-    entries: list[Entry] = []
-    for path in arguments.files:
-        if path.suffix.lower() in _MANIFEST_SUFFIXES:
-            entries += read_manifest(path, arguments.encoding, labelled=False)[0]
-        else:
-            entries += map(Entry.of_file, find_audio(path) if path.is_dir() else [path])
-    return load_entries(entries, round(front_end.sample_rate), shows_progress(arguments)), model
+class Data(NamedTuple):
+    """Waveforms at a ``sample_rate``, or else traces of some ``channels``."""
+
+    X: Any
+    labels: np.ndarray
+    speakers: np.ndarray | None
+    names: np.ndarray
+    sample_rate: int = 0
+    channels: list[str] | None = None
+    transcribed: bool = False
+    entries: Sequence[Entry] = ()
 
 
-def _for_sentences(
-    arguments: Namespace, entries: list[Entry], names: list[str]
-) -> tuple[Recordings, dict[str, Any]]:
-    lexicon, language = arguments.lexicon, arguments.language_model
-    lexicon = lexicon and read_lexicon(lexicon, encoding=arguments.encoding)
-    language = language and LanguageModel.from_arpa(language, encoding=arguments.encoding)
-    data = _recordings(arguments, entries)
-    _describe(arguments, data)
-    return data, {n: sentence_model(n, data.sample_rate, lexicon, language) for n in names}
+def training_data(arguments: Namespace) -> Data:
+    path, columns = arguments.data, _columns(arguments, arguments.channels)
+    if path is None:
+        words = make_synthetic_words(n_classes=24, n_takes=4, noise=1.0)  # Hard enough to rank.
+        report(arguments, f"Synthetic words, not real speech: {words!r}")
+        data = _of_recordings(words)
+    elif any(columns) or holds_series(path, arguments.encoding):
+        data = _series(arguments, [path], columns, labelled=True)
+    else:
+        data = _labelled_audio(arguments, arguments.sample_rate)
+    if not data.transcribed:
+        labels = sorted(set(data.labels))
+        if len(labels) < 2:
+            raise ValueError(
+                f"Everything in {path} is labelled {labels[0]}. Give at least 2 classes."
+            )
+        report(arguments, textwrap.shorten("Labels: " + ", ".join(labels), 100))
+    return data
 
 
-def _manifest(path: Path | None, encoding: str | None) -> tuple[list[Entry], bool]:
-    """The rows, if the path is a manifest's, and whether they hold transcripts."""
-    if path is None or path.is_dir():
-        return [], False
-    if not path.exists():
-        raise FileNotFoundError(
-            f"{path} does not exist. Name a folder of recordings or a manifest."
-        )
-    return read_manifest(path, encoding)
+def examples_for(model: Any, arguments: Namespace) -> Data:
+    """Labelled data, in the form that the model takes."""
+    if rate := _rate_of(model):
+        return _labelled_audio(arguments, rate)
+    return _series(arguments, [arguments.data], _columns_for(model, arguments), labelled=True)
 
 
-def _named(methods: str | None, offered: dict[str, str]) -> list[str]:
-    if methods is None:
-        return list(offered)
-    names = [name.strip().lower() for name in methods.split(",")]
-    if unknown := [name for name in names if name not in offered]:
-        raise ValueError(
-            f"{unknown[0]!r} is not a method for this data. Choose from: {', '.join(offered)}."
-        )
-    return names
+def inputs_for(model: Any, arguments: Namespace, with_texts: bool = False) -> Data:
+    """The files, in the form that the model takes. Unknown labels are empty."""
+    if not (rate := _rate_of(model)):
+        if audio := [path for path in arguments.files if path.suffix.lower() in AUDIO_SUFFIXES]:
+            raise ValueError(
+                f"{arguments.model} cannot take audio, such as {audio[0]}. Give it traces, or "
+                "start the pipeline with MFCC."
+            )
+        return _series(arguments, arguments.files, _columns_for(model, arguments), labelled=False)
+    options = Options(arguments.encoding, tier=arguments.tier, labelled=False)
+    entries = [entry for path in arguments.files for entry in _entries(path, options, with_texts)]
+    return _of_recordings(load_entries(entries, rate, on_disk=True))._replace(entries=entries)
 
 
-def _recordings(arguments: Namespace, entries: list[Entry]) -> Recordings:
-    rate, verbose = arguments.sample_rate, shows_progress(arguments)
-    if arguments.data is None:
-        return make_synthetic_words(n_classes=24, n_takes=4, noise=1.0)  # Hard enough to rank.
-    if entries:
-        return load_entries(entries, rate, verbose)
-    return load_audio_folder(arguments.data, sample_rate=rate, verbose=verbose)
+def speakers_of(data: Data, arguments: Namespace) -> np.ndarray | None:
+    return np.zeros(len(data.names)) if arguments.same_speaker else data.speakers
 
 
-def _describe(arguments: Namespace, data: Recordings) -> None:
-    report(arguments, f"{arguments.data or 'Synthetic words, not real speech'}: {data!r}")
+def _entries(path: Path, options: Options, with_texts: bool) -> list[Entry]:
+    if path.is_dir() and (
+        listing := kaldi(path, options) or (with_texts and librispeech(path, options))
+    ):
+        return listing.entries
+    if (
+        not path.is_dir()
+        and _LIST_SUFFIXES & {suffix.lower() for suffix in path.suffixes[-2:]}
+        and path.suffix.lower() not in AUDIO_SUFFIXES
+    ):
+        return read_listing(path, options).entries
+    return [
+        Entry("", str(file), file, text_beside(file, options) if with_texts else "")
+        for file in (find_audio(path) if path.is_dir() else [path])
+    ]
+
+
+def _labelled_audio(arguments: Namespace, rate: int | None) -> Data:
+    listing = read_listing(
+        arguments.data, Options(arguments.encoding, arguments.split, arguments.tier)
+    )
+    recordings = load_entries(listing.entries, rate, on_disk=True)
+    for _ in progress(recordings.waveforms, "Checking", shows_progress(arguments)):
+        pass  # A bad file should stop the run now, and not after minutes of training.
+    report(arguments, f"{arguments.data}: {recordings!r}")
+    return _of_recordings(recordings)._replace(transcribed=listing.transcribed)
+
+
+def _of_recordings(found: Recordings) -> Data:
+    return Data(found.waveforms, found.labels, found.speakers, found.names, found.sample_rate)
+
+
+def _series(arguments: Namespace, paths: list[Path], columns: Columns, labelled: bool) -> Data:
+    found = joined(
+        [t for path in paths for t in traces_at(path, columns, arguments.encoding, labelled)]
+    )
+    if labelled:
+        if arguments.split:
+            raise ValueError(
+                "--split is for corpora of audio. Name the split's own folder or file."
+            )
+        if not all(found.labels):
+            raise ValueError(
+                f"{paths[0]} has no labels. Add a column label, or give --label-column."
+            )
+        report(arguments, f"{paths[0]}: {found!r}")
+    return Data(found.sequences, found.labels, found.groups, found.names, channels=found.channels)
+
+
+def _columns(arguments: Namespace, channels: list[str] | None) -> Columns:
+    return Columns(arguments.id_column, arguments.label_column, arguments.group_column, channels)
+
+
+def _columns_for(model: Any, arguments: Namespace) -> Columns:
+    return _columns(arguments, arguments.channels or getattr(model, "channels_", None))
+
+
+def _rate_of(model: Any) -> int | None:
+    first = steps_inside(model)[0]
+    return round(first.sample_rate) if isinstance(first, LogMelFilterbank) else None

@@ -24,9 +24,16 @@ def shows_progress(arguments: Namespace) -> bool:
 
 @contextmanager
 def plain_warnings(reword: Callable[[Any], str] = str) -> Iterator[None]:
-    """Show each warning as one line, without its place in our source."""
+    """Show each warning once, as one line, without its place in our source."""
+    shown: set[str] = set()
+
+    def show(message: Any, *_: Any, **__: Any) -> None:
+        if str(message) not in shown:
+            shown.add(str(message))
+            say("warning", reword(message))
+
     with warnings.catch_warnings():
-        warnings.showwarning = lambda message, *_, **__: say("warning", reword(message))
+        warnings.showwarning = show
         yield
 
 

@@ -1,11 +1,14 @@
 """The pipelines behind the command line's method names."""
 
+from argparse import Namespace
 from typing import Any
 
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
+from ..adaptation import SpeakerAdapted
 from ..augmentation import Augmented
+from ..base import steps_of
 from ..classifiers import (
     HMMClassifier,
     MCEHMMClassifier,
@@ -13,47 +16,102 @@ from ..classifiers import (
     TransformedHMMClassifier,
 )
 from ..codebooks import GaussianCodebook, MVQCodebook, VQCodebook
-from ..continuous import ContinuousRecognizer, LanguageSource, LexiconSource
-from ..features import MFCC, Deltas, FrameWise, LogMelFilterbank
+from ..continuous import (
+    ContinuousRecognizer,
+    LanguageModel,
+    LanguageSource,
+    LexiconSource,
+    read_lexicon,
+)
+from ..features import MFCC, Deltas, FrameWise, GapFiller, LogMelFilterbank
 from ..recipes import (
     RecipePipeline,
+    make_recipe,
     make_sentence_recipe,
     make_speech_recipe,
     speech_front_end,
     with_pauses,
 )
 from ..transformers import HDATransformer, MCELinearTransform, PPWeighter
+from ._inputs import Data
+from ._parser import SENTENCE_METHODS, WORD_METHODS
 
 _WHOLE_WORD_STATES = 8
+
+
+def models_for(data: Data, methods: str | None, arguments: Namespace) -> dict[str, Any]:
+    """A model for each method named, or else for every one that suits the data."""
+    lexicon, language = arguments.lexicon, arguments.language_model
+    if data.transcribed:
+        lexicon = lexicon and read_lexicon(lexicon, encoding=arguments.encoding)
+        language = language and LanguageModel.from_arpa(language, encoding=arguments.encoding)
+        names = _named(methods, SENTENCE_METHODS)
+        models = {n: sentence_model(n, data.sample_rate, lexicon, language) for n in names}
+    elif lexicon or language:
+        raise ValueError("--lexicon and --language-model need a manifest with a transcript column.")
+    elif data.channels:
+        models = {n: trace_model(n, len(data.channels)) for n in _named(methods, WORD_METHODS)}
+    else:
+        models = {n: word_model(n, data.sample_rate) for n in _named(methods, WORD_METHODS)}
+    if not arguments.adapt_speakers:
+        return models
+    if data.speakers is None:
+        raise ValueError("--adapt-speakers needs the speakers. Name them in a manifest.")
+    return {name: SpeakerAdapted(model) for name, model in models.items()}
+
+
+def _named(methods: str | None, offered: dict[str, str]) -> list[str]:
+    if methods is None:
+        return list(offered)
+    names = [name.strip().lower() for name in methods.split(",")]
+    if unknown := [name for name in names if name not in offered]:
+        raise ValueError(
+            f"{unknown[0]!r} is not a method for this data. Choose from: {', '.join(offered)}."
+        )
+    return names
 
 
 def word_model(method: str, sample_rate: int) -> RecipePipeline | Augmented:
     """From untrimmed waveforms to labels."""
     if method == "recipe":
         return make_speech_recipe(sample_rate)
-    standardize, hmm = FrameWise(StandardScaler()), HMMClassifier(background=True)
-    aligner = HMMClassifier(background=True, max_iter=5)
+    kind = LogMelFilterbank if method == "state-transforms" else MFCC
+    steps = _steps(method, 29, background=True, init="dct")
+    return with_pauses([speech_front_end(sample_rate, kind), *steps], sample_rate)
+
+
+def trace_model(method: str, n_channels: int) -> RecipePipeline:
+    """From sensor traces, which may have gaps, to labels."""
+    size = min(29, 3 * n_channels)
+    steps = (
+        steps_of(make_recipe()) if method == "recipe" else _steps(method, size, False, "identity")
+    )
+    return RecipePipeline(make_pipeline(GapFiller(outliers=True), *steps).steps)
+
+
+def _steps(method: str, size: int, background: bool, init: str) -> list[Any]:
+    """From base frames to labels. A projection has ``size`` outputs."""
+    shared: dict[str, Any] = {"background": background, "max_iter": 3}
+    standardize, hmm = FrameWise(StandardScaler()), HMMClassifier(background=background)
+    aligner = HMMClassifier(background=background, max_iter=5)
     spliced: dict[str, Any] = {"context": 4, "aligner": make_pipeline(Deltas(), aligner)}
     lda = HDATransformer(covariance_type="tied", aligner=aligner)
     weights = MCELinearTransform(structure="diagonal", aligner=aligner)
     steps: dict[str, list[Any]] = {
         "hmm": [Deltas(), hmm],
-        "lda": [HDATransformer(29, covariance_type="tied", **spliced), hmm],
-        "hda": [HDATransformer(29, **spliced), hmm],
-        "reduced-rank": [Deltas(), ReducedRankHMMClassifier(29, background=True, max_iter=3)],
+        "lda": [HDATransformer(size, covariance_type="tied", **spliced), hmm],
+        "hda": [HDATransformer(size, **spliced), hmm],
+        "reduced-rank": [Deltas(), ReducedRankHMMClassifier(size, **shared)],
         "mce-transform": [Deltas(), MCELinearTransform(aligner=aligner, max_iter=3), hmm],
-        "mce-hmm": [Deltas(), MCEHMMClassifier(background=True, max_iter=3)],
-        "state-transforms": [TransformedHMMClassifier(background=True, max_iter=3)],
+        "mce-hmm": [Deltas(), MCEHMMClassifier(**shared)],
+        "state-transforms": [TransformedHMMClassifier(init=init, **shared)],
         "discrete": [Deltas(), standardize, VQCodebook(), hmm],
         "weighted-discrete": [Deltas(), weights, VQCodebook(), hmm],
         "semicontinuous": [Deltas(), GaussianCodebook(64), hmm],
         "ppw": [Deltas(), lda, PPWeighter(64, aligner=aligner, max_iter=3), hmm],
         "mvq": [Deltas(), standardize, MVQCodebook(max_iter=3), hmm],
     }
-    front_end = speech_front_end(
-        sample_rate, LogMelFilterbank if method == "state-transforms" else MFCC
-    )
-    return with_pauses([front_end, *steps[method]], sample_rate)
+    return steps[method]
 
 
 def sentence_model(

@@ -7,6 +7,8 @@ from typing import NoReturn
 
 from .. import __version__
 
+_Add = Callable[..., object]
+
 WORD_METHODS = {
     "hmm": "an HMM for each class, by maximum likelihood",
     "lda": "LDA of spliced frames",
@@ -29,8 +31,9 @@ SENTENCE_METHODS = {
 }
 
 _DATA = (
-    "a folder with a sub-folder for each class or with files named label_speaker_take.wav, "
-    "or a CSV or TSV manifest with columns path, label or transcript, speaker, start, end"
+    "recordings or CSV traces in a folder for each class or named label_speaker_take, a manifest "
+    "with columns path, label or transcript, and speaker, a published corpus, a long table of "
+    "traces, or a .ts file"
 )
 
 
@@ -40,90 +43,115 @@ class _Parser(argparse.ArgumentParser):
 
 
 def build_parser() -> argparse.ArgumentParser:
-    parser = _Parser(prog="skdfe", description="Compare, train and run recognisers of recordings.")
+    parser = _Parser(
+        prog="skdfe",
+        description="Compare, train and run recognisers of recordings and sensor traces.",
+    )
     parser.add_argument("--version", action="version", version=f"skdfe {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
-
-    def command(name: str, summary: str, epilog: str = "") -> argparse.ArgumentParser:
-        layout = argparse.RawDescriptionHelpFormatter
-        return commands.add_parser(
-            name, help=summary, description=summary, epilog=epilog, formatter_class=layout
+    methods = _listing("methods for labels", WORD_METHODS)
+    methods += _listing("methods for transcripts", SENTENCE_METHODS)
+    for name, summary, groups in [
+        (
+            "compare",
+            "cross-validate methods, holding out whole speakers",
+            [_compare, _training, _split],
+        ),
+        ("train", "train a model and save it", [_train, _training, _split]),
+        ("adapt", "adapt a model to a few labelled examples from one user", [_adapt, _split]),
+        ("predict", "label or transcribe recordings or traces", [_using, _predict]),
+        ("align", "find where each word, unit or state lies in recordings", [_using, _align]),
+    ]:
+        command = commands.add_parser(
+            name,
+            help=summary,
+            description=summary,
+            epilog=methods if _training in groups else "",
+            formatter_class=argparse.RawDescriptionHelpFormatter,
         )
-
-    methods = _listing("methods for labels", WORD_METHODS) + _listing(
-        "methods for transcripts", SENTENCE_METHODS
-    )
-    compare = command("compare", "cross-validate methods, holding out whole speakers", methods)
-    compare.add_argument("data", nargs="?", type=Path, help=f"{_DATA}; without it, synthetic words")
-    compare.add_argument(
-        "--methods", help="names separated by commas, the baseline first (default: all)"
-    )
-    compare.add_argument("--folds", type=_at_least(2), default=3, help="(default: 3)")
-    compare.add_argument(
-        "--plot", type=Path, metavar="FILE", help="also draw the result, as PNG, SVG or PDF"
-    )
-
-    train = command("train", "train a model and save it", methods)
-    train.add_argument("data", type=Path, help=_DATA)
-    train.add_argument(
-        "-o", "--output", type=Path, required=True, metavar="MODEL", help="the file to write"
-    )
-    train.add_argument("--method", default="recipe", help="(default: recipe)")
-
-    predict = command("predict", "label or transcribe recordings")
-    predict.add_argument(
-        "--confidence",
-        action="store_true",
-        help="add a column: how sure each label is, from 0 to 1",
-    )
-    predict.add_argument(
-        "--reject", action="store_true", help="leave files with a confidence under 0.5 unlabelled"
-    )
-    align = command("align", "find where each word, unit or state lies in recordings")
-    align.add_argument(
-        "--level",
-        choices=["words", "units", "states"],
-        help="(default: words in sentences, states in words)",
-    )
-    align.add_argument(
-        "--text",
-        help="what every audio file says (default: the manifest's text, or what is recognised)",
-    )
-
-    for sub in (predict, align):
-        sub.add_argument("model", type=Path, help="a file from skdfe train")
-        sub.add_argument(
-            "files", nargs="+", type=Path, help="audio files, folders of them, or manifests"
-        )
-    for sub in (compare, train):
-        sub.add_argument(
-            "--lexicon",
-            type=Path,
-            metavar="FILE",
-            help="pronunciations, for transcripts (default: whole-word models)",
-        )
-        sub.add_argument(
-            "--language-model",
-            type=Path,
-            metavar="FILE",
-            help="an ARPA file (default: a bigram of the transcripts)",
-        )
-        sub.add_argument(
-            "--sample-rate",
-            type=_at_least(1000),
-            metavar="HZ",
-            help="resample to this (default: the commonest)",
-        )
-        sub.add_argument(
-            "--jobs", type=_at_least(1), default=-1, metavar="N", help="cores to use (default: all)"
-        )
-    for sub in (compare, predict, align):
-        formats = ["table", "csv", "json"] + ["ctm"] * (sub is align)
-        sub.add_argument("--format", choices=formats, default="table", help="(default: table)")
-    for sub in (compare, train, predict, align):
-        sub.add_argument("--encoding", help="of text files in a legacy code page, such as cp1252")
-        sub.add_argument("-q", "--quiet", action="store_true", help="show no progress")
+        for group in [*groups, _reading]:
+            group(command.add_argument)
     return parser
+
+
+def _compare(add: _Add) -> None:
+    add("data", nargs="?", type=Path, help=f"{_DATA}; without it, synthetic words")
+    add("--methods", help="names separated by commas, the baseline first (default: all)")
+    add("--folds", type=_at_least(2), default=3, help="(default: 3)")
+    add("--plot", type=Path, metavar="FILE", help="also draw the result, as PNG, SVG or PDF")
+    _format(add)
+
+
+def _train(add: _Add) -> None:
+    add("data", type=Path, help=_DATA)
+    add("-o", "--output", type=Path, required=True, metavar="MODEL", help="the file to write")
+    add("--method", default="recipe", help="(default: recipe)")
+
+
+def _adapt(add: _Add) -> None:
+    add("model", type=Path, help="a file from skdfe train")
+    add("data", type=Path, help="the user's examples, laid out as for training")
+    add("-o", "--output", type=Path, required=True, metavar="MODEL", help="the file to write")
+
+
+def _predict(add: _Add) -> None:
+    add("--confidence", action="store_true", help="add a column: how sure each label is, 0 to 1")
+    add("--reject", action="store_true", help="leave files with a confidence under 0.5 unlabelled")
+    _format(add)
+
+
+def _align(add: _Add) -> None:
+    levels = ["words", "units", "states"]
+    add("--level", choices=levels, help="(default: words in sentences and CTM, otherwise states)")
+    add(
+        "--text",
+        help="what every audio file says (default: the text in the manifest or in a .lab or .txt "
+        "file beside it, or else what is recognised)",
+    )
+    add("-o", "--output", type=Path, metavar="FOLDER", help="where to write TextGrids")
+    _format(add, "ctm", "textgrid")
+
+
+def _training(add: _Add) -> None:
+    add("--lexicon", type=Path, metavar="FILE", help="pronunciations (default: whole-word models)")
+    add("--language-model", type=Path, metavar="FILE", help="ARPA (default: a bigram of the texts)")
+    add("--sample-rate", type=_at_least(1000), metavar="HZ", help="(default: the commonest)")
+    add("--adapt-speakers", action="store_true", help="adapt to each speaker, without labels")
+    add("--jobs", type=_at_least(1), default=-1, metavar="N", help="cores to use (default: all)")
+
+
+def _split(add: _Add) -> None:
+    add("--split", help="the part of a corpus to use, such as train (default: all)")
+
+
+def _using(add: _Add) -> None:
+    add("model", type=Path, help="a file from skdfe train")
+    add("files", nargs="+", type=Path, help="audio files or traces, folders of them, or manifests")
+    add(
+        "--same-speaker",
+        action="store_true",
+        help="let --adapt-speakers take all files as one voice",
+    )
+
+
+def _reading(add: _Add) -> None:
+    add("--encoding", help="of text files in a legacy code page, such as cp1252")
+    add("--tier", help="the tier of TextGrids to read (default: words, or else the first)")
+    for role, meaning in ("id", "sequence"), ("label", "class"), ("group", "subject"):
+        add(f"--{role}-column", metavar="NAME", help=f"in traces, the column of the {meaning}")
+    add(
+        "--channels", type=lambda text: text.split(","), help="in traces, the columns to use: x,y,z"
+    )
+    add("-q", "--quiet", action="store_true", help="show no progress")
+
+
+def _format(add: _Add, *more: str) -> None:
+    add(
+        "--format",
+        choices=["table", "csv", "json", *more],
+        default="table",
+        help="(default: table)",
+    )
 
 
 def _listing(title: str, methods: dict[str, str]) -> str:

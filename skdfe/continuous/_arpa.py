@@ -24,16 +24,17 @@ def read_arpa(path: str | os.PathLike, encoding: str | None) -> tuple[Unigrams, 
         mark = "".join(fields).lower()
         if mark == "\\end\\":
             break
-        if section := re.fullmatch(r"\\(\d+)-grams:", mark):
+        if section := re.fullmatch(r"\\(\d{1,9})-grams:", mark):
             order = int(section[1])
         elif order == 0:
-            if not (count := re.fullmatch(r"ngram(\d+)=(\d+)", mark)):
+            if not (count := re.fullmatch(r"ngram(\d{1,9})=(\d{1,18})", mark)):
                 raise ValueError(f"{place}: expected a count, such as 'ngram 1=100'.")
             declared[int(count[1])] = int(count[2])
         else:
             found[order] += 1
             if order == 1:
-                unigrams[fields[1]] = _numbers(place, fields, 1)
+                numbers = _numbers(place, fields, 1)
+                unigrams[fields[1]] = numbers
             elif order == 2:
                 probability, _ = _numbers(place, fields, 2)
                 if not (fields[1] in unigrams and fields[2] in unigrams):

@@ -1,40 +1,39 @@
-"""Pronunciations, from a dict or from a file in CMUdict's and Sphinx's form."""
+"""Pronunciations, from a dict or from a file."""
 
 import os
 import re
 import unicodedata
 from collections.abc import Iterable, Iterator, Mapping
-from itertools import takewhile
 from typing import Any
 
-from ..datasets import read_fields
+from ._lexicon_file import lexicon_lines
 from ._words import MARKERS, Spellings
 
 Lexicon = dict[str, list[tuple[str, ...]]]
 LexiconSource = str | os.PathLike | Mapping[str, Any]
 
-_NUMBER = re.compile(r"\d*\.?\d+(e-?\d+)?", re.I)
+_FRACTION = re.compile(r"\d*\.\d+")
 
 
 def read_lexicon(source: LexiconSource, *, encoding: str | None = None) -> Lexicon:
     """``{word: [pronunciation, ...]}``, each pronunciation a tuple of units.
 
     A file has a word and its units on each line. An alternative repeats the word, or numbers
-    it as ``WORD(2)``. Comments start with ``#`` or ``;;``. In a dict a value is ``"W AH N"``,
-    ``["W", "AH", "N"]``, or a list of either for alternatives. Alternatives of one unit each
-    need lists of their own, as below.
+    it as ``WORD(2)``. Probabilities and HTK's output symbols are passed over. Comments start with
+    ``#`` or ``;;``. In a dict a value is ``"W AH N"``, ``["W", "AH", "N"]``, or a list of either
+    for alternatives. Alternatives of one unit each need lists of their own, as below.
 
     Examples
     --------
     >>> read_lexicon({"A": [["AH"], ["EY"]], "ONE": "W AH N"})
     {'A': [('AH',), ('EY',)], 'ONE': [('W', 'AH', 'N')]}
     """
-    entries = _from_dict(source) if isinstance(source, Mapping) else _from_file(source, encoding)
+    entries = _from_dict(source) if isinstance(source, Mapping) else lexicon_lines(source, encoding)
     lexicon: Lexicon = {}
     for place, word, units in entries:
         if not units:
             raise ValueError(f"{place}: {word} has no pronunciation. Give its units after it.")
-        if _NUMBER.fullmatch(units[0]) and not all(map(_NUMBER.fullmatch, units)):
+        if _FRACTION.fullmatch(units[0]):
             raise ValueError(f"{place}: {units[0]} is not a unit. Remove the probabilities.")
         word = re.sub(r"(?<=.)\(\d+\)$", "", word)
         if word.lower() not in MARKERS and units not in lexicon.setdefault(word, []):
@@ -42,11 +41,6 @@ def read_lexicon(source: LexiconSource, *, encoding: str | None = None) -> Lexic
     if not lexicon:
         raise ValueError(f"The lexicon {source} holds no words.")
     return lexicon
-
-
-def _from_file(path: str | os.PathLike, encoding: str | None) -> Iterator[tuple[str, str, tuple]]:
-    for place, (word, *rest) in read_fields(path, encoding):
-        yield place, word, tuple(takewhile(lambda unit: not unit.startswith(("#", ";;")), rest))
 
 
 def _from_dict(source: Mapping[str, Any]) -> Iterator[tuple[str, str, tuple]]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from ._audio import read_audio
 from ._download import Corpus, locate
-from ._folder import load_audio_folder
+from ._loading import load_audio_folder
 from ._recordings import Recordings
 from ._transcripts import read_transcripts
 

@@ -1,7 +1,9 @@
 """Time-marked labels in NIST's CTM form, and cutting by them."""
 
 import os
+from collections import Counter
 from collections.abc import Collection, Sequence
+from itertools import takewhile
 
 import numpy as np
 
@@ -9,31 +11,43 @@ from .._numerics import ranges
 from .._typing import SequenceInput
 from ..sequences import Sequences
 from ..validation import pack
-from ._text import parse_seconds, read_fields
+from ._text import is_number, parse_seconds, read_fields
 
 Marks = dict[str, list[tuple[float, float, str]]]
 
+_NO_CONFIDENCE = ("", "NA", "<NA>", "-", "NAN")
 _LATE_FRAMES = 5  # A window's length and rounding let a last segment overrun the frames.
 
 
 def read_ctm(path: str | os.PathLike, *, encoding: str | None = None) -> Marks:
     """``{utterance: [(start, duration, label), ...]}``, in seconds.
 
-    Each line is: utterance, channel, start, duration, label, and optionally a confidence.
+    Each line is an utterance, a channel, a start, a duration and a label. A confidence, a type and
+    a speaker may follow. Of a set of alternatives the first is read. An utterance with several
+    channels has a key for each, such as ``call-A`` and ``call-B``.
     """
-    marks: Marks = {}
+    by_channel: dict[tuple[str, str], list] = {}
+    alternative = 0  # Counts from 1 inside a set.
     for place, fields in read_fields(path, encoding):
-        comment = next(
-            (i for i, f in enumerate(fields) if i > 4 and f.startswith(("#", ";;"))), None
-        )
-        fields = fields[:comment]
-        if len(fields) not in (5, 6) or (len(fields) == 6 and fields[5].strip("0123456789.,-+eNA")):
+        fields[5:] = takewhile(lambda field: not field.startswith(("#", ";;")), fields[5:])
+        confidence = "".join(fields[5:6])
+        if len(fields) < 5 or not (is_number(confidence) or confidence.upper() in _NO_CONFIDENCE):
             raise ValueError(f"{place}: expected utterance, channel, start, duration and label.")
-        start, duration = (parse_seconds(field, place) for field in fields[2:4])
-        marks.setdefault(fields[0], []).append((start, duration, fields[4]))
-    if not marks:
+        steps = {"<ALT_BEGIN>": 1, "<ALT>": alternative + 1, "<ALT_END>": 0}
+        if fields[4].upper() in steps:
+            alternative = steps[fields[4].upper()]
+        elif alternative == 0 or (alternative == 1 and fields[4] != "@"):
+            start, duration = (parse_seconds(field, place) for field in fields[2:4])
+            by_channel.setdefault((fields[0], fields[1]), []).append((start, duration, fields[4]))
+    if alternative:
+        raise ValueError(f"{path} ends before an <ALT_END>. It may be cut short: copy it again.")
+    if not by_channel:
         raise ValueError(f"{path} holds no segments.")
-    return marks
+    n_channels = Counter(name for name, _ in by_channel)
+    return {
+        name if n_channels[name] == 1 else f"{name}-{channel}": marks
+        for (name, channel), marks in by_channel.items()
+    }
 
 
 def cut_segments(
@@ -74,6 +88,12 @@ def cut_segments(
     wanted = {label.casefold(): label for label in labels or ()}
     spans = []
     for index, (name, length) in enumerate(zip(names, packed.lengths, strict=True)):
+        sides = [key for side in "AB012" if (key := f"{name}-{side}") in marks]
+        if len(sides) > 1 and name not in marks and not set(sides) & set(names):
+            raise ValueError(
+                f"{name} has marks for two channels. Read each with read_audio(path, channel=...), "
+                f"and name them {' and '.join(sides)}."
+            )
         for start, duration, label in marks.get(name) or folded.get(name.casefold(), []):
             if labels is not None and label.casefold() not in wanted:
                 continue

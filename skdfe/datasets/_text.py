@@ -1,14 +1,25 @@
 """The one place where text files are decoded."""
 
+import bz2
 import codecs
+import gzip
+import lzma
 import math
 import os
 import re
 import unicodedata
+import zlib
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 MAX_TEXT_BYTES = 2**30
+
+_PACKERS: dict[bytes, Any] = {rb"\x1f\x8b": gzip, rb"BZh[1-9]1AY&SY": bz2, rb"\xfd7zXZ": lzma}
+_NUMBER = re.compile(r"[-+]?(\d+([.,]\d*)?|[.,]\d+)(e[-+]?\d+)?", re.I | re.A)
+_PIECE = 2**22
+_HIGHEST_RATIO = 200  # No real text packs as tightly, so such a file is refused early.
+_BINARY_MODELS = (b"mmap lm ", b"Trie Language Model", b"SRILM_BINARY", b"\xd6\xfd\xb2\x7e")
 
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -20,17 +31,17 @@ _MARKS = [
 
 
 def read_text(path: str | os.PathLike, encoding: str | None = None) -> str:
-    """A file's text, with plain line ends and composed accents.
+    """A file's text, unpacked, with plain line ends and composed accents.
 
     UTF-8, UTF-16 and UTF-32 are recognised. Code pages cannot be told apart, so one must be named.
     """
     file = Path(path)
     if not file.is_file():
         raise FileNotFoundError(f"{path} is not a file. Check the path.")
-    if file.stat().st_size > MAX_TEXT_BYTES:
-        raise ValueError(f"{path} is beyond the limit of 1 GiB for a text file. Split or prune it.")
-    content = file.read_bytes()
-    if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b", b"RIFF", b"fLaC")):
+    content = _unpacked(file)
+    if content.startswith(_BINARY_MODELS) or b"Darpa Trigram LM" in content[:32]:
+        raise ValueError(f"{path} is a binary language model. Give its ARPA text instead.")
+    if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"RIFF", b"fLaC")):
         raise ValueError(f"{path} is a workbook, archive or recording, not text. Save it as text.")
     encoding = _marked_encoding(content) or encoding or "utf-8"
     try:
@@ -49,6 +60,28 @@ def read_text(path: str | os.PathLike, encoding: str | None = None) -> str:
     return unicodedata.normalize("NFC", text)
 
 
+def _unpacked(file: Path) -> bytes:
+    """The content, through gzip, bzip2 or xz if it is packed, within the limit."""
+    size, pieces = file.stat().st_size, []
+    with file.open("rb") as stream:
+        head = stream.peek(10)
+        packer = next((module for mark, module in _PACKERS.items() if re.match(mark, head)), None)
+        limit = min(MAX_TEXT_BYTES, max(16 * _PIECE, _HIGHEST_RATIO * size))
+        source = packer.open(stream) if packer else stream
+        try:
+            while size <= limit and (piece := source.read(_PIECE)):
+                pieces.append(piece)
+                size = max(size, source.tell())
+        except (OSError, EOFError, zlib.error, lzma.LZMAError):
+            raise ValueError(f"{file} is damaged or cut short. Copy it again.") from None
+    if size > limit:
+        raise ValueError(
+            f"{file} is beyond the limit for a text file, which is 1 GiB and {_HIGHEST_RATIO} "
+            "times its packed size. Split or prune it."
+        )
+    return b"".join(pieces)
+
+
 def _marked_encoding(content: bytes) -> str | None:
     for mark, encoding in _MARKS:
         if content.startswith(mark):
@@ -61,14 +94,23 @@ def _marked_encoding(content: bytes) -> str | None:
     return None
 
 
-def read_fields(
+def read_lines(
     path: str | os.PathLike, encoding: str | None, comments: tuple[str, ...] = ("#", ";;")
-) -> Iterator[tuple[str, list[str]]]:
-    """The place (file and line) and the fields of each line that is not blank or a comment."""
+) -> Iterator[tuple[str, str]]:
+    """The place (file and line) and the text of each line that is not blank or a comment."""
     for number, line in enumerate(read_text(path, encoding).split("\n"), start=1):
-        fields = line.split()
-        if fields and not fields[0].startswith(comments):
-            yield f"{path}, line {number}", fields
+        if (line := line.strip()) and not line.startswith(comments):
+            yield f"{path}, line {number}", line
+
+
+def read_fields(path: str | os.PathLike, encoding: str | None) -> Iterator[tuple[str, list[str]]]:
+    """The same lines, split at white space."""
+    return ((place, line.split()) for place, line in read_lines(path, encoding))
+
+
+def is_number(text: str) -> bool:
+    """Whether it is a plain number, with a decimal point or comma."""
+    return bool(_NUMBER.fullmatch(text))
 
 
 def parse_seconds(text: str, place: str) -> float:

@@ -1,26 +1,43 @@
 """Files with one transcript on each line."""
 
 import os
+import re
 
-from ._text import read_fields
+from ._text import read_lines
+
+_FORMS = {
+    '( utterance "words" )': re.compile(r'\( ?(?P<name>\S+) "(?P<words>.*)" ?\)'),
+    "words (utterance)": re.compile(r"(?:(?P<words>.*) )?\( ?(?P<name>[^\s()]+)(?: -?[\d.]+)* ?\)"),
+    "utterance|words": re.compile(r"(?P<name>[^\s|]+)\|(?:.*\|)?(?P<words>.*)"),
+    "utterance words": re.compile(r"(?P<name>\S+) ?(?P<words>.*)"),
+}
 
 
 def read_transcripts(path: str | os.PathLike, *, encoding: str | None = None) -> dict[str, str]:
     """``{utterance: transcript}``, without ``<s>`` and ``</s>``.
 
-    Lines are all in Sphinx's form, ``WORDS (utterance)``, or all in Kaldi's, ``utterance WORDS``.
+    All lines have one form. Kaldi's is ``utterance WORDS``. Sphinx's is ``WORDS (utterance)``,
+    where a decoder may have added a score. Festival's is ``( utterance "WORDS" )``, and LJ Speech's
+    is ``utterance|WORDS``.
     """
-    lines = list(read_fields(path, encoding))
+    lines = [(place, " ".join(line.split())) for place, line in read_lines(path, encoding)]
     if not lines:
         raise ValueError(f"{path} holds no transcripts.")
-    bracketed = [fields[-1].startswith("(") and fields[-1].endswith(")") for _, fields in lines]
-    sphinx = 2 * sum(bracketed) >= len(lines)
+    if re.fullmatch(r'".*\.(lab|rec)"', lines[0][1]):
+        raise ValueError(f"{path} is one of HTK's label files. Write each utterance on one line.")
+    title, form = next(
+        (title, form)
+        for title, form in _FORMS.items()
+        if 2 * sum(bool(form.fullmatch(line)) for _, line in lines) >= len(lines)
+    )
     transcripts = {}
-    for (place, fields), named_last in zip(lines, bracketed, strict=True):
-        if sphinx and not named_last:
-            raise ValueError(f"{place}: the line does not end in (utterance), as the others do.")
-        name, words = (fields[-1][1:-1], fields[:-1]) if sphinx else (fields[0], fields[1:])
-        if name in transcripts:
-            raise ValueError(f"{place}: {name} appears twice. Start each line with its own name.")
-        transcripts[name] = " ".join(w for w in words if w.lower() not in ("<s>", "</s>"))
+    for place, line in lines:
+        if not (found := form.fullmatch(line)):
+            raise ValueError(f"{place}: the line is not of the form {title}, as the others are.")
+        if found["name"] in transcripts:
+            raise ValueError(
+                f"{place}: {found['name']} appears twice. Give each line its own name."
+            )
+        words = (found["words"] or "").split()
+        transcripts[found["name"]] = " ".join(w for w in words if w.lower() not in ("<s>", "</s>"))
     return transcripts

@@ -1,6 +1,5 @@
 """Cross-validating several estimators on the same folds."""
 
-import time
 import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from numbers import Integral
@@ -10,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn import get_config
-from sklearn.base import BaseEstimator, clone
+from sklearn.base import BaseEstimator
 from sklearn.metrics import make_scorer
 from sklearn.model_selection import BaseCrossValidator, GroupKFold, check_cv
 from sklearn.utils import check_random_state
@@ -24,6 +23,7 @@ from ..base import all_steps
 from ..continuous import ContinuousRecognizer, count_errors, word_error_rate
 from ..validation import check_argument, check_labels, is_table, number, one_of
 from ._comparison import Comparison, summarize
+from ._fold import fit_and_predict
 
 #: A scorer for ``GridSearchCV`` and :func:`compare`: the negated word error rate.
 wer_scorer = make_scorer(word_error_rate, greater_is_better=False)
@@ -118,7 +118,7 @@ def compare_each_on(
         raise ValueError(f"params has {sorted(unknown)}, which are not names of estimators.")
     folds = _folds(cv, np.arange(len(y)), y, groups, stratify=not by_word)
     jobs = [
-        delayed(_fit_and_predict)(
+        delayed(fit_and_predict)(
             name, model, X, y, groups, {**_fit_params(model, groups), **params.get(name, {})}, *fold
         )
         for name, (model, X) in systems.items()
@@ -127,10 +127,14 @@ def compare_each_on(
     # The baseline comes first and is usually the quickest, so starting from the end idles less.
     runs = Parallel(n_jobs, return_as="generator")(reversed(jobs))
     outcomes = list(progress(runs, "Cross-validating", verbose, len(jobs)))[::-1]
+    for category, message in dict.fromkeys(said for outcome in outcomes for said in outcome.said):
+        warnings.warn(message, category, stacklevel=3)
     tested = np.concatenate([test for _, test in folds])
     predictions, times, errors = {}, {}, {}
     for index, name in enumerate(systems):
-        parts, seconds = zip(*outcomes[index * len(folds) : (index + 1) * len(folds)], strict=True)
+        parts, seconds, _ = zip(
+            *outcomes[index * len(folds) : (index + 1) * len(folds)], strict=True
+        )
         predictions[name], times[name] = np.concatenate(parts), np.mean(seconds, axis=0)
         errors[name], sizes = item_errors(y[tested], predictions[name], by_word)
     seed = check_random_state(random_state).randint(2**31 - 1)
@@ -205,36 +209,3 @@ def _fit_params(model: Any, groups: np.ndarray | None) -> dict[str, Any]:
         is_search = hasattr(model, "refit")
         wanted = is_search and hasattr(getattr(model, "cv", None), "split")
     return {"groups": groups} if wanted else {}
-
-
-def _take(X: Any, indices: np.ndarray) -> Any:
-    if isinstance(X, list | tuple):
-        return [X[index] for index in indices]
-    return X.iloc[indices] if hasattr(X, "iloc") else X[indices]
-
-
-def _fit_and_predict(
-    name: str,
-    model: Any,
-    X: Any,
-    y: np.ndarray,
-    groups: np.ndarray | None,
-    params: dict[str, Any],
-    train: np.ndarray,
-    test: np.ndarray,
-) -> tuple[np.ndarray, tuple[float, float]]:
-    rows = (train + np.arange(0, len(X), len(y))[:, None]).ravel()
-    X_train, X_test, train = _take(X, rows), _take(X, test), rows % len(y)
-    params = {argument: _take(values, train) for argument, values in params.items()}
-    try:
-        began = time.perf_counter()
-        model = clone(model).fit(X_train, y[train], **params)
-        trained = time.perf_counter()
-        if groups is not None and getattr(model, "predicts_by_group", False):
-            predictions = model.predict(X_test, groups=groups[test])
-        else:
-            predictions = model.predict(X_test)
-        return predictions, (trained - began, time.perf_counter() - trained)
-    except ValueError as error:
-        error.add_note(f"Raised by {name!r} in compare. Sequences are numbered within the fold.")
-        raise

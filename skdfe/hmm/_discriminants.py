@@ -9,7 +9,7 @@ import numpy as np
 from ..criteria import Backward, Discriminant, tilt_gradient, tilted
 from ..sequences import Sequences
 from ._baum_welch import Block
-from ._class_models import ClassModels
+from ._class_models import ClassModels, state_owners
 from ._emissions import Evaluation
 from ._offsets import moved, offset_gradient, offset_shapes
 from ._trellis import Visits
@@ -81,11 +81,23 @@ class ParameterDiscriminant(HMMDiscriminant):
         super().__post_init__()
         shapes = offset_shapes(self.emissions) | {"transitions": self.start.transitions.shape}
         self.shapes = {name: shape for name, shape in shapes.items() if name in self.trained}
+        # A class whose few sequences stand for many would learn them by heart, so it moves less.
+        inflation = np.exp(self.log_priors) * len(self.labels) / np.bincount(self.labels)
+        by_state = state_owners(self.start.sizes - 2 * self.start.background, self.start.background)
+        rates = np.append(1 / np.maximum(inflation, 1), 1.0)[by_state]
+        self.rates = {
+            name: rates.reshape(-1, *[1] * (len(shape) - 1))
+            for name, shape in self.shapes.items()
+            if name not in ("transitions", "exponents")
+        }
 
     def model(self, offset: dict[str, np.ndarray]) -> ClassModels:
-        return self.with_emissions(moved(self.emissions, offset), offset)
+        return self.with_emissions(moved(self.emissions, self._slowed(offset)), offset)
 
     def gradient(self, model: Any, statistics: tuple) -> dict[str, np.ndarray]:
         counts, sums = statistics
-        gradient = offset_gradient(self.emissions, model.emissions, sums)
+        gradient = self._slowed(offset_gradient(self.emissions, model.emissions, sums))
         return gradient | {"transitions": tilt_gradient(model.transitions, counts)}
+
+    def _slowed(self, parts: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
+        return {name: part * self.rates.get(name, 1.0) for name, part in parts.items()}

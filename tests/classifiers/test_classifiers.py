@@ -194,3 +194,11 @@ def test_a_categorical_template_takes_plain_symbols_without_a_warning():
     model = sk.HMMClassifier(hmm=CategoricalHMM(2)).fit(X, [0, 1] * 4)
     with warnings.catch_warnings(action="error"):
         assert model.predict(X).shape == (8,)
+
+
+@pytest.mark.parametrize("algorithm", ["viterbi", "map"])
+def test_a_template_aligns_by_its_own_algorithm(algorithm, data):
+    X, y = data
+    model = sk.HMMClassifier(hmm=GaussianHMM(3, algorithm=algorithm)).fit(X, y)
+    expected = [model.models_[label].predict(x) for x, label in zip(X, y, strict=True)]
+    np.testing.assert_array_equal(model.align(X, y).states, np.concatenate(expected))

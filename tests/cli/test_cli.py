@@ -4,10 +4,13 @@ import json
 import shutil
 import subprocess
 import sys
+import weakref
+from pathlib import Path
 
 import numpy as np
 import pytest
 import soundfile
+from helpers import make_sequences
 from scipy.signal import resample_poly
 from sklearn.model_selection import GridSearchCV, GroupKFold
 from sklearn.pipeline import make_pipeline
@@ -17,7 +20,7 @@ from skdfe.cli import main
 from skdfe.cli._methods import word_model
 from skdfe.cli._output import as_text
 from skdfe.cli._parser import SENTENCE_METHODS, WORD_METHODS
-from skdfe.datasets import make_synthetic_sentences
+from skdfe.datasets import Entry, make_synthetic_sentences
 
 
 @pytest.fixture
@@ -53,6 +56,7 @@ def test_compare_without_data_says_that_it_is_synthetic(run):
     output = run("compare --methods hmm,lda --jobs 1")
     assert "Synthetic" in output.err
     assert "Cross-validating" in output.err
+    assert "\r" not in output.err
     assert [line.split()[0] for line in output.out.splitlines()[2:]] == ["hmm", "lda"]
 
 
@@ -100,7 +104,21 @@ def test_sentences(run, tmp_path, lexicon):
     labels = [
         line.split()[4] for line in run("align model.skdfe list.tsv --format ctm").out.splitlines()
     ]
-    assert [label for label in labels if label != "<sil>"] == " ".join(data.labels).split()
+    assert labels == " ".join(data.labels[np.argsort(data.names)]).split()
+    (tmp_path / f"{data.names[0]}.lab").write_text(data.labels[0])
+    assert (
+        "badly" not in run(f"align model.skdfe {data.names[0]}.wav --format textgrid -o grids").err
+    )
+    assert (
+        f'"{data.labels[0].split()[0]}"'
+        in (tmp_path / "grids" / f"{data.names[0]}.TextGrid").read_text()
+    )
+    run(f"align model.skdfe {data.names[0]}.wav --format textgrid -o grids", status=1)
+    (tmp_path / f"{data.names[0]}.lab").write_text(data.labels[0][:3])
+    assert (
+        f"{data.names[0]}.wav fits its text badly"
+        in run(f"align model.skdfe {data.names[0]}.wav").err
+    )
     soundfile.write(tmp_path / f"{data.names[3]}.wav", data.waveforms[3][:400], 8000)
     for line in f"train list.tsv -o other --method hmm {lexicon}", "align model.skdfe list.tsv":
         assert f"skipped: {data.names[3]}.wav (" in run(line).err
@@ -204,3 +222,68 @@ def test_confidence_and_rejection(run, word_folder, words):
 def test_every_method_copes_with_silence_that_training_lacked(method, words):
     model = word_model(method, 8000).fit(words.waveforms, words.labels)
     assert model.score([np.pad(x, 8000) for x in words.waveforms], words.labels) > 0.85
+
+
+def test_ctm_times_count_from_the_start_of_the_file(run, word_folder, words):
+    run("train words -o model --method hmm -q")
+    soundfile.write("long.wav", np.pad(words.waveforms[0], 16000), 8000)
+    Path("spans.csv").write_text(f"path,label,start,end\nlong.wav,{words.labels[0]},2,3\n")
+    name, channel, start, _, label = run("align model spans.csv --format ctm").out.split()
+    assert (name, channel, label) == ("long", "1", words.labels[0])
+    assert 2 <= float(start) < 2.2
+
+
+def test_traces_from_training_to_an_adapted_model(run, tmp_path):
+    def write(name, X, y, columns="abcd"):
+        rows = [
+            f"{i},k{y[i]},s{i % 2}," + ",".join(map(str, f)) for i, x in enumerate(X) for f in x
+        ]
+        (tmp_path / name).write_text("\n".join(["id,label,subject," + ",".join(columns), *rows]))
+
+    def accuracy(model):
+        rows = json.loads(run(f"predict {model} new.csv --format json").out)
+        return np.mean([row["label"] == f"k{label}" for row, label in zip(rows, y, strict=True)])
+
+    write("all.csv", *make_sequences(noise=0.5))
+    X, y = make_sequences(noise=0.5, seed=1)
+    write("new.csv", [x[:, ::-1] + 1.5 for x in X], y, "dcba")
+    rows = json.loads(run("compare all.csv --jobs 1 --format json").out)
+    assert max(row["error"] for row in rows) < 0.3
+    run("train all.csv -o model --method hmm")
+    run("adapt model new.csv -o mine")
+    assert accuracy("mine") > max(0.95, accuracy("model"))
+
+
+def test_adapting_to_speakers_on_request(run, word_folder, words):
+    run("train words -o model --method hmm --adapt-speakers")
+    assert isinstance(sk.load("model"), sk.SpeakerAdapted)
+    alone, together = (
+        json.loads(run(f"predict model words --confidence --format json {flag}").out)
+        for flag in ("", "--same-speaker")
+    )
+    assert all(row["label"] in row["path"] for row in alone + together)
+    assert "_0" in run("align model words").out
+    assert "hmm" in run("compare words --methods hmm --adapt-speakers --jobs 1").out
+
+
+def test_waveforms_are_not_kept(run, word_folder, monkeypatch):
+    alive, most, read = weakref.WeakValueDictionary(), [], Entry.read
+
+    def counted(entry, rate):
+        alive[len(most)] = waveform = read(entry, rate)
+        most.append(len(alive))
+        return waveform
+
+    monkeypatch.setattr(Entry, "read", counted)
+    monkeypatch.setattr("skdfe.features._audio._BATCH_SAMPLES", 10_000)
+    run("train words -o model --method hmm --jobs 1")
+    run("predict model words")
+    assert max(most) < 10 < len(most)
+
+
+def test_compare_names_the_file(run, tmp_path):
+    X, y = make_sequences(lengths=(20, 30))
+    X[17] = X[17] * 1e200
+    for index, x in enumerate(X):
+        np.savetxt(tmp_path / f"k{y[index]}_s{index // 12}_{index}.csv", x, delimiter=",")
+    assert "k2_s1_17.csv" in run("compare . --methods hmm --jobs 1", status=1).err

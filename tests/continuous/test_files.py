@@ -88,8 +88,8 @@ def test_broken_arpa(old, new, message, write):
 
 
 def test_broken_lexicon(write):
-    with pytest.raises(ValueError, match="line 1: 1 is not a unit"):
-        read_lexicon(write("A 1 AH\n"))
+    with pytest.raises(ValueError, match="line 1: expected a word and its units"):
+        read_lexicon(write("a\t/e/, /ə/\n"))
     with pytest.raises(ValueError, match="line 2: B has no pronunciation"):
         read_lexicon(write("A AH\nB\n"))
     with pytest.raises(ValueError, match="line 5: the text is not utf-8"):
@@ -107,3 +107,25 @@ def test_an_estimated_bigram_is_a_distribution_over_all_words():
         assert probabilities.min() > 0
     with pytest.raises(ValueError, match="neither 'z'"):
         model.perplexity(["z"])
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("YES [YES] y s\nEND [] sil", {"YES": "y s", "END": "sil"}),
+        ("YES [YES] 1.0 y s", {"YES": "y s"}),
+        ("[NOISE] [NOISE]\nyes y s", {"[NOISE]": "[NOISE]", "yes": "y s"}),
+        ("yes 0.5 y s\nno 1 n o", {"yes": "y s", "no": "n o"}),
+        ("yes\t0.99\t0.1\t1\t1\ty s\nno\tn o", {"yes": "y s", "no": "n o"}),
+        ("eux\t2 z\nun\t1 n", {"eux": "2 z", "un": "1 n"}),
+        ("#HASH HH AE\n#made by hand\n# A B\nYES Y S", {"#HASH": "HH AE", "YES": "Y S"}),
+        ("new york\tn j\nyes\ty s", {"new_york": "n j", "yes": "y s"}),
+    ],
+)
+def test_the_lexicons_of_other_tools(text, expected, write):
+    assert {word: " ".join(way) for word, [way] in read_lexicon(write(text)).items()} == expected
+
+
+def test_a_binary_model_is_named_as_one(write):
+    with pytest.raises(ValueError, match="binary language model"):
+        LanguageModel.from_arpa(write(b"mmap lm format version 5\n\0\0\1"))

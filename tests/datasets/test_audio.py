@@ -1,8 +1,14 @@
+import io
+import struct
+from types import SimpleNamespace
+
+import av
 import numpy as np
 import pytest
 import soundfile
+from scipy.signal import correlate
 
-from skdfe.datasets import _audio, load_audio_folder, make_synthetic_words, read_audio
+from skdfe.datasets import _decoders, load_audio_folder, make_synthetic_words, read_audio
 
 
 def tone(rate):
@@ -49,7 +55,7 @@ def test_an_unreadable_file_is_named(damage, message, tmp_path):
 
 def test_the_size_limit(tmp_path, monkeypatch):
     put(tmp_path / "a.wav")
-    monkeypatch.setattr(_audio, "MAX_SAMPLES", 3000)
+    monkeypatch.setattr(_decoders, "MAX_SAMPLES", 3000)
     with pytest.raises(ValueError, match="beyond the limit"):
         read_audio(tmp_path / "a.wav")
     assert len(read_audio(tmp_path / "a.wav", start=0.1, end=0.2)[0]) == 800
@@ -81,7 +87,8 @@ def test_layouts_with_mixed_rates_and_stray_files(names, speakers, tmp_path):
     ("names", "message"),
     [
         ([], "no audio"),
-        (["test/a/x.wav"], "like a split"),
+        (["test/a/x.wav", "b/c/y.wav"], "like a split"),
+        (["train/x.wav", "test/y.wav"], "test, train .* like a split"),
         (["x.wav"], "x.wav is not named"),
         (["a/x.wav", "y.wav"], "y.wav lies beside"),
     ],
@@ -99,7 +106,7 @@ def test_synthetic_words_follow_their_seed():
     assert not np.array_equal(a, c)
 
 
-@pytest.mark.parametrize("kind", ["AIFF", "NIST", "OGG", "MP3", "FLAC"])
+@pytest.mark.parametrize("kind", ["AIFF", "NIST", "OGG", "MP3", "FLAC", "RF64", "W64", "AU", "CAF"])
 def test_half_a_file_is_refused(kind, tmp_path):
     soundfile.write(
         path := tmp_path / "a", np.random.default_rng(0).uniform(-1, 1, 76000), 8000, format=kind
@@ -108,3 +115,108 @@ def test_half_a_file_is_refused(kind, tmp_path):
     path.write_bytes(path.read_bytes()[: path.stat().st_size // 2])
     with pytest.raises(ValueError, match=r"cut short|cannot be read"):
         read_audio(path)
+
+
+def chirp(rate=16000, seconds=3):
+    t = np.arange(rate * seconds) / rate
+    bursts = np.random.default_rng(0).normal(0, 0.1, len(t)) * (t < 0.3)
+    return (0.3 * np.sin(2 * np.pi * (200 + 100 * t) * t) + bursts).astype(np.float32)
+
+
+def encoded(container, codec, seekable=True, rate=16000, **options):
+    """The chirp as FFmpeg writes it, to a file or through a pipe."""
+    content = io.BytesIO()
+    target = content if seekable else SimpleNamespace(write=content.write)
+    with av.open(target, "w", format=container) as file:
+        stream = file.add_stream(codec, rate, layout="mono", options=options)
+        frame = av.AudioFrame.from_ndarray(chirp(rate)[None], format="flt", layout="mono")
+        frame.sample_rate, frame.pts = rate, 0
+        file.mux([*stream.encode(frame), *stream.encode(None)])
+    return content.getvalue()
+
+
+def read_bytes(content, folder, **arguments):
+    (path := folder / f"{len(content)}.bin").write_bytes(content)
+    return read_audio(path, 16000, **arguments)[0]
+
+
+def holds_the_chirp(waveform):
+    tail = chirp()[-16000:]
+    return correlate(waveform[-22000:], tail, "valid").max() > 0.9 * tail @ tail
+
+
+@pytest.mark.parametrize(
+    ("container", "codec", "seekable", "options"),
+    [
+        ("mp3", "libmp3lame", False, {"abr": "1"}),
+        ("mp3", "libmp3lame", False, {}),
+        ("flac", "flac", False, {}),
+        ("wav", "pcm_s16le", False, {}),
+        ("ipod", "aac", True, {}),
+        ("ipod", "alac", True, {}),
+        ("adts", "aac", False, {}),
+        ("webm", "libopus", False, {}),
+    ],
+)
+def test_what_pipes_phones_and_browsers_write(container, codec, seekable, options, tmp_path):
+    content = encoded(container, codec, seekable, **options)
+    waveform = read_bytes(content, tmp_path)
+    assert 48000 <= len(waveform) < 51000
+    assert holds_the_chirp(waveform)
+    np.testing.assert_allclose(
+        read_bytes(content, tmp_path, start=1, end=2), waveform[16000:32000], atol=0.1
+    )
+
+
+@pytest.mark.parametrize(("container", "codec"), [("mp3", "libmp3lame"), ("ogg", "libopus")])
+@pytest.mark.parametrize(("seekable", "rate"), [(True, 16000), (False, 16000), (True, 48000)])
+def test_joined_files_are_read_to_the_end(container, codec, seekable, rate, tmp_path):
+    waveform = read_bytes(
+        encoded(container, codec) + encoded(container, codec, seekable, rate), tmp_path
+    )
+    assert 96000 <= len(waveform) < 99000
+    assert holds_the_chirp(waveform[:48000])
+    assert holds_the_chirp(waveform)
+
+
+@pytest.mark.parametrize(
+    ("container", "codec"), [("mp3", "libmp3lame"), ("ipod", "aac"), ("webm", "libopus")]
+)
+def test_half_a_tagged_or_boxed_file_is_refused(container, codec, tmp_path):
+    content = encoded(container, codec)
+    with pytest.raises(ValueError, match="cut short"):
+        read_bytes(content[: len(content) // 2], tmp_path)
+
+
+@pytest.mark.parametrize("declared", [0, 2048])
+def test_a_stale_wav_header(declared, tmp_path):
+    soundfile.write(path := tmp_path / "a.wav", chirp(), 16000)
+    content, expected = path.read_bytes(), read_audio(path)[0]
+    stale = (
+        content[:4] + struct.pack("<I", 36 + declared) + content[8:40] + struct.pack("<I", declared)
+    )
+    with pytest.warns(UserWarning, match="more audio than its header"):
+        np.testing.assert_array_equal(read_bytes(stale + content[44:], tmp_path), expected)
+    tagged = content + b"LIST" + struct.pack("<I", 9000) + b"x" * 9000
+    np.testing.assert_array_equal(read_bytes(tagged, tmp_path), expected)
+
+
+def test_a_file_without_a_header_asks_for_one(tmp_path):
+    (chirp() * 30000).astype("<i2").tofile(tmp_path / "a.raw")
+    with pytest.raises(ValueError, match=r"a.raw has no header"):
+        read_audio(tmp_path / "a.raw")
+
+
+def test_a_playlist_does_not_lead_to_other_files(tmp_path):
+    put(tmp_path / "a.wav")
+    with pytest.raises(ValueError, match="cannot be read"):
+        read_bytes(f"ffconcat version 1.0\nfile {tmp_path / 'a.wav'}\n".encode(), tmp_path)
+
+
+def test_channels(tmp_path):
+    soundfile.write(path := tmp_path / "a.wav", np.outer(tone(8000), [1, -1]), 8000, "FLOAT")
+    np.testing.assert_allclose(read_audio(path, channel=1)[0], -tone(8000), atol=1e-6)
+    with pytest.warns(UserWarning, match="cancel"):
+        read_audio(path)
+    with pytest.raises(ValueError, match="2 channel"):
+        read_audio(path, channel=2)

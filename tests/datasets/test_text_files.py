@@ -1,3 +1,7 @@
+import bz2
+import gzip
+import lzma
+
 import numpy as np
 import pytest
 import soundfile
@@ -23,6 +27,29 @@ SAVED_AS = {
     "units": lambda t: t.replace("start,end", "start_s,End (mm:ss)").encode(),
     "duration": lambda t: t.replace("end", "duration").replace("0.5", "0.25").encode(),
     "onset": lambda t: ("Audio,,\n" + t.replace("start,end", "onset,offset")).encode(),
+    "gzip": lambda t: gzip.compress(t.encode()),
+    "bzip2": lambda t: bz2.compress(t.encode()),
+    "xz": lambda t: lzma.compress(t.encode()),
+    "milliseconds": lambda t: (
+        t.replace("start,end", "startMillis,end (ms)").replace("0.25,0.5", "250,500").encode()
+    ),
+    "samples": lambda t: (
+        t.replace("start,end", "start_sample,end_sample").replace("0.25,0.5", "2000,4000").encode()
+    ),
+    "offset": lambda t: t.replace("start,end", "offset,duration").replace("0.5", "0.25").encode(),
+    "other tools": lambda t: t.replace("path,label,speaker", "audio_path,category,spk_id").encode(),
+    **{
+        names: lambda t, names=names: t.replace("start,end", names).encode()
+        for names in (
+            "tmin,tmax",
+            "xmin,xmax",
+            "from,to",
+            "t_start,t_end",
+            "time_start,time_end",
+            "segment_start,segment_end",
+            "Begin Time (s),End Time (s)",
+        )
+    },
     "clock times": lambda t: t.replace("0.5", "00:00.5").encode(),
 }
 
@@ -61,7 +88,8 @@ def test_a_code_page_must_be_named(manifest):
         ("path,", "where,", "line 1: no heading named path"),
         ("label", "colour", "line 1: there must be one column named label"),
         ("speaker", "label", "line 1: several columns"),
-        ("start", "start_ms", "line 1: 'start_ms' must be in seconds"),
+        ("start", "start_frame", "line 1: 'start_frame' must be in seconds"),
+        ("start,end", "p,q", "line 3: .* is labelled 'NA' here and '007' above"),
         ("0.25", "0,25", "line 2: there are more cells"),
         ("0.25", "soon", "line 2: 'soon' is not a time"),
         ("0.5", "500", "line 2: .* lasts 1.000 s"),
@@ -105,10 +133,48 @@ def test_ctm(tmp_path):
         read_ctm(path)
 
 
-@pytest.mark.parametrize("text", ["<S> A B </S> (u1)\r\n# note\r\nC\t(u2)", "u1 A\tB\n\nu2 C\n"])
+@pytest.mark.parametrize(
+    "text",
+    [
+        "<S> A B </S> (u1)\r\n# note\r\nC\t(u2)",
+        "u1 A\tB\n\nu2 C\n",
+        "A B (u1 -3020)\nC (u2 -11)",
+        '( u1 "A B" )\n( u2 "C" )',
+        "u1|a, b|A B\nu2|c|C",
+    ],
+)
 def test_transcripts(text, tmp_path):
     (path := tmp_path / "text").write_bytes(text.encode("utf-16"))
     assert read_transcripts(path) == {"u1": "A B", "u2": "C"}
     path.write_text("A (u1)\nB (u1)\n")
     with pytest.raises(ValueError, match="line 2: u1 appears twice"):
         read_transcripts(path)
+
+
+def test_packed_text_counts_as_it_unpacks(manifest, monkeypatch):
+    manifest.write_bytes(gzip.compress(MANIFEST.encode() + b"\n" * 10**6))
+    monkeypatch.setattr(_text, "MAX_TEXT_BYTES", 10**5)
+    with pytest.raises(ValueError, match="beyond the limit"):
+        load_manifest(manifest)
+
+
+def test_ctm_alternatives_and_further_columns(tmp_path):
+    lines = [
+        "* * <ALT_BEGIN>",
+        "1 1 um",
+        "* * <ALT>",
+        "1 1 uh",
+        "* * <ALT_END>",
+        "2 1 go 0.9 lex al",
+    ]
+    (path := tmp_path / "a.ctm").write_text("".join(f"u A {line}\n" for line in lines))
+    assert read_ctm(path) == {"u": [(1, 1, "um"), (2, 1, "go")]}
+
+
+def test_ctm_channels_stay_apart(tmp_path):
+    (path := tmp_path / "a.ctm").write_text("call A 0 0.02 hello\ncall B 0 0.02 bye\n")
+    X = [np.zeros((3, 1)), np.ones((3, 1))]
+    segments, labels, _ = cut_segments(X, ["call-A", "call-B"], path)
+    assert dict(zip(labels, (x.mean() for x in segments), strict=True)) == {"hello": 0, "bye": 1}
+    with pytest.raises(ValueError, match="two channels"):
+        cut_segments(X[:1], ["call"], path)

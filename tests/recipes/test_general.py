@@ -1,8 +1,9 @@
+import warnings
+
 import numpy as np
 import pytest
 
 import skdfe as sk
-from skdfe.recipes._general import _with_other_edges
 
 
 def motions(n, length, seed):
@@ -28,10 +29,24 @@ def test_it_sizes_itself_to_sensor_data(n, length):
     assert model.score(*motions(20, length, seed=1)) > 0.9
 
 
-def test_copies_with_other_edges_stay_inside_their_sequence():
-    lengths = np.arange(1, 60)
-    X = sk.Sequences(np.repeat(lengths, lengths).reshape(-1, 1), lengths)
-    doubled = _with_other_edges(X, np.random.RandomState(0))
-    assert [set(x.ravel()) for x in doubled] == [{n} for n in lengths] * 2
-    assert (doubled.lengths[59:] < lengths).any()
-    assert (doubled.lengths[59:] > lengths).any()
+def test_held_out_groups_decide_which_system_to_believe():
+    """Each subject's offset gives their labels away, and misleads about a new subject's."""
+    rng, groups, y = np.random.default_rng(0), np.repeat(np.arange(6), 12), np.tile([0, 1], 36)
+    shapes = np.sin(np.linspace(0, 3, 20)[:, None] * (1 + 0.15 * y[:, None, None]))
+    X = (
+        shapes
+        + rng.normal(0, 3, (6, 2))[groups, y][:, None, None]
+        + rng.normal(0, 0.2, shapes.shape)
+    )
+    model = sk.make_recipe().fit(X, y, groups=groups)
+    assert model[-1].shares_["normalized"] > 2 * model[-1].shares_["broad"]
+    assert model[-1].shares_ != sk.make_recipe().fit(X, y)[-1].shares_
+
+
+def test_a_wild_reading_spoils_neither_training_nor_prediction():
+    (X, y), (X_test, y_test) = motions(8, 30, seed=0), motions(8, 30, seed=1)
+    X[0][10] = X_test[0][3] = X_test[20][7] = -9999
+    with warnings.catch_warnings(action="ignore"):
+        model = sk.make_recipe().fit(X, y)
+        assert model.predict(X_test).tolist() == y_test.tolist()
+    assert [len(path) for path in model.align(X)] == [30] * len(X)

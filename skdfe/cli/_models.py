@@ -1,0 +1,43 @@
+"""Looking into, running and saving whatever model a command was given."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from .._files import check_writable
+from ..adaptation import SpeakerAdapted
+from ..base import all_steps, arrival
+from ..persistence import format_version
+
+
+def steps_inside(model: Any) -> list[Any]:
+    return all_steps(model.estimator if isinstance(model, SpeakerAdapted) else model)
+
+
+def last_and_input(model: Any, X: Any, speakers: Any, texts: Any = None) -> tuple[Any, Any]:
+    """The innermost estimator and its input, after any adaptation to the speakers."""
+    return (
+        model.arrival(X, speakers, texts)
+        if isinstance(model, SpeakerAdapted)
+        else arrival(model, X)
+    )
+
+
+def as_targets(model: Any, texts: Iterable[str]) -> list[Any]:
+    """The labels as the model has them, which may be as numbers."""
+    classes = {str(label): label for label in getattr(model, "classes_", ())}
+    return [classes.get(text, text) for text in texts]
+
+
+def set_on_steps(model: Any, **arguments: Any) -> None:
+    for step in steps_inside(model):
+        step.set_params(**{name: value for name, value in arguments.items() if hasattr(step, name)})
+
+
+def check_replaceable(path: Path) -> None:
+    check_writable(path)
+    if path.exists() and path.stat().st_size:
+        try:
+            format_version(path)
+        except ValueError:
+            raise ValueError(f"{path} exists and is not a model. Choose another name.") from None

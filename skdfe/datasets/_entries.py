@@ -1,0 +1,101 @@
+"""What a corpus lists: stretches of audio files with their labels, before any is read."""
+
+import os
+import unicodedata
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._progress import progress
+from ._audio import commonest_rate, read_audio
+from ._recordings import Recordings
+
+
+class Entry(NamedTuple):
+    """One item. ``place`` names the file and line that list it, and its times are in seconds."""
+
+    place: str
+    name: str
+    path: Path
+    label: str = ""
+    speaker: str | None = None
+    start: float | None = None
+    end: float | None = None
+    channel: int | None = None
+
+    def spanning(self, start: float | None, end: float | None) -> "Entry":
+        timed = start is not None or end is not None
+        return self._replace(name=self.name + f"@{start or 0:.10g}" * timed, start=start, end=end)
+
+    def read(self, sample_rate: int) -> np.ndarray:
+        part: dict[str, Any] = {"start": self.start, "end": self.end, "channel": self.channel}
+        try:
+            return read_audio(self.path, sample_rate, **part)[0]
+        except ValueError as error:
+            raise ValueError(f"{self.place}: {error}".removeprefix(": ")) from None
+
+
+class Listing(NamedTuple):
+    """The entries, and whether their labels are transcripts."""
+
+    entries: list[Entry]
+    transcribed: bool = False
+
+
+class Options(NamedTuple):
+    """What a user may say about a corpus. Unless it must be ``labelled``, labels may be empty."""
+
+    encoding: str | None = None
+    split: str | None = None
+    tier: str | None = None
+    labelled: bool = True
+
+
+class WaveformsOnDisk(Sequence):
+    """Reads each waveform when it is asked for, so that hours of audio need no memory."""
+
+    def __init__(self, entries: list[Entry], sample_rate: int) -> None:
+        self.entries, self.sample_rate = entries, sample_rate
+
+    def __len__(self) -> int:
+        return len(self.entries)
+
+    def __getitem__(self, key: Any) -> Any:
+        if isinstance(key, int | np.integer):
+            return self.entries[key].read(self.sample_rate)
+        chosen = np.arange(len(self))[key]
+        return WaveformsOnDisk([self.entries[index] for index in chosen], self.sample_rate)
+
+
+def load_entries(
+    entries: list[Entry], sample_rate: int | None, verbose: bool = False, on_disk: bool = False
+) -> Recordings:
+    rate = sample_rate or commonest_rate(dict.fromkeys(entry.path for entry in entries))
+    waveforms: Any = WaveformsOnDisk(entries, rate)
+    if not on_disk:
+        waveforms = list(progress(waveforms, "Reading", verbose))
+    speakers = [entry.speaker for entry in entries]
+    labels, names = np.array([e.label for e in entries]), np.array([e.name for e in entries])
+    return Recordings(
+        waveforms, labels, None if None in speakers else np.array(speakers), rate, names
+    )
+
+
+def name_within(root: Path, path: Path) -> str:
+    return unicodedata.normalize("NFC", path.relative_to(root).as_posix())
+
+
+def located(
+    place: str, name: str, folders: Iterable[Path], suffixes: Sequence[str] = ("",)
+) -> Path:
+    """The file of that name in the first folder that has it."""
+    # Some file systems store accents decomposed.
+    spellings = [unicodedata.normalize(form, name) for form in ("NFC", "NFD")]
+    paths = [folder / (s + suffix) for folder in folders for suffix in suffixes for s in spellings]
+    if found := next(filter(os.path.isfile, paths), None):
+        return found
+    raise FileNotFoundError(
+        f"{place}: {paths[0]} is not a file. Paths are relative to the folder of this list."
+    )

@@ -1,0 +1,28 @@
+"""The files under a folder."""
+
+import os
+from collections.abc import Collection
+from pathlib import Path
+
+from ._audio import AUDIO_SUFFIXES
+
+
+def find_files(root: Path, suffixes: Collection[str]) -> list[Path]:
+    """The visible files with those suffixes, at any depth, sorted."""
+    if not root.is_dir():
+        raise FileNotFoundError(f"{root} is not a folder. Check the path.")
+    paths, seen = [], set()
+    for parent, folders, files in os.walk(root, followlinks=True):
+        real = Path(parent).resolve()
+        visible = sorted(name for name in folders if not name.startswith((".", "__MACOSX")))
+        folders[:] = [] if real in seen else visible  # Links may lead in a circle.
+        if real not in seen:
+            paths += [Path(parent, name) for name in files if not name.startswith(".")]
+        seen.add(real)
+    return sorted(path for path in paths if path.suffix.lower() in suffixes)
+
+
+def find_audio(root: Path) -> list[Path]:
+    if paths := find_files(root, AUDIO_SUFFIXES):
+        return paths
+    raise ValueError(f"{root} holds no audio files, such as WAV, FLAC, OGG, MP3 or M4A.")

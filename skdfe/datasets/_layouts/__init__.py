@@ -1,0 +1,47 @@
+"""The ways in which corpora are laid out, each in its own file.
+
+A layout is a function of a path and the options. It returns a listing, or None if the path is not
+laid out in its way. To add one, write such a function and name it in ``_LAYOUTS``.
+"""
+
+from pathlib import Path
+
+from .._entries import Listing, Options
+from ._annotated import annotated, text_beside
+from ._common_voice import common_voice
+from ._json_lines import json_lines
+from ._kaldi import kaldi
+from ._librispeech import librispeech
+from ._named import named
+from ._speech_commands import speech_commands
+from ._spreadsheet import has_path_heading, spreadsheet
+
+# The first that recognises a path reads it. The last two take any folder and any file.
+_LAYOUTS = [
+    kaldi,
+    common_voice,
+    librispeech,
+    speech_commands,
+    json_lines,
+    annotated,
+    named,
+    spreadsheet,
+]
+_WITH_SPLITS = [common_voice, librispeech, speech_commands, named]
+
+
+def read_listing(path: Path, options: Options) -> Listing:
+    if not path.exists():
+        raise FileNotFoundError(
+            f"{path} does not exist. Name a folder of recordings or a manifest."
+        )
+    for layout in _LAYOUTS:
+        if listing := layout(path, options):
+            if options.split and layout not in _WITH_SPLITS:
+                raise ValueError(f"{path} has no splits. Leave out split.")
+            if listing.entries:
+                return listing
+            break
+    raise ValueError(
+        f"{path} lists no recordings" + f" in the split {options.split}" * bool(options.split) + "."
+    )

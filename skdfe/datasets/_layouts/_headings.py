@@ -1,0 +1,115 @@
+"""What the headings of a manifest mean."""
+
+import re
+from typing import NamedTuple
+
+from .._table import key_of
+
+# A column with a spelling from an earlier group is chosen before one from a later group.
+_SPELLINGS = {
+    "path": [
+        "path",
+        "file filename filepath audio wav",
+        "audiopath audiofilepath audiofile audiofilename wavpath wavfile wavfilename fname "
+        "relativepath slicefilename",
+    ],
+    "label": ["label", "class word", "category classname keyword command target intent"],
+    "transcript": [
+        "transcript",
+        "transcription text sentence",
+        "words wrd normalizedtext rawtext tgttext utterancetext",
+    ],
+    "speaker": [
+        "speaker",
+        "speakerid subject group",
+        "spk spkid spkr speakername clientid subjectid talker participant participantid user "
+        "userid",
+    ],
+    "channel": ["channel"],
+    "start": ["start", "begin onset", "tmin xmin offset from beg t0"],
+    "end": ["end", "stop", "tmax xmax to finish t1"],
+    "duration": ["duration", "dur", "length"],
+}
+_RANKS = {
+    spelling: (role, rank)
+    for role, groups in _SPELLINGS.items()
+    for rank, group in enumerate(groups)
+    for spelling in group.split()
+}
+TIMES = ("start", "end", "duration")
+
+SAMPLES = 0.0  # Stands for a unit of time that depends on the file's rate.
+_UNITS = {"(s|secs?|seconds?|h*mmss)?": 1.0, "ms|msecs?|millis|milliseconds?": 1e-3}
+_UNITS |= {"samples?": SAMPLES, "mins?|minutes?": 60.0}
+_FILLER = "(?:timestamp|time|t|segment|seg|utterance|utt|word|clip|event|span|audio|speech|in)*"
+_TIME_WORDS = "|".join(spelling for spelling, (role, _) in _RANKS.items() if role in TIMES)
+_TIME = re.compile(
+    f"(?P<lead>samples?|frames?|){_FILLER}(?P<word>{_TIME_WORDS}){_FILLER}(?P<unit>.*)"
+)
+_UNCLEAR_TIME = re.compile(r"start|begin|onset|offset|^(end|stop)(frame|idx|index|pos)")
+_ORDINARY_WORDS = {"from", "to", "t0", "t1", "length"}
+
+
+class Column(NamedTuple):
+    role: str
+    rank: int
+    unit: float = 1.0
+    position: int = 0
+
+
+def role_of(heading: str) -> str | None:
+    return column.role if (column := _meaning(heading)) else None
+
+
+def columns_of(place: str, header: list[str], numeric: list[bool]) -> dict[str, Column]:
+    """The column for each role. ``numeric`` tells which columns hold numbers or times."""
+    found = [
+        column._replace(position=position)
+        for position, heading in enumerate(header)
+        if (column := _meaning(heading))
+        and (numeric[position] or key_of(heading) not in _ORDINARY_WORDS)
+    ]
+    if sum(c.role == "start" for c in found) > 1 and all(c.role != "end" for c in found):
+        # After an onset, an offset is the end.
+        found = [
+            c._replace(role="end") if "offset" in key_of(header[c.position]) else c for c in found
+        ]
+    columns: dict[str, Column] = {}
+    for column in sorted(found, key=lambda column: column.rank):
+        first = columns.setdefault(column.role, column)
+        if first is not column and first.rank == column.rank:
+            raise ValueError(
+                f"{place}: several columns could be the {column.role}. Name just one {column.role}."
+            )
+    if "start" not in columns:
+        columns.pop("duration", None)  # It then only describes the file.
+    if {"label", "transcript"} <= columns.keys() and columns["label"].rank != columns[
+        "transcript"
+    ].rank:
+        del columns[max("label", "transcript", key=lambda role: columns[role].rank)]
+    _check_times(place, header, numeric, columns)
+    return columns
+
+
+def _meaning(heading: str) -> Column | None:
+    key = key_of(heading)
+    if key in _RANKS:
+        return Column(*_RANKS[key])
+    if time := _TIME.fullmatch(key[:60]):
+        role, rank = _RANKS[time["word"]]
+        for form, unit in _UNITS.items():
+            if re.fullmatch(form, time["lead"] + time["unit"]):
+                return Column(role, rank + 3 * (unit != 1), unit)
+    return None
+
+
+def _check_times(
+    place: str, header: list[str], numeric: list[bool], columns: dict[str, Column]
+) -> None:
+    """A time that is passed over would give every row the whole file."""
+    if "start" in columns and columns.keys() & {"end", "duration"}:
+        return
+    for position, heading in enumerate(header):
+        unused = numeric[position] and not _meaning(heading)
+        if unused and _UNCLEAR_TIME.search(key_of(heading)):
+            raise ValueError(f"{place}: {heading!r} must be in seconds, named start or end.")

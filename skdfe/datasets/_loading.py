@@ -1,0 +1,68 @@
+"""Loading labelled recordings, however they are laid out."""
+
+import os
+from pathlib import Path
+
+from ._entries import Options, load_entries
+from ._layouts import read_listing
+from ._recordings import Recordings
+
+
+def load_recordings(
+    path: str | os.PathLike,
+    *,
+    split: str | None = None,
+    tier: str | None = None,
+    sample_rate: int | None = None,
+    encoding: str | None = None,
+    verbose: bool = False,
+) -> Recordings:
+    """Load labelled or transcribed recordings from a folder, a manifest or a file of labels.
+
+    The layout is recognised from the files. It may be a folder for each class, files named
+    ``{label}_{speaker}_{take}``, a manifest in CSV, TSV or JSON Lines, Speech Commands, Common
+    Voice, LibriSpeech, a Kaldi data folder, or recordings with a TextGrid, Audacity labels or a
+    transcript beside each.
+
+    Parameters
+    ----------
+    path : path
+        The folder or the file.
+    split : str, default=None
+        ``"train"``, ``"validation"``, ``"test"`` or the name of another of the corpus's splits.
+        None loads everything, or for Common Voice the validated clips.
+    tier : str, default=None
+        The tier of a TextGrid to read. None stands for the one named words, or else the first.
+    sample_rate : int, default=None
+        The rate to resample to. None stands for the commonest among the files.
+    encoding : str, default=None
+        That of the text files, if it is a legacy code page.
+    verbose : bool, default=False
+        Whether to show progress on standard error.
+
+    See Also
+    --------
+    load_series : Labelled sensor traces.
+    """
+    listing = read_listing(Path(path), Options(encoding, split, tier))
+    return load_entries(listing.entries, sample_rate, verbose)
+
+
+def load_audio_folder(
+    folder: str | os.PathLike, *, sample_rate: int | None = None, verbose: bool = False
+) -> Recordings:
+    """:func:`load_recordings`, for a folder."""
+    if not Path(folder).is_dir():
+        raise FileNotFoundError(f"{folder} is not a folder. Check the path.")
+    return load_recordings(folder, sample_rate=sample_rate, verbose=verbose)
+
+
+def load_manifest(
+    path: str | os.PathLike,
+    *,
+    sample_rate: int | None = None,
+    encoding: str | None = None,
+    verbose: bool = False,
+) -> Recordings:
+    """:func:`load_recordings`, for a file that lists recordings or their parts."""
+    return load_recordings(path, sample_rate=sample_rate, encoding=encoding, verbose=verbose)

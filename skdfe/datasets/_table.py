@@ -1,0 +1,54 @@
+"""Rows of cells, as spreadsheets and programs save them."""
+
+import csv
+import io
+import os
+import re
+from collections.abc import Iterator
+from typing import Any
+
+DELIMITERS = ",;\t|"
+MAX_TITLE_ROWS = 20
+
+
+def rows_of(path: str | os.PathLike, text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
+    """Each row's first line and its cells."""
+    lines, done = io.StringIO(text).readlines(), 0
+    if delimiter == "\t":
+        lines = list(map(_with_lone_quotes_kept, lines))
+    dialect: dict[str, Any] = {"delimiter": delimiter, "skipinitialspace": True}
+    reader = csv.reader(lines, **dialect)
+    try:
+        for cells in reader:
+            if reader.line_num > done + 1:  # An open quote would swallow the rows below it.
+                list(csv.reader(lines[done : reader.line_num], strict=True, **dialect))
+            yield done + 1, [cell.replace("\xa0", " ").strip() for cell in cells]
+            done = reader.line_num
+    except csv.Error:
+        raise ValueError(f"{path}, line {done + 1}: a quote is not closed. Close it.") from None
+
+
+def _with_lone_quotes_kept(line: str) -> str:
+    """Programs write tab-separated text without quoting, so an unclosed quote there is a letter."""
+    if line.count('"') % 2 == 0:
+        return line
+    cells = line.removesuffix("\n").split("\t")
+    return (
+        "\t".join('"' + c.replace('"', '""') + '"' if c.count('"') % 2 else c for c in cells) + "\n"
+    )
+
+
+def first_rows(path: str | os.PathLike, text: str) -> Iterator[tuple[str, int, list[str]]]:
+    """The delimiter, line and cells of each of the first lines, under each possible delimiter."""
+    for line, content in enumerate(text.split("\n", MAX_TITLE_ROWS)[:MAX_TITLE_ROWS], start=1):
+        for delimiter in DELIMITERS:
+            yield from ((delimiter, line, cells) for _, cells in rows_of(path, content, delimiter))
+
+
+def words_of(heading: str) -> list[str]:
+    """A heading's words in lower case, however they are joined."""
+    return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading).casefold())
+
+
+def key_of(heading: str) -> str:
+    return "".join(words_of(heading))
