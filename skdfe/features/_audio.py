@@ -1,22 +1,25 @@
 """Mel filterbank energies and cepstra."""
 
+import math
 import warnings
+from collections.abc import Sequence
 from typing import Any, ClassVar, Self
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 from scipy import fft
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils import Tags
 
-from .._numerics import one_blas_thread, row_blocks
+from .._numerics import thread_map
 from .._typing import Waveforms
 from ..sequences import Sequences
 from ..validation import rules
-from ._noise import loud_mean, peak_levels, without_noise, without_offset
+from ._noise import loud_mean, peak_levels, without_noise
+from ._spectra import Framing, filter_powers
 
 _WINDOWS: dict[str, Any] = {"hamming": np.hamming, "hann": np.hanning, "rectangular": np.ones}
+_BATCH_SAMPLES = 2**19
 _DYNAMIC_RANGE = 1e-10  # Of power, below a recording's peak: digital silence stops here.
 
 
@@ -54,6 +57,9 @@ class LogMelFilterbank(TransformerMixin, BaseEstimator, auto_wrap_output_keys=No
     normalize_mean : bool, default=False
         Whether to subtract the mean of the recording's loud frames, which cancels the colour of
         the microphone. Pauses do not move that mean. It suits sentences, not single words.
+        With over 20 s of speech the mean follows the few seconds around each frame.
+    n_jobs : int, default=None
+        The number of threads; -1 is one for each core.
 
     See Also
     --------
@@ -100,6 +106,7 @@ class LogMelFilterbank(TransformerMixin, BaseEstimator, auto_wrap_output_keys=No
         noise_floor: float | None = None,
         denoise: bool = False,
         normalize_mean: bool = False,
+        n_jobs: int | None = None,
     ) -> None:
         self.sample_rate = sample_rate
         self.n_filters = n_filters
@@ -113,6 +120,7 @@ class LogMelFilterbank(TransformerMixin, BaseEstimator, auto_wrap_output_keys=No
         self.noise_floor = noise_floor
         self.denoise = denoise
         self.normalize_mean = normalize_mean
+        self.n_jobs = n_jobs
 
     @property
     def frame_rate(self) -> float:
@@ -131,7 +139,7 @@ class LogMelFilterbank(TransformerMixin, BaseEstimator, auto_wrap_output_keys=No
             raise ValueError(f"X holds frames, not waveforms. Leave out {type(self).__name__}.")
         if hasattr(X, "waveforms"):
             raise ValueError("X is a whole set of Recordings. Pass X.waveforms.")
-        items = np.asarray(X) if hasattr(X, "columns") else X
+        items: Any = np.asarray(X) if hasattr(X, "columns") or hasattr(X, "iloc") else X
         shape = getattr(items, "shape", ())
         if len(shape) == 2 and shape[0] > self._samples(self.frame_length) > shape[1]:
             warnings.warn(
@@ -139,17 +147,16 @@ class LogMelFilterbank(TransformerMixin, BaseEstimator, auto_wrap_output_keys=No
                 "frame. If it is one recording, pass [X.mean(axis=1)].",
                 stacklevel=2,
             )
-        frames = []
-        with one_blas_thread:
-            for index, item in enumerate(items):
-                waveform = as_waveform(index, item)
-                dtype = np.float32 if waveform.dtype == np.float32 else np.float64
-                log_powers = self._levels(self._powers(waveform, filters))
-                frames.append(self._features(*log_powers).astype(dtype))
-        if not frames:
+        items = items if isinstance(items, Sequence) or shape else list(items)
+        if not len(items):
             raise ValueError("X holds no waveforms. Pass at least one.")
-        lengths = [len(part) for part in frames]
-        output = Sequences(np.concatenate(frames), lengths, frame_rate=self.frame_rate)
+        size = int(np.clip(_BATCH_SAMPLES // max(1, np.size(items[0])), 1, 64))
+        batches = [range(len(items))[first : first + size] for first in range(0, len(items), size)]
+        with thread_map(self.n_jobs if len(batches) > 1 else 1) as run:
+            parts = list(run(lambda batch: self._frames(items, batch, filters), batches))
+        frames = np.concatenate([part.frames for part in parts])
+        lengths = np.concatenate([part.lengths for part in parts])
+        output = Sequences(frames, lengths, frame_rate=self.frame_rate)
         overlap = self._samples(self.frame_length) - self._samples(self.frame_step)
         output.time_offset, output.inspected = overlap / self.sample_rate / 2, True
         return output
@@ -176,37 +183,40 @@ class LogMelFilterbank(TransformerMixin, BaseEstimator, auto_wrap_output_keys=No
         falling = (edges[2:] - bins) / np.diff(edges)[1:]
         return np.maximum(0, np.minimum(rising, falling))
 
-    def _powers(self, waveform: np.ndarray, filters: np.ndarray) -> np.ndarray:
-        """Each frame's power in each filter, and in a last column its whole power."""
+    def _frames(self, items: Sequence[Any], indices: range, filters: np.ndarray) -> Sequences:
+        """The features of some of the waveforms."""
         length, step = self._samples(self.frame_length), self._samples(self.frame_step)
+        framing = Framing(_WINDOWS[self.window](length), step, float(self.preemphasis))
         plain = self.noise_floor is None and not self.denoise
-        signal = waveform - waveform.mean(dtype=np.float64) if plain else without_offset(waveform)
-        signal[1:] -= self.preemphasis * signal[:-1]
-        if len(signal) < length:
-            signal = np.pad(signal, (0, length - len(signal)))
-        frames, window = sliding_window_view(signal, length)[::step], _WINDOWS[self.window](length)
-        powers = np.empty((len(frames), self.n_filters + 1))
-        for rows in row_blocks(len(frames), 2 * len(filters)):
-            spectra = fft.rfft(frames[rows] * window.astype(signal.dtype), 2 * (len(filters) - 1))
-            spectra = spectra.real**2 + spectra.imag**2
-            powers[rows, :-1], powers[rows, -1] = spectra @ filters, spectra.sum(axis=1)
-        return powers
+        waveforms = (as_waveform(index, items[index]) for index in indices)
+        powers, single = filter_powers(waveforms, framing, filters, plain)
+        logs = self._levels(powers)
+        frames = self._features(logs[:, :-1], logs[:, -1])
+        return powers.with_frames(frames.astype(np.float32 if single else np.float64))
 
-    def _levels(self, powers: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def _levels(self, powers: Sequences) -> np.ndarray:
         """The logarithms of the filters' powers and of the whole, cleaned and normalised."""
-        cleaned = without_noise(powers, self.frame_rate) if self.denoise else powers
+        cleaned, starts = powers.frames, powers.offsets[:-1]
+
+        def greatest(values: np.ndarray) -> np.ndarray:
+            return np.repeat(np.maximum.reduceat(values, starts), powers.lengths)[:, None]
+
+        if self.denoise:
+            cleaned = without_noise(cleaned, powers.offsets, self.frame_rate)
         if self.noise_floor is not None:
             peaks = peak_levels(powers)
             logs = np.log(cleaned / peaks + 10 ** (-self.noise_floor / 10))
             logs += 0.0 if self.normalize_gain else np.log(peaks)
         else:
-            logs = np.log(np.maximum(cleaned, _DYNAMIC_RANGE * (powers.max() or 1.0)))
+            peak = greatest(powers.frames[:, -1])
+            logs = np.log(np.maximum(cleaned, _DYNAMIC_RANGE * np.where(peak > 0, peak, 1.0)))
             if self.normalize_gain:
-                logs[:, :-1] -= logs[:, :-1].mean(axis=1).max()
-                logs[:, -1] -= logs[:, -1].max()
+                logs[:, :-1] -= greatest(np.einsum("tf->t", logs[:, :-1]) / self.n_filters)
+                logs[:, -1:] -= greatest(logs[:, -1])
         if self.normalize_mean:
-            logs -= loud_mean(logs, powers)
-        return logs[:, :-1], logs[:, -1]
+            for own_logs, own in zip(powers.with_frames(logs), powers, strict=True):
+                own_logs -= loud_mean(own_logs, own, self.frame_rate)
+        return logs
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
@@ -255,6 +265,9 @@ class MFCC(LogMelFilterbank):
     normalize_mean : bool, default=False
         Whether to subtract the mean of the recording's loud frames, which cancels the colour of
         the microphone. Pauses do not move that mean. It suits sentences, not single words.
+        With over 20 s of speech the mean follows the few seconds around each frame.
+    n_jobs : int, default=None
+        The number of threads; -1 is one for each core.
 
     See Also
     --------
@@ -285,6 +298,7 @@ class MFCC(LogMelFilterbank):
         noise_floor: float | None = None,
         denoise: bool = False,
         normalize_mean: bool = False,
+        n_jobs: int | None = None,
     ) -> None:
         self.sample_rate = sample_rate
         self.n_filters = n_filters
@@ -301,6 +315,7 @@ class MFCC(LogMelFilterbank):
         self.noise_floor = noise_floor
         self.denoise = denoise
         self.normalize_mean = normalize_mean
+        self.n_jobs = n_jobs
 
     def _filters(self) -> np.ndarray:
         filters = super()._filters()
@@ -310,9 +325,10 @@ class MFCC(LogMelFilterbank):
 
     def _features(self, log_mel: np.ndarray, log_energy: np.ndarray) -> np.ndarray:
         orders = np.arange(self.n_cepstra) + (self.energy is None)
-        cepstra = fft.dct(log_mel, norm="ortho")[:, orders]
+        matrix = fft.dct(np.eye(self.n_filters), norm="ortho")[:, orders]
         if self.lifter:
-            cepstra *= 1 + self.lifter / 2 * np.sin(np.pi * orders / self.lifter)
+            matrix *= 1 + self.lifter / 2 * np.sin(np.pi * orders / self.lifter)
+        cepstra = log_mel @ matrix
         if self.energy == "log":
             cepstra[:, 0] = log_energy
         return cepstra
@@ -332,6 +348,6 @@ def as_waveform(index: int, item: Any) -> np.ndarray:
         )
     if len(waveform) == 0:
         raise ValueError(f"Waveform {index} is empty. Remove it and its label.")
-    if not np.isfinite(waveform).all():
+    if not (math.isfinite(waveform.min()) and math.isfinite(waveform.max())):
         raise ValueError(f"Waveform {index} holds NaN or infinity. Repair or remove it.")
     return waveform

@@ -4,7 +4,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from .._numerics import map_rows, neighbours, row_blocks
+from .._numerics import kernel, map_rows, neighbours
 from ..base import StatelessTransformer
 from ..sequences import Sequences
 from ..validation import rules
@@ -49,23 +49,14 @@ class Deltas(StatelessTransformer):
         return ["", *(f"_delta{order}" for order in range(1, self.order + 1))]
 
     def transform_packed(self, X: Sequences) -> Sequences:
-        n = X.n_features
-        frames = np.empty((len(X.frames), (self.order + 1) * n), X.frames.dtype)
-        frames[:, :n] = X.frames
-        output = X.with_frames(frames)
-        for first in range(0, self.order * n, n):
-            for rows in row_blocks(len(frames), (2 * self.width + 1) * n):
-                near = neighbours(output, rows, self.width, slice(first, first + n))
-                frames[rows, first + n : first + 2 * n] = self._slopes(near)
-        return output
-
-    def _slopes(self, near: np.ndarray) -> np.ndarray:
-        """From (n_rows, 2 * width + 1, n) to (n_rows, n)."""
         lags = np.arange(1, self.width + 1)
-        taps = lags / (2 * lags @ lags) if self.method == "regression" else lags == self.width
-        # Subtracting first keeps the slopes exact under huge offsets.
-        differences = near[:, self.width + lags] - near[:, self.width - lags]
-        return np.einsum("tld,l->td", differences, 1.0 * taps)
+        taps = (
+            lags / (2 * lags @ lags) if self.method == "regression" else 1.0 * (lags == self.width)
+        )
+        frames = np.zeros((len(X.frames), self.order + 1, X.n_features), X.frames.dtype)
+        frames[:, 0] = X.frames
+        _add_slopes(frames, X.offsets, taps.astype(frames.dtype))
+        return X.with_frames(frames.reshape(len(frames), -1))
 
 
 class Splice(StatelessTransformer):
@@ -100,3 +91,18 @@ class Splice(StatelessTransformer):
             lambda rows: neighbours(X, rows, self.context).reshape(-1, width), X, width
         )
         return X.with_frames(frames)
+
+
+@kernel
+def _add_slopes(frames: np.ndarray, offsets: np.ndarray, taps: np.ndarray) -> None:
+    """Fill each ``frames[:, order]`` from the one before, a sequence at a time."""
+    for i in range(len(offsets) - 1):
+        first, last = offsets[i], offsets[i + 1] - 1
+        for order in range(1, frames.shape[1]):
+            for t in range(first, last + 1):
+                for lag, tap in enumerate(taps, 1):
+                    later, earlier = np.uint64(min(t + lag, last)), np.uint64(max(t - lag, first))
+                    for d in range(frames.shape[2]):
+                        # Subtracting first keeps the slopes exact under huge offsets.
+                        change = frames[later, order - 1, d] - frames[earlier, order - 1, d]
+                        frames[np.uint64(t), order, d] += tap * change

@@ -4,51 +4,61 @@
 """
 
 import numpy as np
-from scipy.ndimage import minimum_filter1d, uniform_filter1d
+from scipy.ndimage import uniform_filter1d
+
+from .._numerics import kernel
+from ..sequences import Sequences
 
 _SILENT = 1e-9  # Of the loudest frame's power. Anything less is digital silence, not noise.
 _QUIET_RANGE = 2.0  # Frames up to this many times the quietest ones' level are noise.
 _QUIET_SECONDS = 0.2, 0.4  # Less quiet than this may be part of a word; more is surely a pause.
-_OVERSUBTRACTION = 1.0
 _LEAST_GAIN = 0.1  # Removing everything would leave holes and sparks, which differ in every take.
 _LOUD = 1e-3  # Of the loudest frame's power.
 _STANDING_OUT = 4.0  # Times the quiet frames' power.
+_LONG_SECONDS, _NEARBY_SECONDS = 20, 5  # Of loud frames.
 _FEWEST_LOUD = 5  # Frames. Fewer are a click or chance.
 _SPEECH_OVER_NOISE, _SPEECH_OVER_SILENCE = 100.0, 300.0
 
 
-def without_offset(waveform: np.ndarray) -> np.ndarray:
-    """The waveform less its mean. Zeros at its ends count for nothing, and stay zero."""
-    signal, sounding = waveform.astype(np.result_type(waveform, np.float32)), waveform != 0
-    inner = signal[sounding.argmax() : len(signal) - sounding[::-1].argmax()]
-    inner -= inner.mean(dtype=np.float64)
-    return signal
+def peak_levels(powers: Sequences) -> np.ndarray:
+    """For each frame and column, the level of its recording's loudest frame; 1 if all is silent."""
+    filtered, starts = powers.frames[:, :-1], powers.offsets[:-1]
+    strongest = np.maximum.reduceat(filtered, starts).max(axis=1)
+    logs = np.log(filtered + np.repeat(1e-6 * strongest + 1e-300, powers.lengths)[:, None])
+    peaks = np.empty((len(powers), powers.n_features))
+    peaks[:, :-1] = np.exp(np.maximum.reduceat(np.einsum("tf->t", logs), starts) / logs.shape[1])[
+        :, None
+    ]
+    peaks[:, -1] = np.maximum.reduceat(powers.frames[:, -1], starts)
+    return np.repeat(np.where(peaks[:, -1:] > 0, peaks, 1.0), powers.lengths, axis=0)
 
 
-def peak_levels(powers: np.ndarray) -> np.ndarray:
-    """For each column, the level of the loudest frame; 1 if all is silent."""
-    logs = np.log(powers[:, :-1] + 1e-6 * powers[:, :-1].max() + 1e-300)
-    peaks = np.append(
-        np.full(powers.shape[1] - 1, np.exp(logs.mean(axis=1).max())), powers[:, -1].max()
-    )
-    return peaks if peaks[-1] > 0 else np.ones_like(peaks)
+def without_noise(powers: np.ndarray, offsets: np.ndarray, frame_rate: float) -> np.ndarray:
+    """The powers, scaled down as far as each recording's steady noise accounts for them."""
+    levels = np.einsum("tf->t", np.log(powers[:, :-1] + 1e-300)) / (powers.shape[1] - 1)
+    cleaned, n_quietest = np.empty_like(powers), max(1, round(_QUIET_SECONDS[0] * frame_rate / 2))
+    for own in map(slice, offsets[:-1], offsets[1:]):
+        heard = np.where(_sounding(powers[own]), levels[own], np.inf)
+        least = np.sort(heard[heard < np.inf])[:n_quietest].max(initial=-np.inf)
+        quiet = heard <= least + np.log(_QUIET_RANGE)
+        count, (shortest, longest) = np.count_nonzero(quiet), _QUIET_SECONDS
+        sureness = min(1.0, max(0.0, (count / frame_rate - shortest) / (longest - shortest)))
+        _subtract(powers[own], quiet @ powers[own] * (sureness / max(1, count)), cleaned[own])
+    return cleaned
 
 
-def without_noise(powers: np.ndarray, frame_rate: float) -> np.ndarray:
-    """The powers, scaled down as far as the recording's steady noise accounts for them."""
-    sounding = _sounding(powers)
-    if not sounding.any():
-        return powers
-    heard = powers[sounding]
-    levels = np.log(heard[:, :-1] + 1e-300).mean(axis=1)
-    least = np.sort(levels)[: max(1, round(_QUIET_SECONDS[0] * frame_rate / 2))].max()
-    quiet = levels <= least + np.log(_QUIET_RANGE)
-    noise = heard[quiet].mean(axis=0) * np.interp(quiet.sum() / frame_rate, _QUIET_SECONDS, (0, 1))
-    smooth = np.maximum(uniform_filter1d(powers, 5, axis=0), 1e-300)
-    return powers * np.clip(1 - _OVERSUBTRACTION * noise / smooth, _LEAST_GAIN, 1)
+@kernel
+def _subtract(powers: np.ndarray, noise: np.ndarray, cleaned: np.ndarray) -> None:
+    """Scale each frame by how far the five frames around it stand above the noise."""
+    last = len(powers) - 1
+    for t in range(len(powers)):
+        a, b, c, d = max(t - 2, 0), max(t - 1, 0), min(t + 1, last), min(t + 2, last)
+        for f in range(len(noise)):
+            smooth = (powers[a, f] + powers[b, f] + powers[t, f] + powers[c, f] + powers[d, f]) / 5
+            cleaned[t, f] = powers[t, f] * max(1 - noise[f] / (smooth + 1e-300), _LEAST_GAIN)
 
 
-def loud_mean(logs: np.ndarray, powers: np.ndarray) -> np.ndarray:
+def loud_mean(logs: np.ndarray, powers: np.ndarray, frame_rate: float) -> np.ndarray:
     """The mean of ``logs`` over the frames that are near the peak and stand out from the noise.
 
     If none does, the recording is all pause, and the mean is put where speech would have had it.
@@ -59,9 +69,19 @@ def loud_mean(logs: np.ndarray, powers: np.ndarray) -> np.ndarray:
     loud = levels > max(_LOUD * levels.max(), _STANDING_OUT * np.quantile(levels[sounding], 0.1))
     if loud.sum() < _FEWEST_LOUD:
         return logs[sounding].mean(axis=0) + np.log(_SPEECH_OVER_NOISE)
-    return logs[loud].mean(axis=0)
+    mean = logs[loud].mean(axis=0)
+    if loud.sum() < _LONG_SECONDS * frame_rate:
+        return mean
+    # Voices and microphones may change, so each frame gets the mean of the loud ones around it.
+    nearby = uniform_filter1d(logs[loud], round(_NEARBY_SECONDS * frame_rate), axis=0)
+    return nearby[np.maximum(np.cumsum(loud) - 1, 0)]
 
 
+@kernel
 def _sounding(powers: np.ndarray) -> np.ndarray:
-    """The frames that neither hold digital silence nor lie next to it."""
-    return minimum_filter1d(powers[:, -1], 5) > _SILENT * powers[:, -1].max()
+    """The frames that neither hold digital silence nor lie within two frames of it."""
+    sounding, least = np.ones(len(powers), np.bool_), _SILENT * powers[:, -1].max()
+    for t in range(len(powers)):
+        if powers[t, -1] <= least:
+            sounding[max(0, t - 2) : t + 3] = False
+    return sounding

@@ -4,7 +4,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from .._numerics import mean_and_scale
+from .._numerics import group_sums, sequence_blocks, starts_of
 from ..base import StatelessTransformer
 from ..sequences import Sequences
 from ..validation import rules
@@ -41,8 +41,16 @@ class SequenceNormalizer(StatelessTransformer):
         self.with_std = with_std
 
     def transform_packed(self, X: Sequences) -> Sequences:
-        output = X.with_frames(np.empty_like(X.frames))
-        for frames, normalized in zip(X, output, strict=True):
-            mean, scale = mean_and_scale(frames)
-            normalized[:] = (frames - mean * self.with_mean) / (scale if self.with_std else 1.0)
-        return output
+        output = np.empty_like(X.frames)
+        for items in sequence_blocks(np.arange(len(X)), X.lengths, 8 * X.n_features):
+            rows, lengths = slice(X.offsets[items[0]], X.offsets[items[-1] + 1]), X.lengths[items]
+            frames, owners = X.frames[rows], np.repeat(np.arange(len(items)), lengths)
+            # Sums about a real frame survive huge offsets, and leave a constant feature at zero.
+            centred = frames - frames[starts_of(lengths)].astype(np.float64)[owners]
+            centred -= (group_sums(centred, owners, len(items)) / lengths[:, None])[owners]
+            kept = centred if self.with_mean else frames
+            if self.with_std:
+                spreads = np.sqrt(group_sums(centred**2, owners, len(items)) / lengths[:, None])
+                kept = kept / np.where(spreads > 0, spreads, 1.0)[owners]
+            output[rows] = kept
+        return X.with_frames(output)

@@ -14,7 +14,7 @@ from ..sequences import Sequences
 from ._beam import BeamTrellis
 from ._emissions import Emissions, Evaluation, Record, log_of, reestimated
 from ._gaussians import Gaussians
-from ._trellis import Graph, Trellis, Visits
+from ._trellis import Graph, Trellis, Visits, trellis_of
 
 _LEAST_TRANSITION = 1e-4
 _MOST_EXACT_CELLS = 2**21  # Frames times nodes: about half a minute of speech.
@@ -40,7 +40,7 @@ class HMMSet(Record):
     ) -> tuple[Trellis, Evaluation]:
         evaluation = self.emissions.evaluate(frames, block.rows, block.graph.states)
         arguments = self.log_transitions, evaluation.log_emissions, block.lengths, viterbi
-        return Trellis(block.graph, *arguments), evaluation
+        return trellis_of(block.graph, *arguments), evaluation
 
     def trellis(self, frames: np.ndarray, block: "Block", viterbi: bool = False) -> Trellis:
         """``forward`` for when no statistics will follow."""
@@ -53,7 +53,7 @@ class HMMSet(Record):
                 viterbi,
             )
         log_emissions = self.emissions.log_emissions(frames, block.rows, block.graph.states)
-        return Trellis(block.graph, self.log_transitions, log_emissions, block.lengths, viterbi)
+        return trellis_of(block.graph, self.log_transitions, log_emissions, block.lengths, viterbi)
 
     def counted(
         self, frames: np.ndarray, block: "Block", scale: float = 1.0
@@ -65,7 +65,7 @@ class HMMSet(Record):
             log_emissions = (
                 evaluation.log_emissions if scale == 1 else scale * evaluation.log_emissions
             )
-            return Trellis(*arguments, log_emissions, block.lengths), partial(
+            return trellis_of(*arguments, log_emissions, block.lengths), partial(
                 self.emissions.statistics, evaluation
             )
 
@@ -128,7 +128,7 @@ def make_blocks(
     X: Sequences, graphs: list[Graph], graph_of: np.ndarray, emissions: Emissions, growth: int = 1
 ) -> list[Block]:
     """Blocks of the sequences whose ``graph_of`` is not -1. Mixtures may grow ``growth`` fold."""
-    order = np.argsort(graph_of, kind="stable")
+    order = np.lexsort((X.lengths, graph_of))
     bounds = np.searchsorted(graph_of[order], np.arange(len(graphs) + 1))
     blocks = []
     for graph, items in zip(graphs, np.split(order, bounds)[1:-1], strict=True):

@@ -154,8 +154,12 @@ class ClassModels(HMMSet):
             return self.trellis(X.frames, Block.of(X, graph, items)).scores(self.first_nodes)
 
         width = max(self.emissions.width(self.n_states), len(self.owners))
+        order, scores = np.argsort(X.lengths, kind="stable"), np.empty((len(X), len(self.sizes)))
         with thread_map(n_jobs) as run:
-            return np.vstack(list(run(score, sequence_blocks(np.arange(len(X)), X.lengths, width))))
+            scores[order] = np.vstack(
+                list(run(score, sequence_blocks(order, X.lengths[order], width)))
+            )
+        return scores
 
     def best_path(self, X: Sequences, labels: np.ndarray, n_jobs: int | None = None) -> np.ndarray:
         """Each frame's node within the model of its sequence's class."""

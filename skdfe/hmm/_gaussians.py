@@ -7,12 +7,13 @@ from typing import Self
 
 import numpy as np
 
-from .._numerics import mean_and_scale, read_only
+from .._numerics import N_LANES, mean_and_scale, read_only
 from ..criteria import Scatter, scaled_to_mean
-from . import _kernels
-from ._emissions import reestimated
-from ._mixtures import LOG_2PI, Mixtures
+from . import _kernels, _single
+from ._emissions import of_states, reestimated
+from ._mixtures import LOG_2PI, Adder, Mixtures
 from ._quadratic import moment_matrices, outer_products, squared_distance_coefficients
+from ._trellis import Visits
 
 _LEAST_FLOOR = 1e-8
 _LEAST_WEIGHT = 1e-5
@@ -115,35 +116,36 @@ class DiagonalGaussians(Gaussians):
         return self.covariances
 
     def design(self, frames: np.ndarray, rows: np.ndarray) -> np.ndarray:
-        return self._filled(np.empty((len(rows), 1 + 2 * frames.shape[1])), frames, rows)
-
-    @cached_property
-    def _standardizer(self) -> np.ndarray:
-        return np.array([self.center, 1 / self.scale])
-
-    def _operands(self, frames: np.ndarray, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        single = self._single if frames.dtype == np.float32 else None
-        coefficients = self._padded if single is None else single
-        design = np.empty((len(rows), coefficients.shape[2]), coefficients.dtype)
-        return self._filled(design, frames, rows), coefficients
-
-    def _filled(self, design: np.ndarray, frames: np.ndarray, rows: np.ndarray) -> np.ndarray:
         # A read-only view lets one compiled kernel serve memory maps too.
-        return _kernels.diagonal_design(read_only(frames), rows, self._standardizer, design)
+        return _kernels.diagonal_design(
+            read_only(frames), rows, np.array([self.center, 1 / self.scale])
+        )
+
+    def _scored(
+        self, frames: np.ndarray, rows: np.ndarray, states: np.ndarray
+    ) -> tuple[np.ndarray, Adder]:
+        if frames.dtype != np.float32 or self._in_single is None:
+            return super()._scored(frames, rows, states)
+        (standardizer, coefficients), frames = self._in_single, read_only(frames)
+        chosen = of_states(coefficients, states).reshape(-1, coefficients.shape[2])
+
+        def add(visits: Visits) -> np.ndarray:
+            return _single.moments(
+                frames, rows[visits.frames], standardizer, len(chosen), *visits[1:]
+            )
+
+        return _single.log_densities(frames, rows, standardizer, chosen), add
 
     @cached_property
-    def _padded(self) -> np.ndarray:
-        """The coefficients, in whole rounds of the SIMD loops."""
-        padded = np.zeros((*self.weights.shape, -(-self.coefficients.shape[2] // 16) * 16))
-        padded[..., : self.coefficients.shape[2]] = self.coefficients
-        return padded
-
-    @cached_property
-    def _single(self) -> np.ndarray | None:
-        """The same in single precision, unless a Gaussian is so narrow that digits would cancel."""
-        cancelling = ((1 + self.means**2) / self.variances).max()
-        safe = cancelling < _MOST_CANCELLING and self.weights.all()
-        return self._padded.astype(np.float32) if safe else None
+    def _in_single(self) -> tuple[np.ndarray, np.ndarray] | None:
+        """The standardizer and coefficients, unless a Gaussian is so narrow that digits cancel."""
+        narrow = not ((1 + self.means**2) / self.variances).max() < _MOST_CANCELLING
+        if narrow or not self.weights.all() or np.abs(np.log10(self.scale)).max() > 30:
+            return None
+        n, shift = len(self.center), self.center.astype(np.float32)
+        standardizer = np.zeros((3, n + -n % N_LANES), np.float32)
+        standardizer[:, :n] = shift, 1 / self.scale, (shift - self.center) / self.scale
+        return standardizer, self.coefficients.astype(np.float32)
 
     def reweighted(self, log_factors: np.ndarray) -> Self:
         """The exponents in other proportions, with the same mean."""

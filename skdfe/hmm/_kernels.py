@@ -372,22 +372,16 @@ def split_visits(
 
 
 @kernel
-def diagonal_design(
-    frames: np.ndarray, rows: np.ndarray, standardizer: np.ndarray, design: np.ndarray
-) -> np.ndarray:
-    """Fill each row with ``[1, z, z**2]`` and then zeros.
-
-    z is the frame less ``standardizer[0]``, times ``standardizer[1]``.
-    """
+def diagonal_design(frames: np.ndarray, rows: np.ndarray, standardizer: np.ndarray) -> np.ndarray:
+    """``[1, z, z**2]``, where z is ``(frame - standardizer[0]) * standardizer[1]``."""
     n, shifts, factors = frames.shape[1], standardizer[0], standardizer[1]
+    design = np.empty((len(rows), 1 + 2 * n))
     for t in range(len(rows)):
         frame, linear, squares = frames[rows[t]], design[t, 1:], design[t, 1 + n :]
         design[t, 0] = 1.0
         for d in range(n):
             z = (frame[d] - shifts[d]) * factors[d]
             linear[d], squares[d] = z, z * z
-        for d in range(n, len(squares)):
-            squares[d] = 0.0
     return design
 
 

@@ -7,6 +7,7 @@ standardised frames, which keeps the products accurate at any offset and scale.
 """
 
 from abc import abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -18,6 +19,8 @@ from ._emissions import Emissions, Evaluation, log_of, of_states
 from ._trellis import Visits
 
 LOG_2PI = np.log(2 * np.pi)
+Adder = Callable[[Visits], np.ndarray]
+
 _FEW = 64  # Components.
 _SMALL_PRODUCT = 900_000  # Up to a million multiplications, OpenBLAS does not repack its operands.
 
@@ -56,14 +59,13 @@ class Mixtures(Emissions):
         return max(n_states * self.n_mix, self.coefficients.shape[2])
 
     def evaluate(self, frames: np.ndarray, rows: np.ndarray, states: np.ndarray) -> Evaluation:
-        design, coefficients = self._operands(frames, rows)
-        parts = _products(of_states(coefficients, states).reshape(-1, design.shape[1]), design)
+        parts, adder = self._scored(frames, rows, states)
         if self.n_mix == 1:
-            return Evaluation(parts.T, (design,))
+            return Evaluation(parts.T, (adder,))
         parts = parts.reshape(len(states), self.n_mix, -1)
         peaks, sums = _kernels.mix(parts, _kernels.precision_of(parts))
         peaks += np.log(sums)
-        return Evaluation(peaks.T, (design, parts, sums))
+        return Evaluation(peaks.T, (adder, parts, sums))
 
     def component_visits(self, evaluation: Evaluation, visits: Visits) -> Visits:
         if self.n_mix == 1:
@@ -74,14 +76,23 @@ class Mixtures(Emissions):
         return Visits(*_kernels.split_visits(*visits, parts, sums, negligible))
 
     def statistics(self, evaluation: Evaluation, visits: Visits) -> np.ndarray:
-        n_states, design = evaluation.log_emissions.shape[1], evaluation.workings[0]
-        frames, components, weights = self.component_visits(evaluation, visits)
-        sums = scatter_add(n_states * self.n_mix, components, design, frames, weights)
-        return sums.reshape(n_states, self.n_mix, -1)[..., : self.coefficients.shape[2]]
+        n_states, adder = evaluation.log_emissions.shape[1], evaluation.workings[0]
+        sums = adder(self.component_visits(evaluation, visits))
+        return sums.reshape(n_states, self.n_mix, -1)
 
-    def _operands(self, frames: np.ndarray, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The design and the coefficients, in one precision and perhaps padded with zeros."""
-        return self.design(frames, rows), self.coefficients
+    def _scored(
+        self, frames: np.ndarray, rows: np.ndarray, states: np.ndarray
+    ) -> tuple[np.ndarray, Adder]:
+        """The components' scores, (n_components, n_rows), and a map from visits to their sums."""
+        design = self.design(frames, rows)
+        coefficients = of_states(self.coefficients, states).reshape(-1, design.shape[1])
+
+        def add(visits: Visits) -> np.ndarray:
+            return scatter_add(
+                len(coefficients), visits.places, design, visits.frames, visits.weights
+            )
+
+        return _products(coefficients.astype(design.dtype, copy=False), design), add
 
 
 def _products(coefficients: np.ndarray, design: np.ndarray) -> np.ndarray:

@@ -6,8 +6,11 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._numerics import stretch_of
-from . import _kernels
+from .._numerics import N_LANES, stretch_of
+from . import _kernels, _single
+
+_FEWEST_LANES = 4
+_LONGEST_IN_LANES = 2000  # Frames. Paths far behind the best lose accuracy as they go on.
 
 
 class Visits(NamedTuple):
@@ -86,11 +89,20 @@ class Trellis:
         self._prepare(graph, log_transitions, lengths, viterbi)
         by_state = np.ascontiguousarray(log_emissions.T)
         self._precision = _kernels.precision_of(by_state)
-        self._lattice = _kernels.forward(
-            by_state, self._offsets, np.array(graph.columns), *self._arcs, viterbi, self._precision
-        )
         may_end = graph.final | (lengths[:, None] < graph.min_frames)
-        self.ends = np.where(may_end, self._lattice[self._offsets[1:] - 1], -np.inf)
+        self.ends = np.where(may_end, self._forward(by_state), -np.inf)
+
+    def _forward(self, by_state: np.ndarray) -> np.ndarray:
+        """Fill the lattice, and return its nodes at each sequence's last frame."""
+        graph = np.array(self.graph.columns), *self._arcs
+        self._lattice = _kernels.forward(
+            by_state, self._offsets, *graph, self.viterbi, self._precision
+        )
+        return self._lattice[self._offsets[1:] - 1]
+
+    def _backward(self, weights: np.ndarray, negligible: float) -> tuple:
+        lattice = self._lattice.reshape(-1), self._bands(), self._offsets
+        return _kernels.backward(*lattice, weights, *self._arcs, self.viterbi, negligible)
 
     def _prepare(
         self, graph: Graph, log_transitions: np.ndarray, lengths: np.ndarray, viterbi: bool
@@ -131,15 +143,7 @@ class Trellis:
             shares = np.exp(gaps)
         weights = shares * (slopes if isinstance(slopes, float) else slopes[:, part])
         negligible = self._precision.negligible * min(1.0, np.abs(weights).max() or 1.0)
-        *visits, counts = _kernels.backward(
-            self._lattice.reshape(-1),
-            self._bands(),
-            self._offsets,
-            np.ascontiguousarray(weights),
-            *self._arcs,
-            self.viterbi,
-            negligible,
-        )
+        *visits, counts = self._backward(np.ascontiguousarray(weights), negligible)
         return Visits(*visits), np.bincount(self.graph.parameters, counts, self._n_parameters)
 
     def in_columns(self, visits: Visits) -> Visits:
@@ -152,3 +156,37 @@ class Trellis:
         path = np.full(self._offsets[-1], -1)
         path[visits.frames] = visits.places
         return path
+
+
+class LaneTrellis(Trellis):
+    """The same for float32 emissions, with a sequence in each of the processor's lanes."""
+
+    def _forward(self, by_state: np.ndarray) -> np.ndarray:
+        order = np.argsort(self._offsets[:-1] - self._offsets[1:], kind="stable")
+        spare = np.full(-len(order) % N_LANES, order[-1])
+        self._teams = np.concatenate([order, spare]).reshape(-1, N_LANES)
+        *links, weights = self._arcs
+        self._arcs = (*links, np.maximum(weights, _single.IMPOSSIBLE).astype(np.float32))  # type: ignore[assignment]
+        graph = np.array(self.graph.columns), *self._arcs
+        self._lattice, ends = _single.forward(
+            by_state, self._offsets, self._teams, *graph, self.viterbi
+        )
+        return np.where(ends > _single.IMPOSSIBLE / 2, ends, -np.inf)
+
+    def _backward(self, weights: np.ndarray, negligible: float) -> tuple:
+        lattice = self._lattice, self._offsets, self._teams
+        return _single.backward(*lattice, weights, *self._arcs, self.viterbi, negligible)
+
+
+def trellis_of(
+    graph: Graph,
+    log_transitions: np.ndarray,
+    log_emissions: np.ndarray,
+    lengths: np.ndarray,
+    viterbi: bool = False,
+) -> Trellis:
+    """The faster kind. Lanes pay only if several are busy for as long as the longest sequence."""
+    longest = lengths.max()
+    busy = 1 < longest <= min(_LONGEST_IN_LANES, len(log_emissions) // _FEWEST_LANES)
+    kind = LaneTrellis if busy and log_emissions.dtype == np.float32 else Trellis
+    return kind(graph, log_transitions, log_emissions, lengths, viterbi)

@@ -35,7 +35,9 @@ def make_sentence_recipe(
     aligner = ContinuousRecognizer(lexicon, language_model, **common)
     model = make_pipeline(
         HDATransformer(36, context=6, aligner=make_pipeline(Deltas(), aligner), n_jobs=n_jobs),
-        ContinuousRecognizer(lexicon, language_model, n_mix=8, shrinkage=0.5, **common),
+        ContinuousRecognizer(
+            lexicon, language_model, n_mix=8, shrinkage=0.5, criterion="mmi", **common
+        ),
     )
     if sample_rate is None:
         return RecipePipeline(model.steps)

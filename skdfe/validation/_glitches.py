@@ -13,16 +13,26 @@ _RARE = 0.1  # What more than this share of the sequences reach is usual.
 @kernel
 def extremes(frames: np.ndarray, offsets: np.ndarray) -> np.ndarray:
     """(2, n_sequences, n_features): the least and the greatest values, leaving out NaN."""
-    found = np.full((2, len(offsets) - 1, frames.shape[1]), np.inf, frames.dtype)
-    found[1] = -np.inf
+    found = np.empty((2, len(offsets) - 1, frames.shape[1]), frames.dtype)
     for i in range(len(offsets) - 1):
-        low, high = found[0, i], found[1, i]
-        for t in range(offsets[i], offsets[i + 1]):
-            frame = frames[t]
-            for d in range(len(frame)):
-                low[d] = frame[d] if frame[d] < low[d] else low[d]
-                high[d] = frame[d] if frame[d] > high[d] else high[d]
+        x = frames[offsets[i] : offsets[i + 1]]
+        for d in range(frames.shape[1]):
+            low, high = frames.dtype.type(np.inf), frames.dtype.type(-np.inf)
+            for t in range(len(x)):
+                low, high = x[t, d] if x[t, d] < low else low, x[t, d] if x[t, d] > high else high
+            found[0, i, d], found[1, i, d] = low, high
     return found
+
+
+@kernel
+def _count_outside(values: np.ndarray, lows: np.ndarray, highs: np.ndarray) -> int:
+    """The bounds repeat along the values. Long rows of them make the loop fast."""
+    count = 0
+    for first in range(0, len(values), len(lows)):
+        part = values[first : first + len(lows)]
+        for i in range(len(part)):
+            count += (part[i] < lows[i]) | (part[i] > highs[i])
+    return count
 
 
 @np.errstate(all="ignore")
@@ -38,8 +48,12 @@ def usual_bounds(X: Sequences) -> np.ndarray:
 
 def wild_readings(X: Sequences, bounds: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The rows and features of the glitches. A feature that stays out of bounds has none."""
-    lows, highs = extremes(read_only(X.frames), X.offsets)
     rows, features = [np.zeros(0, np.int64)], [np.zeros(0, np.int64)]
+    with np.errstate(over="ignore"):
+        repeated = np.tile(bounds.astype(X.frames.dtype), 1 + 1000 // X.n_features)
+    if not _count_outside(read_only(X.frames).reshape(-1), *repeated):
+        return rows[0], features[0]
+    lows, highs = extremes(read_only(X.frames), X.offsets)
     for index, feature in np.argwhere((lows < bounds[0]) | (highs > bounds[1])):
         values, (low, high) = X[index][:, feature], bounds[:, feature]
         wild = np.flatnonzero((values < low) | (values > high))

@@ -1,6 +1,7 @@
 """From the input forms that users have to the packed form, with errors that name the remedy."""
 
 from collections import Counter
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -81,6 +82,9 @@ def _without_padding(cube: np.ndarray) -> Sequences:
 
 
 def _concatenated(items: list[Any]) -> Sequences:
+    if all(type(item) is np.ndarray and item.dtype.kind == "f" for item in items):
+        with suppress(ValueError, TypeError):  # The slower way then names the fault.
+            return Sequences(np.concatenate(items), np.fromiter(map(len, items), np.int64))
     arrays = [_as_frames(index, item) for index, item in enumerate(items)]
     _check_same_columns(items, arrays)
     return Sequences(np.concatenate(arrays), [len(array) for array in arrays])
