@@ -15,6 +15,7 @@ __all__ = ["Sequences"]
 
 _Kind = Literal["features", "symbols", "log_densities", "mvq"]
 _USUAL_FRAME_RATE = 100.0
+_NOTES = "weights", "variant_classes", "inspected"
 
 
 class Sequences(Sequence):
@@ -51,6 +52,7 @@ class Sequences(Sequence):
 
     # What an estimator notes on its own view of the data, for the estimators inside it.
     weights: np.ndarray | None = None
+    variant_classes: np.ndarray | None = None  # If the labels are variants, each one's class.
     inspected = False
 
     def __init__(
@@ -125,7 +127,7 @@ class Sequences(Sequence):
         return {name: value for name, value in vars(self).items() if name != "offsets"}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        notes = {name: state.pop(name) for name in ("weights", "inspected") if name in state}
+        notes = {name: state.pop(name) for name in _NOTES if name in state}
         Sequences.__init__(self, **state)
         vars(self).update(notes)
 
@@ -147,6 +149,7 @@ class Sequences(Sequence):
             frames, lengths, kind=self.kind, n_symbols=self.n_symbols, frame_rate=self.frame_rate
         )
         other.time_offset, other.inspected = self.time_offset, self.inspected
+        other.variant_classes = self.variant_classes
         return other
 
     def __copy__(self) -> "Sequences":

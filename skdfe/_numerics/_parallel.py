@@ -89,8 +89,8 @@ def thread_map(n_jobs: int | None) -> Iterator[Callable[..., Iterator[Any]]]:
 
 
 def add_up(parts: Iterable[tuple]) -> tuple:
-    """Merge statistics: tuples whose members add."""
-    return reduce(lambda a, b: tuple(x + y for x, y in zip(a, b, strict=True)), parts)
+    """Merge statistics: tuples whose members add. An empty one adds nothing."""
+    return reduce(lambda a, b: tuple(x + y for x, y in zip(a, b, strict=True)), filter(None, parts))
 
 
 @contextmanager

@@ -81,7 +81,8 @@ def descend(
     """
     descent, criterion = _descent(estimator), estimator.make_criterion()
     discriminant = make_discriminant(np.zeros_like(held_out))
-    if len(np.unique(discriminant.labels)) < 2:
+    classes = discriminant.variant_classes
+    if len(np.unique(discriminant.labels if classes is None else classes)) < 2:
         raise ValueError(
             f"{type(estimator).__name__} trains classes against each other, but y has only "
             "1 class. Give examples of at least 2."

@@ -149,6 +149,7 @@ class FrameTransformer(
         if not is_table(X):
             output.frame_rate, output.weights = packed.frame_rate, packed.weights
             output.time_offset, output.inspected = packed.time_offset, True
+            output.variant_classes = packed.variant_classes
             return output
         table = output.frames if output.kind == "features" else CodeTable.of(output)
         return super().transform(X, table)

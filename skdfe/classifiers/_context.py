@@ -1,5 +1,6 @@
 """Context-dependent models for segment classification (Rathinavelu and Deng, section 5)."""
 
+from copy import copy
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -35,7 +36,8 @@ class ContextDependentClassifier(LikelihoodClassifier):
     """Give each class several models, for groups of its left and right neighbours.
 
     Contexts are needed only in ``fit``. A prediction sums over each class's models, so it
-    works in any context, seen or not.
+    works in any context, seen or not. In discriminative training each class is represented by its
+    best model, so the models of one class are never trained against each other.
 
     Parameters
     ----------
@@ -92,7 +94,9 @@ class ContextDependentClassifier(LikelihoodClassifier):
             np.bincount(targets, X.weights) / np.bincount(labels, X.weights)[self.owners_]
         )
         template = HMMClassifier(n_states=3) if self.estimator is None else self.estimator
-        self.estimator_ = clone(template).fit(X, targets)
+        variants = copy(X)
+        variants.variant_classes = self.owners_
+        self.estimator_ = clone(template).fit(variants, targets)
         calibrate(self, X, labels)
         return self
 

@@ -89,6 +89,9 @@ class HMMClassifier(BaseHMMClassifier):
         The sharpness of the posterior under MMI.
     eta : float or "auto", default="auto"
         The learning rate under MMI.
+    time_normalization : {"none", "posterior", "total"}, default="total"
+        What MMI divides by a sequence's length: nothing, as in Peinado et al. (1996); the scores
+        inside the posterior; or the correction as well.
     mmi_iter : int, default=6
         The number of passes under MMI.
     max_iter : int, default=20
@@ -159,6 +162,7 @@ class HMMClassifier(BaseHMMClassifier):
         criterion: str = "ml",
         beta: float = 2.0,
         eta: float | str = "auto",
+        time_normalization: str = "total",
         mmi_iter: int = 6,
         max_iter: int = 20,
         tol: float = 1e-3,
@@ -183,6 +187,7 @@ class HMMClassifier(BaseHMMClassifier):
         self.criterion = criterion
         self.beta = beta
         self.eta = eta
+        self.time_normalization = time_normalization
         self.mmi_iter = mmi_iter
         self.max_iter = max_iter
         self.tol = tol
@@ -258,7 +263,15 @@ class HMMClassifier(BaseHMMClassifier):
         rng = check_random_state(self.random_state)
         descent = Descent(eta, self.mmi_iter, rng, n_jobs=self.n_jobs, verbose=self.verbose)
         trained, log_priors = ("probabilities", "transitions"), np.log(self.class_prior_)
-        discriminant = ParameterDiscriminant(start, X, labels, log_priors, trained, viterbi=False)
+        discriminant = ParameterDiscriminant(
+            start,
+            X,
+            labels,
+            log_priors,
+            trained,
+            viterbi=False,
+            time_normalization=self.time_normalization,
+        )
         return descent.run(discriminant, partial(mmi_loss, beta=self.beta))
 
     def _model_sizes(self, X: Sequences, labels: np.ndarray) -> np.ndarray:

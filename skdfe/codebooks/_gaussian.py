@@ -5,12 +5,11 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._numerics import map_rows
 from .._typing import Seed, SequenceInput
 from ..base import FrameTransformer, begin_fit
 from ..hmm import DiagonalGaussians
 from ..sequences import Sequences
-from ._pool import fit_pool
+from ._pool import fit_pool, log_densities
 
 
 class BaseGaussianCodebook(FrameTransformer):
@@ -34,13 +33,7 @@ class BaseGaussianCodebook(FrameTransformer):
         return len(self.pool_.means)
 
     def transform_packed(self, X: Sequences) -> Sequences:
-        coefficients = self.pool_.coefficients[:, 0].T
-
-        def log_densities(rows: slice) -> np.ndarray:
-            return self.pool_.design(X.frames, np.arange(rows.start, rows.stop)) @ coefficients
-
-        frames = map_rows(log_densities, X, self._n_features_out)
-        return Sequences(frames, X.lengths, kind="log_densities")
+        return log_densities(self.pool_, X)
 
 
 class GaussianCodebook(BaseGaussianCodebook):

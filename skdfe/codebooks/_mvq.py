@@ -49,14 +49,15 @@ class MVQCodebook(LikelihoodClassifier, FrameTransformer, DiscriminativeEstimato
     time_normalization : {"none", "posterior", "total"}, default="posterior"
         What is divided by a sequence's length: nothing, the scores inside the posterior, or
         the correction as well.
-    variance : {"fixed", "trained"}, default="fixed"
-        Keep each class's variance at its split codebook's mean distortion, or train it too.
+    variance : {"fixed", "distortion", "trained"}, default="fixed"
+        Each class's variance starts as its codebook's mean distortion. It may keep that value,
+        follow the distortion as the centres move, which is the paper's rule, or be trained.
     class_weight : "balanced" or dict, default=None
         A factor on the weight of each class's sequences. ``"balanced"`` makes all classes weigh the
         same in total.
     alpha : float, default=0.5
         The slope of the sigmoid that turns the count of errors into a smooth loss.
-    beta : float, default=2.0
+    beta : float, default=1.0
         How sharply the best rival class stands out from the others. ``inf`` keeps it alone.
     measure : {"additive", "ratio"}, default="additive"
         How the right class's score is compared with its rivals'. The ratio gives less weight to
@@ -126,8 +127,7 @@ class MVQCodebook(LikelihoodClassifier, FrameTransformer, DiscriminativeEstimato
     fitted_attribute = "centers_"
     argument_rules: ClassVar = {
         "criterion": rules.one_of("ml", "mmi", "mce"),
-        "time_normalization": rules.one_of("none", "posterior", "total"),
-        "variance": rules.one_of("fixed", "trained"),
+        "variance": rules.one_of("fixed", "distortion", "trained"),
     }
 
     def __init__(
@@ -139,7 +139,7 @@ class MVQCodebook(LikelihoodClassifier, FrameTransformer, DiscriminativeEstimato
         variance: str = "fixed",
         class_weight: str | Mapping[Any, float] | None = None,
         alpha: float = 0.5,
-        beta: float = 2.0,
+        beta: float = 1.0,
         eta: float | str = "auto",
         measure: str = "additive",
         margin: float = 0.0,
@@ -223,8 +223,8 @@ class MVQCodebook(LikelihoodClassifier, FrameTransformer, DiscriminativeEstimato
         )
         reason = f"class {self.classes_[sizes.argmin()]} has no more distinct frames"
         reduce_to("n_centers", self.n_centers, sizes.min(), reason)
-        trained = self.variance == "trained"
-        return QuantizationDiscriminant(start, X, labels, self.time_normalization, trained)
+        options = self.time_normalization, self.variance
+        return QuantizationDiscriminant(start, X, labels, known, *options)
 
     def transform_packed(self, X: Sequences) -> Sequences:
         books, n_centers = Codebooks(self.centers_, self.variances_), self.centers_.shape[1]

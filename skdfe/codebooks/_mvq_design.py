@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._numerics import mean_and_scale, scatter_add
-from ..criteria import Backward, Discriminant
+from ..criteria import Backward, Discriminant, time_normalized
 from ..sequences import Sequences
 from ._lbg import design_codebook, nearest, quantize
 
@@ -36,16 +36,22 @@ def likelihood_design(
 
     A class with too few distinct frames repeats its centres; the repeats are never chosen.
     """
-    books, distortions = [], []
-    for label in range(labels.max() + 1):
-        frames = X[labels == label].frames
-        books.append(design_codebook(frames, n_centers, random_state, max_iter=30).centers)
-        distortions.append(quantize(frames, books[-1])[1].mean() / X.n_features)
+    by_class = (X[labels == label].frames for label in range(labels.max() + 1))
+    books = [design_codebook(own, n_centers, random_state, max_iter=30).centers for own in by_class]
     sizes = np.array([len(book) for book in books])
     centers = np.array([book[np.arange(sizes.max()) % len(book)] for book in books])
+    return Codebooks(centers, _distortions(centers, X, labels)), sizes
+
+
+def _distortions(centers: np.ndarray, X: Sequences, labels: np.ndarray) -> np.ndarray:
+    """Each class's mean squared distance from its own codebook, for one feature (eq. 5)."""
+    distortions = [
+        quantize(X[labels == label].frames, book)[1].mean() / X.n_features
+        for label, book in enumerate(centers)
+    ]
     spread = np.mean(mean_and_scale(X.frames)[1] ** 2)
     pooled = np.mean(distortions) if np.mean(distortions) > 1e-12 * spread else spread
-    return Codebooks(centers, np.maximum(distortions, _LEAST_SHARE_OF_POOLED * pooled)), sizes
+    return np.maximum(distortions, _LEAST_SHARE_OF_POOLED * pooled)
 
 
 @dataclass
@@ -55,21 +61,22 @@ class QuantizationDiscriminant(Discriminant):
     start: Codebooks
     X: Sequences
     labels: np.ndarray
+    known: np.ndarray
     time_normalization: str
-    train_variances: bool
+    variance: str
+    per_item = "X", "durations"
 
     def __post_init__(self) -> None:
         centers, variances = self.start
         self.lengths = self.X.lengths
         self.width = max(centers[..., 0].size, 4 * len(centers), self.X.n_features)
-        self.durations = np.ones(len(self.X)) if self.time_normalization == "none" else self.lengths
-        weights = self.X.sequence_weights()
-        if self.time_normalization == "posterior":  # Every frame of any sequence corrects alike.
-            weights = weights * self.lengths
-        self.weights = weights / weights.mean()
+        weights, self.variant_classes = self.X.sequence_weights(), self.X.variant_classes
+        self.durations, self.weights = time_normalized(
+            self.time_normalization, self.lengths, weights / weights.mean()
+        )
         self.units = np.sqrt(variances)[:, None, None]
         self.shapes = {"centers": centers.shape}
-        if self.train_variances:
+        if self.variance == "trained":
             self.shapes["variances"] = variances.shape
 
     def model(self, offset: dict[str, np.ndarray]) -> Codebooks:
@@ -77,6 +84,13 @@ class QuantizationDiscriminant(Discriminant):
         log_factors = offset.get("variances", 0.0) / np.sqrt(self.X.n_features)
         centers = self.start.centers + self.units * offset["centers"]
         return Codebooks(centers, self.start.variances * np.exp(log_factors))
+
+    def after_pass(self, model: Codebooks) -> None:
+        if self.variance == "distortion":  # Section V-A.
+            variances = _distortions(
+                model.centers, self.X.where(self.known), self.labels[self.known]
+            )
+            self.start = self.start._replace(variances=variances)
 
     def scores(self, model: Codebooks, items: np.ndarray) -> tuple[np.ndarray, Backward]:
         part, durations = self.X[items], self.durations[items, None]

@@ -66,3 +66,15 @@ def _on_centres(
         means=centers[None] / stretch,
         covariances=np.full((1, *centers.shape), max(variance, flat.floor, 1e-8)),
     )
+
+
+def log_densities(pool: DiagonalGaussians, X: Sequences) -> Sequences:
+    """Each frame's log-density under each Gaussian, as a semi-continuous HMM takes them."""
+    coefficients = pool.coefficients[:, 0].T
+
+    def of_rows(rows: slice) -> np.ndarray:
+        return pool.design(X.frames, np.arange(rows.start, rows.stop)) @ coefficients
+
+    output = X.with_frames(map_rows(of_rows, X, len(pool.means)))
+    output.kind = "log_densities"
+    return output

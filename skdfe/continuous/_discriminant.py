@@ -1,6 +1,7 @@
 """Whole sentences against their rivals, for MMI and MCE."""
 
-from dataclasses import dataclass, replace
+from dataclasses import InitVar, dataclass, replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from ..hmm import PAUSE, Block, make_blocks, moved, offset_gradient, offset_shap
 from ..sequences import Sequences
 from ._embedded import Transcribed
 from ._language_model import LanguageModel
+from ._lexicon import Lexicon
 from ._units import UnitModels, choices_graph
 
 _N_RIVALS = 5  # For each spoken word.
@@ -28,33 +30,35 @@ class SentenceDiscriminant(Discriminant):
     """
 
     start: UnitModels
-    data: Transcribed
+    data: InitVar[Transcribed]
     language: LanguageModel
     scale: float
     boost: float
+    per_item = "X", "graphs"
 
-    def __post_init__(self) -> None:
+    def __post_init__(self, data: Transcribed) -> None:
         self.emissions: Any = self.start.emissions
-        X, kept = self.data.X, np.flatnonzero(self.data.text_of >= 0)
-        self.lengths, self.labels = X.lengths[kept], np.zeros(len(kept), dtype=np.int64)
-        self.weights = X.sequence_weights()[kept] / X.sequence_weights()[kept].mean()
+        kept = data.text_of >= 0
+        self.X, self.labels = data.X.where(kept), np.zeros(kept.sum(), dtype=np.int64)
+        self.lengths, weights = self.X.lengths, self.X.sequence_weights()
+        self.weights = weights / weights.mean()
         self.width = 64  # Each sentence is worked on alone, so a block may hold several.
         self.shapes = offset_shapes(self.emissions)
         self.shapes.pop("exponents", None)
-        slots = self._slots()
-        self.blocks = []
-        for index in kept:
-            texts = [dict([next(iter(slot.items()))]) for slot in slots[index]], slots[index]
-            graphs = (choices_graph(text, self.data.lexicon, self.start).graph for text in texts)
-            self.blocks.append([Block.of(X, graph, np.array([index])) for graph in graphs])
+        self.graphs = []
+        for slots in compress(self._slots(data), kept):
+            texts = [dict([next(iter(slot.items()))]) for slot in slots], slots
+            self.graphs.append([choices_graph(t, data.lexicon, self.start).graph for t in texts])
 
     def model(self, offset: dict[str, np.ndarray]) -> UnitModels:
         return replace(self.start, emissions=moved(self.emissions, offset))
 
     def scores(self, model: UnitModels, items: np.ndarray) -> tuple[np.ndarray, Backward]:
         softened = replace(model, transitions=model.transitions**self.scale)
-        blocks = [block for item in items for block in self.blocks[item]]
-        passes = [softened.counted(self.data.X.frames, block, self.scale) for block in blocks]
+        blocks = [
+            Block.of(self.X, g, np.array([item])) for item in items for g in self.graphs[item]
+        ]
+        passes = [softened.counted(self.X.frames, block, self.scale) for block in blocks]
 
         def backward(slopes: np.ndarray) -> tuple:
             sums = np.zeros(model.emissions.statistics_shape)
@@ -68,17 +72,19 @@ class SentenceDiscriminant(Discriminant):
     def gradient(self, model: UnitModels, statistics: tuple) -> dict[str, np.ndarray]:
         return offset_gradient(self.emissions, model.emissions, statistics[0])
 
-    def _slots(self) -> list[list[dict[str, float]]]:
+    def _slots(self, data: Transcribed) -> list[list[dict[str, float]]]:
         """For each sentence, the choices at each of its words, the right one first."""
-        spoken = self.data.align(self.start).segments("words", exclude=PAUSE)
-        X, known = self.data.X, self._known_words()
+        spoken = data.align(self.start).segments("words", exclude=PAUSE)
+        X, known = data.X, self._known_words(data)
         tokens = X.stretches(
             X.offsets[spoken.sequences] + spoken.starts, spoken.lengths, spoken.sequences
         )
         choices: dict[int, dict[str, float]] = {}
         for word in np.unique(spoken.labels).tolist():
             items = np.flatnonzero(spoken.labels == word)
-            for item, rivals in zip(items, self._rivals(word, tokens[items], known), strict=True):
+            for item, rivals in zip(
+                items, self._rivals(word, tokens[items], known, data.lexicon), strict=True
+            ):
                 wrong = {rival: known[rival] + self.boost for rival in rivals}
                 choices[item] = {word: known[word], **wrong}
         slots: list[list[dict[str, float]]] = [[] for _ in range(len(X))]
@@ -91,17 +97,18 @@ class SentenceDiscriminant(Discriminant):
             slots[index].append(choices[item] | ({"": self.boost} if omitted else {}))
         return slots
 
-    def _known_words(self) -> dict[str, float]:
+    def _known_words(self, data: Transcribed) -> dict[str, float]:
         """The words of the transcripts, with their log-probabilities."""
-        words = sorted(set().union(*self.data.texts))
+        words = sorted(set().union(*data.texts))
         unigrams = np.append(self.language.unigrams, -np.inf).clip(
             -np.log(100 * len(self.language.words))
         )
         return {word: float(unigrams[self.language.index(word)]) for word in words}
 
-    def _rivals(self, word: str, tokens: Sequences, known: dict[str, float]) -> list[list[str]]:
+    def _rivals(
+        self, word: str, tokens: Sequences, known: dict[str, float], lexicon: Lexicon
+    ) -> list[list[str]]:
         """For each of a word's tokens, the other words that fit its frames best."""
-        lexicon = self.data.lexicon
         others = {
             other: lexicon[other][0]
             for other in known

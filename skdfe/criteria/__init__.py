@@ -1,8 +1,16 @@
 """Losses, descent, scatter statistics and HDA solvers: arrays in, arrays out."""
 
 from . import _hda as hda
-from ._descent import Backward, Criterion, Descent, Discriminant
+from ._descent import Descent
 from ._gradient_check import gradient_error
-from ._losses import additive_measure, best_scale, mce_loss, mmi_loss, sentence_loss
+from ._losses import (
+    additive_measure,
+    best_scale,
+    mce_loss,
+    mmi_loss,
+    sentence_loss,
+    time_normalized,
+)
+from ._objective import Backward, Criterion, Discriminant
 from ._proportions import normalized, scaled_to_mean, scaling_gradient, tilt_gradient, tilted
 from ._scatter import Scatter, standardized_scatter

@@ -1,7 +1,6 @@
-"""The one descent loop, and what a method must supply to use it."""
+"""The one descent loop."""
 
 import warnings
-from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
@@ -10,98 +9,11 @@ from typing import Any
 import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 
-from .._numerics import add_up, sequence_blocks, thread_map
 from .._progress import progress
+from ._objective import Criterion, Discriminant, Objective, objective_of
 
-Criterion = Callable[[np.ndarray, np.ndarray], tuple[np.ndarray, np.ndarray]]
-Backward = Callable[[np.ndarray], tuple]
-
-_NEGLIGIBLE_SLOPE = 1e-7  # Rivals that matter less than this are not traced back.
 _AUDIT_SIZE = 1024  # Items on which the result is compared with the start.
 _PATIENCE = 2
-
-
-class Discriminant(ABC):
-    """Class scores of training items, as a function of an offset from the starting model.
-
-    The offset is a flat vector in natural units (standard deviations, logarithms), so one
-    learning rate suits every corpus and zero is always the start.
-
-    Attributes
-    ----------
-    shapes : the shape of each named part of the offset.
-    labels, lengths : each item's class and number of frames.
-    width : values held for each frame while scoring, which sets the block size.
-    sequences : the sequence that each item was cut from, if items are not whole sequences.
-    weights : how much each item's loss counts, if not equally.
-    """
-
-    shapes: dict[str, tuple[int, ...]]
-    labels: np.ndarray
-    lengths: np.ndarray
-    width: int
-    sequences: np.ndarray | None = None
-    weights: np.ndarray | None = None
-
-    @abstractmethod
-    def model(self, offset: dict[str, np.ndarray]) -> Any:
-        """The model at an offset."""
-
-    @abstractmethod
-    def scores(self, model: Any, items: np.ndarray) -> tuple[np.ndarray, Backward]:
-        """Scores (n_items, n_classes), and a map from slopes by them to statistics that add."""
-
-    @abstractmethod
-    def gradient(self, model: Any, statistics: tuple) -> dict[str, np.ndarray]:
-        """The gradient by each part of the offset."""
-
-    @property
-    def size(self) -> int:
-        return sum(int(np.prod(shape)) for shape in self.shapes.values())
-
-    def model_at(self, vector: np.ndarray) -> Any:
-        ends = np.cumsum([np.prod(shape, dtype=int) for shape in self.shapes.values()])
-        parts = zip(self.shapes.items(), np.split(vector, ends[:-1]), strict=True)
-        return self.model({name: part.reshape(shape) for (name, shape), part in parts})
-
-
-@dataclass
-class Objective:
-    """The mean loss of a discriminant over chosen items."""
-
-    discriminant: Discriminant
-    criterion: Criterion
-    run: Callable = map
-
-    def loss(self, vector: np.ndarray, items: np.ndarray) -> float:
-        """Infinite where the parameters overflow."""
-        model = self.discriminant.model_at(vector)
-        loss = self._mean(model, items, with_statistics=False)[0]
-        return float(loss) if np.isfinite(loss) else np.inf
-
-    def loss_and_gradient(self, vector: np.ndarray, items: np.ndarray) -> tuple[float, np.ndarray]:
-        model = self.discriminant.model_at(vector)
-        loss, *statistics = self._mean(model, items, with_statistics=True)
-        parts = self.discriminant.gradient(model, tuple(statistics))
-        return loss, np.concatenate([parts[name].ravel() for name in self.discriminant.shapes])
-
-    def _mean(self, model: Any, items: np.ndarray, with_statistics: bool) -> list:
-        discriminant = self.discriminant
-
-        @np.errstate(all="ignore")
-        def block_sums(block: np.ndarray) -> tuple:
-            scores, backward = discriminant.scores(model, block)
-            losses, slopes = self.criterion(scores, discriminant.labels[block])
-            if discriminant.weights is not None:
-                weights = discriminant.weights[block]
-                losses, slopes = losses * weights, slopes * weights[:, None]
-            if not with_statistics:
-                return (losses.sum(),)
-            slopes[~(np.abs(slopes) > _NEGLIGIBLE_SLOPE)] = 0.0
-            return losses.sum(), *backward(slopes)
-
-        blocks = sequence_blocks(items, discriminant.lengths[items], discriminant.width)
-        return [total / len(items) for total in add_up(self.run(block_sums, blocks))]
 
 
 class _Adam:
@@ -139,8 +51,7 @@ class Descent:
         """The trained model, and the mean training loss during each pass."""
         items = np.arange(len(discriminant.labels))
         visited, curve = [np.zeros(discriminant.size)], []
-        with thread_map(self.n_jobs) as run:
-            objective = Objective(discriminant, criterion, run)
+        with objective_of(discriminant, criterion, self.n_jobs) as objective:
             for vector, loss in self._passes(objective, items):
                 visited.append(vector)
                 curve.append(loss)
@@ -156,8 +67,7 @@ class Descent:
         It ends once the loss has stopped falling.
         """
         validation = np.flatnonzero(held_out)
-        with thread_map(self.n_jobs) as run:
-            objective = Objective(discriminant, criterion, run)
+        with objective_of(discriminant, criterion, self.n_jobs) as objective:
             curve = [objective.loss(np.zeros(discriminant.size), validation)]
             for vector, _ in self._passes(objective, np.flatnonzero(~held_out)):
                 curve.append(objective.loss(vector, validation))
@@ -174,6 +84,8 @@ class Descent:
         for _ in progress(range(self.max_iter), "Descent", self.verbose):
             previous = loss
             vector, loss = self._one_pass(objective, vector, items, direction)
+            if loss < np.inf:
+                objective.discriminant.after_pass(objective.discriminant.model_at(vector))
             yield vector, loss
             if loss == np.inf or abs(previous - loss) < self.tol * loss:
                 return

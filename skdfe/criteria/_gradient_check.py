@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ._descent import Criterion, Discriminant, Objective
+from ._objective import Criterion, Discriminant, Objective, objective_of
 
 _STEP = 1e-6
 
@@ -18,8 +18,13 @@ def gradient_error(
     differences. A right gradient gives less than about 1e-3. A part that the loss ignores gives
     infinity.
     """
-    rng = np.random.default_rng(random_state)
-    objective, items = Objective(discriminant, criterion), np.arange(len(discriminant.labels))
+    with objective_of(discriminant, criterion) as objective:
+        return _errors(objective, np.random.default_rng(random_state))
+
+
+def _errors(objective: Objective, rng: np.random.Generator) -> dict[str, float]:
+    discriminant = objective.discriminant
+    items = np.arange(len(discriminant.labels))
     point = 0.05 * rng.normal(size=discriminant.size)
     _, gradient = objective.loss_and_gradient(point, items)
     sizes = [math.prod(shape) for shape in discriminant.shapes.values()]

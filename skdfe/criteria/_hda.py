@@ -5,6 +5,7 @@ whitened frames, whose total covariance is the identity. There the best rejected
 the orthogonal complement of the kept one, so only the kept rows are unknown.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -16,6 +17,7 @@ from ._scatter import Scatter
 
 _NULL_VARIANCE = 1e-9  # Of standardised features: anything less is rounding, float32's included.
 _RIDGE = 1e-6
+_CHERNOFF_SHRINKAGE = 0.01  # A state with few frames would have no logarithm.
 _AXES_SHRINKAGE = 0.2  # As a share of the shrinkage.
 
 
@@ -86,6 +88,37 @@ def _variance_directions(white: Scatter) -> np.ndarray:
     """All directions, ordered by how far the classes' variances are from the total one."""
     excess = white.covariances - np.eye(white.means.shape[1])
     return np.linalg.eigh(np.tensordot(white.shares, excess @ excess, axes=1))[1].T[::-1]
+
+
+def chernoff_directions(white: Scatter) -> np.ndarray:
+    """All directions, by the Chernoff distances between pairs of classes (Loog and Duin 2004).
+
+    With equal covariances they are LDA's.
+    """
+    sphere = matrix_function(white.within, lambda values: values**-0.5)
+    classes = white.projected(sphere).shrunk(_CHERNOFF_SHRINKAGE)
+    seen = classes.counts > 0
+    shares, means, covariances = (
+        classes.shares[seen],
+        classes.means[seen],
+        classes.covariances[seen],
+    )
+    logs, total = matrix_function(covariances, np.log), np.zeros_like(sphere)
+    for i in range(1, len(shares)):
+        own = (shares[i] / (shares[i] + shares[:i]))[:, None, None]
+        values, vectors = np.linalg.eigh(own * covariances[i] + (1 - own) * covariances[:i])
+        along = np.einsum("jnk,jn->jk", vectors, means[i] - means[:i])
+        gaps = np.einsum("jnk,jk->jn", vectors, along / np.sqrt(values))
+        pooled_logs = (vectors * np.log(values)[:, None]) @ vectors.swapaxes(1, 2)
+        spreads = (pooled_logs - own * logs[i] - (1 - own) * logs[:i]) / (own * (1 - own))
+        total += np.tensordot(shares[i] * shares[:i], gaps[:, None] * gaps[..., None] + spreads, 1)
+    return np.linalg.eigh(total)[1].T[::-1] @ sphere
+
+
+def matrix_function(matrices: np.ndarray, function: Callable) -> np.ndarray:
+    """Symmetric matrices with the function applied to their eigenvalues."""
+    values, vectors = np.linalg.eigh(matrices)
+    return (vectors * function(values)[..., None, :]) @ vectors.swapaxes(-1, -2)
 
 
 def bartlett_dimension(white: Scatter, fraction: float, level: float = 0.05) -> int:

@@ -4,6 +4,8 @@ Every function takes ``scores`` (n_items, n_classes), higher for a better fit, a
 (n_items,). It returns a value for each item and that value's gradient (n_items, n_classes).
 """
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy.optimize import minimize_scalar
 from scipy.special import expit
@@ -95,3 +97,31 @@ def sentence_loss(
     surprise = scores[:, 1] - scores[:, 0]
     loss = -np.expm1(-alpha * surprise) / alpha if alpha else surprise
     return loss, np.outer(np.exp(-alpha * surprise), [-1.0, 1.0])
+
+
+def by_best_variants(
+    criterion: Callable, classes: np.ndarray, scores: np.ndarray, labels: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The criterion among classes, when scores and labels are those of variants of the classes.
+
+    Variant v belongs to ``classes[v]``, which rise. A class scores as its best variant does, so
+    that rivals are always other classes (Rathinavelu and Deng, section 3).
+    """
+    firsts = np.flatnonzero(np.diff(classes, prepend=-1))
+    parts = np.split(scores, firsts[1:], axis=1)
+    best = firsts + np.column_stack([part.argmax(axis=1) for part in parts])
+    losses, by_class = criterion(np.take_along_axis(scores, best, axis=1), classes[labels])
+    slopes = np.zeros_like(scores)
+    np.put_along_axis(slopes, best, by_class, axis=1)
+    return losses, slopes
+
+
+def time_normalized(
+    normalization: str, lengths: np.ndarray, weights: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """What each item's scores are divided by, and its weight (Peinado 1996, section V)."""
+    if normalization == "none":
+        return np.ones_like(lengths), weights
+    if normalization == "posterior":  # Every frame of any sequence corrects alike.
+        return lengths, weights * lengths / np.average(lengths, weights=weights)
+    return lengths, weights

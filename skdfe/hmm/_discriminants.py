@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..criteria import Backward, Discriminant, tilt_gradient, tilted
+from ..criteria import Backward, Discriminant, tilt_gradient, tilted, time_normalized
 from ..sequences import Sequences
 from ._baum_welch import Block
 from ._class_models import ClassModels, state_owners
@@ -31,13 +31,18 @@ class HMMDiscriminant(Discriminant):
     log_priors: np.ndarray
 
     viterbi = True
+    per_item = "X", "durations"
 
     def __post_init__(self) -> None:
         self.emissions: Any = self.start.emissions
         self.lengths, weights = self.X.lengths, self.X.sequence_weights()
         totals = np.bincount(self.labels, weights, len(self.log_priors))[self.labels]
-        self.weights = weights * np.exp(self.log_priors)[self.labels] / totals * len(weights)
+        self.weights: np.ndarray = (
+            weights * np.exp(self.log_priors)[self.labels] / totals * len(weights)
+        )
         self.durations = self.start.durations(self.X, self.labels, None)
+        if len(self.log_priors) == np.size(self.X.variant_classes):
+            self.variant_classes = self.X.variant_classes
         self.width = max(self.emissions.width(self.start.n_states), len(self.start.owners))
 
     def scores(self, model: ClassModels, items: np.ndarray) -> tuple[np.ndarray, Backward]:
@@ -76,9 +81,13 @@ class ParameterDiscriminant(HMMDiscriminant):
 
     trained: Collection[str]
     viterbi: bool = True
+    time_normalization: str = "total"
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        self.durations, self.weights = time_normalized(
+            self.time_normalization, self.durations, self.weights
+        )
         shapes = offset_shapes(self.emissions) | {"transitions": self.start.transitions.shape}
         self.shapes = {name: shape for name, shape in shapes.items() if name in self.trained}
         # A class whose few sequences stand for many would learn them by heart, so it moves less.

@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 
 from .._numerics import N_LANES, mean_and_scale, read_only
-from ..criteria import Scatter, scaled_to_mean
+from ..criteria import Scatter, hda, scaled_to_mean
 from . import _kernels, _single
 from ._emissions import of_states, reestimated
 from ._mixtures import LOG_2PI, Adder, Mixtures
@@ -233,8 +233,7 @@ class FullGaussians(Gaussians):
         return scatter.means.reshape(self.means.shape), covariances.reshape(self.covariances.shape)
 
     def _floored(self, covariances: np.ndarray, floor: float) -> np.ndarray:
-        values, vectors = np.linalg.eigh(covariances)
-        return (vectors * np.maximum(values, floor)[..., None, :]) @ vectors.swapaxes(-1, -2)
+        return hda.matrix_function(covariances, lambda values: np.maximum(values, floor))
 
 
 def flat_gaussians(

@@ -77,6 +77,12 @@ class SemiContinuous(Table):
         ratios = visits.weights / mixed[visits.frames, visits.places]
         return weights * scatter_add(len(weights), visits.places, densities, visits.frames, ratios)
 
+    def frame_gradient(self, evaluation: Evaluation, visits: Visits) -> np.ndarray:
+        """The gradient of the visits' log-emissions by the frames, which are log-densities."""
+        densities, mixed, weights = evaluation.workings
+        ratios = visits.weights / mixed[visits.frames, visits.places]
+        return densities * scatter_add(len(mixed), visits.frames, weights, visits.places, ratios)
+
 
 @dataclass(frozen=True)
 class MultipleVQ(Table):

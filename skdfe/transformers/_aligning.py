@@ -100,6 +100,12 @@ class AlignedSegments:
         sequences = stretch_of(starts, X.offsets)
         return cls(X, starts, lengths, labels, units, sequences)
 
+    def __getitem__(self, items: slice) -> "AlignedSegments":
+        """Some of the segments, with a copy of their own frames only."""
+        X = self.X.stretches(self.starts[items], self.lengths[items], self.sequences[items])
+        parts = X.offsets[:-1], X.lengths, self.labels[items], self.units[items]
+        return AlignedSegments(X, *parts, np.arange(len(X)))
+
     @property
     def n_classes(self) -> int:
         return int(self.labels.max()) + 1
@@ -133,3 +139,14 @@ class AlignedSegments:
         lengths = self.lengths[items]
         owners = np.repeat(np.arange(len(lengths)), lengths)
         return group_sums(values, owners, len(lengths), self.frame_weights(items, window))
+
+
+def unit_classifier(estimator: Any, alignment: Alignment, units: AlignedSegments) -> HMMClassifier:
+    """An unfitted classifier of the aligned units, whose HMMs are shaped like the aligner's."""
+    aligner = steps_of(aligner_of(estimator))[-1]
+    return HMMClassifier(
+        n_states=int(alignment.states[units.rows()].max()) + 1,
+        n_mix=getattr(aligner, "n_mix", 1),
+        topology=getattr(aligner, "topology", "left-to-right"),
+        n_jobs=estimator.n_jobs,
+    )

@@ -27,6 +27,7 @@ class _SegmentDiscriminant(Discriminant):
     scale: np.ndarray
     window: bool
     known: np.ndarray
+    per_item = "segments", "means", "squares"
 
     def __post_init__(self) -> None:
         segments, n = self.segments, len(self.center)

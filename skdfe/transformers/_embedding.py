@@ -59,6 +59,7 @@ class StateEmbedding(TransformerMixin, SequenceEstimator):
     Examples
     --------
     >>> from sklearn.linear_model import RidgeClassifier
+    >>> from sklearn.pipeline import make_pipeline
     >>> ramp = np.linspace(0, 1, 20).reshape(-1, 1)
     >>> model = make_pipeline(StateEmbedding(), RidgeClassifier())
     >>> model.fit([ramp, ramp[::-1]], ["up", "down"]).predict([ramp[::2]]).tolist()

@@ -1,38 +1,13 @@
-"""The discriminant for partial probability weights (de la Torre et al. 2002, eq. 13-17)."""
+"""The discriminants for partial probability weights (de la Torre et al. 2002, eq. 13-17)."""
 
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from .._numerics import group_sums, row_blocks
-from ..criteria import Backward, Discriminant, normalized, scaling_gradient
-from ..hmm import DiagonalGaussians, exponentiate
+from ..criteria import Backward, Discriminant, scaling_gradient
+from ..hmm import Block, DiagonalGaussians, HMMDiscriminant, exponentiate
 from ._aligning import AlignedSegments
-
-_EM_PASSES = 4
-_SMOOTHING = 0.05
-
-
-def class_mixtures(
-    gaussians: DiagonalGaussians,
-    frames: np.ndarray,
-    rows: np.ndarray,
-    classes: np.ndarray,
-    n_classes: int,
-) -> np.ndarray:
-    """Each class's weights over the shared Gaussians, by EM on ``frames[rows]``."""
-    coefficients = gaussians.coefficients[:, 0]
-    mixtures = np.full((n_classes, len(coefficients)), 1 / len(coefficients))
-    for _ in range(_EM_PASSES):
-        counts = np.full_like(mixtures, _SMOOTHING)
-        for block in row_blocks(len(rows), max(coefficients.shape)):
-            densities = gaussians.design(frames, rows[block]) @ coefficients.T
-            exponentiate(densities)
-            totals = np.einsum("tk,tk->t", densities, mixtures[classes[block]])
-            counts += mixtures * group_sums(densities, classes[block], n_classes, 1 / totals)
-        mixtures = normalized(counts)
-    return mixtures
 
 
 @dataclass
@@ -43,6 +18,7 @@ class ExponentDiscriminant(Discriminant):
     mixtures: np.ndarray
     segments: AlignedSegments
     window: bool
+    per_item = ("segments",)
 
     def __post_init__(self) -> None:
         self.labels, self.lengths = self.segments.labels, self.segments.lengths
@@ -68,5 +44,39 @@ class ExponentDiscriminant(Discriminant):
         return self.segments.averages(np.log(mixed), items, self.window), backward
 
     def gradient(self, model: Any, statistics: tuple) -> dict[str, np.ndarray]:
-        by_exponent = model.gradients(statistics[0][:, None])["exponents"]
-        return {"exponents": scaling_gradient(model.exponents, by_exponent)}
+        return _gradient(model, statistics[0])
+
+
+@dataclass
+class SystemDiscriminant(HMMDiscriminant):
+    """Whole units under the semi-continuous HMMs ``start``, which will use the exponents."""
+
+    gaussians: DiagonalGaussians
+    sequences: np.ndarray | None = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self.shapes = {"exponents": self.gaussians.center.shape}
+
+    def model(self, offset: dict[str, np.ndarray]) -> DiagonalGaussians:  # type: ignore[override]
+        return self.gaussians.reweighted(offset["exponents"])
+
+    def scores(self, model: Any, items: np.ndarray) -> tuple[np.ndarray, Backward]:
+        block = Block.of(self.X, self.start.graph, items)
+        design = model.design(self.X.frames, block.rows)
+        block = block._replace(rows=np.arange(len(design)))
+        log_densities = design @ model.coefficients[:, 0].T
+        scores, trace, evaluation = self.traced_scores(self.start, log_densities, block)
+
+        def backward(slopes: np.ndarray) -> tuple:
+            return (self.emissions.frame_gradient(evaluation, trace(slopes)[0]).T @ design,)
+
+        return scores, backward
+
+    def gradient(self, model: Any, statistics: tuple) -> dict[str, np.ndarray]:
+        return _gradient(model, statistics[0])
+
+
+def _gradient(gaussians: Any, moments: np.ndarray) -> dict[str, np.ndarray]:
+    by_exponent = gaussians.gradients(moments[:, None])["exponents"]
+    return {"exponents": scaling_gradient(gaussians.exponents, by_exponent)}

@@ -3,10 +3,11 @@
 from typing import ClassVar, Self
 
 from numpy.typing import ArrayLike
+from sklearn.base import clone
 from sklearn.pipeline import Pipeline, make_pipeline
 
 from .._typing import Cache, SequenceInput
-from ..base import Aligner, LinearTransformer, begin_fit, remembered, weighted
+from ..base import Aligner, LinearTransformer, begin_fit, remembered, steps_of, weighted
 from ..criteria import hda, standardized_scatter
 from ..features import Deltas
 from ..validation import rules, supported_outputs
@@ -38,6 +39,10 @@ class HDATransformer(LinearTransformer):
         The estimator that gives each frame its unit and state, or a pipeline that ends in one.
         None stands for an ``HMMClassifier``. With a ``ContinuousRecognizer``, ``y`` is
         transcripts.
+    stages : tuple of int, default=()
+        Narrower contexts to go through first, such as the paper's ``(0, 1)``. Each gets an HDA
+        whose dimension Bartlett's test chooses, and the aligner is trained again on its output
+        to give the next stage its states.
     bartlett_fraction : float, default=0.25
         The share of the frames that Bartlett's test counts as independent.
     max_iter : int, default=50
@@ -83,6 +88,12 @@ class HDATransformer(LinearTransformer):
     argument_rules: ClassVar = {
         "n_components": rules.integer(1) | rules.one_of("bartlett", None),
         "covariance_type": rules.one_of("diag", "full", "tied"),
+        "stages": rules.Rule(
+            "a tuple of contexts",
+            lambda value: (
+                isinstance(value, tuple | list) and all(map(rules.integer(0).allows, value))
+            ),
+        ),
         "bartlett_fraction": rules.number(0, 1, "(]"),
     }
 
@@ -94,6 +105,7 @@ class HDATransformer(LinearTransformer):
         context: int = 0,
         shrinkage: float = 0.5,
         aligner: Aligner | Pipeline | None = None,
+        stages: tuple[int, ...] = (),
         bartlett_fraction: float = 0.25,
         max_iter: int = 50,
         tol: float = 1e-7,
@@ -106,6 +118,7 @@ class HDATransformer(LinearTransformer):
         self.context = context
         self.shrinkage = shrinkage
         self.aligner = aligner
+        self.stages = stages
         self.bartlett_fraction = bartlett_fraction
         self.max_iter = max_iter
         self.tol = tol
@@ -118,10 +131,7 @@ class HDATransformer(LinearTransformer):
     ) -> Self:
         """Align X to its labels or transcripts, and find the projection."""
         X, y, _ = weighted(self, begin_fit(self, X), y, sample_weight)
-        aligner = aligner_of(self)
-        if self.aligner is None and self.context:
-            aligner = make_pipeline(Deltas(), aligner)  # Let it see dynamics, as HDA will.
-        alignment = remembered(self, align)(aligner, X, check_alignable(self, y, X))
+        alignment = remembered(self, align)(self._aligner(), X, check_alignable(self, y, X))
         classes = numbered(alignment.tied_states)
         scatter, self.mean_, scale = standardized_scatter(X, *classes, self.context, self.n_jobs)
         white, whitener = hda.whiten(scatter, _EDGE_RIDGE if self.context else 0.0)
@@ -141,3 +151,13 @@ class HDATransformer(LinearTransformer):
         self.context_, self.components_ = self.context, matrix / scale
         self.n_iter_ = max(1, len(self.log_likelihood_curve_) - 1)
         return self
+
+    def _aligner(self) -> Aligner | Pipeline:
+        aligner = aligner_of(self)
+        if self.stages:  # Section 5.3.
+            *earlier, context = self.stages
+            stage = clone(self).set_params(n_components="bartlett", context=context, stages=earlier)
+            return make_pipeline(stage, steps_of(aligner)[-1])
+        if self.aligner is None and self.context:
+            return make_pipeline(Deltas(), aligner)  # Let it see dynamics, as HDA will.
+        return aligner

@@ -21,20 +21,27 @@ from ..base import (
     hold_out,
     project,
     remembered,
-    steps_of,
     weighted,
 )
-from ..classifiers import HMMClassifier, class_models
+from ..classifiers import class_models
 from ..criteria import Discriminant, Scatter, standardized_scatter
 from ..hmm import Alignment
 from ..sequences import Sequences
 from ..validation import rules, supported_outputs
-from ._aligning import AlignedSegments, align, aligner_of, check_alignable, numbered
+from ._aligning import (
+    AlignedSegments,
+    align,
+    aligner_of,
+    check_alignable,
+    numbered,
+    unit_classifier,
+)
 from ._distances import DistanceDiscriminant, SphericalDiscriminant
 from ._mapped_hmms import MappedDiscriminant
 from ._mce_start import starting_matrix
 
 _DISCRIMINANTS = {"full": ("hmm", "distance"), "diagonal": ("gaussian", "distance")}
+_STARTS = "auto", "identity", "standardize", "pca", "lda", "hda", "chernoff"
 _VARIANCE_FLOOR = 0.01
 
 
@@ -67,9 +74,10 @@ class MCELinearTransform(LinearTransformer, DiscriminativeEstimator):
         features with the largest weights.
     structure : {"full", "diagonal"}, default="full"
         Whether to train a whole matrix, or one weight for each feature.
-    init : {"auto", "identity", "standardize", "pca", "lda", "hda"} or array, default="auto"
+    init : {"auto", "identity", "standardize", "pca", "lda", "hda", "chernoff"} or array, default="auto"
         The start. ``"auto"`` standardises, or uses LDA when reducing. PCA is of standardised
-        features. An array is a matrix like ``components_``, or a vector of weights.
+        features. ``"chernoff"`` is the heteroscedastic LDA of Loog and Duin (2004). An array is a
+        matrix like ``components_``, or a vector of weights.
     discriminant : {"auto", "hmm", "gaussian", "distance"}, default="auto"
         What scores the classes in training: diagonal HMMs of the mapped frames, with the
         aligner's ``n_mix`` (the default when full); one spherical Gaussian for each (the
@@ -169,9 +177,8 @@ class MCELinearTransform(LinearTransformer, DiscriminativeEstimator):
 
     argument_rules: ClassVar = {
         "structure": rules.one_of("full", "diagonal"),
-        "init": rules.one_of("auto", "identity", "standardize", "pca", "lda", "hda") | rules.ARRAY,
+        "init": rules.one_of(*_STARTS) | rules.ARRAY,
         "discriminant": rules.one_of("auto", "hmm", "gaussian", "distance"),
-        "n_realignments": rules.integer(0),
     }
 
     def __init__(
@@ -300,13 +307,7 @@ class MCELinearTransform(LinearTransformer, DiscriminativeEstimator):
         units, known = segments.as_sequences(), segments.known(held_out)
         inputs, labels = units.where(known), segments.labels[known]
         mapped = project(inputs, matrix / data.scale, self.mean_)
-        aligner = steps_of(aligner_of(self))[-1]
-        template = HMMClassifier(
-            n_states=int(data.alignment.states[segments.rows()].max()) + 1,
-            n_mix=getattr(aligner, "n_mix", 1),
-            topology=getattr(aligner, "topology", "left-to-right"),
-            n_jobs=self.n_jobs,
-        )
+        template = unit_classifier(self, data.alignment, segments)
         classifier = remembered(self, fitted)(template, mapped, labels)
         models: Any = class_models(classifier)
         gaussians = models.best_components(mapped, labels, self.n_jobs)

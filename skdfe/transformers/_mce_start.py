@@ -28,6 +28,8 @@ def starting_matrix(
     size = supported_outputs(n_components, len(whitener))
     if init == "pca":
         return hda.with_fixed_signs(whitener[:size])
+    if init == "chernoff":
+        return hda.with_fixed_signs(hda.chernoff_directions(white)[:size] @ whitener)
     return hda.solve(white, whitener, size, "tied" if init == "lda" else "diag")[0]
 
 

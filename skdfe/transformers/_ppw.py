@@ -3,57 +3,84 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
+from sklearn.base import clone
 from sklearn.pipeline import Pipeline
 from sklearn.utils import Tags
 
 from .._typing import Cache, Seed, SequenceInput
 from ..base import (
     Aligner,
+    Discriminant,
     DiscriminativeEstimator,
     begin_fit,
     descend,
+    fitted,
     hold_out,
     remembered,
+    steps_of,
     weighted,
 )
-from ..codebooks import BaseGaussianCodebook, fit_pool
+from ..classifiers import class_models
+from ..codebooks import BaseGaussianCodebook, fit_pool, log_densities
 from ..hmm import Alignment, DiagonalGaussians
-from ._aligning import AlignedSegments, align, aligner_of, check_alignable
-from ._exponents import ExponentDiscriminant, class_mixtures
+from ..sequences import Sequences
+from ..validation import rules
+from ._aligning import AlignedSegments, align, aligner_of, check_alignable, unit_classifier
+from ._exponents import ExponentDiscriminant, SystemDiscriminant
+from ._pools import class_mixtures, reestimated_pool, state_pool
 
 # Under larger exponents EM squeezes the Gaussians flat along those features.
 _REFIT_EXPONENTS = 0.1, 2.0
+_JOINT_ROUNDS = 2
+_SYSTEM_PASSES = 5
 
 
 class PPWeighter(BaseGaussianCodebook, DiscriminativeEstimator):
     """A ``GaussianCodebook`` with an exponent for each feature, trained by MCE.
 
-    It emits the weighted log-densities, since a retrained Gaussian would undo any scaling of
-    the features. It gains most after LDA, whose outputs differ widely in usefulness.
+    This is partial probability weighting (PPW). It emits the weighted log-densities, since a
+    retrained Gaussian would undo any scaling of the features. With ``max_iter=0`` every exponent
+    stays 1, which shows how much of a gain is due to the Gaussians alone.
 
     Parameters
     ----------
     n_gaussians : int, default=128
         The number of Gaussians that all states share.
+    pool : {"states", "frames", "joint"}, default="states"
+        Where the Gaussians come from: those of the aligned states, merged; a mixture of all
+        frames, as in ``GaussianCodebook``; or, as in the paper, that mixture estimated again
+        together with semi-continuous HMMs, which then also give the alignment.
+    discriminant : {"hmm", "mixture"}, default="hmm"
+        What scores the classes in training: semi-continuous HMMs of whole units, like those that
+        will use the exponents; or, as in the paper, one state for each class.
     segments : {"states", "units", "auto"}, default="states"
-        The classes to tell apart: all the states, or, as in the paper, the units, each modelled
-        by its centre state. ``"auto"`` takes phones in sentences and states otherwise.
+        With ``"mixture"``, the classes to tell apart: all the states, or, as in the paper, the
+        units, each modelled by its centre state. ``"auto"`` takes phones in sentences and states
+        otherwise.
     window : bool, default=True
-        Weight each segment's frames by a half sine, to discount its edges.
+        With ``"mixture"``, whether a half sine weights a segment's frames, to discount its edges.
     n_refits : int, default=1
         How often to fit the Gaussians again under the trained exponents, so that they divide
         the features that matter more finely. The exponents train on between refits. The paper
         has none.
+    n_realignments : int, default=0
+        How often to train the aligner again on the weighted log-densities, and train on from its
+        alignment. This is the paper's segmental loop.
     aligner : Aligner or Pipeline, default=None
         The estimator that gives each frame its unit and state, or a pipeline that ends in one.
         None stands for an ``HMMClassifier``. With a ``ContinuousRecognizer``, ``y`` is
         transcripts.
     variance_floor : float, default=0.01
         The least variance, as a fraction of the feature's variance over all frames.
+    shrinkage : float, default=0.5
+        How far each Gaussian's variances move toward those of the mean Gaussian, from 0 to 1.
+    sharpness : float, default=0.5
+        A factor on all log-densities. Below 1, a frame is shared among more Gaussians, so that a
+        state can lie between them. The paper has 1, and no shrinkage.
     class_weight : "balanced" or dict, default=None
         A factor on the weight of each class's sequences. ``"balanced"`` makes all classes weigh the
         same in total.
@@ -125,15 +152,26 @@ class PPWeighter(BaseGaussianCodebook, DiscriminativeEstimator):
     True
     """
 
+    argument_rules: ClassVar = {
+        "pool": rules.one_of("states", "frames", "joint"),
+        "sharpness": rules.POSITIVE,
+        "discriminant": rules.one_of("hmm", "mixture"),
+    }
+
     def __init__(
         self,
         n_gaussians: int = 128,
         *,
+        pool: str = "states",
+        discriminant: str = "hmm",
         segments: str = "states",
         window: bool = True,
         n_refits: int = 1,
+        n_realignments: int = 0,
         aligner: Aligner | Pipeline | None = None,
         variance_floor: float = 0.01,
+        shrinkage: float = 0.5,
+        sharpness: float = 0.5,
         class_weight: str | Mapping[Any, float] | None = None,
         alpha: float = 0.5,
         beta: float = 2.0,
@@ -153,11 +191,16 @@ class PPWeighter(BaseGaussianCodebook, DiscriminativeEstimator):
         verbose: int = False,
     ) -> None:
         self.n_gaussians = n_gaussians
+        self.pool = pool
+        self.discriminant = discriminant
         self.segments = segments
         self.window = window
         self.n_refits = n_refits
+        self.n_realignments = n_realignments
         self.aligner = aligner
         self.variance_floor = variance_floor
+        self.shrinkage = shrinkage
+        self.sharpness = sharpness
         self.class_weight = class_weight
         self.alpha = alpha
         self.beta = beta
@@ -187,26 +230,78 @@ class PPWeighter(BaseGaussianCodebook, DiscriminativeEstimator):
         X, y, groups = weighted(self, begin_fit(self, X), y, sample_weight, groups)
         y = check_alignable(self, y, X)
         held_out = hold_out(self, len(X), groups)
-        alignment = remembered(self, align)(aligner_of(self), X, y)
-        settings = self.variance_floor, self.random_state, self.n_jobs, self.verbose
-        gaussians, _ = remembered(self, fit_pool)(X.frames, self.n_gaussians, *settings)
-        segments = AlignedSegments.cut(X, alignment, self.segments)
-
-        def discriminant(start: DiagonalGaussians, held_out: np.ndarray) -> ExponentDiscriminant:
-            rows, classes = _centre_frames(segments, alignment, segments.known(held_out))
-            mixtures = class_mixtures(start, X.frames, rows, classes, segments.n_classes)
-            return ExponentDiscriminant(start, mixtures, segments, self.window)
-
-        for _ in range(max(1, self.n_refits)):
-            gaussians = descend(self, partial(discriminant, gaussians), held_out)
-            if self.n_refits and not np.allclose(gaussians.exponents, 1):
-                exponents = np.clip(gaussians.exponents, *_REFIT_EXPONENTS)
-                refitted, _ = fit_pool(
-                    X.frames, len(gaussians.means), *settings, exponents=exponents
-                )
-                gaussians = replace(refitted, exponents=gaussians.exponents)
-        self.weights_, self.pool_ = gaussians.exponents, gaussians
+        pool, alignment = self._start(X, y)
+        pool = self._smoothed(pool, np.ones(X.n_features))
+        for realignment in range(self.n_realignments + 1):
+            if realignment:
+                alignment = self._realigned(pool, X, y)
+            for _ in range(max(1, self.n_refits)):
+                pool = descend(self, partial(self._discriminant, X, alignment, pool), held_out)
+                weights = pool.exponents / self.sharpness
+                if self.n_refits and not np.allclose(weights, 1):
+                    pool = self._smoothed(self._refitted(pool, weights, X, alignment), weights)
+        self.weights_, self.pool_ = weights, pool
         return self
+
+    def _start(self, X: Sequences, y: np.ndarray) -> tuple[DiagonalGaussians, Alignment]:
+        if self.pool == "states":
+            alignment = remembered(self, align)(aligner_of(self), X, y)
+            settings = self.n_gaussians, self.variance_floor, self.n_jobs
+            return remembered(self, state_pool)(X, alignment, *settings), alignment
+        pool = self._pool_of_frames(X, self.n_gaussians)
+        if self.pool == "frames":
+            return pool, remembered(self, align)(aligner_of(self), X, y)
+        for _ in range(_JOINT_ROUNDS):
+            alignment = self._realigned(pool, X, y)
+            pool = reestimated_pool(pool, X, alignment)
+        return pool, alignment
+
+    def _pool_of_frames(
+        self, X: Sequences, size: int, exponents: np.ndarray | None = None
+    ) -> DiagonalGaussians:
+        settings = self.variance_floor, self.random_state, self.n_jobs, self.verbose
+        return remembered(self, fit_pool)(X.frames, size, *settings, exponents=exponents)[0]
+
+    def _realigned(self, pool: DiagonalGaussians, X: Sequences, y: np.ndarray) -> Alignment:
+        """The alignment of semi-continuous HMMs that are shaped like the aligner's."""
+        aligner = steps_of(aligner_of(self))[-1]
+        if not getattr(aligner, "takes_codes", False):
+            raise ValueError(
+                "pool='joint' and n_realignments train the aligner on log-densities, so it must "
+                "be an HMMClassifier or a ContinuousRecognizer."
+            )
+        aligner = clone(aligner).set_params(emission="auto", feature_weights=None)
+        return remembered(self, align)(aligner, log_densities(pool, X), y)
+
+    def _refitted(
+        self, pool: DiagonalGaussians, weights: np.ndarray, X: Sequences, alignment: Alignment
+    ) -> DiagonalGaussians:
+        exponents, size = np.clip(weights, *_REFIT_EXPONENTS), len(pool.means)
+        if self.pool == "frames":
+            return self._pool_of_frames(X, size, exponents)
+        if self.pool == "states":
+            return state_pool(X, alignment, size, self.variance_floor, self.n_jobs, exponents)
+        return reestimated_pool(replace(pool, exponents=exponents), X, alignment)
+
+    def _smoothed(self, pool: DiagonalGaussians, weights: np.ndarray) -> DiagonalGaussians:
+        variances = pool.variances + self.shrinkage * (pool.variances.mean(axis=0) - pool.variances)
+        return replace(pool, covariances=variances, exponents=self.sharpness * weights)
+
+    def _discriminant(
+        self, X: Sequences, alignment: Alignment, pool: DiagonalGaussians, held_out: np.ndarray
+    ) -> Discriminant:
+        if self.discriminant == "mixture":
+            segments = AlignedSegments.cut(X, alignment, self.segments)
+            rows, classes = _centre_frames(segments, alignment, segments.known(held_out))
+            mixtures = class_mixtures(pool, X.frames, rows, classes)
+            return ExponentDiscriminant(pool, mixtures, segments, self.window)
+        segments = AlignedSegments.cut(X, alignment, "units")
+        units, known = segments.as_sequences(), segments.known(held_out)
+        template = unit_classifier(self, alignment, segments).set_params(max_iter=_SYSTEM_PASSES)
+        inputs = log_densities(pool, units.where(known))
+        system = remembered(self, fitted)(template, inputs, segments.labels[known])
+        problem = class_models(system), units, segments.labels, np.log(system.class_prior_)
+        return SystemDiscriminant(*problem, pool, segments.sequences)
 
     def auto_eta(self) -> float:
         return 0.03
