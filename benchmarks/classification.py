@@ -1,4 +1,4 @@
-"""Every method at its default settings, and one larger system, on words and on phones.
+"""Every method at its default settings, and one larger system, on isolated words.
 
 Name systems as arguments to run only those, with the ones they are measured against.
 """
@@ -6,7 +6,7 @@ Name systems as arguments to run only those, with the ones they are measured aga
 import sys
 
 from report import Outcomes, pipe, print_table, standardized
-from tasks import an4_phones, an4_words, fsdd
+from tasks import an4_words, fsdd
 
 import skdfe as sk
 
@@ -30,24 +30,22 @@ def word_systems():
         "discrete": (None, pipe(deltas, standardized(), sk.VQCodebook(), hmm)),
         "discrete, weighted": ("discrete", pipe(deltas, weights, sk.VQCodebook(), hmm)),
         "SCHMM": (None, pipe(deltas, sk.GaussianCodebook(), hmm)),
-        "SCHMM, LDA": ("SCHMM", pipe(deltas, lda, sk.GaussianCodebook(), hmm)),
-        "SCHMM, PPW": ("SCHMM", pipe(deltas, sk.PPWeighter(), hmm)),
-        "SCHMM, LDA, PPW": ("SCHMM", pipe(deltas, lda, sk.PPWeighter(), hmm)),
+        "LDA, PPW's pool alone": ("SCHMM", pipe(deltas, lda, sk.PPWeighter(max_iter=0), hmm)),
+        "LDA, PPW": ("LDA, PPW's pool alone", pipe(deltas, lda, sk.PPWeighter(), hmm)),
     }
-    for size in (4, 8):
-        for criterion, against in ("ml", None), ("mmi", f"MVQ {size}, ML"):
-            model = pipe(deltas, standardized(), sk.MVQCodebook(size, criterion=criterion), hmm)
-            systems[f"MVQ {size}, {criterion.upper()}"] = against, model
+    for criterion, against in ("ml", None), ("mmi", "MVQ, ML"):
+        model = pipe(deltas, standardized(), sk.MVQCodebook(criterion=criterion), hmm)
+        systems[f"MVQ, {criterion.upper()}"] = against, model
     return systems
 
 
-def transform_systems(mel, n_states):
+def transform_systems(mel):
     """State-dependent transforms of log-mel frames, and the same models on their DCT."""
     differences = sk.Deltas(order=1, method="difference")
     return {
-        "DCT, ML": (None, pipe(differences, sk.HMMClassifier(n_states))),
-        "DCT, MCE": ("DCT, ML", pipe(differences, sk.MCEHMMClassifier(n_states))),
-        "state transforms": ("DCT, MCE", (sk.TransformedHMMClassifier(13, n_states), mel.X)),
+        "DCT, ML": (None, pipe(differences, sk.HMMClassifier())),
+        "DCT, MCE": ("DCT, ML", pipe(differences, sk.MCEHMMClassifier())),
+        "state transforms": ("DCT, MCE", (sk.TransformedHMMClassifier(13), mel.X)),
     }
 
 
@@ -63,14 +61,11 @@ def run(task, systems):
         for name, (against, _) in systems.items()
     ]
     print_table(task.name, ["system", "against", "error %", "ratio", "fit s"], rows)
-    if {"HDA, context 4", "LDA, context 4"} <= needed:
-        print("\nHDA against LDA:", outcomes.cells("HDA, context 4", "LDA, context 4")[1])
 
 
 def main():
-    run(an4_words(), word_systems() | transform_systems(an4_words(mel=True), 5))
-    run(fsdd(), word_systems() | transform_systems(fsdd(mel=True), 5))
-    run(an4_phones(), transform_systems(an4_phones(mel=True), 3))
+    run(an4_words(), word_systems() | transform_systems(an4_words(mel=True)))
+    run(fsdd(), word_systems() | transform_systems(fsdd(mel=True)))
 
 
 if __name__ == "__main__":

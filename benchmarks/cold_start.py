@@ -11,7 +11,7 @@ from timing import seconds
 
 FIRST_FIT = """
 import numpy as np, skdfe
-X = list(np.random.default_rng(0).normal(size=(8, 20, 3)))
+X = list(np.random.default_rng(0).standard_normal((8, 20, 3), np.float32))
 skdfe.HMMClassifier(n_mix=2).fit(X, [0, 1] * 4).predict(X)
 """
 

@@ -1,13 +1,15 @@
 """Choose the main defaults without any fold's test speakers.
 
 For each outer fold, every candidate is trained on one of the two other folds and tested on the
-other, both ways round. Defaults follow the errors in those runs.
+other, both ways round. Defaults follow the errors in those runs. Arguments pick searches by name.
 """
 
+import sys
 from itertools import permutations
 
 import numpy as np
 from joblib import Parallel, delayed
+from report import standardized
 from sklearn.base import clone
 from sklearn.model_selection import ParameterGrid
 from sklearn.pipeline import make_pipeline
@@ -36,19 +38,29 @@ def select(task, before, estimator, after, grid):
     print(tabulate(rows, ["setting", "fold 0", "fold 1", "fold 2"], "github"), flush=True)
 
 
-def main():
+def main(names):
     words, deltas, hmm = an4_words(), [sk.Deltas()], [sk.HMMClassifier()]
     shrinkages, alphas = {"shrinkage": [0.3, 0.5, 0.7, 0.85]}, {"alpha": [0.25, 0.5, 1]}
-    select(words, [], sk.HDATransformer(29, context=4), hmm, shrinkages)
-    select(words, deltas, sk.ReducedRankHMMClassifier(29), [], shrinkages)
-    select(words, deltas, sk.MCEHMMClassifier(), [], alphas)
-    select(words, deltas, sk.MCELinearTransform(), hmm, alphas)
     weighting = sk.MCELinearTransform(structure="diagonal")
-    select(
-        words, deltas, weighting, [sk.VQCodebook(), *hmm], {"alpha": [0.5, 1], "eta": [0.01, 0.03]}
-    )
-    select(an4_phones(mel=True), [], sk.TransformedHMMClassifier(13, 3), [], alphas)
+    lda, rates = sk.HDATransformer(covariance_type="tied"), {"alpha": [0.5, 1], "eta": [0.01, 0.03]}
+    pools = [
+        {"discriminant": ["mixture", "hmm"]},
+        {"max_iter": [0], "sharpness": [0.5, 1], "shrinkage": [0, 0.5]},
+        {"pool": ["frames", "joint"]},
+    ]
+    searches = {
+        "hda": (words, [], sk.HDATransformer(29, context=4), hmm, shrinkages),
+        "reduced-rank": (words, deltas, sk.ReducedRankHMMClassifier(29), [], shrinkages),
+        "mce-hmm": (words, deltas, sk.MCEHMMClassifier(), [], alphas),
+        "mce-transform": (words, deltas, sk.MCELinearTransform(), hmm, alphas),
+        "weights": (words, deltas, weighting, [sk.VQCodebook(), *hmm], rates),
+        "transforms": (an4_phones(mel=True), [], sk.TransformedHMMClassifier(13, 3), [], alphas),
+        "mvq": (words, [*deltas, standardized()], sk.MVQCodebook(), hmm, {"beta": [0.5, 1, 2]}),
+        "ppw": (words, [*deltas, lda], sk.PPWeighter(), hmm, pools),
+    }
+    for name in names or searches:
+        select(*searches[name])
 
 
 if __name__ == "__main__":
-    main()
+    main(sys.argv[1:])

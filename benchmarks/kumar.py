@@ -1,48 +1,55 @@
-"""Kumar and Andreou (1998): Tables 1 and 2, and error against dimension, on an4-words."""
+"""Kumar and Andreou (1998): Tables 1 and 2 on an4-words, as published and regularised."""
 
-from itertools import product
+import tempfile
 
-from report import Outcomes, pipe, print_table
+from report import Outcomes, paper_ratio, pipe, print_table
 from tasks import an4_words
 
 import skdfe as sk
 
-PAPER = {  # Each system as (method, context, dimension), with the paper's error.
-    "full": {
-        ("LDA", 1, 28): 0.67,
-        ("LDA", 4, 39): 0.67,
-        ("HDA", 1, 29): 0.78,
-        ("HDA", 4, 29): 0.59,
-    },
-    "diag": {("LDA", 4, 29): 2.29, ("HDA", 4, 29): 1.65},
+PAPER = {  # The paper's errors, with a context of 4.
+    "full": {"deltas": 0.67, "LDA": 0.67, "HDA, staged": 0.59},
+    "diag": {"deltas": 3.36, "LDA": 2.29, "HDA, staged": 1.65},
 }
-PAPER_DELTAS = {"full": 0.67, "diag": 3.36}
-DIMENSIONS = [9, 19, 29, 39, 49]
 
 
-def system(kind, method, context, size):
-    covariances = "tied" if method == "LDA" else kind
-    transform = sk.HDATransformer(size, context=context, covariance_type=covariances)
-    return pipe(transform, sk.HMMClassifier(covariance_type=kind))
+def systems(kind, shrinkage, cache):
+    """The same shrinkage acts in the projection and in every system's HMMs."""
+
+    def projection(covariance_type, **more):
+        return sk.HDATransformer(
+            29,
+            context=4,
+            covariance_type=covariance_type,
+            shrinkage=shrinkage,
+            memory=cache,
+            **more,
+        )
+
+    fronts = {
+        "deltas": sk.Deltas(),
+        "LDA": projection("tied"),
+        "HDA": projection(kind),
+        "HDA, staged": projection(kind, stages=(0, 1)),
+    }
+    hmm = sk.HMMClassifier(covariance_type=kind, shrinkage=shrinkage, max_iter=10)
+    return {name: pipe(front, hmm) for name, front in fronts.items()}
 
 
-def main():
-    task, curves = an4_words(), []
+def main(cache):
+    task, headers = an4_words(), ["no shrinkage", "ratio", "shrinkage 0.5", "ratio"]
     for kind, paper in PAPER.items():
-        keys = {*paper, *product(["LDA", "HDA"], [4], DIMENSIONS)}
-        systems = {"deltas": pipe(sk.Deltas(), sk.HMMClassifier(covariance_type=kind))}
-        outcomes = Outcomes.cross_validate(task, systems | {k: system(kind, *k) for k in keys})
-        rows = [["deltas", "", 39, *outcomes.cells("deltas"), ""]]
-        for key, error in paper.items():
-            rows.append([*key, *outcomes.cells(key, "deltas"), f"{error / PAPER_DELTAS[kind]:.2f}"])
-        headers = ["features", "context", "dimension", "error %", "ratio", "paper"]
-        print_table(f"{kind} covariances", headers, rows)
-        for method in "LDA", "HDA":
-            curves.append([kind, method, *(outcomes.error((method, 4, n)) for n in DIMENSIONS)])
-    print_table("Error by dimension, context 4", ["covariances", "features", *DIMENSIONS], curves)
+        rows = {}
+        for shrinkage in 0, 0.5:
+            outcomes = Outcomes.cross_validate(task, systems(kind, shrinkage, cache))
+            for name in outcomes.errors:
+                rows.setdefault(name, [name]).extend(outcomes.cells(name, "deltas"))
+        rows = [[*row, paper_ratio(paper, name, "deltas")] for name, row in rows.items()]
+        print_table(f"{kind} covariances", ["features", *headers, "paper"], rows)
     chosen = sk.HDATransformer("bartlett", context=4, max_iter=0).fit(task.X, task.y)
     print(f"\nBartlett's test keeps {chosen.n_components_} of 117 dimensions (paper: 26 to 29).")
 
 
 if __name__ == "__main__":
-    main()
+    with tempfile.TemporaryDirectory() as folder:
+        main(folder)

@@ -1,4 +1,4 @@
-"""Peinado et al. (1996): Tables I and II and the curves over beta, on an4-words."""
+"""Peinado et al. (1996): Tables I and II, on an4-words."""
 
 import tempfile
 
@@ -15,41 +15,39 @@ PAPER = {
     (512, 32): (3.17, 3.22, 1.66, 1.61, 1.35),
 }
 BETAS = [0.5, 1, 2]
-PASSES = [1, 3, 6, 12]
-DEFAULT = 2, 6
 
 
 def systems_of(shared, own, cache):
     def system(codebook, **arguments):
         return pipe(sk.Deltas(), standardized(), codebook, sk.HMMClassifier(**arguments))
 
+    def mvq(**arguments):
+        return system(sk.MVQCodebook(own, variance="distortion", memory=cache, **arguments))
+
+    symbols = sk.VQCodebook(shared)
     return {
-        "DHMM": system(sk.VQCodebook(shared)),
-        "MMI DHMM": system(sk.VQCodebook(shared), criterion="mmi"),
-        "SCHMM": system(sk.GaussianCodebook(shared)),
-        "MVQ": system(sk.MVQCodebook(own, criterion="ml", memory=cache)),
-        **{
-            (beta, passes): system(sk.MVQCodebook(own, beta=beta, max_iter=passes, memory=cache))
-            for beta in BETAS
-            for passes in PASSES
-        },
+        "DHMM": system(symbols),
+        "paper's MMI": system(symbols, criterion="mmi", beta=1, time_normalization="none"),
+        "our MMI": system(symbols, criterion="mmi"),
+        "MVQ": mvq(criterion="ml"),
+        **{beta: mvq(beta=beta) for beta in BETAS},
     }
 
 
 def main():
-    first, second, curves = [], [], []
+    first, second = [], []
     for (shared, own), paper in PAPER.items():
         with tempfile.TemporaryDirectory() as cache:
             outcomes = Outcomes.cross_validate(an4_words(), systems_of(shared, own, cache))
         error, cells = outcomes.error, outcomes.cells
-        gains = f"{paper[1] / paper[0]:.2f}", f"{paper[4] / paper[3]:.2f}"
-        first.append([shared, error("DHMM"), *cells("MMI DHMM", "DHMM"), gains[0]])
-        plain = error("SCHMM"), error("MVQ")
-        second.append([f"{shared}/{own}", *plain, *cells(DEFAULT, "MVQ"), gains[1]])
-        curves += [[own, beta, *(error((beta, n)) for n in PASSES)] for beta in BETAS]
-    print_table("Table I", ["centres", "DHMM", "MMI DHMM", "ratio", "paper"], first)
-    print_table("Table II", ["centres", "SCHMM", "MVQ", "MMI-MVQ", "ratio", "paper"], second)
-    print_table("MMI-MVQ error by passes", ["centres", "beta", *PASSES], curves)
+        mmi = [cell for n in ("paper's MMI", "our MMI") for cell in (error(n), cells(n, "DHMM")[1])]
+        first.append([shared, error("DHMM"), *mmi, f"{paper[1] / paper[0]:.2f}"])
+        gains = cells(1, "MVQ")[1], f"{paper[4] / paper[3]:.2f}"
+        second.append([own, error("MVQ"), *map(error, BETAS), *gains])
+    headers = ["centres", "ML", "paper's MMI", "ratio", "MMI per frame", "ratio", "paper"]
+    print_table("Table I", headers, first)
+    betas = [f"MMI, beta {beta}" for beta in BETAS]
+    print_table("Table II", ["centres", "ML", *betas, "ratio at beta 1", "paper"], second)
 
 
 if __name__ == "__main__":

@@ -7,7 +7,7 @@ from tasks import an4, an4_phones, marks
 
 import skdfe as sk
 
-HEADERS = ["ML", "MCE", "transforms", "ratio to MCE", "paper"]
+HEADERS = ["models", "ML", "MCE", "transforms", "ratio to MCE"]
 
 
 def phone_contexts():
@@ -39,21 +39,15 @@ def row(size, n_mix, contexts=None):
 
 
 def main():
-    rows = {size: row(size, 1) for size in (6, 12, 18)}
-    print_table(
-        "Figure 2", ["rows", *HEADERS[:-1]], [[size, *cells] for size, cells in rows.items()]
-    )
     contexts = phone_contexts()
-    print_table(
-        "Figure 3, 12 rows",
-        ["models", *HEADERS],
-        [
-            ["independent, 1 Gaussian", *rows[12], "0.93 (mean)"],
-            ["independent, 5 Gaussians", *row(12, 5), "0.93 (mean)"],
-            ["dependent, 1 Gaussian", *row(12, 1, contexts), "0.93 (mean)"],
-            ["dependent, 5 Gaussians", *row(12, 5, contexts), "0.91"],
-        ],
-    )
+    rows = {
+        "independent, 1 Gaussian, 6 rows": row(6, 1),
+        "independent, 1 Gaussian": row(12, 1),
+        "independent, 5 Gaussians": row(12, 5),
+        "dependent, 1 Gaussian": row(12, 1, contexts),
+        "dependent, 5 Gaussians": row(12, 5, contexts),
+    }
+    print_table("Figures 2 and 3", HEADERS, [[name, *cells] for name, cells in rows.items()])
 
 
 if __name__ == "__main__":

@@ -1,48 +1,51 @@
-"""``make_recipe()`` on the two tasks that it was developed on, and on three that it was not.
-
-The sensor corpora come with aeon, in the ``bench`` extra.
-"""
+"""``make_recipe()`` on cepstra, beside plain HMMs and peers. Needs the ``bench`` extra."""
 
 import numpy as np
-from aeon.datasets import load_basic_motions, load_japanese_vowels
+from peer_models import Hmmlearn, Rocket
 from report import Outcomes, pipe, print_table
 from sklearn.model_selection import PredefinedSplit
-from tasks import Task, an4_cut, an4_sentences, an4_words, fsdd
+from tasks import Task, an4, an4_cut, an4_sentences, an4_words, fsdd
 
 import skdfe as sk
 
 
-def fixed_split(name, X_train, y_train, X_test, y_test, groups=None):
-    folds = PredefinedSplit(np.repeat([-1, 0], [len(y_train), len(y_test)]))
-    y = np.concatenate([y_train, y_test])
-    return Task(
-        name, [*X_train, *X_test], y, np.arange(len(y)) if groups is None else groups, folds
+def words_of_test_speakers():
+    """Trained on all of an4-words, and tested on the words of AN4's test speakers."""
+    parts = an4_words(), an4_cut("words", an4_sentences("test").X, "test")
+    folds = PredefinedSplit(np.repeat([-1, 0], [len(part.y) for part in parts]))
+    y, speakers = (
+        np.concatenate(values) for values in zip(*((p.y, p.groups) for p in parts), strict=True)
     )
+    return Task("AN4's test words", [*parts[0].X, *parts[1].X], y, speakers, folds)
 
 
-def unseen_tasks():
-    train, test = an4_words(), an4_cut("words", an4_sentences("test").X, "test")
-    speakers = np.concatenate([train.groups, test.groups])
-    yield fixed_split("AN4 test words", train.X, train.y, test.X, test.y, speakers)
-    for name, load in (
-        ("JapaneseVowels", load_japanese_vowels),
-        ("BasicMotions", load_basic_motions),
-    ):
-        (X_train, y_train), (X_test, y_test) = load(split="train"), load(split="test")
-        yield fixed_split(name, [x.T for x in X_train], y_train, [x.T for x in X_test], y_test)
+def peers():
+    """MiniRocket adds channels together, and errs more when the lifter has evened them out."""
+    cepstra = sk.MFCC(lifter=0).transform(an4().train.waveforms)
+    unliftered = an4_cut("words", sk.SequenceNormalizer().fit_transform(cepstra)).X
+    return {
+        "hmmlearn 5 x 1, its own start": pipe(sk.Deltas(), Hmmlearn(own_start=True)),
+        "hmmlearn 5 x 1, our start": pipe(sk.Deltas(), Hmmlearn()),
+        "aeon's MiniRocket": (Rocket("MiniRocketClassifier", 40), unliftered),
+    }
 
 
 def main():
-    systems, rows = {"HMM": pipe(sk.Deltas(), sk.HMMClassifier()), "recipe": sk.make_recipe()}, []
-    for task in [an4_words(), fsdd(), *unseen_tasks()]:
+    plain = {
+        f"HMMClassifier {n} x {m}": pipe(sk.Deltas(), sk.HMMClassifier(n, m))
+        for n, m in [(5, 1), (5, 4), (10, 2), (10, 4)]
+    }
+    broad = sk.HMMClassifier(8, 8, variance_floor=0.4)
+    plain["the same 8 x 8, variance_floor=0.4"] = pipe(sk.Deltas(), broad)
+    for task, others in (an4_words(), peers()), (fsdd(), {}), (words_of_test_speakers(), {}):
+        systems = others | plain | {"make_recipe": sk.make_recipe()}
         outcomes = Outcomes.cross_validate(task, systems)
-        cells = outcomes.error("HMM"), *outcomes.cells("recipe", "HMM")
-        rows.append(
-            [task.name, len(outcomes.truth), *cells, f"{outcomes.seconds['recipe'][0]:.1f}"]
-        )
-    print_table(
-        "Error %", ["task", "tested", "HMMClassifier", "make_recipe", "ratio", "fit s"], rows
-    )
+        best = min(plain, key=lambda name: outcomes.result(name).error)
+        rows = [
+            [name, *outcomes.cells(name, best), *(f"{s:.1f}" for s in outcomes.seconds[name])]
+            for name in systems
+        ]
+        print_table(task.name, ["system", "error %", "ratio", "fit s", "predict s"], rows)
 
 
 if __name__ == "__main__":

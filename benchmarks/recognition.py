@@ -8,7 +8,7 @@ from tasks import an4, an4_sentences, marks
 
 import skdfe as sk
 
-WEIGHTS = [2, 3, 4, 6, 8, 10, 12, 15, 20]
+WEIGHTS = [4, 6, 8, 10, 12, 15]
 
 # Such warnings are routine here: an4.dic has words that some training folds never use.
 IGNORED = "(No path reached|.*cannot be recognised)"
@@ -22,11 +22,6 @@ def phone_transcripts(part):
     """The model-labelled phones of each sentence, without silence; "" if it did not align."""
     found = (marks("phones").get(name, []) for name in getattr(an4(), part).names)
     return np.array([" ".join(p for *_, p in phones if p != "SIL") for phones in found])
-
-
-def as_phone_recognizer(model, transcripts):
-    lexicon = {str(unit): str(unit) for unit in model.units_ if unit != "SIL"}
-    return model.with_vocabulary(lexicon, sk.LanguageModel.from_transcripts(transcripts))
 
 
 def development_split():

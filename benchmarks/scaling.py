@@ -1,18 +1,14 @@
-"""Time and peak memory as the corpus and the classes grow, on one thread.
+"""Time on one thread as the data grows tenfold, and the peak of memory beyond the input."""
 
-Memory is the peak of arrays allocated during the call, beyond the packed input.
-"""
-
-import resource
-import subprocess
-import sys
 import tracemalloc
+import warnings
 from functools import partial
 
 import numpy as np
 from recognition import recognizer
 from report import pipe, print_table
-from tasks import an4_sentences
+from tasks import an4, an4_sentences, an4_words, commands
+from threadpoolctl import threadpool_limits
 from timing import fsdd_features, seconds
 
 import skdfe as sk
@@ -23,46 +19,50 @@ def peak_megabytes(function):
     function()
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    return peak / 1e6
+    return f"{peak / 1e6:.0f}"
 
 
 def growth():
-    X, y = fsdd_features()
-    many = np.char.add(y, (np.arange(len(y)) % 10).astype(str))
+    words, sentences = an4_words(), an4_sentences()
+    sentence_recipe = sk.make_sentence_recipe(an4().lexicon, an4().language_model)
     cases = {
-        "fsdd": (X, y),
-        "10 x corpus": (X[np.tile(np.arange(len(X)), 10)], np.tile(y, 10)),
-        "10 x classes": (X, many),
+        "make_recipe, an4-words": (sk.make_recipe(), words.X, words.y),
+        "make_speech_recipe, commands": (sk.make_speech_recipe(16000), *commands("training")[:2]),
+        "make_sentence_recipe, AN4": (sentence_recipe, sentences.X, sentences.y),
+        "ContinuousRecognizer, AN4": (
+            pipe(sk.Deltas(), recognizer(n_mix=4, max_iter=4, tol=0)),
+            sentences.X,
+            sentences.y,
+        ),
     }
+    rows = []
+    for name, (model, X, y) in cases.items():
+        model.fit(X[::60], y[::60])  # Compiling is not timed.
+        tenth, whole = (seconds(partial(model.fit, X[::n], y[::n]), 1) for n in (10, 1))
+        rows.append([name, len(y), f"{tenth:.1f}", f"{whole:.1f}", f"{whole / tenth:.1f}"])
+    print_table("Growth", ["fit", "items", "a tenth s", "all s", "ratio"], rows)
+
+
+def memory():
+    X, y = fsdd_features()
     hmm = sk.HMMClassifier(5, 2, max_iter=2, tol=0)
     calls = {
         "HMM fit": hmm.fit,
         "HMM predict": lambda X, y: hmm.predict(X),
-        "HDA fit": sk.HDATransformer(29, aligner=sk.HMMClassifier(max_iter=2)).fit,
-        "MCE HMM fit": sk.MCEHMMClassifier(max_iter=1).fit,
+        "HDA fit, context 4": sk.HDATransformer(29, context=4, max_iter=2, aligner=hmm).fit,
+        "MCE HMM fit": sk.MCEHMMClassifier(max_iter=1, start_iter=2).fit,
     }
     for call in calls.values():
         call(X[::10], y[::10])
     rows = []
-    for case, data in cases.items():
-        rows.append([case, f"{data[0].frames.nbytes / 1e6:.0f}"])
-        for call in calls.values():
-            run = partial(call, *data)
-            rows[-1].append(f"{seconds(run, 1):.2f} s, {peak_megabytes(run):.0f} MB")
-    print_table("Growth", ["data", "input MB", *calls], rows)
-
-
-def semicontinuous():
-    task = an4_sentences()
-    model = pipe(sk.Deltas(), sk.GaussianCodebook(512, max_iter=1), recognizer(max_iter=1, tol=1e9))
-    model.fit(sk.Sequences(task.X.frames.astype(np.float64), task.X.lengths), task.y)
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
-    print(f"\n512 Gaussians on AN4's training set in float64: the process peaks at {peak:.2f} GB")
+    for times in 1, 10:
+        data = X[np.tile(np.arange(len(X)), times)], np.tile(y, times)
+        peaks = (peak_megabytes(partial(call, *data)) for call in calls.values())
+        rows.append([f"{times} x fsdd", f"{data[0].frames.nbytes / 1e6:.0f}", *peaks])
+    print_table("Megabytes", ["data", "input", *calls], rows)
 
 
 if __name__ == "__main__":
-    if sys.argv[1:] == ["semicontinuous"]:
-        semicontinuous()
-    else:
-        subprocess.run([sys.executable, __file__, "semicontinuous"], check=True)
+    with threadpool_limits(1), warnings.catch_warnings(action="ignore"):
         growth()
+        memory()

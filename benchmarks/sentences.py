@@ -1,77 +1,57 @@
-"""an4-sentences: word error on the test speakers and across training speakers, speed, boundaries.
+"""an4-sentences: word error on the test speakers and across training speakers, and speed.
 
-The settings of ``make_sentence_recipe`` and the default weights were chosen on the first of the
-three folds of training speakers, never on the test sentences. An argument picks systems by
-the start of their name.
+The settings were chosen on the first of the three folds of training speakers, never on the test
+sentences.
 """
 
-import sys
 import warnings
 
 import numpy as np
-from recognition import IGNORED, recognizer, timed_fit
+from recognition import IGNORED, recognizer
 from report import Outcomes, pipe, print_table
-from tasks import an4, an4_sentences, marks
+from tasks import an4, an4_sentences
+from timing import seconds
 
 import skdfe as sk
 
 
-def boundary_errors(model, task):
-    """Milliseconds between our word boundaries and the model-labelled ones."""
-    alignment = model[-1].align(model[:-1].transform(task.X), task.y)
-    words, gaps = alignment.segments("words", exclude=["<sil>"]), []
-    for index, name in enumerate(an4().test.names):
-        theirs = [
-            (start, start + length)
-            for start, length, word in marks("words").get(name, [])
-            if word[0] not in "<["
-        ]
-        own = words.sequences == index
-        if len(theirs) == own.sum():
-            ours = np.column_stack([words.starts[own], words.starts[own] + words.lengths[own]])
-            gaps.append(np.abs(10 * ours - 1000 * np.array(theirs)).round().ravel())
-    return np.concatenate(gaps)
+def unadapted(model, X):
+    """The first pass of ``SpeakerAdapted`` is the recipe itself, so it needs no second fit."""
+    return pipe(*model.front_, model.independent_).predict(X)
+
+
+def transcripts(X, y, speakers, X_test, test_speakers):
+    recipe = sk.make_sentence_recipe(an4().lexicon, an4().language_model)
+    adapted = sk.SpeakerAdapted(recipe).fit(X, y, speakers)
+    plain = pipe(
+        sk.Deltas(), recognizer(n_mix=8, context_dependent=True, shrinkage=0.5, max_iter=4)
+    )
+    print(f"Recognising {len(X_test)} sentences", end=" ")
+    taken = seconds(lambda: unadapted(adapted, X_test), 1)
+    print(f"is {len(X_test.frames) / 100 / taken:.0f} times faster than real time.")
+    return {
+        "ContinuousRecognizer of the same size, on deltas": plain.fit(X, y).predict(X_test),
+        "make_sentence_recipe": unadapted(adapted, X_test),
+        "the same in SpeakerAdapted": adapted.predict(X_test, test_speakers),
+    }
 
 
 def main():
-    warnings.filterwarnings("ignore", IGNORED)
     train, test = an4_sentences(), an4_sentences("test")
-    systems = {
-        "monophones, 8 Gaussians": pipe(sk.Deltas(), recognizer(n_mix=8)),
-        "make_sentence_recipe": sk.make_sentence_recipe(an4().lexicon, an4().language_model),
-    }
-    systems = {
-        name: model for name, model in systems.items() if name.startswith(tuple(sys.argv[1:]) or "")
-    }
-    crossed = Outcomes.cross_validate(train, systems, by_word=True)
-    tested, errors, costs = Outcomes(test.y, test.groups, by_word=True), [], []
-    for name, model in systems.items():
-        seconds = timed_fit(model, train.X, train.y)
-        X = model[:-1].transform(test.X)
-        model[-1].decode(X[:1])  # Loading the kernel is not timed.
-        decoding, gaps = model[-1].decode(X), boundary_errors(model, test)
-        tested.add(name, decoding.transcripts)
-        edits = "/".join(map(str, sk.count_errors(test.y, decoding.transcripts)[:3]))
-        errors.append([name, tested.cells(name)[0], edits, crossed.cells(name)[0]])
-        search = f"{1 / decoding.real_time_factor:.0f}", f"{decoding.mean_active_nodes:.0f}"
-        costs.append(
-            [
-                name,
-                f"{seconds:.0f}",
-                *search,
-                f"{np.median(gaps):.0f}",
-                f"{np.mean(gaps <= 50):.0%}",
-            ]
-        )
-    print_table(
-        "Word error %", ["system", "test", "sub/del/ins", "3 folds of training speakers"], errors
-    )
-    print_table(
-        "One thread",
-        ["system", "fit s", "x real time", "nodes", "median boundary gap ms", "within 50 ms"],
-        costs,
-    )
+    _, X, y, speakers, cv = train
+    folds = [transcripts(X[a], y[a], speakers[a], X[b], speakers[b]) for a, b in cv.split()]
+    order, rows = np.concatenate([held_out for _, held_out in cv.split()]), []
+    crossed = Outcomes(y[order], speakers[order], by_word=True)
+    tested = Outcomes(test.y, test.groups, by_word=True)
+    for name, found in transcripts(X, y, speakers, test.X, test.groups).items():
+        tested.add(name, found)
+        crossed.add(name, np.concatenate([fold[name] for fold in folds]))
+        edits = "/".join(map(str, sk.count_errors(test.y, found)[:3]))
+        rows.append([name, tested.cells(name)[0], edits, crossed.cells(name)[0]])
+    headers = ["system", "test", "wrong/missed/added", "3 folds of training speakers"]
+    print_table("Word error %", headers, rows)
 
 
 if __name__ == "__main__":
+    warnings.filterwarnings("ignore", IGNORED)
     main()

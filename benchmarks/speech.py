@@ -1,20 +1,22 @@
 """``make_speech_recipe`` beside a small CNN, on untrimmed, noisy and unknown sounds.
 
-Usage: speech.py {commands,rejection,room} {recipe,cnn} [validation]
+Usage: speech.py {commands,rejection,room} {recipe,hmm,cnn} [validation]
 """
 
 import resource
 import sys
 import time
+from pathlib import Path
 
 import numpy as np
 from joblib import Parallel, delayed
-from report import print_table
+from report import pipe, print_table
 from sklearn.metrics import log_loss, roc_auc_score
 from tasks import commands, fsdd_audio, in_room, noise
 from timing import seconds
 
 import skdfe as sk
+from skdfe.recipes import RecipePipeline, speech_front_end
 
 UNKNOWN = ["right", "stop"]
 NOISES = [
@@ -33,6 +35,9 @@ def trained(system, sample_rate, waveforms, y, speakers, kept):
         from cnn import TemporalResNet
 
         model = TemporalResNet(sample_rate, n_threads=1)
+    elif system == "hmm":  # The largest plain model that the recipe holds, on its front end.
+        hmm = sk.HMMClassifier(10, 4, background=True, variance_floor=0.15)
+        model = RecipePipeline(pipe(speech_front_end(sample_rate), sk.Deltas(), hmm).steps)
     else:
         model = sk.make_speech_recipe(sample_rate)
     began = time.perf_counter()
@@ -79,11 +84,20 @@ def room(system, _):
     def errors(speaker):
         test = data.speakers == speaker
         model, _ = trained(system, 8000, data.waveforms, data.labels, data.speakers, ~test)
-        heard = ([X[i] for i in np.flatnonzero(test)] for X in conditions.values())
-        return [np.sum(model.predict(X) != data.labels[test]) for X in heard]
+        row = {name: wrong(model, X, test) for name, X in conditions.items()}
+        if system == "recipe":
+            first = np.char.endswith([Path(name).stem for name in data.names], "_0")
+            examples, began = np.flatnonzero(test & first), time.perf_counter()
+            adapted = sk.adapt(model, [data.waveforms[i] for i in examples], data.labels[examples])
+            print(f"Adapting to {speaker} took {time.perf_counter() - began:.2f} s.")
+            row["clean, adapted"] = wrong(adapted, data.waveforms, test & ~first)
+        return row
 
-    counts = np.sum(Parallel(2)(map(delayed(errors), np.unique(data.speakers))), axis=0)
-    return {name: f"{100 * n / len(data):.2f}" for name, n in zip(conditions, counts, strict=True)}
+    def wrong(model, X, test):
+        return model.predict([X[i] for i in np.flatnonzero(test)]) != data.labels[test]
+
+    rows = Parallel(-1)(map(delayed(errors), np.unique(data.speakers)))
+    return {name: f"{100 * np.mean([row[name] for row in rows]):.2f}" for name in rows[0]}
 
 
 if __name__ == "__main__":

@@ -1,14 +1,15 @@
 """Fit and predict time on all of fsdd, as ratios to per-class hmmlearn in the same run.
 
-Everyone gets a list of arrays. Peers from the ``bench`` extra join in if they are installed.
-With mixtures they take minutes each, so they run there only with ``--all``.
+Everyone gets a list of float32 arrays, the same start, 10 passes and the same number of cores.
+Arguments pick the numbers of Gaussians. Pomegranate joins in if it is installed.
 """
 
 import sys
 from functools import partial
+from importlib.util import find_spec
 
 import numpy as np
-from peer_models import N_PASSES, N_STATES, Hmmlearn, Pomegranate, Sequentia
+from peer_models import N_PASSES, N_STATES, Hmmlearn, Pomegranate
 from report import print_table
 from threadpoolctl import threadpool_limits
 from timing import fsdd_features, seconds
@@ -17,51 +18,52 @@ import skdfe as sk
 
 
 def product_floor(n_frames, n_gaussians):
-    """One thread's time for the emission matrix products alone, in cached blocks."""
-    design, coefficients = np.ones((1000, 79)), np.ones((79, n_gaussians))
-    with threadpool_limits(1):
-        return seconds(lambda: [design @ coefficients for _ in range(20)]) * n_frames / 20_000
+    """The time of the float32 emission products alone, in cached blocks."""
+    design, coefficients = np.ones((1000, 79), np.float32), np.ones((79, n_gaussians), np.float32)
+    return seconds(lambda: [design @ coefficients for _ in range(20)]) * n_frames / 20_000
 
 
-def main():
-    packed, y = fsdd_features()
-    X, n_frames = [x.copy() for x in packed], len(packed.frames)
-    for n_mix in (1, 4):
-        ours = partial(sk.HMMClassifier, N_STATES, n_mix, max_iter=N_PASSES, tol=0)
-        systems = {
-            "hmmlearn": Hmmlearn(n_mix),
-            "skdfe, n_jobs=-1": ours(n_jobs=-1),
-            "skdfe, one thread": ours(),
-            "hmmlearn, scaling": Hmmlearn(n_mix, "scaling"),
-            "hmmlearn, two processes": Hmmlearn(n_mix, n_jobs=2),
-            "sequentia": Sequentia(n_mix),
-            "pomegranate": Pomegranate(n_mix),
-        }
-        if n_mix > 1 and "--all" not in sys.argv:
-            systems = dict(list(systems.items())[:3])
-        times, failures = {}, []
-        for name, model in systems.items():
-            repeats = 9 if name.startswith("skdfe") else 1
-            try:
-                if repeats == 1 and n_mix == 1:
-                    model.fit(X[::10], y[::10])  # Imports and worker processes are not timed.
-                fit = seconds(partial(model.fit, X, y), repeats)
-                times[name] = fit, seconds(partial(model.predict, X), repeats)
-            except (ImportError, ValueError, RuntimeError) as error:
-                failures.append(f"{name} did not run: {str(error).splitlines()[0]}")
-        sizes = [1] * 4 + [2] * 4 if n_mix == 4 else []  # The passes before each split.
-        times["products alone, one thread"] = (
+def times_of(model, X, y, repeats):
+    model.fit(X[::25], y[::25])  # Compiling, imports and worker processes are not timed.
+    fit = seconds(partial(model.fit, X, y), repeats)
+    return np.array([fit, seconds(partial(model.predict, X), repeats)])
+
+
+def table(n_mix, X, y):
+    ours = partial(sk.HMMClassifier, N_STATES, n_mix, max_iter=N_PASSES, tol=0)
+    n_frames, repeats = sum(map(len, X)), 3 if n_mix == 1 else 1
+    sizes = [1] * 4 + [2] * 4 if n_mix == 4 else []  # Our passes before each split.
+    one = {
+        "hmmlearn, one thread": times_of(Hmmlearn(n_mix), X, y, repeats),
+        "skdfe, one thread": times_of(ours(), X, y, 9),
+        "skdfe, float64 input": times_of(ours(), [x.astype(np.float64) for x in X], y, 5),
+        "matrix products alone": [
             sum(product_floor(n_frames, N_STATES * size) for size in sizes + [n_mix] * N_PASSES),
             product_floor(n_frames, 10 * N_STATES * n_mix),
-        )
-        base = times["hmmlearn"]
-        rows = [
-            [n, f"{f:.3f}", f"{base[0] / f:.1f}", f"{p:.3f}", f"{base[1] / p:.1f}"]
-            for n, (f, p) in times.items()
-        ]
-        print_table(f"5 x {n_mix}", ["system", "fit s", "speed-up", "predict s", "speed-up"], rows)
-        print("", *failures, sep="\n")
+        ],
+    }
+    if n_mix == 1 and find_spec("pomegranate"):
+        one["pomegranate, one thread"] = times_of(Pomegranate(), X, y, 1)
+    two = {
+        "hmmlearn, two processes": times_of(Hmmlearn(n_mix, n_jobs=2), X, y, repeats),
+        "skdfe, two threads": times_of(ours(n_jobs=2), X, y, 9),
+    }
+    rows = []
+    for group in one, two:
+        base = next(iter(group.values()))
+        for name, (fit, predict) in group.items():
+            cells = (
+                f"{fit:.3f}",
+                f"{base[0] / fit:.1f}",
+                f"{predict:.3f}",
+                f"{base[1] / predict:.1f}",
+            )
+            rows.append([name, *cells])
+    print_table(f"5 x {n_mix}", ["system", "fit s", "speed-up", "predict s", "speed-up"], rows)
 
 
 if __name__ == "__main__":
-    main()
+    features, labels = fsdd_features()
+    with threadpool_limits(1):
+        for n_mix in map(int, sys.argv[1:] or (1, 4)):
+            table(n_mix, [x.copy() for x in features], labels)

@@ -19,6 +19,5 @@ def seconds(function, repeats=5):
 
 
 def fsdd_features():
-    """All of fsdd as 39 features in double precision, and its labels."""
-    X = sk.Deltas().fit_transform(fsdd().X)
-    return sk.Sequences(X.frames.astype(np.float64), X.lengths), fsdd().y
+    """All of fsdd as 39 features in single precision, and its labels."""
+    return sk.Deltas().fit_transform(fsdd().X), fsdd().y

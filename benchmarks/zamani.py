@@ -1,7 +1,7 @@
-"""Zamani et al.: Table II, phone recognition on an4-sentences, clean and in generated noise.
+"""Zamani et al.: Table II, phone recognition on an4-sentences, clean and in recorded noise.
 
-Models are trained on clean speech. The language weight is chosen with the plain system on
-held-out training speakers.
+Models are trained on clean speech, whose features are standardised over the whole training set.
+The language weight is chosen with the plain system on held-out training speakers.
 """
 
 import tempfile
@@ -11,9 +11,10 @@ import numpy as np
 from joblib import Parallel, delayed
 from recognition import best_weight, development_split, phone_transcripts, timed_fit
 from report import Outcomes, paper_ratio, pipe, print_table
-from tasks import an4, an4_sentences, sentence_frames
+from tasks import an4, an4_sentences, noise
 
 import skdfe as sk
+from skdfe.augmentation import RandomNoise
 
 PAPER = {  # Clean and noisy.
     "MFCC": (28.31, 52.08),
@@ -24,39 +25,37 @@ PAPER = {  # Clean and noisy.
     "PCA MCE-D Imp": (28.21, 51.94),
     "PCA MCE-A Init": (31.01, 54.01),
     "PCA MCE-D Init": (28.75, 52.32),
-    "HDA": (29.61, 51.23),
-    "HDA MCE-A Imp": (28.07, 51.12),
-    "HDA MCE-D Imp": (28.17, 51.21),
-    "HDA MCE-A Init": (29.71, 51.93),
-    "HDA MCE-D Init": (28.78, 52.30),
+    "HLDA": (29.61, 51.23),
+    "HLDA MCE-A Imp": (28.07, 51.12),
+    "HLDA MCE-D Imp": (28.17, 51.21),
+    "HLDA MCE-A Init": (29.71, 51.93),
+    "HLDA MCE-D Init": (28.78, 52.30),
 }
-N_MIX = 8  # The paper has 16, for several times as much speech.
+N_MIX = 4  # The paper has 16, for several times as much speech.
+NOISES = "white_noise", "pink_noise", "exercise_bike"  # The paper's third is a factory.
 
 
 def system(name, weight, cache):
     transform = sk.MCELinearTransform(
-        init={"PCA": "pca", "HDA": "hda"}.get(name[:3], "standardize"),
+        init={"PCA": "pca", "HLDA": "chernoff"}.get(name.split()[0], "standardize"),
         measure="ratio" if "MCE-D" in name else "additive",
         discriminant="distance" if "Init" in name else "hmm",
-        max_iter=6 if "MCE" in name else 0,
-        aligner=sk.ContinuousRecognizer(n_mix=N_MIX, max_iter=2),
+        max_iter=4 if "MCE" in name else 0,
+        aligner=sk.ContinuousRecognizer(n_mix=N_MIX, split_iter=2, max_iter=2),
         memory=cache,
     )
     return pipe(
         sk.Deltas(),
         transform,
-        sk.ContinuousRecognizer(n_mix=N_MIX, max_iter=4, language_weight=weight),
+        sk.ContinuousRecognizer(n_mix=N_MIX, split_iter=2, max_iter=4, language_weight=weight),
     )
 
 
-def with_noise(waveform, colour, decibels, rng):
-    """White or pink noise, at a ratio to the power of the whole sentence."""
-    spectrum = np.fft.rfft(rng.normal(size=len(waveform)))
-    if colour == "pink":
-        spectrum /= np.sqrt(np.arange(1, len(spectrum) + 1))
-    noise = np.fft.irfft(spectrum, len(waveform))
-    gain = waveform.std() / noise.std() / 10 ** (decibels / 20)
-    return (waveform + gain * noise).astype(np.float32)
+def in_noise(waveforms):
+    """Each sentence at 0, 5, 10, 15 and 20 dB, with the noises taking turns."""
+    rng, sounds = np.random.default_rng(0), [noise(name, 16000) for name in NOISES]
+    for turn, (decibels, waveform) in enumerate(product(range(0, 21, 5), waveforms)):
+        yield RandomNoise((decibels, decibels), [sounds[turn % 3]])(waveform, rng)
 
 
 def evaluate(model, X, y, clean, noisy):
@@ -65,12 +64,13 @@ def evaluate(model, X, y, clean, noisy):
 
 
 def main():
-    train, test, rng = an4_sentences(), an4_sentences("test"), np.random.default_rng(0)
-    phones, truth = phone_transcripts("train"), phone_transcripts("test")
-    conditions = list(product(("white", "pink"), range(0, 21, 5)))
-    noisy = sentence_frames(
-        [with_noise(w, *c, rng) for c in conditions for w in an4().test.waveforms]
+    front_end = sk.MFCC(energy="log")
+    train, test = (
+        an4_sentences(part)._replace(X=front_end.transform(getattr(an4(), part).waveforms))
+        for part in ("train", "test")
     )
+    phones, truth = phone_transcripts("train"), phone_transcripts("test")
+    noisy = front_end.transform(in_noise(an4().test.waveforms))
     fitting, held_out = (part[phones[part] != ""] for part in development_split())
     plain = pipe(sk.Deltas(), sk.ContinuousRecognizer(n_mix=N_MIX, max_iter=4, n_jobs=-1))
     timed_fit(plain, train.X[fitting], phones[fitting])
@@ -79,7 +79,7 @@ def main():
         data = train.X[phones != ""], phones[phones != ""], test.X, noisy
         runs = Parallel(-1)(delayed(evaluate)(system(name, weight, cache), *data) for name in PAPER)
     rows = [[name] for name in PAPER]
-    for column, repeats in enumerate([1, len(conditions)]):
+    for column, repeats in enumerate([1, 5]):
         outcomes = Outcomes(np.tile(truth, repeats), np.tile(test.groups, repeats), by_word=True)
         paper = {name: errors[column] for name, errors in PAPER.items()}
         for row, name, predictions in zip(rows, PAPER, runs, strict=True):

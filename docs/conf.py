@@ -4,8 +4,22 @@ import skdfe
 
 project = "skdfe"
 release = skdfe.__version__
-extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
-exclude_patterns = ["_build"]
+extensions = [
+    "myst_parser",
+    "sphinx.ext.autodoc",
+    "sphinx.ext.napoleon",
+    "sphinx_gallery.gen_gallery",
+]
+exclude_patterns = ["_build", "examples"]
+sphinx_gallery_conf = {
+    "examples_dirs": "examples",
+    "gallery_dirs": "gallery",
+    "within_subsection_order": "FileNameSortKey",
+    "download_all_examples": False,
+    "write_computation_times": False,
+    "capture_repr": (),
+    "min_reported_time": 3600,
+}
 html_theme = "furo"
 html_show_copyright = False
 myst_enable_extensions = ["dollarmath"]
@@ -26,6 +40,7 @@ _HOOKS = {
     "name_suffixes",
     "own_lengths",
     "familiarity",
+    "has_background",
 }
 
 

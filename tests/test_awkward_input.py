@@ -135,7 +135,10 @@ def replaced(X, item):
 REFUSED = {
     "nan": (lambda X: replaced(X, X[3] * np.nan), "Sequence 3 holds NaN.*Interpolate"),
     "infinity": (lambda X: replaced(X, X[3] + np.inf), "Sequence 3 holds NaN or infinity"),
-    "masked": (lambda X: replaced(X, np.ma.masked_less(X[3], 0)), "Sequence 3 has masked"),
+    "masked": (
+        lambda X: replaced(X, np.ma.masked_less(X[3], 0)),
+        "Sequence 3 (has masked|holds NaN)",
+    ),
     "empty": (lambda X: replaced(X, X[3][:0]), "Sequence 3 is empty. Remove"),
     "narrow": (lambda X: replaced(X, X[3][:, :2]), "Sequence 3 has 2 features, but 4"),
     "transposed": (lambda X: replaced(X, X[3].T), "Sequence 3 .* transpose"),

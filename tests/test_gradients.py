@@ -1,5 +1,6 @@
 """Every discriminant's gradient, taken as its estimator builds it, against finite differences."""
 
+import numpy as np
 import pytest
 from helpers import assert_gradient
 from sklearn.pipeline import make_pipeline
@@ -22,12 +23,14 @@ MMI = {"n_states": 3, "criterion": "mmi"}
         sk.TransformedHMMClassifier(3, 3, 2, background=1),
         sk.TransformedHMMClassifier(3, 3, 2),
         sk.TransformedHMMClassifier(3, 3, 2, tying="component"),
+        sk.ContextDependentClassifier(sk.MCEHMMClassifier(3), min_frames=20),
         sk.MCELinearTransform(),
         sk.MCELinearTransform(2, aligner=sk.HMMClassifier(3, 2)),
         sk.MCELinearTransform(3, discriminant="distance"),
         sk.MCELinearTransform(structure="diagonal"),
         sk.MCELinearTransform(structure="diagonal", discriminant="distance", window=False),
         sk.PPWeighter(8),
+        sk.PPWeighter(8, discriminant="hmm"),
         sk.PPWeighter(8, segments="units", window=False),
         *(
             sk.MVQCodebook(3, time_normalization=n, variance="trained")
@@ -45,6 +48,7 @@ def test_gradient(estimator, data, monkeypatch):
     monkeypatch.setattr(
         Descent, "run", lambda self, *problem: problems.append(problem) or run(self, *problem)
     )
-    estimator.fit(*data)
+    contexts = {"contexts": np.arange(72).reshape(36, 2) % 4}
+    estimator.fit(*data, **contexts if hasattr(estimator, "min_frames") else {})
     [problem] = problems
     assert_gradient(*problem)

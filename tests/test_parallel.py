@@ -94,6 +94,23 @@ def test_one_fit_on_a_cluster_sends_its_shards_once(client, data, estimator, sen
     )
 
 
+@pytest.mark.parametrize(
+    "estimator", [*discriminative(), sk.ContinuousRecognizer(criterion="mmi")], ids=str
+)
+def test_a_descent_on_a_cluster_equals_the_serial_one(client, data, estimator, monkeypatch):
+    (X, y), sent, scatter = data, [], client.scatter
+    monkeypatch.setattr(
+        client, "scatter", lambda parts, **k: sent.extend(parts) or scatter(parts, **k)
+    )
+    with joblib.parallel_config(backend="dask"):
+        remote = clone(estimator).set_params(n_jobs=-1).fit(X, y.astype(str))
+    local = clone(estimator).fit(X, y.astype(str))
+    np.testing.assert_allclose(remote.loss_curve_, local.loss_curve_, rtol=1e-4)
+    halves = [part.discriminant for part in sent if hasattr(part, "discriminant")]
+    frames = [(getattr(half, "X", None) or half.segments.X).frames for half in halves]
+    assert (len(frames), sum(map(len, frames))) == (2, sum(map(len, X)))
+
+
 def test_a_fit_survives_the_loss_of_a_worker(client, data, monkeypatch):
     X, y = data
     total, passes = _parallel._ClusterShards.total, []

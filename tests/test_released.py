@@ -8,6 +8,8 @@ from interface import describe_flags, describe_names
 
 RELEASES = sorted(Path(__file__).parent.glob("released/*.json"))
 
+RETUNED = {("MVQCodebook", "beta"): "1.0"}  # Each has its line in docs/compatibility.md.
+
 
 @pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.stem)
 def test_every_name_keeps_its_arguments_their_order_and_their_defaults(release):
@@ -17,6 +19,7 @@ def test_every_name_keeps_its_arguments_their_order_and_their_defaults(release):
         old, now = before or [], today[name] or []
         if any(argument[0].startswith("_") for argument in old):
             continue  # A record with private fields, which only its own class methods build.
+        old = [[*a[:2], RETUNED.get((name.rpartition(":")[2], a[0]), a[2])] for a in old]
         positional = [argument for argument in old if argument[1].startswith("POSITIONAL")]
         assert now[: len(positional)] == positional, name
         assert [argument for argument in old if argument not in now] == [], name

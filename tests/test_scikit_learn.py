@@ -24,6 +24,9 @@ def inexact_checks(estimator):
     """Under mini-batches or random splits a weight acts as copies do only on average."""
     if hasattr(estimator, "batch_size") or isinstance(estimator, sk.RecipeClassifier):
         return {"check_sample_weight_equivalence_on_dense_data": inexact_checks.__doc__}
+    if isinstance(estimator, sk.HDATransformer | sk.ReducedRankHMMClassifier):
+        reason = "With 15 rows of 30 features most axes are arbitrary."
+        return {"check_sample_weight_equivalence_on_dense_data": reason}
     return {}
 
 
@@ -46,8 +49,8 @@ every_descent = pytest.mark.parametrize("estimator", discriminative(), ids=str)
         sk.PosteriorCodebook(LogisticRegression()),
         sk.MVQCodebook(),
         sk.HMMClassifier(),
-        sk.MCEHMMClassifier(),
-        sk.TransformedHMMClassifier(),
+        sk.MCEHMMClassifier(tol=0.02),  # One check allows 1,000 passes.
+        sk.TransformedHMMClassifier(tol=0.02),
         sk.ReducedRankHMMClassifier(),
         sk.ContextDependentClassifier(),
         sk.RecipeClassifier(),

@@ -9,6 +9,7 @@ import operator
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
@@ -153,3 +154,9 @@ def prefetch(_: Any, array: Any, first: Any) -> Any:
         builder.call(hint, [address, _INT(0), _INT(3), _INT(1)])  # To read, and keep, data.
 
     return types.void(array, types.intp), generate
+
+
+def teams_of(lengths: np.ndarray) -> np.ndarray:
+    """(n_teams, N_LANES): sequences of like lengths, the longest first. The shortest repeats."""
+    order = np.argsort(-lengths, kind="stable")
+    return np.append(order, np.full(-len(order) % N_LANES, order[-1])).reshape(-1, N_LANES)

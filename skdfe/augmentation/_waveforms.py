@@ -9,7 +9,7 @@ from .._typing import Waveforms
 from ._alteration import Alteration
 
 _N_KNOTS = 8  # Of a random frequency response.
-_N_STEPS = 256
+_STEPS = np.linspace(0, 1, 256)
 
 
 class RandomPadding(Alteration):
@@ -130,14 +130,15 @@ def _response(decibels: np.ndarray, n_bins: int) -> np.ndarray:
 
 def _gains(decibels: np.ndarray, knots: np.ndarray, length: int) -> np.ndarray:
     """A curve through the knots, which lie from 0 to 1, in a few hundred steps."""
-    curve = np.interp(np.linspace(0, 1, _N_STEPS), knots, 10 ** (decibels / 20))
-    return np.repeat(curve.astype(np.float32), -(-length // _N_STEPS))[:length]
+    curve = np.interp(_STEPS, knots, 10 ** (decibels / 20))
+    return np.repeat(curve.astype(np.float32), -(-length // len(_STEPS)))[:length]
 
 
 def _synthetic_noise(length: int, rng: np.random.Generator) -> np.ndarray:
     size = fft.next_fast_len(length, real=True)
     colour = rng.normal(0, 5, _N_KNOTS) + np.linspace(0, rng.uniform(-30, 5), _N_KNOTS)
-    spectrum = rng.standard_normal(2 * (size // 2 + 1), np.float32).view(np.complex64)
+    # Each sample sums all the bins, so the noise is Gaussian though they are not.
+    spectrum = (rng.random(2 * (size // 2 + 1), np.float32) - 0.5).view(np.complex64)
     noise = fft.irfft(spectrum * _response(colour, len(spectrum)), size)[:length]
     levels = rng.normal(0, rng.choice([0, 0, 3, 6]), rng.integers(2, 30))
     return noise * _gains(levels, np.linspace(0, 1, len(levels)), length)

@@ -94,6 +94,8 @@ class HMMClassifier(BaseHMMClassifier):
         inside the posterior; or the correction as well.
     mmi_iter : int, default=6
         The number of passes under MMI.
+    split_iter : int, default=4
+        The Baum-Welch passes before each doubling of the Gaussians.
     max_iter : int, default=20
         The most Baum-Welch passes at the final number of Gaussians.
     tol : float, default=1e-3
@@ -164,6 +166,7 @@ class HMMClassifier(BaseHMMClassifier):
         eta: float | str = "auto",
         time_normalization: str = "total",
         mmi_iter: int = 6,
+        split_iter: int = 4,
         max_iter: int = 20,
         tol: float = 1e-3,
         random_state: Seed = 0,
@@ -189,6 +192,7 @@ class HMMClassifier(BaseHMMClassifier):
         self.eta = eta
         self.time_normalization = time_normalization
         self.mmi_iter = mmi_iter
+        self.split_iter = split_iter
         self.max_iter = max_iter
         self.tol = tol
         self.random_state = random_state
@@ -253,7 +257,7 @@ class HMMClassifier(BaseHMMClassifier):
             n_mix = supported_n_mix(self.n_mix, np.median(np.bincount(labels, X.lengths) / sizes))
         models = self._start(X, labels, sizes)
         with expectation(X, models.own_blocks(X, labels, growth=n_mix), self.n_jobs) as e_step:
-            models = grow_mixtures(models, e_step, n_mix, verbose=self.verbose)
+            models = grow_mixtures(models, e_step, n_mix, self.split_iter, self.verbose)
             return baum_welch(models, e_step, self.max_iter, self.tol, self.verbose)
 
     def _maximize_information(

@@ -54,6 +54,8 @@ class MCEHMMClassifier(BaseHMMClassifier, DiscriminativeEstimator):
         The least variance, as a fraction of the feature's variance over all frames.
     shrinkage : float, default=0.0
         How far each covariance moves toward the pooled one, from 0 to 1.
+    split_iter : int, default=4
+        The Baum-Welch passes before each doubling of the Gaussians.
     start_iter : int, default=20
         The most Baum-Welch passes, at the final number of Gaussians, before MCE begins.
     alpha : float, default=0.5
@@ -141,6 +143,7 @@ class MCEHMMClassifier(BaseHMMClassifier, DiscriminativeEstimator):
         feature_weights: ArrayLike | None = None,
         variance_floor: float = 0.01,
         shrinkage: float = 0.0,
+        split_iter: int = 4,
         start_iter: int = 20,
         alpha: float = 0.5,
         beta: float = 2.0,
@@ -169,6 +172,7 @@ class MCEHMMClassifier(BaseHMMClassifier, DiscriminativeEstimator):
         self.feature_weights = feature_weights
         self.variance_floor = variance_floor
         self.shrinkage = shrinkage
+        self.split_iter = split_iter
         self.start_iter = start_iter
         self.alpha = alpha
         self.beta = beta
@@ -205,6 +209,7 @@ class MCEHMMClassifier(BaseHMMClassifier, DiscriminativeEstimator):
                 X.where(known),
                 labels[known],
                 feature_weights=self.feature_weights,
+                split_iter=self.split_iter,
                 max_iter=self.start_iter,
             )
             log_priors = np.log(self.class_prior_)

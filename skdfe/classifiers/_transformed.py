@@ -8,7 +8,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import fft
 
-from .._numerics import map_rows
 from .._typing import Cache, Priors, Seed, SequenceInput
 from ..base import (
     DiscriminativeEstimator,
@@ -17,6 +16,7 @@ from ..base import (
     hold_out,
     known_items,
     learn_classes,
+    project,
     weighted,
 )
 from ..criteria import Scatter, standardized_scatter
@@ -227,16 +227,15 @@ class TransformedHMMClassifier(BaseHMMClassifier, DiscriminativeEstimator):
     ) -> tuple[ClassModels, Scatter]:
         """Models of the DCT features as transformed ones, and the input's scatter by state."""
         both = np.kron(np.eye(2), matrix)
-        frames = map_rows(
-            lambda rows: streams.frames[rows] @ both.T, streams, len(both), np.float64
-        )
-        cepstra = streams.with_frames(frames)
+        origin = streams.frames[0].astype(np.float64)  # About it, float32 keeps its digits.
+        cepstra = project(streams, both, origin)
         models = likelihood_start(self, cepstra, labels)
         states = models.best_states(cepstra, labels, self.n_jobs)
         scatter, center, scale = standardized_scatter(streams, states, models.n_states)
         # One matrix serves both streams, so they must share the static stream's scale.
         common = np.tile(scale[: matrix.shape[1]], 2)
-        emissions = TransformedGaussians.equivalent_to(models.emissions, matrix, center, common)
+        gaussians = replace(models.emissions, center=models.emissions.center + both @ origin)
+        emissions = TransformedGaussians.equivalent_to(gaussians, matrix, center, common)
         return replace(models, emissions=emissions), scatter.projected(np.diag(scale / common))
 
     def _model_input(self, X: Sequences) -> Sequences:

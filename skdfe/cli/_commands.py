@@ -16,6 +16,7 @@ from ..continuous import ContinuousRecognizer
 from ..evaluation import compare_each_on, pyplot
 from ..persistence import load, save
 from ._align import align as align
+from ._compiling import compile_kernels
 from ._inputs import examples_for, inputs_for, speakers_of, training_data
 from ._messages import naming_files, report, shows_progress
 from ._methods import models_for
@@ -35,6 +36,7 @@ def compare(arguments: Namespace) -> None:
         pyplot().switch_backend("agg")
     data = training_data(arguments)
     models = models_for(data, arguments.methods, arguments)
+    compile_kernels(arguments)
     speakers = data.speakers if data.speakers is not None and len(set(data.speakers)) > 1 else None
     if speakers is None:
         warnings.warn(
@@ -69,6 +71,7 @@ def train(arguments: Namespace) -> None:
         raise ValueError("--method takes one name. To try several, use skdfe compare.")
     data = training_data(arguments)
     [model] = models_for(data, arguments.method, arguments).values()
+    compile_kernels(arguments)
     set_on_steps(model, n_jobs=arguments.jobs)
     if not isinstance(model, SpeakerAdapted):
         set_on_steps(model, verbose=shows_progress(arguments))

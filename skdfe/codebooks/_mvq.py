@@ -25,7 +25,7 @@ from ..base import (
     remembered,
     weighted,
 )
-from ..criteria import Criterion, mmi_loss
+from ..criteria import Criterion, mmi_loss, normalized
 from ..sequences import Sequences
 from ..validation import reduce_to, rules
 from ._mvq_design import Codebooks, QuantizationDiscriminant, likelihood_design
@@ -36,7 +36,8 @@ class MVQCodebook(LikelihoodClassifier, FrameTransformer, DiscriminativeEstimato
 
     ``transform`` gives each frame's symbol in every codebook and then its quantisation
     log-density in every codebook, for ``HMMClassifier``. ``predict`` decides from quantisation
-    alone, with equal priors. The distance is Euclidean, so standardise the features first.
+    alone, with priors that are equal unless ``class_weight`` is a dict. The distance is Euclidean,
+    so standardise the features first.
 
     Parameters
     ----------
@@ -187,6 +188,9 @@ class MVQCodebook(LikelihoodClassifier, FrameTransformer, DiscriminativeEstimato
         """Design the codebooks. ``groups`` serve early stopping."""
         X, y, groups = weighted(self, begin_fit(self, X), y, sample_weight, groups)
         labels = learn_classes(self, X, y, "uniform")
+        if isinstance(self.class_weight, Mapping):
+            factors = [self.class_weight.get(label, 1.0) for label in self.classes_.tolist()]
+            self.class_prior_ = normalized(np.array(factors))
         held_out = hold_out(self, len(X), groups)
         discriminant = partial(self._discriminant, X, labels)
         if self.criterion == "ml":

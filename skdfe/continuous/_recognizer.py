@@ -113,6 +113,8 @@ class ContinuousRecognizer(SequenceEstimator):
         The learning rate of MMI or MCE, in standard deviations and logarithms.
     descent_iter : int, default=3
         The number of passes of MMI or MCE.
+    split_iter : int, default=4
+        The Baum-Welch passes before each doubling of the Gaussians.
     max_iter : int, default=20
         The most Baum-Welch passes at the final size.
     tol : float, default=1e-3
@@ -203,6 +205,7 @@ class ContinuousRecognizer(SequenceEstimator):
         boost: float = 2.0,
         eta: float | str = "auto",
         descent_iter: int = 3,
+        split_iter: int = 4,
         max_iter: int = 20,
         tol: float = 1e-3,
         random_state: Seed = 0,
@@ -231,6 +234,7 @@ class ContinuousRecognizer(SequenceEstimator):
         self.boost = boost
         self.eta = eta
         self.descent_iter = descent_iter
+        self.split_iter = split_iter
         self.max_iter = max_iter
         self.tol = tol
         self.random_state = random_state
@@ -409,7 +413,7 @@ class ContinuousRecognizer(SequenceEstimator):
         if self.emission_ == "gaussian":
             n_mix = supported_n_mix(self.n_mix, len(data.X.frames) / self.n_tied_states_)
         with data.expectation(models, n_mix) as e_step:
-            models = grow_mixtures(models, e_step, n_mix, verbose=self.verbose)
+            models = grow_mixtures(models, e_step, n_mix, self.split_iter, self.verbose)
             self._models, curve = baum_welch(models, e_step, self.max_iter, self.tol, self.verbose)
         self.log_likelihood_curve_, self.n_iter_ = curve, len(curve)
 

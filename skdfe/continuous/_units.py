@@ -1,8 +1,8 @@
 """The HMMs of a recogniser's units, and the graph of a transcript."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -42,8 +42,10 @@ class UnitModels(HMMSet):
         padded = np.array([edge, *(self.unit_index[unit] for unit in pronunciation), edge])
         return np.array([padded[1:-1], padded[:-2], padded[2:]])
 
-    def states_of(self, pronunciation: Iterable[str]) -> np.ndarray:
-        return self.states_of_each([tuple(pronunciation)])
+    @cached_property
+    def states_of(self) -> Callable[[tuple[str, ...]], list[int]]:
+        """A function from one pronunciation to its states, which remembers its answers."""
+        return cache(lambda pronunciation: self.states_of_each([pronunciation]).tolist())
 
     def states_of_each(self, pronunciations: Sequence[tuple[str, ...]]) -> np.ndarray:
         """The states of all the pronunciations, end to end."""
@@ -77,26 +79,16 @@ def choices_graph(
 ) -> Sentence:
     """The same with a choice of words at each place, each with a score. ``""`` is no word."""
     states: list[int] = []
-    units: list[int] = []
-    begins: list[str] = []
-    arcs: list[tuple[int, int, int, float]] = []
-    starts: dict[int, float] = {}
+    units: list[str] = []
+    words: dict[int, str] = {}
+    links: list[tuple[int, int, float]] = []
 
     def append(word: str, pronunciation: tuple[str, ...], entries: list[tuple[int, float]]) -> int:
         """Add a chain that is entered from nodes, or from the start as -1. Returns its end."""
-        first = len(states)
-        states.extend(models.states_of(pronunciation).tolist())
-        units.extend(
-            models.unit_index[unit] for unit in pronunciation for _ in range(models.n_states)
-        )
-        begins.extend([word] + [""] * (len(states) - first - 1))
-        for node in range(first, len(states)):
-            arcs.append((node, node, 2 * states[node] + STAY, 0.0))
-            for source, bias in entries if node == first else [(node - 1, 0.0)]:
-                if source < 0:
-                    starts[node] = bias
-                else:
-                    arcs.append((source, node, 2 * states[source] + LEAVE, bias))
+        words[first := len(states)] = word
+        links.extend([(source, first, bias) for source, bias in entries])
+        states.extend(models.states_of(pronunciation))
+        units.extend(pronunciation)
         return len(states) - 1
 
     def pause(ends: list[tuple[int, float]]) -> list[tuple[int, float]]:
@@ -113,13 +105,22 @@ def choices_graph(
             for way in (lexicon[word] if word else ())
         ]
         ends = pause(said) + [(node, bias + slot[""]) for node, bias in ends if "" in slot]
-    nodes, certain = np.arange(len(states)), models.transitions.size - 2
-    graph = Graph.build(
-        states,
-        tuple(zip(*arcs, strict=True)),
-        (np.full(len(nodes), certain), [starts.get(node, -np.inf) for node in range(len(nodes))]),
-        final=np.isin(nodes, [node for node, _ in ends]),
-    )
-    return Sentence(
-        replace(graph, is_sentence=True), np.array(units), nodes % models.n_states, np.array(begins)
-    )
+    graph = _graph(np.array(states), links, [node for node, _ in ends], models.transitions.size - 2)
+    begins = np.full(len(states), "", np.array(list(words.values())).dtype)
+    begins[list(words)] = list(words.values())
+    indices = np.repeat([models.unit_index[unit] for unit in units], models.n_states)
+    return Sentence(graph, indices, np.arange(len(states)) % models.n_states, begins)
+
+
+def _graph(states: np.ndarray, links: list[tuple], ends: list[int], certain: int) -> Graph:
+    """Chains of nodes that the ``links`` enter. ``certain`` is a transition of probability 1."""
+    sources, targets, biases = map(np.array, zip(*links, strict=True))
+    nodes, opening, starts = np.arange(len(states)), sources < 0, np.full(len(states), -np.inf)
+    starts[targets[opening]] = biases[opening]
+    inner = np.delete(nodes, targets)
+    sources = np.concatenate([nodes, inner - 1, sources[~opening]])
+    targets = np.concatenate([nodes, inner, targets[~opening]])
+    biases = np.append(np.zeros(len(nodes) + len(inner)), biases[~opening])
+    arcs = sources, targets, 2 * states[sources] + np.where(sources == targets, STAY, LEAVE), biases
+    graph = Graph.build(states, arcs, (np.full(len(nodes), certain), starts), np.isin(nodes, ends))
+    return replace(graph, is_sentence=True)

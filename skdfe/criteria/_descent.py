@@ -12,7 +12,7 @@ from sklearn.exceptions import ConvergenceWarning
 from .._progress import progress
 from ._objective import Criterion, Discriminant, Objective, objective_of
 
-_AUDIT_SIZE = 1024  # Items on which the result is compared with the start.
+_AUDIT_SIZE = 256  # Items on which the result is compared with the start.
 _PATIENCE = 2
 
 

@@ -14,7 +14,7 @@ from .._numerics import read_only
 from .._typing import SequenceInput
 from ..base import FrameTransformer, begin_fit, steps_of
 from ..sequences import Sequences
-from ..validation import check_targets, rules
+from ..validation import check_finite, check_targets, rules
 
 
 class FrameWise(FrameTransformer):
@@ -73,6 +73,7 @@ class FrameWise(FrameTransformer):
 
     def _table(self, X: Sequences) -> Any:
         """The frames, under any column names. A transformer with copy=False must not change X."""
+        check_finite(X, allow_nan=True)
         if not (hasattr(self, "feature_names_in_") and find_spec("pandas")):
             return read_only(X.frames)
         import pandas

@@ -33,7 +33,7 @@ from ._reduced_rank import ReducedRankGaussians
 from ._start import check_frames, choose_emission, flat_emissions, supported_n_mix
 from ._tables import Discrete, MultipleVQ, SemiContinuous, Table
 from ._transformed import TransformDiscriminant, TransformedGaussians
-from ._trellis import Graph, Visits
+from ._trellis import Graph, Visits, is_compiled
 from ._tying import context_questions, tie_contexts
 
 __all__ = [

@@ -10,6 +10,7 @@ from ._emissions import Emissions
 
 _EDGE_SHARE = 0.1  # Of a sequence: this much of each end is first taken for background.
 _PASSES = 3
+_SEQUENCES_PER_CLASS = 100  # Enough for one state.
 
 
 def first_spans(
@@ -21,13 +22,10 @@ def first_spans(
     ``flat``, learn from the ends of the sequences what the background is like. A span is then
     widened until it holds a frame for each of the class's ``sizes`` states.
     """
-    models = ClassModels.untrained(np.ones_like(sizes), "left-to-right", flat, background=1)
-    places, ends = positions(X.lengths), np.repeat(X.lengths, X.lengths)
-    edges = np.ceil(_EDGE_SHARE * (ends - 2)).astype(np.int64)
-    path = 1 - (places < edges) + (places >= ends - edges)
-    models = models.started_from(X, labels, path, n_jobs)
-    with expectation(X, models.own_blocks(X, labels), n_jobs) as e_step:
-        models, _ = baum_welch(models, e_step, _PASSES)
+    rank = np.empty(len(X), np.int64)
+    rank[np.argsort(labels, kind="stable")] = positions(counts := np.bincount(labels))
+    few = rank % -(-counts[labels] // _SEQUENCES_PER_CLASS) == 0
+    models = _from_edges(X.where(few), labels[few], flat, n_jobs)
     path, starts = models.best_path(X, labels, n_jobs), X.offsets[:-1]
     before, found = (np.add.reduceat(path == node, starts, dtype=np.int64) for node in (0, 1))
     lengths = np.clip(found, np.minimum(sizes[labels], X.lengths), None)
@@ -36,6 +34,19 @@ def first_spans(
     scores = models.emissions.log_emissions(X.frames, rims, np.arange(models.n_states))
     plainness = (scores[:, -1] - scores[:, :-1].mean(axis=1)).reshape(-1, 2).sum(axis=1)
     return firsts, lengths, plainness
+
+
+def _from_edges(
+    X: Sequences, labels: np.ndarray, flat: Emissions, n_jobs: int | None
+) -> ClassModels:
+    sizes = np.ones(labels.max() + 1, dtype=np.int64)
+    models = ClassModels.untrained(sizes, "left-to-right", flat, background=1)
+    places, ends = positions(X.lengths), np.repeat(X.lengths, X.lengths)
+    edges = np.ceil(_EDGE_SHARE * (ends - 2)).astype(np.int64)
+    path = 1 - (places < edges) + (places >= ends - edges)
+    models = models.started_from(X, labels, path, n_jobs)
+    with expectation(X, models.own_blocks(X, labels), n_jobs) as e_step:
+        return baum_welch(models, e_step, _PASSES)[0]
 
 
 def with_background(

@@ -18,7 +18,6 @@ from ._trellis import Graph, Trellis, Visits, trellis_of
 
 _LEAST_TRANSITION = 1e-4
 _MOST_EXACT_CELLS = 2**21  # Frames times nodes: about half a minute of speech.
-PASSES_BEFORE_SPLIT = 4
 
 
 @dataclass(frozen=True)
@@ -201,9 +200,7 @@ def baum_welch(
     return model, curve
 
 
-def grow_mixtures(
-    model: Model, e_step: EStep, n_mix: int, passes: int = PASSES_BEFORE_SPLIT, verbose: int = 0
-) -> Model:
+def grow_mixtures(model: Model, e_step: EStep, n_mix: int, passes: int, verbose: int = 0) -> Model:
     """Train and double the mixtures by turns, until they have ``n_mix`` components."""
     while isinstance(model.emissions, Gaussians) and model.emissions.n_mix < n_mix:
         size = min(n_mix, 2 * model.emissions.n_mix)

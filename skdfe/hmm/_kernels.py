@@ -50,7 +50,7 @@ def _precision(kind: type, n_terms: int, least: float, negligible: float) -> Pre
 
 
 DOUBLE = _precision(np.float64, 15, -_REACH, 1e-10)
-SINGLE = _precision(np.float32, 6, -18, 1e-5)
+SINGLE = _precision(np.float32, 6, -18, 1e-4)
 _ATANH_SERIES = tuple(2 / order for order in range(21, 0, -2))
 
 
@@ -327,7 +327,7 @@ def exponentiate(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 @kernel
 def mix(parts: np.ndarray, precision: Precision) -> tuple[np.ndarray, np.ndarray]:
-    """``exponentiate`` along the middle axis of (n_states, n_mix, n_frames)."""
+    """The peaks along the middle of (n_states, n_mix, n_frames), and sums relative to them."""
     n_states, n_mix, n_frames = parts.shape
     peaks, sums = parts[:, 0].copy(), np.zeros((n_states, n_frames), parts.dtype)
     for state in range(n_states):
@@ -339,8 +339,7 @@ def mix(parts: np.ndarray, precision: Precision) -> tuple[np.ndarray, np.ndarray
         for m in range(n_mix):
             part = parts[state, m]
             for t in range(n_frames):
-                part[t] = small_exp(part[t] - peak[t], precision)
-                total[t] += part[t]
+                total[t] += small_exp(part[t] - peak[t], precision)
     return peaks, sums
 
 
@@ -350,24 +349,25 @@ def split_visits(
     states: np.ndarray,
     weights: np.ndarray,
     parts: np.ndarray,
-    sums: np.ndarray,
+    totals: np.ndarray,
     negligible: float,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Share each visit to a state among its components, numbered ``state * n_mix + m``.
 
-    ``parts`` (n_states, n_mix, n_frames) add up to ``sums`` (n_states, n_frames).
+    ``parts`` (n_states, n_mix, n_frames) and ``totals`` (n_states, n_frames) are log-densities.
     """
     n_mix = parts.shape[1]
     size, n = len(frames) * n_mix, 0
     new_frames, components = np.empty(size, np.int64), np.empty(size, np.int64)
-    new_weights = np.empty(size)
+    new_weights, least = np.empty(size), math.log(negligible + 1e-300)
     for i in range(len(frames)):
         t, state = frames[i], states[i]
-        weight = weights[i] / sums[state, t]
         for m in range(n_mix):
-            new_frames[n], components[n] = t, state * n_mix + m
-            new_weights[n] = weight * parts[state, m, t]
-            n += abs(new_weights[n]) > negligible
+            gap = parts[state, m, t] - totals[state, t]
+            if gap > least:
+                new_frames[n], components[n] = t, state * n_mix + m
+                new_weights[n] = weights[i] * math.exp(gap)
+                n += abs(new_weights[n]) > negligible
     return new_frames[:n], components[:n], new_weights[:n]
 
 

@@ -13,8 +13,8 @@ from functools import cached_property
 
 import numpy as np
 
-from .._numerics import scatter_add
-from . import _kernels
+from .._numerics import N_LANES, scatter_add
+from . import _kernels, _single
 from ._emissions import Emissions, Evaluation, log_of, of_states
 from ._trellis import Visits
 
@@ -63,17 +63,19 @@ class Mixtures(Emissions):
         if self.n_mix == 1:
             return Evaluation(parts.T, (adder,))
         parts = parts.reshape(len(states), self.n_mix, -1)
+        if parts.dtype == np.float32 and len(rows) >= N_LANES:
+            return Evaluation(_single.log_sums(parts).T, (adder, parts))
         peaks, sums = _kernels.mix(parts, _kernels.precision_of(parts))
         peaks += np.log(sums)
-        return Evaluation(peaks.T, (adder, parts, sums))
+        return Evaluation(peaks.T, (adder, parts))
 
     def component_visits(self, evaluation: Evaluation, visits: Visits) -> Visits:
         if self.n_mix == 1:
             return visits
-        _, parts, sums = evaluation.workings
+        parts, totals = evaluation.workings[1], evaluation.log_emissions.T
         largest = np.abs(visits.weights).max(initial=0.0)
         negligible = _kernels.precision_of(parts).negligible * min(1.0, largest)
-        return Visits(*_kernels.split_visits(*visits, parts, sums, negligible))
+        return Visits(*_kernels.split_visits(*visits, parts, totals, negligible))
 
     def statistics(self, evaluation: Evaluation, visits: Visits) -> np.ndarray:
         n_states, adder = evaluation.log_emissions.shape[1], evaluation.workings[0]

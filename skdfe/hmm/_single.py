@@ -135,6 +135,21 @@ def _log_add(a: Any, b: Any) -> Any:
 
 
 @kernel
+def log_sums(parts: np.ndarray) -> np.ndarray:
+    """The log of the sum of exponentials, along the middle of (n_states, n_mix, n_frames)."""
+    n_states, n_mix, n_frames = parts.shape
+    sums = np.empty((n_states, n_frames), np.float32)
+    for state in range(n_states):
+        for t in range(0, n_frames, N_LANES):
+            t = min(t, n_frames - N_LANES)  # The last lanes repeat some frames.
+            total = load(parts, state * n_mix * n_frames + t)
+            for m in range(1, n_mix):
+                total = _log_add(total, load(parts, (state * n_mix + m) * n_frames + t))
+            store(sums, state * n_frames + t, total)
+    return sums
+
+
+@kernel
 def forward(
     log_emissions: np.ndarray,
     offsets: np.ndarray,

@@ -6,7 +6,7 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._numerics import N_LANES, stretch_of
+from .._numerics import is_cached, stretch_of, teams_of
 from . import _kernels, _single
 
 _FEWEST_LANES = 4
@@ -162,9 +162,7 @@ class LaneTrellis(Trellis):
     """The same for float32 emissions, with a sequence in each of the processor's lanes."""
 
     def _forward(self, by_state: np.ndarray) -> np.ndarray:
-        order = np.argsort(self._offsets[:-1] - self._offsets[1:], kind="stable")
-        spare = np.full(-len(order) % N_LANES, order[-1])
-        self._teams = np.concatenate([order, spare]).reshape(-1, N_LANES)
+        self._teams = teams_of(np.diff(self._offsets))
         *links, weights = self._arcs
         self._arcs = (*links, np.maximum(weights, _single.IMPOSSIBLE).astype(np.float32))  # type: ignore[assignment]
         graph = np.array(self.graph.columns), *self._arcs
@@ -190,3 +188,8 @@ def trellis_of(
     busy = 1 < longest <= min(_LONGEST_IN_LANES, len(log_emissions) // _FEWEST_LANES)
     kind = LaneTrellis if busy and log_emissions.dtype == np.float32 else Trellis
     return kind(graph, log_transitions, log_emissions, lengths, viterbi)
+
+
+def is_compiled() -> bool:
+    """Whether the kernels that nearly all training needs are in the cache already."""
+    return is_cached(_kernels.backward) or is_cached(_single.backward)

@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from ..base import LinearTransformer, SequenceEstimator
+from ..base import LinearTransformer, SequenceEstimator, steps_of
 from ..classifiers import ContextDependentClassifier, ForeignModels, check_usable
 from ..codebooks import MVQCodebook, VQCodebook
 from ..continuous import END, START, ContinuousRecognizer, LanguageModel, UnitModels
+from ..features import GapFiller
 from ..hmm import (
     ClassModels,
     Emissions,
@@ -20,8 +21,8 @@ from ..hmm import (
     Table,
     TransformedGaussians,
 )
-from ..recipes import SpeechClassifier
-from ..transformers import PosteriorCodebook
+from ..recipes import Preparation, RandomConvolutions, SpeechClassifier, TableRidge
+from ..transformers import PosteriorCodebook, StateEmbedding
 
 
 class _Sizes:
@@ -145,6 +146,23 @@ def _foreign(foreign: Any, sizes: _Sizes) -> None:
         sizes.are(features=check_usable(model))
 
 
+def _convolutions(filters: Any, sizes: _Sizes) -> None:
+    sizes.of(filters, taps_="filters inputs taps", channels_="filters inputs", dilations_="filters")
+    sizes.of(filters, on_slopes_="filters", thresholds_="filters levels")
+    sizes.are(taps=filters.n_taps)
+    sizes.index(filters.channels_, "features")
+    sizes.require(
+        filters.dilations_.min() > 0 and filters.on_slopes_.dtype == bool, "a filter is void"
+    )
+
+
+def _embedding(embedding: Any, sizes: _Sizes) -> None:
+    sizes.of(embedding, mean_="features", scale_="features")
+    last = steps_of(embedding.aligner_)[-1]
+    units = last.units_ if embedding.labels_ is None else embedding.labels_
+    sizes.require(embedding.n_units_ == len(units) and embedding.n_states_ > 0, "units are missing")
+
+
 def _axes(**axes_of: str) -> Callable[[Any, _Sizes], None]:
     return lambda stored, sizes: sizes.of(stored, **axes_of)
 
@@ -156,6 +174,13 @@ _CHECKS: dict[type, Callable[[Any, _Sizes], None]] = {
     MVQCodebook: _axes(centers_="classes centres features", variances_="classes"),
     ContextDependentClassifier: _axes(owners_="variants", _shares="variants"),
     PosteriorCodebook: _axes(mean_="features", scale_="features"),
+    GapFiller: _axes(medians_="features", bounds_="ends features"),
+    Preparation: _axes(mean_="features", scale_="features"),
+    RandomConvolutions: _convolutions,
+    StateEmbedding: _embedding,
+    TableRidge: _axes(
+        coef_="classes columns", intercept_="classes", mean_="columns", scale_="columns"
+    ),
     SpeechClassifier: _axes(silence_="features"),
     ContinuousRecognizer: _recognizer,
     ClassModels: _class_models,

@@ -4,7 +4,6 @@ They follow Dempster, Petitjean and Webb's ROCKET (2020), and see what a left-to
 """
 
 import math
-from functools import partial
 from typing import Self
 
 import numpy as np
@@ -12,7 +11,7 @@ from numpy.typing import ArrayLike
 from sklearn.base import TransformerMixin
 from sklearn.utils import check_random_state
 
-from .._numerics import kernel
+from .._numerics import N_LANES, filled, if_above, kernel, load, store, teams_of
 from .._typing import Seed, SequenceInput
 from ..base import SequenceEstimator, begin_fit, fitted_input
 
@@ -25,6 +24,7 @@ class RandomConvolutions(TransformerMixin, SequenceEstimator):
     """A row for each sequence: how often, by how much and when each filter exceeds thresholds."""
 
     fitted_attribute = "thresholds_"
+    n_taps = _TAPS
 
     def __init__(self, n_filters: int = 2000, random_state: Seed = 0) -> None:
         self.n_filters = n_filters
@@ -43,84 +43,85 @@ class RandomConvolutions(TransformerMixin, SequenceEstimator):
         taps -= taps.mean(axis=2, keepdims=True) * (rng.rand(n, 1, 1) < 0.9)
         self.taps_, self.on_slopes_ = taps.astype(np.float32), rng.rand(n) < 0.4
         sources, shares = rng.randint(len(X), size=n), rng.uniform(0.05, 0.95, (n, _N_THRESHOLDS))
-        self.thresholds_ = _quantiles(
-            X.frames.astype(np.float32), X.offsets, self._filters, sources, shares
+        self.thresholds_ = np.array(
+            [self._thresholds(k, X[source], shares[k]) for k, source in enumerate(sources)],
+            np.float32,
         )
         return self
 
-    @property
-    def _filters(self) -> tuple[np.ndarray, ...]:
-        return self.channels_, self.dilations_, self.taps_, self.on_slopes_
-
     def transform(self, X: SequenceInput) -> np.ndarray:
         X = fitted_input(self, X)
-        table = _pooled(X.frames.astype(np.float32), X.offsets, self._filters, self.thresholds_)
+        filters = self.channels_, self.dilations_, self.taps_, self.on_slopes_, self.thresholds_
+        table = _pooled(X.frames.astype(np.float32), X.offsets, teams_of(X.lengths), *filters)
         return table.reshape(len(X), -1)
+
+    def _thresholds(self, k: int, x: np.ndarray, shares: np.ndarray) -> np.ndarray:
+        """Values between those of filter k's response at some moments of one sequence."""
+        moments = (np.outer([1, 97], shares) * len(x)).astype(np.int64) % len(x)
+        times = moments[..., None] + self.dilations_[k] * (np.arange(_TAPS) - _TAPS // 2)
+        signals = x[:, self.channels_[k]]
+        if self.on_slopes_[k]:
+            signals = signals - signals[np.maximum(np.arange(len(x)) - 1, 0)]
+        seen = (
+            signals.take(times, axis=0, mode="clip") * ((times >= 0) & (times < len(x)))[..., None]
+        )
+        first, second = np.einsum("mbjc,cj->mb", seen, self.taps_[k])
+        return 0.9 * first + 0.1 * second + 1e-3
 
 
 @kernel
-def _signals(x: np.ndarray, margin: int) -> np.ndarray:
-    """(2, n_channels, time): the channels and their slopes, with zeros on either side."""
-    signals = np.zeros((2, x.shape[1], len(x) + 2 * margin), np.float32)
-    for t in range(len(x)):
-        for c in range(x.shape[1]):
-            signals[0, c, margin + t] = x[t, c]
-            signals[1, c, margin + t] = x[t, c] - x[max(t - 1, 0), c]
+def _signals(frames: np.ndarray, offsets: np.ndarray, team: np.ndarray, margin: int) -> np.ndarray:
+    """(2, n_channels, time, lane): the channels and their slopes, with zeros on either side."""
+    longest = offsets[team[0] + 1] - offsets[team[0]]
+    signals = np.zeros((2, frames.shape[1], longest + 2 * margin, N_LANES), np.float32)
+    for lane, i in enumerate(team):
+        x = frames[offsets[i] : offsets[i + 1]]
+        for t in range(len(x)):
+            for c in range(x.shape[1]):
+                signals[0, c, margin + t, lane] = x[t, c]
+                signals[1, c, margin + t, lane] = x[t, c] - x[max(t - 1, 0), c]
     return signals
 
 
-@partial(kernel, forceinline=True)
-def _respond(signals: np.ndarray, filters: tuple, k: int, response: np.ndarray) -> None:
-    channels, dilations, taps, on_slopes = filters
-    first = (signals.shape[2] - len(response)) // 2 - _TAPS // 2 * dilations[k]
-    response[:] = 0
-    for c in range(channels.shape[1]):
-        signal = signals[int(on_slopes[k]), channels[k, c]]
-        for j in range(_TAPS * (taps[k, c, 0] != 0)):
-            weight, shifted = taps[k, c, j], signal[first + j * dilations[k] :]
-            for t in range(len(response)):
-                response[t] += weight * shifted[t]
-
-
 @kernel
-def _quantiles(
-    frames: np.ndarray, offsets: np.ndarray, filters: tuple, sources: np.ndarray, shares: np.ndarray
-) -> np.ndarray:
-    """Thresholds between the values of each filter's response to one training sequence."""
-    thresholds = np.empty(shares.shape, np.float32)
-    for k, i in enumerate(sources):
-        x = frames[offsets[i] : offsets[i + 1]]
-        response = np.empty(len(x), np.float32)
-        _respond(_signals(x, _TAPS // 2 * filters[1][k]), filters, k, response)
-        for b in range(shares.shape[1]):
-            first, second = (
-                response[int(shares[k, b] * len(x))],
-                response[int(shares[k, b] * 97 * len(x)) % len(x)],
-            )
-            thresholds[k, b] = 0.9 * first + 0.1 * second + 1e-3
-    return thresholds
-
-
-@partial(kernel, fastmath=True)
 def _pooled(
-    frames: np.ndarray, offsets: np.ndarray, filters: tuple, thresholds: np.ndarray
+    frames: np.ndarray,
+    offsets: np.ndarray,
+    teams: np.ndarray,
+    channels: np.ndarray,
+    dilations: np.ndarray,
+    taps: np.ndarray,
+    on_slopes: np.ndarray,
+    thresholds: np.ndarray,
 ) -> np.ndarray:
+    """The table, with a sequence of each of the ``teams`` in each lane."""
     table = np.empty((len(offsets) - 1, *thresholds.shape, 3), np.float32)
-    zero, one = np.float32(0), np.float32(1)
-    for i in range(len(table)):
-        x = frames[offsets[i] : offsets[i + 1]]
-        signals, response = _signals(x, _TAPS // 2 * filters[1].max()), np.empty(len(x), np.float32)
-        times = ((np.arange(len(x)) + 0.5) / len(x) - 0.5).astype(np.float32)
+    margin, sums = _TAPS // 2 * dilations.max(), np.empty((3, N_LANES), np.float32)
+    for team in teams:
+        signals = _signals(frames, offsets, team, margin)
+        lengths = (offsets[team + 1] - offsets[team]).astype(np.float32)
+        n_steps, ends = signals.shape[2] - 2 * margin, load(lengths, 0)
+        responses = np.empty(n_steps * N_LANES, np.float32)
         for k in range(len(thresholds)):
-            _respond(signals, filters, k, response)
+            for c in range(channels.shape[1]):
+                row, step = on_slopes[k] * signals.shape[1] + channels[k, c], dilations[k] * N_LANES
+                first = (row * signals.shape[2] + margin) * N_LANES - _TAPS // 2 * step
+                for place in range(0, len(responses) * (c == 0 or taps[k, c, 0] != 0), N_LANES):
+                    response = load(responses, place) if c else filled(0)
+                    for j in range(_TAPS):
+                        response += load(signals, first + place + j * step) * taps[k, c, j]
+                    store(responses, place, response)
             for b in range(thresholds.shape[1]):
-                count, excess, when, threshold = zero, zero, zero, thresholds[k, b]
-                for t in range(len(x)):
-                    above = one if response[t] > threshold else zero
-                    count += above
-                    excess += above * (response[t] - threshold)
-                    when += above * times[t]
-                table[i, k, b, 0] = count / len(x)
-                table[i, k, b, 1] = math.sqrt(excess / (count + one))
-                table[i, k, b, 2] = when / (count + one)
+                count = excess = when = time = filled(0)
+                for t in range(n_steps):
+                    lead = load(responses, t * N_LANES) - thresholds[k, b]
+                    above = if_above(lead, 0, if_above(ends, time, 1, 0), 0)
+                    count, excess, when = count + above, excess + above * lead, when + above * time
+                    time += 1
+                store(sums, 0, count / ends)
+                store(sums, N_LANES, excess / (count + 1))
+                store(sums, 2 * N_LANES, ((when + count / 2) / ends - count / 2) / (count + 1))
+                for lane, i in enumerate(team):
+                    table[i, k, b, 0], table[i, k, b, 2] = sums[0, lane], sums[2, lane]
+                    table[i, k, b, 1] = math.sqrt(sums[1, lane])
     return table

@@ -2,8 +2,7 @@
 
 from collections.abc import Mapping
 from copy import deepcopy
-from functools import partial
-from itertools import compress
+from itertools import compress, starmap
 from typing import Any, Self
 
 import numpy as np
@@ -20,6 +19,7 @@ from ..hmm import Alignment
 from ..sequences import Sequences
 from ._committee import Committee, familiarity_to, own_sizes
 from ._held_out import (
+    enough_folds,
     held_out_folds,
     margin_units,
     rejection_threshold,
@@ -33,7 +33,7 @@ from ._systems import general_systems
 
 _N_FOLDS = 3
 _TRIAL_SIZE, _TRIAL_SIZE_PER_CLASS = 1000, 40  # The sequences that a trial trains on.
-_HELD_OUT_SIZE = 400  # In each trial.
+_HELD_OUT_SIZE, _HELD_OUT_GROUPS = 900, 10  # Once so many have been held out, trials end.
 _LEAST_SHARE = 0.03  # Of the vote. A system with less is left out.
 _JUDGES = 2  # The first systems are always kept: they align, and judge what is unfamiliar.
 
@@ -120,6 +120,7 @@ class RecipeClassifier(Committee):
         labels, rng = learn_classes(self, X, y), check_random_state(self.random_state)
         if len(self.classes_) < 2:
             raise ValueError("The recipe tells classes apart, but y has 1 class. Give at least 2.")
+        self._log_frequencies = np.log(normalized(np.bincount(labels)))
         self.filler_ = GapFiller(outliers=True).fit(X)
         X = self._system_input(X)
         systems = general_systems(X, labels, rng.randint(2**31 - 1))
@@ -143,10 +144,8 @@ class RecipeClassifier(Committee):
         if self.units_ is None or self.weights_ is None:
             return super().score_packed(X)
         scores = _scores_per_frame(self.systems_, self._system_input(X), self.n_jobs)
-        # Discriminative training has already built the priors into the votes.
-        return np.tensordot(self.weights_, votes(scores, self.units_), 1) - np.log(
-            self.class_prior_
-        )
+        # Training has built how common each class is into the votes. Only weights may add to that.
+        return np.tensordot(self.weights_, votes(scores, self.units_), 1) - self._log_frequencies
 
     def own_lengths(self, X: Sequences, labels: np.ndarray) -> np.ndarray:
         return X.lengths if self.units_ is None else np.ones_like(X.lengths)
@@ -168,24 +167,24 @@ class RecipeClassifier(Committee):
         """Set the threshold, and return the systems' units and weights."""
         folds = held_out_folds(labels, groups, _N_FOLDS, rng)
         size = max(_TRIAL_SIZE, _TRIAL_SIZE_PER_CLASS * len(self.classes_))
+        tried = enough_folds(folds, groups, _HELD_OUT_SIZE, _HELD_OUT_GROUPS)
         splits = [
             (
                 stratified_sample(labels, folds != fold, size, rng),
-                rng.permutation(np.flatnonzero(folds == fold))[:_HELD_OUT_SIZE],
+                rng.permutation(np.flatnonzero(folds == fold))[: _HELD_OUT_SIZE // len(tried)],
             )
-            for fold in np.unique(folds[folds >= 0])
+            for fold in tried
         ]
         everything = np.arange(len(X))
 
         def trial(known: np.ndarray, held_out: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
             copies, unseen = deepcopy(systems), X[held_out]
-            run_all(fitting_jobs(copies, X[known], labels[known]), None)
-            return _scores_per_frame(copies, unseen, None), familiarity_to(
-                copies[:_JUDGES], unseen, None
-            )
+            run_all(fitting_jobs(copies, X[known], labels[known]), self.n_jobs, self.verbose)
+            familiarities = familiarity_to(copies[:_JUDGES], unseen, self.n_jobs)
+            return _scores_per_frame(copies, unseen, self.n_jobs), familiarities
 
-        jobs = [partial(trial, *split) for split in splits or [(everything, everything)]]
-        parts, familiarities = zip(*run_all(jobs, self.n_jobs, self.verbose), strict=True)
+        trials = starmap(trial, splits or [(everything, everything)])
+        parts, familiarities = zip(*trials, strict=True)
         scores = np.concatenate(parts, axis=1)
         units = margin_units(scores)
         self.threshold_, self.spread_ = rejection_threshold(

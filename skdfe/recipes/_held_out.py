@@ -33,6 +33,19 @@ def held_out_folds(
     return np.where(spread[labels] > 1, folds, -1)
 
 
+def enough_folds(
+    folds: np.ndarray, groups: ArrayLike | None, n_items: int, n_groups: int
+) -> np.ndarray:
+    """The first folds that hold so many items and groups between them, or else all."""
+    present = np.unique(folds[folds >= 0])
+    members = np.arange(len(folds)) if groups is None else np.asarray(groups)
+    for count in range(1, len(present)):
+        held_out = members[np.isin(folds, present[:count])]
+        if len(held_out) >= n_items and len(np.unique(held_out)) >= n_groups:
+            return present[:count]
+    return present
+
+
 def rejection_threshold(scores: np.ndarray) -> tuple[float, float]:
     """The score that few held-out items fall below, and the spread of their lower half."""
     if len(scores) < 2:

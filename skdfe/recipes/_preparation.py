@@ -12,6 +12,7 @@ from ..base import FrameTransformer, begin_fit
 from ..sequences import Sequences
 
 _FEWEST_FRAMES, _MOST_FRAMES = 24, 128  # In a typical sequence.
+_LONGEST = 20  # Times the most. A stray, endless sequence would take all of the time.
 
 
 class Preparation(FrameTransformer):
@@ -34,7 +35,8 @@ class Preparation(FrameTransformer):
         )
         np.clip(frames, -1e4, 1e4, out=frames)
         lengths = np.ceil(X.lengths * self.stretch_).astype(np.int64)
-        if self.stretch_ < 1:
+        lengths = np.minimum(lengths, _LONGEST * self.most_frames)
+        if self.stretch_ <= 1 and (lengths < X.lengths).any():
             firsts = spread_rows(X.lengths, lengths)
             sizes = np.diff(firsts, append=len(frames)).astype(np.float32)
             frames = np.add.reduceat(frames, firsts) / sizes[:, None]

@@ -32,14 +32,16 @@ def make_sentence_recipe(
         "max_iter": 4,
         "n_jobs": n_jobs,
     }
-    aligner = ContinuousRecognizer(lexicon, language_model, **common)
+    aligner = ContinuousRecognizer(lexicon, language_model, **common | {"max_iter": 2})
     model = make_pipeline(
-        HDATransformer(36, context=6, aligner=make_pipeline(Deltas(), aligner), n_jobs=n_jobs),
+        HDATransformer(
+            36, context=6, max_iter=25, aligner=make_pipeline(Deltas(), aligner), n_jobs=n_jobs
+        ),
         ContinuousRecognizer(
-            lexicon, language_model, n_mix=8, shrinkage=0.5, criterion="mmi", **common
+            lexicon, language_model, n_mix=8, split_iter=2, shrinkage=0.5, criterion="mmi", **common
         ),
     )
     if sample_rate is None:
         return RecipePipeline(model.steps)
-    steps = [speech_front_end(sample_rate, normalize_mean=True), *steps_of(model)]
+    steps = [speech_front_end(sample_rate, normalize_mean=True, n_jobs=n_jobs), *steps_of(model)]
     return RecipePipeline([("recipe", with_pauses(steps, sample_rate))])

@@ -19,7 +19,6 @@ from ..base import (
     fitted_input,
     learn_classes,
     sharpness,
-    steps_of,
     weighted,
 )
 from ..classifiers import HMMClassifier, MCEHMMClassifier, class_models
@@ -39,6 +38,7 @@ _CLEAR_CONTRAST = 20.0  # In log-likelihood per frame. More than this tells noth
 _REST = 4  # The frames of silence that are added at each end of a trimmed recording.
 _TRIMMED = 0.75  # A word fills at least this share of one.
 _FINDING_SIZE = 2000  # Sequences on which to learn where words lie.
+_SHAPING_SIZE, _SHAPING_SIZE_PER_CLASS = 3000, 200  # For the transforms and the judges.
 _TRIAL_SIZE = 1500
 _HELD_OUT_SIZE = 600
 
@@ -75,7 +75,9 @@ def make_speech_recipe(
     True
     """
     classifier = SpeechClassifier(random_state=random_state, n_jobs=n_jobs)
-    steps = Pipeline([("mfcc", speech_front_end(sample_rate)), ("classifier", classifier)])
+    steps = Pipeline(
+        [("mfcc", speech_front_end(sample_rate, n_jobs=n_jobs)), ("classifier", classifier)]
+    )
     augmented = Augmented(steps, speech_alterations(sample_rate), "auto", random_state=random_state)
     return RecipePipeline([("recipe", augmented)])
 
@@ -241,35 +243,42 @@ class SpeechClassifier(Committee):
     ) -> None:
         y, (n_states, n_mix) = self.classes_[labels], size
         shape: dict[str, Any] = {"n_states": n_states, "background": True, "n_jobs": self.n_jobs}
+        growth: dict[str, Any] = {"n_mix": n_mix, "split_iter": 2}
         passes = int(np.clip(3000 / len(words), 3, 6))
 
         def descent() -> dict[str, Any]:
             return {"max_iter": passes, "random_state": rng.randint(2**31 - 1)}
 
         def broad() -> HMMClassifier:
-            return HMMClassifier(**shape, n_mix=n_mix, variance_floor=0.4, max_iter=3)
+            return HMMClassifier(**shape, **growth, variance_floor=0.4, max_iter=3)
 
         def sharp(floor: float) -> MCEHMMClassifier:
             return MCEHMMClassifier(
-                **shape, n_mix=n_mix, variance_floor=floor, margin=1, start_iter=3, **descent()
+                **shape, **growth, variance_floor=floor, margin=1, start_iter=3, **descent()
             )
 
-        deltas, aligner = Deltas(), make_pipeline(Deltas(), self._small(n_states))
+        enough = max(_SHAPING_SIZE, _SHAPING_SIZE_PER_CLASS * len(self.classes_))
+        few = stratified_sample(labels, np.ones(len(y), dtype=bool), enough, rng)
+        aligner = make_pipeline(Deltas(), self._small(n_states))
         transform = MCELinearTransform(
             aligner=self._small(min(6, n_states)), n_jobs=self.n_jobs, **descent()
         )
-        projection = HDATransformer(36, context=5, aligner=aligner, n_jobs=self.n_jobs)
+        projection = HDATransformer(36, context=5, aligner=aligner, max_iter=25, n_jobs=self.n_jobs)
         correlated = HMMClassifier(**shape, covariance_type="full", shrinkage=0.3, max_iter=2)
-        plans = [
-            (deltas, [make_pipeline(transform, broad()), sharp(0.15)]),
-            (projection, [sharp(0.1), broad(), correlated]),
+        deltas, judges = Deltas(), [broad(), correlated]
+        transform.fit(deltas.fit_transform(words[few]), y[few])
+        projected = projection.fit_transform(words[few], y[few])
+        systems = [
+            make_pipeline(deltas, transform, broad()),
+            make_pipeline(deltas, sharp(0.15)),
+            make_pipeline(projection, sharp(0.1)),
         ]
-        trained = []
-        for front, models in progress(plans, "Systems", self.verbose):
-            features = front.fit_transform(words, y)
-            trained += [make_pipeline(front, *steps_of(model.fit(features, y))) for model in models]
-        self.judges_, self.weights_ = [trained[0], *trained[3:]], np.array([0.2, 0.4, 0.4])
-        self.systems_ = trained[:3]
+        for system in progress(systems, "Systems", self.verbose):
+            last, features = arrival(system, words)
+            last.fit(features, y)
+        judges = [make_pipeline(projection, judge.fit(projected, y[few])) for judge in judges]
+        self.judges_, self.weights_ = [systems[0], *judges], np.array([0.2, 0.4, 0.4])
+        self.systems_ = systems
 
 
 def _rests(X: Sequences, words: Segments) -> np.ndarray:

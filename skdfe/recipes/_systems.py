@@ -34,7 +34,7 @@ def general_systems(X: Sequences, labels: np.ndarray, seed: int) -> dict[str, Pi
 
     def sized(states: int, most: int) -> dict[str, Any]:
         n_mix = int(np.clip(class_frames / states // _FRAMES_PER_GAUSSIAN, 1, most))
-        return {"n_states": states, "n_mix": n_mix}
+        return {"n_states": states, "n_mix": n_mix, "split_iter": 2}
 
     def aligner() -> HMMClassifier:
         return HMMClassifier(few_states, max_iter=2)

@@ -48,6 +48,8 @@ class StateEmbedding(TransformerMixin, SequenceEstimator):
     ----------
     aligner_ : estimator
         The fitted clone.
+    labels_ : array of shape (n_classes,), or None
+        The classes in the order of the columns; None with a recogniser.
     n_units_, n_states_ : int
         The number of classes or phones, and the most states that one has. A row has
         ``n_units_ * n_states_ * (1 + 2 * n_features)`` numbers, in that order of axes.
@@ -88,7 +90,7 @@ class StateEmbedding(TransformerMixin, SequenceEstimator):
         own = alignment.units != alignment.background
         self.n_units_ = len(alignment.unit_names) - (alignment.background is not None)
         self.n_states_ = int(alignment.states[own].max()) + 1
-        self._labels = (
+        self.labels_ = (
             None if isinstance(steps_of(aligner)[-1], ContinuousRecognizer) else np.unique(y)
         )
         self.aligner_ = aligner
@@ -115,11 +117,11 @@ class StateEmbedding(TransformerMixin, SequenceEstimator):
     def _paths(self, X: Sequences) -> Iterator[tuple[np.ndarray, np.ndarray]]:
         """Each frame's unit, or -1 to leave it out, and its state, under each alignment."""
         last, features = last_step_and_input(self.aligner_, X)
-        if self._labels is None:
+        if self.labels_ is None:
             alignment = last.align(features)
             yield alignment.units, alignment.states
             return
-        for unit, label in enumerate(self._labels):
+        for unit, label in enumerate(self.labels_):
             alignment = alignment_by(last, features, np.full(len(X), label))
             skipped = (alignment.units == alignment.background) | (alignment.units < 0)
             yield np.where(skipped, -1, unit), alignment.states

@@ -74,10 +74,11 @@ class MCELinearTransform(LinearTransformer, DiscriminativeEstimator):
         features with the largest weights.
     structure : {"full", "diagonal"}, default="full"
         Whether to train a whole matrix, or one weight for each feature.
-    init : {"auto", "identity", "standardize", "pca", "lda", "hda", "chernoff"} or array, default="auto"
-        The start. ``"auto"`` standardises, or uses LDA when reducing. PCA is of standardised
-        features. ``"chernoff"`` is the heteroscedastic LDA of Loog and Duin (2004). An array is a
-        matrix like ``components_``, or a vector of weights.
+    init : str or array, default="auto"
+        The start: ``"identity"``, ``"standardize"``, ``"pca"`` of standardised features, ``"lda"``,
+        ``"hda"``, or ``"chernoff"``, the heteroscedastic LDA of Loog and Duin (2004). ``"auto"``
+        standardises, or uses LDA when reducing. An array is a matrix like ``components_``, or a
+        vector of weights.
     discriminant : {"auto", "hmm", "gaussian", "distance"}, default="auto"
         What scores the classes in training: diagonal HMMs of the mapped frames, with the
         aligner's ``n_mix`` (the default when full); one spherical Gaussian for each (the

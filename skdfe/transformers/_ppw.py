@@ -54,9 +54,9 @@ class PPWeighter(BaseGaussianCodebook, DiscriminativeEstimator):
         Where the Gaussians come from: those of the aligned states, merged; a mixture of all
         frames, as in ``GaussianCodebook``; or, as in the paper, that mixture estimated again
         together with semi-continuous HMMs, which then also give the alignment.
-    discriminant : {"hmm", "mixture"}, default="hmm"
-        What scores the classes in training: semi-continuous HMMs of whole units, like those that
-        will use the exponents; or, as in the paper, one state for each class.
+    discriminant : {"mixture", "hmm"}, default="mixture"
+        What scores the classes in training: one mixture of the Gaussians for each, as in the
+        paper; or semi-continuous HMMs of whole units, like those that will use the exponents.
     segments : {"states", "units", "auto"}, default="states"
         With ``"mixture"``, the classes to tell apart: all the states, or, as in the paper, the
         units, each modelled by its centre state. ``"auto"`` takes phones in sentences and states
@@ -163,7 +163,7 @@ class PPWeighter(BaseGaussianCodebook, DiscriminativeEstimator):
         n_gaussians: int = 128,
         *,
         pool: str = "states",
-        discriminant: str = "hmm",
+        discriminant: str = "mixture",
         segments: str = "states",
         window: bool = True,
         n_refits: int = 1,

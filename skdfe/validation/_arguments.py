@@ -108,6 +108,7 @@ _SHARED_RULES = {
     "segments": one_of("auto", "states", "units"),
     "shrinkage": number(0, 1),
     "smoothing": POSITIVE,
+    "split_iter": integer(1),
     "time_normalization": one_of("none", "posterior", "total"),
     "tol": NON_NEGATIVE,
     "topology": one_of("left-to-right", "skip", "ergodic"),

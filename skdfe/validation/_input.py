@@ -42,7 +42,7 @@ def check_sequences(estimator: Any, X: Any, *, reset: bool) -> tuple[Sequences, 
     example = X if table else next(iter(X))  # As given, with any column names.
     validate_data(estimator, example, reset=reset, skip_check_array=True)
     if not gaps:
-        _check_finite(packed)
+        check_finite(packed)
     return packed, [str(column) for column in getattr(example, "columns", ())]
 
 
@@ -55,12 +55,12 @@ def check_column_order(columns: list[str], known: Sequence[str]) -> None:
         )
 
 
-def _check_finite(X: Sequences) -> None:
+def check_finite(X: Sequences, allow_nan: bool = False) -> None:
     with np.errstate(over="ignore", invalid="ignore"):
         if np.isfinite(np.einsum("td->", X.frames)):
             return
     for rows in row_blocks(*X.frames.shape):
-        wrong = np.argwhere(~np.isfinite(X.frames[rows]))
+        wrong = np.argwhere(np.isinf(X.frames[rows]) if allow_nan else ~np.isfinite(X.frames[rows]))
         if len(wrong):
             row, feature = rows.start + wrong[0, 0], wrong[0, 1]
             index = stretch_of(row, X.offsets)

@@ -14,6 +14,7 @@ from sklearn.naive_bayes import GaussianNB
 from sklearn.pipeline import make_pipeline
 
 import skdfe as sk
+from skdfe.base import steps_of
 
 
 def test_on_a_table_it_is_naive_bayes():
@@ -202,3 +203,21 @@ def test_a_template_aligns_by_its_own_algorithm(algorithm, data):
     model = sk.HMMClassifier(hmm=GaussianHMM(3, algorithm=algorithm)).fit(X, y)
     expected = [model.models_[label].predict(x) for x, label in zip(X, y, strict=True)]
     np.testing.assert_array_equal(model.align(X, y).states, np.concatenate(expected))
+
+
+@pytest.mark.parametrize(
+    "inner",
+    [
+        sk.MCEHMMClassifier(3),
+        sk.TransformedHMMClassifier(3, 3),
+        make_pipeline(sk.Deltas(), sk.MCEHMMClassifier(3)),
+    ],
+    ids=str,
+)
+def test_the_variants_of_a_class_are_not_each_others_rivals(inner):
+    """The contexts mean nothing, so as rivals half of the variants' sequences would be errors."""
+    X, y = make_sequences(per_class=30, noise=0.3)
+    contexts = np.column_stack([np.arange(90) % 2, np.zeros(90)])
+    model = sk.ContextDependentClassifier(inner, min_frames=50).fit(X, y, contexts)
+    assert len(model.owners_) == 6
+    assert steps_of(model.estimator_)[-1].loss_curve_[0] < 0.1

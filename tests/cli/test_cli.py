@@ -122,8 +122,9 @@ def test_sentences(run, tmp_path, lexicon):
     soundfile.write(tmp_path / f"{data.names[3]}.wav", data.waveforms[3][:400], 8000)
     for line in f"train list.tsv -o other --method hmm {lexicon}", "align model.skdfe list.tsv":
         assert f"skipped: {data.names[3]}.wav (" in run(line).err
-    output = run(f"compare list.tsv --jobs 1 --format csv {lexicon}").out
-    assert [row["name"] for row in csv.DictReader(io.StringIO(output))] == list(SENTENCE_METHODS)
+    output = run(f"compare list.tsv --jobs 1 --format csv {lexicon}")
+    assert f"skipped: {data.names[3]}.wav (" in output.err
+    assert [row["name"] for row in csv.DictReader(io.StringIO(output.out))] == [*SENTENCE_METHODS]
 
 
 @pytest.mark.parametrize(
@@ -142,7 +143,7 @@ def test_sentences(run, tmp_path, lexicon):
 def test_a_mistake_is_one_line(line, message, run, word_folder, tmp_path):
     (tmp_path / "notes.txt").write_text("precious")
     output = run(line, status=1)
-    [said] = output.err.splitlines()
+    [said] = output.err[output.err.index("skdfe: ") :].splitlines()
     assert message in said
     assert not output.out
     assert (tmp_path / "notes.txt").read_text() == "precious"
@@ -246,7 +247,7 @@ def test_traces_from_training_to_an_adapted_model(run, tmp_path):
 
     write("all.csv", *make_sequences(noise=0.5))
     X, y = make_sequences(noise=0.5, seed=1)
-    write("new.csv", [x[:, ::-1] + 1.5 for x in X], y, "dcba")
+    write("new.csv", [x[:, ::-1] + [3, -3, 3, -3] for x in X], y, "dcba")
     rows = json.loads(run("compare all.csv --jobs 1 --format json").out)
     assert max(row["error"] for row in rows) < 0.3
     run("train all.csv -o model --method hmm")
@@ -281,9 +282,9 @@ def test_waveforms_are_not_kept(run, word_folder, monkeypatch):
     assert max(most) < 10 < len(most)
 
 
-def test_compare_names_the_file(run, tmp_path):
-    X, y = make_sequences(lengths=(20, 30))
-    X[17] = X[17] * 1e200
-    for index, x in enumerate(X):
-        np.savetxt(tmp_path / f"k{y[index]}_s{index // 12}_{index}.csv", x, delimiter=",")
-    assert "k2_s1_17.csv" in run("compare . --methods hmm --jobs 1", status=1).err
+def test_the_first_run_says_that_it_is_compiling(run, word_folder, monkeypatch):
+    line = "compare words --methods hmm --jobs 1"
+    run(line)
+    assert "Compiling" not in run(line).err
+    monkeypatch.setattr("skdfe.cli._compiling.is_compiled", lambda: False)
+    assert "Compiling" in run(line).err

@@ -1,7 +1,9 @@
 import numpy as np
 import pytest
 from scipy.spatial.distance import cdist
+from scipy.special import log_softmax
 from scipy.stats import norm
+from sklearn.base import clone
 from sklearn.cluster import KMeans
 from sklearn.datasets import load_iris
 from sklearn.model_selection import cross_val_score
@@ -150,3 +152,30 @@ def test_symbols_survive_a_splitter_and_warn_once_they_are_plain():
     assert cross_val_score(sk.HMMClassifier(), codes, y, cv=3).min() > 0.8
     with pytest.warns(UserWarning, match="emission='discrete'"):
         sk.HMMClassifier().fit(np.array(codes), y)
+
+
+def test_the_variance_can_follow_the_distortion(data):
+    X, y = data
+    model = sk.MVQCodebook(3, variance="distortion").fit(X, y)
+    for label, (centers, variance) in enumerate(zip(model.centers_, model.variances_, strict=True)):
+        frames = np.vstack(X[label::3])
+        assert variance == pytest.approx(((frames[:, None] - centers) ** 2).mean(2).min(1).mean())
+
+
+@pytest.mark.parametrize("normalization", ["none", "posterior", "total"])
+@pytest.mark.parametrize("last", [sk.MVQCodebook(3), sk.HMMClassifier(3, criterion="mmi")], ids=str)
+def test_the_mmi_loss_is_the_papers_and_the_trained_model_is_kept(last, normalization, data):
+    X, y = data
+    passes = "max_iter" if isinstance(last, sk.MVQCodebook) else "mmi_iter"
+    X = X if passes == "max_iter" else sk.VQCodebook(8).fit_transform(X)
+    lengths = np.array([len(x) for x in X])
+    model = clone(last).set_params(time_normalization=normalization, beta=1)
+
+    def loss(model):
+        scores = model.log_likelihood(X) / (1 if normalization == "none" else lengths[:, None])
+        surprises = -log_softmax(scores, axis=1)[range(len(y)), y]
+        return np.average(surprises, weights=lengths if normalization == "posterior" else None)
+
+    start = clone(model).set_params(eta=1e-12, **{passes: 1}).fit(X, y)
+    assert start.loss_curve_[0] == pytest.approx(loss(start))
+    assert loss(model.fit(X, y)) < 0.97 * loss(start)

@@ -1,13 +1,14 @@
 import numpy as np
 import pytest
 from helpers import make_sequences
-from scipy.linalg import null_space, subspace_angles
+from scipy.linalg import logm, null_space, sqrtm, subspace_angles
 from scipy.optimize import approx_fprime
 from sklearn.datasets import load_wine
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
+from sklearn.pipeline import make_pipeline
 
 import skdfe as sk
-from skdfe.criteria import _hda
+from skdfe.criteria import Scatter, _hda, hda
 from skdfe.criteria._scatter import standardized_scatter
 
 
@@ -75,3 +76,42 @@ def test_transcripts_without_an_aligner_get_a_warning(sentences):
         sk.HDATransformer(max_iter=0).fit(X, y)
     with pytest.raises(ValueError, match="join a transcript's words"):
         sk.HDATransformer().fit(X, [text.split() for text in y])
+
+
+def test_the_axes_are_refitted_with_less_shrinkage_than_the_subspace():
+    """With full shrinkage all classes have one covariance, which leaves the axes undecided."""
+    rng, y = np.random.default_rng(0), np.repeat([0, 1], 3000)
+    mixing = np.array([[1, 0.8], [-0.3, 1]])
+    X = (rng.normal(size=(6000, 2)) * np.array([[1, 3], [3, 1]])[y] + y[:, None]) @ mixing.T
+    output = sk.HDATransformer(shrinkage=1).fit_transform(X, y)
+    assert max(abs(np.corrcoef(output[y == k].T)[0, 1]) for k in (0, 1)) < 0.05
+
+
+def test_full_shrinkage_chooses_the_subspace_of_lda(data):
+    lda = sk.HDATransformer(2, covariance_type="tied").fit(*data).components_
+    for shrinkage, same in (1, True), (0, False):
+        rows = sk.HDATransformer(2, shrinkage=shrinkage).fit(*data).components_
+        assert (subspace_angles(lda.T, rows.T).max() < 1e-3) == same
+
+
+def test_each_stage_is_aligned_on_the_output_of_the_one_before(data):
+    def aligned_by(stage):
+        return make_pipeline(stage, sk.HMMClassifier())
+
+    first = sk.HDATransformer("bartlett")
+    second = sk.HDATransformer("bartlett", context=1, aligner=aligned_by(first))
+    nested = sk.HDATransformer(3, context=2, aligner=aligned_by(second)).fit(*data)
+    staged = sk.HDATransformer(3, context=2, stages=(0, 1)).fit(*data)
+    np.testing.assert_allclose(staged.components_, nested.components_)
+
+
+def test_chernoffs_directions_are_those_of_the_two_class_formula():
+    rng = np.random.default_rng(0)
+    factors, means = rng.normal(size=(2, 3, 6)), rng.normal(size=(2, 3))
+    scatter = Scatter(np.array([3.0, 7.0]), means, factors @ factors.swapaxes(1, 2))
+    sphere = np.linalg.inv(sqrtm(scatter.within))
+    first, second = 0.99 * sphere @ scatter.covariances @ sphere + 0.01 * np.eye(3)
+    gap = sphere @ (means[0] - means[1])
+    distances = np.outer(gap, gap) - (0.3 * logm(first) + 0.7 * logm(second)) / 0.21
+    expected = np.linalg.eigh(distances)[1].T[::-1] @ sphere
+    np.testing.assert_allclose(abs(hda.chernoff_directions(scatter)), abs(expected), atol=1e-8)

@@ -90,10 +90,11 @@ def test_realignment_refits_a_discrete_aligner_on_the_weighted_frames(noisy):
 def test_exponents_of_one_reproduce_the_gaussian_codebook(data):
     X, y = data
     plain = sk.GaussianCodebook(8).fit_transform(X).frames
-    np.testing.assert_allclose(sk.PPWeighter(8, max_iter=0).fit_transform(X, y).frames, plain)
+    untrained = sk.PPWeighter(8, pool="frames", shrinkage=0, sharpness=1, max_iter=0)
+    np.testing.assert_allclose(untrained.fit_transform(X, y).frames, plain)
     model = sk.PPWeighter(8).fit(X, y)
     partials = norm.logpdf(X[0][:, None], model.means_, np.sqrt(model.variances_))
-    np.testing.assert_allclose(model.transform(X)[0], partials @ model.weights_)
+    np.testing.assert_allclose(model.transform(X)[0], model.sharpness * partials @ model.weights_)
 
 
 @pytest.mark.parametrize(
