@@ -23,7 +23,7 @@ OTHER = {
     "alpha": 3,
     "augment": RandomScale(),
     "background": 1,
-    "bartlett_fraction": 0.001,
+    "bartlett_fraction": 1.0,
     "batch_size": 5,
     "beam": 1.0,
     "beta": 0.3,
@@ -153,6 +153,7 @@ NEEDS = {
         ["beta", "eta", "time_normalization", "mmi_iter", "random_state"], MMI
     ),
     "MCELinearTransform": {"segments": DIAGONAL, "window": DIAGONAL},
+    "ReducedRankHMMClassifier": {"random_state": {"topology": "ergodic"}},
     "MVQCodebook": dict.fromkeys(["alpha", "measure", "margin"], MCE),
 }
 RUNNING = {"n_jobs", "verbose", "memory"}  # They change no result, and have their own tests.

@@ -14,6 +14,7 @@ from sklearn.utils import check_random_state
 from .._numerics import N_LANES, filled, if_above, kernel, load, store, teams_of
 from .._typing import Seed, SequenceInput
 from ..base import SequenceEstimator, begin_fit, fitted_input
+from ..sequences import Sequences
 
 _TAPS = 9
 _N_THRESHOLDS = 2
@@ -43,10 +44,7 @@ class RandomConvolutions(TransformerMixin, SequenceEstimator):
         taps -= taps.mean(axis=2, keepdims=True) * (rng.rand(n, 1, 1) < 0.9)
         self.taps_, self.on_slopes_ = taps.astype(np.float32), rng.rand(n) < 0.4
         sources, shares = rng.randint(len(X), size=n), rng.uniform(0.05, 0.95, (n, _N_THRESHOLDS))
-        self.thresholds_ = np.array(
-            [self._thresholds(k, X[source], shares[k]) for k, source in enumerate(sources)],
-            np.float32,
-        )
+        self.thresholds_ = self._thresholds(X, sources, shares).astype(np.float32)
         return self
 
     def transform(self, X: SequenceInput) -> np.ndarray:
@@ -55,17 +53,22 @@ class RandomConvolutions(TransformerMixin, SequenceEstimator):
         table = _pooled(X.frames.astype(np.float32), X.offsets, teams_of(X.lengths), *filters)
         return table.reshape(len(X), -1)
 
-    def _thresholds(self, k: int, x: np.ndarray, shares: np.ndarray) -> np.ndarray:
-        """Values between those of filter k's response at some moments of one sequence."""
-        moments = (np.outer([1, 97], shares) * len(x)).astype(np.int64) % len(x)
-        times = moments[..., None] + self.dilations_[k] * (np.arange(_TAPS) - _TAPS // 2)
-        signals = x[:, self.channels_[k]]
-        if self.on_slopes_[k]:
-            signals = signals - signals[np.maximum(np.arange(len(x)) - 1, 0)]
-        seen = (
-            signals.take(times, axis=0, mode="clip") * ((times >= 0) & (times < len(x)))[..., None]
+    def _thresholds(self, X: Sequences, sources: np.ndarray, shares: np.ndarray) -> np.ndarray:
+        """Values between each filter's responses at two moments of its source sequence."""
+        lengths, starts = X.lengths[sources, None, None], X.offsets[sources, None, None]
+        moments = (np.multiply.outer([1, 97], shares)[..., None] * lengths).astype(
+            np.int64
+        ) % lengths
+        times = moments + self.dilations_[:, None, None] * (np.arange(_TAPS) - _TAPS // 2)
+
+        def values_at(times: np.ndarray) -> np.ndarray:
+            rows = starts + np.clip(times, 0, lengths - 1)
+            return X.frames[rows[..., None], self.channels_[:, None, None]]
+
+        seen = values_at(times) - self.on_slopes_[:, None, None, None] * values_at(times - 1)
+        first, second = np.einsum(
+            "mkbjc,mkbj,kcj->mkb", seen, (times >= 0) & (times < lengths), self.taps_
         )
-        first, second = np.einsum("mbjc,cj->mb", seen, self.taps_[k])
         return 0.9 * first + 0.1 * second + 1e-3
 
 

@@ -62,7 +62,7 @@ def _merged(moments: np.ndarray, size: int, floor: float, importance: np.ndarray
     losses = np.array([costs(moments + row) for row in moments]) - own - own[:, None]
     np.fill_diagonal(losses, np.inf)
     for _ in range(len(moments) - size):
-        kept, gone = np.unravel_index(losses.argmin(), losses.shape)
+        kept, gone = sorted(np.unravel_index(losses.argmin(), losses.shape))
         moments[kept] += moments[gone]
         own[kept], alive[gone] = costs(moments[[kept]])[0], False
         joined = np.where(alive, costs(moments + moments[kept]) - own - own[kept], np.inf)

@@ -58,7 +58,7 @@ def test_a_recogniser_in_a_pipeline_is_adapted_and_saved(sentences, tmp_path):
     sk.save(sk.SpeakerAdapted(inner).fit(X, y, speakers), tmp_path / "model")
     model, shifted = (
         sk.load(tmp_path / "model"),
-        X.with_frames(X.frames + 0.6 * X.frames.std(axis=0)),
+        X.with_frames(X.frames + 0.8 * X.frames.std(axis=0)),
     )
     assert model.score(shifted, y, speakers) > max(0.95, inner.fit(X, y).score(shifted, y))
     assert sk.adapt(inner, shifted[:10], y[:10]).score(shifted, y) > inner.score(shifted, y)

@@ -23,7 +23,7 @@ def motions(n, length, seed):
 
 
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize(("n", "length"), [(5, 7), (5, 300), (100, 30)])
+@pytest.mark.parametrize(("n", "length"), [(5, 7), (5, 300), (30, 30)])
 def test_it_sizes_itself_to_sensor_data(n, length):
     model = sk.make_recipe().fit(*motions(n, length, seed=0))
     assert model.score(*motions(20, length, seed=1)) > 0.9
