@@ -26,7 +26,7 @@ class Readings(NamedTuple):
 
 
 def read_readings(path: Path, encoding: str | None) -> Readings:
-    text = read_text(path, encoding)
+    text = read_text(path, encoding).replace("\N{MINUS SIGN}", "-")
     delimiter = _delimiter(path, text)
     if delimiter == " ":
         text = re.sub(r"(?m) +$", "", text)
@@ -50,10 +50,15 @@ def read_readings(path: Path, encoding: str | None) -> Readings:
     return Readings(path, header[:n_named], columns, [line for line, _ in rows])
 
 
-def are_numbers(cells: Sequence[str]) -> bool:
+def are_numbers(cells: Sequence[str], test: Callable[[str], bool] = is_number) -> bool:
     """Whether most of the cells that are filled hold numbers."""
     filled = [cell for cell in cells[:200] if cell.lower() not in _MISSING]
-    return 2 * sum(map(is_number, filled)) > len(filled) or (not filled and any(cells))
+    return 2 * sum(map(test, filled)) > len(filled) or (not filled and any(cells))
+
+
+def is_meant_as_number(cell: str) -> bool:
+    """Also true of forms such as ``1,000.5`` and ``(2)``, which must be refused and not dropped."""
+    return is_number(cell) or bool(re.fullmatch(r"[-+(]?\d[\d.,'\s]*[-)%]?", cell))
 
 
 def as_numbers(table: Readings, position: int) -> np.ndarray:
@@ -72,7 +77,9 @@ def parse_reading(cell: str, place: Callable[[int], str], row: int) -> float:
         return float(number.replace(",", "."))
     if cell.lower() in _MISSING:
         return np.nan
-    raise ValueError(f"{place(row)}: {cell!r} is not a number. Correct it, or leave it empty.")
+    raise ValueError(
+        f"{place(row)}: {cell!r} is not a number. Write it as -1234.5, or leave it empty."
+    )
 
 
 def _delimiter(path: Path, text: str) -> str:

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ._readings import Readings, are_numbers, as_numbers, read_readings
+from ._readings import Readings, are_numbers, as_numbers, is_meant_as_number, read_readings
 from ._table import first_rows, key_of
-from ._text import read_text
+from ._text import read_text, warn_of_twins
 
 _HEADINGS = {
     "id": "(series|sequence|seq|instance|case|recording|trace|trial|take|gesture|sample)id|id"
@@ -113,7 +113,11 @@ def _channels(table: Readings, others: list[int], given: Sequence[str] | None) -
     if given is not None:
         chosen = [_position(table, heading) for heading in given]
     else:
-        chosen = [position for position in others if are_numbers(table.columns[position])]
+        chosen = [
+            position
+            for position in others
+            if are_numbers(table.columns[position], is_meant_as_number)
+        ]
         if texts := [table.header[p] for p in others if p not in chosen and any(table.columns[p])]:
             warnings.warn(f"The columns {texts} hold no readings, and are left out.", stacklevel=5)
     if not chosen or len({table.header[position] for position in chosen}) < len(chosen):
@@ -129,6 +133,7 @@ def _rows_by_key(table: Readings, keys: dict[str, list[int]]) -> dict[tuple[str,
         if "" in (cells := table.columns[position]) and any(cells):
             place = table.place(cells.index(""))
             raise ValueError(f"{place}: the {table.header[position]} is empty. Fill it in.")
+        warn_of_twins(table.header[position], cells, table.place)
     for row in range(len(table.lines)):
         key = tuple(
             "-".join(table.columns[p][row] for p in positions) for positions in keys.values()

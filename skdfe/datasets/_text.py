@@ -8,8 +8,9 @@ import math
 import os
 import re
 import unicodedata
+import warnings
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -122,3 +123,17 @@ def parse_seconds(text: str, place: str) -> float:
     if len(parts) > 3 or "_" in text or not all(0 <= part < math.inf for part in parts):
         raise ValueError(f"{place}: {text!r} is not a time. Write seconds, such as 1.25.")
     return sum(part * 60**power for power, part in enumerate(reversed(parts)))
+
+
+def warn_of_twins(role: str, values: Sequence[str], place_of: Callable[[int], str]) -> None:
+    """Values stay as typed, but two that differ only in case or a stop are usually one."""
+    spellings: dict[str, str] = {}
+    for value in dict.fromkeys(values):
+        key = unicodedata.normalize("NFKC", value).casefold().rstrip(".")
+        if (first := spellings.setdefault(key, value)) != value:
+            warnings.warn(
+                f"{place_of(values.index(value))}: the {role} {value!r} is kept apart from "
+                f"{first!r}. If they are the same, spell them alike.",
+                stacklevel=6,
+            )
+            return

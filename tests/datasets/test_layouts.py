@@ -149,3 +149,10 @@ def test_a_manifest_keeps_channels_apart(tmp_path):
     soundfile.write(tmp_path / "a.wav", np.tile([0.25, 0.5], (800, 1)), 8000)
     (tmp_path / "a.csv").write_text("path,label,channel\na.wav,yes,A\na.wav,no,B\n")
     assert [x[0] for x in load_recordings(tmp_path / "a.csv").waveforms] == [0.25, 0.5]
+
+
+def test_a_spoiled_time_is_not_taken_for_a_comment(tmp_path):
+    soundfile.write(tmp_path / "a.wav", np.ones(16000) / 2, 8000)
+    (tmp_path / "a.txt").write_text("# Labels\n0.1\t0.5\tno\n#DIV/0!\t1.5\tyes\n")
+    with pytest.raises(ValueError, match="line 3"):
+        load_recordings(tmp_path / "a.txt")

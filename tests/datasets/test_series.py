@@ -90,3 +90,17 @@ def test_mistakes_are_named(old, new, message, tmp_path):
     (path := tmp_path / "a.csv").write_text(LONG.replace(old, new))
     with pytest.raises(ValueError, match=message):
         load_series(path)
+
+
+@pytest.mark.parametrize("cell", ["1,000.5", "(2.5)", "2.5-", "1 000"])
+def test_a_channel_in_another_number_format_is_refused_and_not_dropped(cell, tmp_path):
+    (path := tmp_path / "a.csv").write_text("id;label;x;y\n" + f"1;a;0.5;{cell}\n" * 3)
+    with pytest.raises(ValueError, match="line 2"):
+        load_series(path)
+
+
+def test_a_typeset_minus_is_read_and_a_misspelled_subject_is_named(tmp_path):
+    rows = "id,label,subject,x\n1,a,ana,\N{MINUS SIGN}2\n1,a,ANA,\N{MINUS SIGN}3\n"
+    (path := tmp_path / "a.csv").write_text(rows, "utf-8")
+    with pytest.warns(UserWarning, match="line 3: the subject 'ANA' is kept apart"):
+        assert np.ravel(load_series(path).sequences).tolist() == [-2, -3]

@@ -95,11 +95,15 @@ def _has_times(line: str) -> bool:
 
 def _marks(path: Path, audio: Path, options: Options) -> _Marks:
     # Audacity gives a label's range of frequencies on a line that starts with a backslash.
-    lines = list(read_lines(path, options.encoding, ("#", "\\")))
+    lines = list(read_lines(path, options.encoding, ("\\",)))
+    lines = [(place, line) for place, line in lines if line[0] != "#" or re.search(r"\t\d", line)]
+    tabbed = [(place, line) for place, line in lines if "\t" in line]
     marks: _Marks
     if lines and "ooTextFile" in lines[0][1]:
         marks = [*_tier(path, read_text(path, options.encoding), options.tier)]
-    elif lines and _has_times(lines[0][1]) and (timed := _timed(lines, audio)):
+    elif any(_has_times(line) for _, line in lines[:1] + tabbed) and (
+        timed := _timed(lines, audio)
+    ):
         marks = timed
     else:
         return [(None, None, " ".join(word for _, line in lines for word in line.split()))] * bool(

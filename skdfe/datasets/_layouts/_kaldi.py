@@ -50,6 +50,8 @@ def _read_table(path: Path, encoding: str | None) -> _Table:
         if name in rows:
             raise ValueError(f"{place}: {name} appears twice. Start each line with its own name.")
         rows[name] = place, "".join(rest)
+    if not rows:
+        raise ValueError(f"{path} is empty. Fill it, or remove it.")
     return rows
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from .._audio import extent_of
 from .._entries import Entry, Listing, Options, located
-from .._text import parse_seconds
+from .._text import parse_seconds, warn_of_twins
 from ._headings import SAMPLES, TIMES, Column, columns_of
 
 _AUDIO_FOLDERS = ("", "clips", "audio", "wavs", "wav")
@@ -39,7 +39,8 @@ def listing_of(
     ]
     _check_repeats(entries, header)
     for role in ("label", "speaker") if options.labelled and "label" in columns else ("speaker",):
-        _warn_of_twins(role, entries)
+        values = [getattr(entry, role) or "" for entry in entries]
+        warn_of_twins(role, values, lambda row: entries[row].place)
     return Listing(entries, "transcript" in columns)
 
 
@@ -103,14 +104,3 @@ def _check_repeats(entries: list[Entry], header: list[str]) -> None:
             "parts of it, give their start and end.",
             stacklevel=6,
         )
-
-
-def _warn_of_twins(role: str, entries: list[Entry]) -> None:
-    """Values stay as typed, but two that differ only in case are usually one, mistyped."""
-    spellings: dict[str, str] = {}
-    for entry in entries:
-        value = getattr(entry, role) or ""
-        if (first := spellings.setdefault(value.casefold(), value)) != value:
-            message = f"{entry.place}: the {role} {value!r} is kept apart from {first!r}."
-            warnings.warn(f"{message} If they are the same, spell them alike.", stacklevel=6)
-            return
