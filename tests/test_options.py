@@ -52,6 +52,7 @@ OTHER = {
     "lifter": 0,
     "low_frequency": 300,
     "margin": 0.3,
+    "max_active": 1,
     "max_frames": 100,
     "max_iter": 1,
     "measure": "ratio",
@@ -177,7 +178,8 @@ def everything_learned(model, name, words):
         X = list(X) if name == "emission" else X
     if isinstance(model, sk.ContinuousRecognizer):
         decoding = model.fit(X, y.astype(str)).decode(X)
-        return np.append(decoding.scores.clip(-1e9), model.align(X, y.astype(str)).frame_rate)
+        rate = model.align(X, y.astype(str)).frame_rate
+        return np.append(decoding.scores.clip(-1e9), [rate, decoding.mean_active_nodes])
     if isinstance(model, sk.GapFiller):
         X[0][3, 0] = 1e6
     extra = {"contexts": np.arange(72).reshape(36, 2) % 8, "groups": np.arange(36) // 6}

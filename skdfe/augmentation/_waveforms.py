@@ -136,7 +136,7 @@ def _gains(decibels: np.ndarray, knots: np.ndarray, length: int) -> np.ndarray:
 
 def _synthetic_noise(length: int, rng: np.random.Generator) -> np.ndarray:
     size = fft.next_fast_len(length, real=True)
-    colour = rng.normal(0, 5, _N_KNOTS) + np.linspace(0, rng.uniform(-30, 5), _N_KNOTS)
+    colour = rng.normal(0, 5, _N_KNOTS) + np.linspace(0, rng.uniform(-30, 10), _N_KNOTS)
     # Each sample sums all the bins, so the noise is Gaussian though they are not.
     spectrum = (rng.random(2 * (size // 2 + 1), np.float32) - 0.5).view(np.complex64)
     noise = fft.irfft(spectrum * _response(colour, len(spectrum)), size)[:length]

@@ -8,6 +8,8 @@ import numpy as np
 from .._numerics import kernel
 from ._network import Chains, Grammar
 
+_NARROWING, _WIDENING = 0.85, 1.03
+
 
 class Decoding(NamedTuple):
     """The result of ``ContinuousRecognizer.decode``.
@@ -163,12 +165,12 @@ def _prune(
 
 @kernel
 def search(
-    log_emissions: np.ndarray, chains: Chains, grammar: Grammar, beam: float
+    log_emissions: np.ndarray, chains: Chains, grammar: Grammar, widest: float, most_nodes: float
 ) -> tuple[list[int], float, bool, int]:
     """The best path's chains, its score, whether it is complete, and the active nodes summed.
 
     A token is a node's score and a link. ``history[link]`` is the chain that it finished last, and
-    the link that it had then.
+    the link that it had then. The beam narrows while more than ``most_nodes`` are active.
     """
     n_nodes, n_chains = len(chains.states), len(chains.entries)
     spans, active = np.zeros((n_chains, 2), np.int64), np.zeros(n_chains, np.int64)
@@ -176,7 +178,7 @@ def search(
         np.full(n_nodes, -np.inf), np.empty(n_nodes, np.int64), spans, active, np.zeros(1, np.int64)
     )
     history, ends = [(0, 0)], [(0, np.log1p(-np.exp(grammar.log_pause)), 0)]
-    best, n_active = -np.inf, 0
+    best, n_active, beam = -np.inf, 0, widest
     for t, emitted in enumerate(log_emissions):
         best = _advance(tokens, chains, emitted)
         if t == 0 and grammar.log_pause > -np.inf:
@@ -194,7 +196,9 @@ def search(
                 history,
             )
         ends.clear()
-        n_active += _prune(tokens, chains, best - beam, ends)
+        n_kept = _prune(tokens, chains, best - beam, ends)
+        n_active += n_kept
+        beam = beam * _NARROWING if n_kept > most_nodes else min(widest, beam * _WIDENING)
 
     last, score, link = 0, -np.inf, 0
     for chain, leaving, earlier in ends:

@@ -1,5 +1,6 @@
 """The search network: a chain of nodes for each pronunciation, joined by the language model."""
 
+from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -51,8 +52,9 @@ def build_chains(
 ) -> tuple[Chains, list[str]]:
     """The chains, and each one's word."""
     pause = () if models.silence is None else (models.silence,)
-    words = [START, *(word for word, ways in lexicon.items() for _ in ways)]
-    ways = [(), *(way for ways in lexicon.values() for way in ways)]
+    # Words that begin alike are active together, so they should lie together in memory.
+    listed = sorted(((w, way) for w, ways in lexicon.items() for way in ways), key=itemgetter(1))
+    words, ways = map(list, zip((START, ()), *listed, strict=True))
     states = models.states_of_each([part for way in ways for part in (way, pause)]).astype(np.int64)
     firsts = models.n_states * np.cumsum([0, *(len(way) + len(pause) for way in ways)])
     advance, finish = models.log_transitions[states, LEAVE], np.full(len(states), -np.inf)

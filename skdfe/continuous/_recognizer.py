@@ -50,7 +50,7 @@ from ._words import split_transcripts
 
 _FLAT_START_PASSES = 10
 _ETA = 0.01
-_TOO_MANY_NODES = 500_000
+_TOO_MANY_NODES = 50_000
 _LANGUAGE_MODEL = rules.instance("a LanguageModel", LanguageModel)
 _NAME = rules.Rule("a name", lambda name: isinstance(name, str) and bool(name))
 
@@ -85,6 +85,9 @@ class ContinuousRecognizer(SequenceEstimator):
         The name of the unit for optional pauses around words. None allows no pauses.
     beam : float, default=200.0
         Paths this far below the best, in natural log-probability, are dropped. May be ``inf``.
+    max_active : int or None, default=10_000
+        While more nodes than this are inside the beam, it narrows. That bounds the time that a
+        large vocabulary takes. None keeps the beam as it is.
     language_weight : float, default=10.0
         Multiplies the language model's log-probabilities.
     insertion_penalty : float, default=0.0
@@ -175,6 +178,7 @@ class ContinuousRecognizer(SequenceEstimator):
         "descent_iter": rules.integer(0),
         "silence": _NAME | rules.NONE,
         "beam": rules.number(0, np.inf, "(]"),
+        "max_active": rules.integer(1) | rules.NONE,
         "language_weight": rules.NON_NEGATIVE,
         "insertion_penalty": rules.number(-np.inf, np.inf, "()"),
         "frame_rate": rules.POSITIVE | rules.NONE,
@@ -193,6 +197,7 @@ class ContinuousRecognizer(SequenceEstimator):
         min_frames: int = 200,
         silence: str | None = "SIL",
         beam: float = 200.0,
+        max_active: int | None = 10_000,
         language_weight: float = 10.0,
         insertion_penalty: float = 0.0,
         feature_weights: ArrayLike | None = None,
@@ -222,6 +227,7 @@ class ContinuousRecognizer(SequenceEstimator):
         self.min_frames = min_frames
         self.silence = silence
         self.beam = beam
+        self.max_active = max_active
         self.language_weight = language_weight
         self.insertion_penalty = insertion_penalty
         self.feature_weights = feature_weights
@@ -289,12 +295,11 @@ class ContinuousRecognizer(SequenceEstimator):
             self.language_model_, self.language_weight, self.insertion_penalty, pauses
         )
         states = np.arange(self.n_tied_states_)
+        limits = float(self.beam), float(self.max_active or np.inf)
 
         def decode_one(index: int) -> tuple:
             log_emissions = emissions.log_emissions(X.frames, X.rows_of(np.array([index])), states)
-            path, *rest = search(
-                np.ascontiguousarray(log_emissions), chains, grammar, float(self.beam)
-            )
+            path, *rest = search(np.ascontiguousarray(log_emissions), chains, grammar, *limits)
             return " ".join(words[chain] for chain in reversed(path) if chain), *rest
 
         with thread_map(self.n_jobs) as run:
@@ -313,8 +318,8 @@ class ContinuousRecognizer(SequenceEstimator):
         mean_active = float(n_active.sum() / len(X.frames))
         if mean_active > _TOO_MANY_NODES:
             warnings.warn(
-                f"The search keeps {mean_active:.0f} nodes a frame, so it is slow. Narrow beam, or "
-                "use a language model that tells the words apart.",
+                f"The search keeps {mean_active:.0f} nodes a frame, so it is slow. Set max_active, "
+                "or use a language model that tells the words apart.",
                 stacklevel=2,
             )
         return Decoding(transcripts, scores, complete, mean_active, factor)

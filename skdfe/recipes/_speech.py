@@ -17,6 +17,7 @@ from ..base import (
     begin_fit,
     checked_scores,
     fitted_input,
+    labels_to_align,
     learn_classes,
     sharpness,
     weighted,
@@ -33,7 +34,7 @@ from ._recordings import speech_alterations, speech_front_end
 
 _FRAMES_PER_STATE = 4.5
 _FRAMES_PER_GAUSSIAN = 150  # Altered copies repeat each other, so many are needed.
-_MARGIN = 10  # The frames of background that training keeps on each side of a word.
+_MARGIN = 10  # The frames of background that are kept on each side of a word.
 _CLEAR_CONTRAST = 20.0  # In log-likelihood per frame. More than this tells nothing new.
 _REST = 4  # The frames of silence that are added at each end of a trimmed recording.
 _TRIMMED = 0.75  # A word fills at least this share of one.
@@ -85,9 +86,10 @@ def make_speech_recipe(
 class SpeechClassifier(Committee):
     """A weighted vote of three HMM systems with a background, for cepstra of untrimmed sounds.
 
-    One has an MCE transform and broad Gaussians, which carry over to new voices. The other two are
-    trained by MCE: one on deltas, and one on an HDA projection of a wide context. They are first
-    tried on held-out ``groups``, to set the probabilities and the threshold.
+    One has an MCE transform and broad Gaussians, which carry over to new voices and noises. It also
+    finds the word, and all three score only that stretch. The other two are trained by MCE: one on
+    deltas, and one on an HDA projection of a wide context. They are first tried on held-out
+    ``groups``, to set the probabilities and the threshold.
 
     Parameters
     ----------
@@ -132,23 +134,28 @@ class SpeechClassifier(Committee):
         self.silence_ = X.frames[X.frames[:, 0].argmin()].copy()
         with own_sizes():
             sample = stratified_sample(labels, np.ones(len(X), dtype=bool), _FINDING_SIZE, rng)
-            self.finder_ = self._small(6).fit(
-                Deltas().transform_packed(X[sample]), self.classes_[labels[sample]]
-            )
-            words, lengths = self._words(X, labels)
+            finder = make_pipeline(Deltas(), self._small(6))
+            finder.fit(X[sample], self.classes_[labels[sample]])
+            found = _found_by(finder, X, self.classes_[labels])
+            words, lengths = self._cut(X, found), found.lengths
             self.usual_length_ = int(np.median(lengths))
             self.level_spread_ = 1.5 * float(mean_and_scale(words.frames)[1][0])
             n_states = int(np.clip(self.usual_length_ / _FRAMES_PER_STATE, 2, 12))
             state_frames = np.median(np.bincount(labels, lengths)) / n_states
             size = n_states, int(np.clip(state_frames / _FRAMES_PER_GAUSSIAN, 1, 4))
-            self._try_out(X, words, labels, held_out_folds(labels, groups, 5, rng), size, rng)
+            folds = held_out_folds(labels, groups, 5, rng)
+            if trial := self._try_out(X, words, labels, folds, size, rng):  # It finds words better.
+                words = self._cut(X, _found_by(trial, X, self.classes_[labels]))
             self._train(words, labels, size, rng)
         return self
 
     def align(self, X: SequenceInput, y: ArrayLike | None = None) -> Alignment:
         """Each sequence's path through its class, by default the predicted one, and the pauses."""
         packed = fitted_input(self, X)
-        rests, alignment = _rests(packed, self._found(packed)), super().align(X, y)
+        y = self.classes_[labels_to_align(self, X, y, packed)]
+        rests = _rests(packed, _found_by(self.systems_[0], packed, y))
+        last, features = arrival(self.systems_[0], self._with_silence(packed, rests))
+        alignment = last.align(features, y)
         rows = ranges(starts_of(alignment.lengths) + rests, packed.lengths)
         return alignment.at_rows(rows, packed.lengths)
 
@@ -162,7 +169,8 @@ class SpeechClassifier(Committee):
 
     def own_lengths(self, X: Sequences, labels: np.ndarray) -> np.ndarray:
         """A very short word is doubtful, so its few frames get no more weight than usual."""
-        return np.maximum(self._found(X, self.classes_[labels]).lengths, self.usual_length_)
+        found = _found_by(self.systems_[0], X, self.classes_[labels])
+        return np.maximum(found.lengths, self.usual_length_)
 
     def familiarity(self, X: Sequences) -> np.ndarray:
         """How well the best class fits, by models that MCE has not bent toward the boundaries.
@@ -187,12 +195,8 @@ class SpeechClassifier(Committee):
         return np.mean(scores, axis=0)
 
     def _system_input(self, X: Sequences) -> Sequences:
-        return self._with_silence(X, _rests(X, self._found(X)))
-
-    def _found(self, X: Sequences, labels: np.ndarray | None = None) -> Segments:
-        """Where a small model finds each sequence's word."""
-        alignment = self.finder_.align(Deltas().transform_packed(X), labels)
-        return alignment.segments("words", exclude=PAUSE)
+        """MCE has not trained its systems on long noises, so the broad one cuts the word out."""
+        return self._cut(X, _found_by(self.systems_[0], X))
 
     def _with_silence(self, X: Sequences, rests: np.ndarray) -> Sequences:
         """So many frames of silence at each end, so that a trimmed word begins as others do."""
@@ -204,13 +208,12 @@ class SpeechClassifier(Committee):
     def _small(self, n_states: int) -> HMMClassifier:
         return HMMClassifier(n_states, background=True, max_iter=3, n_jobs=self.n_jobs)
 
-    def _words(self, X: Sequences, labels: np.ndarray) -> tuple[Sequences, np.ndarray]:
-        """The sequences without most of their background, and the lengths of their words."""
-        words = self._found(X, self.classes_[labels])
+    def _cut(self, X: Sequences, words: Segments) -> Sequences:
+        """The sequences without most of their background."""
         firsts = np.maximum(words.starts - _MARGIN, 0)
         kept = np.minimum(words.starts + words.lengths + _MARGIN, X.lengths) - firsts
         cut = X.stretches(X.offsets[:-1] + firsts, kept, np.arange(len(X)))
-        return self._with_silence(cut, _rests(X, words)), words.lengths
+        return self._with_silence(cut, _rests(X, words))
 
     def _try_out(
         self,
@@ -220,19 +223,23 @@ class SpeechClassifier(Committee):
         folds: np.ndarray,
         size: tuple[int, int],
         rng: np.random.RandomState,
-    ) -> None:
-        """Set the probabilities' sharpness and the threshold by a trial on held-out sequences."""
+    ) -> Pipeline | None:
+        """Set the probabilities' sharpness and the threshold by a trial on held-out sequences.
+
+        Returns the trial's first system, unless nothing can be held out.
+        """
         known = stratified_sample(labels, folds != 0, _TRIAL_SIZE, rng)
         held_out = rng.permutation(np.flatnonzero(folds == 0))[:_HELD_OUT_SIZE]
-        familiarities = np.zeros(0)
-        if len(held_out):
-            trial, X, truth = copy(self), X[held_out], labels[held_out]
-            trial._train(words[known], labels[known], size, rng)
-            scores = trial.score_packed(X) + np.log(self.class_prior_)
-            per_frame = scores / trial.own_lengths(X, scores.argmax(axis=1))[:, None]
-            self.evidence_ = sharpness(per_frame, truth) or self.evidence_
-            familiarities = trial.familiarity(X)
-        self.threshold_, self.spread_ = rejection_threshold(familiarities)
+        if not len(held_out):
+            self.threshold_, self.spread_ = rejection_threshold(np.zeros(0))
+            return None
+        trial, X, truth = copy(self), X[held_out], labels[held_out]
+        trial._train(words[known], labels[known], size, rng)
+        scores = trial.score_packed(X) + np.log(self.class_prior_)
+        per_frame = scores / trial.own_lengths(X, scores.argmax(axis=1))[:, None]
+        self.evidence_ = sharpness(per_frame, truth) or self.evidence_
+        self.threshold_, self.spread_ = rejection_threshold(trial.familiarity(X))
+        return trial.systems_[0]
 
     def _train(
         self,
@@ -279,6 +286,12 @@ class SpeechClassifier(Committee):
         judges = [make_pipeline(projection, judge.fit(projected, y[few])) for judge in judges]
         self.judges_, self.weights_ = [systems[0], *judges], np.array([0.2, 0.4, 0.4])
         self.systems_ = systems
+
+
+def _found_by(system: Pipeline, X: Sequences, y: np.ndarray | None = None) -> Segments:
+    """Where the system finds each sequence's word."""
+    last, features = arrival(system, X)
+    return last.align(features, y).segments("words", exclude=PAUSE)
 
 
 def _rests(X: Sequences, words: Segments) -> np.ndarray:
