@@ -22,7 +22,7 @@ from ._messages import naming_files, report
 from ._models import as_targets, last_and_input, steps_inside
 from ._output import print_columns
 
-_POOR_FIT = 2.5  # Times the usual shortfall of a training sentence.
+_POOR_FIT = 4.5  # Times the usual shortfall of a training sentence.
 _POOR_CHANCE = 0.01
 _POOR_RUN = 8  # Words.
 

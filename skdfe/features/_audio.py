@@ -191,6 +191,9 @@ class LogMelFilterbank(TransformerMixin, BaseEstimator, auto_wrap_output_keys=No
         waveforms = (as_waveform(index, items[index]) for index in indices)
         powers, single = filter_powers(waveforms, framing, filters, plain)
         logs = self._levels(powers)
+        if self.normalize_mean:
+            for own_logs, own in zip(powers.with_frames(logs), powers, strict=True):
+                own_logs -= loud_mean(own_logs, own, self.frame_rate)
         frames = self._features(logs[:, :-1], logs[:, -1])
         return powers.with_frames(frames.astype(np.float32 if single else np.float64))
 
@@ -205,7 +208,9 @@ class LogMelFilterbank(TransformerMixin, BaseEstimator, auto_wrap_output_keys=No
             cleaned = without_noise(cleaned, powers.offsets, self.frame_rate)
         if self.noise_floor is not None:
             peaks = peak_levels(powers)
-            logs = np.log(cleaned / peaks + 10 ** (-self.noise_floor / 10))
+            logs = cleaned / peaks
+            logs += 10 ** (-self.noise_floor / 10)
+            np.log(logs, out=logs)  # In place, since a recording may last for hours.
             logs += 0.0 if self.normalize_gain else np.log(peaks)
         else:
             peak = greatest(powers.frames[:, -1])
@@ -213,9 +218,6 @@ class LogMelFilterbank(TransformerMixin, BaseEstimator, auto_wrap_output_keys=No
             if self.normalize_gain:
                 logs[:, :-1] -= greatest(np.einsum("tf->t", logs[:, :-1]) / self.n_filters)
                 logs[:, -1:] -= greatest(logs[:, -1])
-        if self.normalize_mean:
-            for own_logs, own in zip(powers.with_frames(logs), powers, strict=True):
-                own_logs -= loud_mean(own_logs, own, self.frame_rate)
         return logs
 
     def __sklearn_tags__(self) -> Tags:

@@ -24,18 +24,22 @@ def peak_levels(powers: Sequences) -> np.ndarray:
     """For each frame and column, the level of its recording's loudest frame; 1 if all is silent."""
     filtered, starts = powers.frames[:, :-1], powers.offsets[:-1]
     strongest = np.maximum.reduceat(filtered, starts).max(axis=1)
-    logs = np.log(filtered + np.repeat(1e-6 * strongest + 1e-300, powers.lengths)[:, None])
+    floors = np.repeat(1e-6 * strongest + 1e-300, powers.lengths)
+    levels = _mean_logs(filtered, floors[:, None])
     peaks = np.empty((len(powers), powers.n_features))
-    peaks[:, :-1] = np.exp(np.maximum.reduceat(np.einsum("tf->t", logs), starts) / logs.shape[1])[
-        :, None
-    ]
+    peaks[:, :-1] = np.exp(np.maximum.reduceat(levels, starts))[:, None]
     peaks[:, -1] = np.maximum.reduceat(powers.frames[:, -1], starts)
     return np.repeat(np.where(peaks[:, -1:] > 0, peaks, 1.0), powers.lengths, axis=0)
 
 
+def _mean_logs(powers: np.ndarray, floors: np.ndarray | float) -> np.ndarray:
+    raised = powers + floors
+    return np.einsum("tf->t", np.log(raised, out=raised)) / powers.shape[1]
+
+
 def without_noise(powers: np.ndarray, offsets: np.ndarray, frame_rate: float) -> np.ndarray:
     """The powers, scaled down as far as each recording's steady noise accounts for them."""
-    levels = np.einsum("tf->t", np.log(powers[:, :-1] + 1e-300)) / (powers.shape[1] - 1)
+    levels = _mean_logs(powers[:, :-1], 1e-300)
     cleaned, n_quietest = np.empty_like(powers), max(1, round(_QUIET_SECONDS[0] * frame_rate / 2))
     for own in map(slice, offsets[:-1], offsets[1:]):
         heard = np.where(_sounding(powers[own]), levels[own], np.inf)

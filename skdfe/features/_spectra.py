@@ -47,6 +47,7 @@ def filter_powers(
                 parts.append(_squared(fft.rfft(buffer).view(dtype)) @ weights)
         lengths.append(n_frames)
         gains.append(gain)
+        del waveform  # One that was read from disk is far larger than its powers.
     if used:
         parts.append(_squared(fft.rfft(buffer[:used]).view(dtype)) @ weights)
     powers = np.concatenate(parts, dtype=np.float64)

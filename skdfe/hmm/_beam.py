@@ -31,22 +31,17 @@ class BeamTrellis(Trellis):
         self._prepare(graph, log_transitions, lengths, viterbi)
         self._precision, self._kept = _kernels.DOUBLE, np.zeros((lengths[0], 3), dtype=np.int64)
         for beam in self._beams():
-            scores, parts, done = np.full(len(graph.columns), -np.inf), [], 0
+            # Only the part of the lattice that gets filled takes up memory.
+            lattice, done = np.empty(lengths[0] * beam.most_nodes), 0
+            scores, columns = np.full(len(graph.columns), -np.inf), np.array(graph.columns)
+            search = *self._arcs, viterbi, beam, scores, self._kept, lattice
             for chunk in chunks():
-                by_state, search = (
-                    np.ascontiguousarray(chunk.T),
-                    (viterbi, beam, scores, self._kept),
-                )
-                parts.append(
-                    _kernels.forward_in_beam(
-                        by_state, done, np.array(graph.columns), *self._arcs, *search
-                    )
-                )
+                _kernels.forward_in_beam(np.ascontiguousarray(chunk.T), done, columns, *search)
                 done += len(chunk)
             self.ends = np.where(graph.final, scores, -np.inf)[None]
             if self.ends.max() > -np.inf:
                 break
-        self._lattice = np.concatenate(parts)
+        self._lattice = lattice[: self._kept[-1, 1:].sum()]
 
     def _beams(self) -> Iterator[_kernels.Beam]:
         first_arcs, sources, weights = self._arcs

@@ -187,13 +187,13 @@ def forward_in_beam(
     beam: Beam,
     scores: np.ndarray,
     bands: np.ndarray,
-) -> np.ndarray:
+    lattice: np.ndarray,
+) -> None:
     """Carry ``scores`` on through more frames of one sequence, keeping a band of nodes for each.
 
-    No arc may lead back. It fills those frames' ``bands``, and returns their part of the lattice.
+    No arc may lead back. It fills those frames' ``bands``, and their part of the ``lattice``.
     """
     n_arcs, n_frames = len(sources), log_emissions.shape[1]
-    part, used = np.empty(n_frames * beam.most_nodes), 0
     for t in range(first_frame, first_frame + n_frames):
         low, high = (bands[t - 1, 0], beam.reach[bands[t - 1, 1] - 1]) if t else (0, beam.n_starts)
         frames_left = len(bands) - 1 - t
@@ -219,9 +219,7 @@ def forward_in_beam(
             low, high = (low + 1, high) if first < last else (low, high - 1)
         base = bands[t - 1, 2] + bands[t - 1, 1] if t else 0
         bands[t, 0], bands[t, 1], bands[t, 2] = low, high, base - low
-        part[used : used + high - low] = scores[low:high]
-        used += high - low
-    return part[:used].copy()
+        lattice[base : base + high - low] = scores[low:high]
 
 
 @kernel
