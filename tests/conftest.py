@@ -1,3 +1,5 @@
+import os
+
 import pytest
 import soundfile
 from helpers import make_sequences
@@ -34,3 +36,9 @@ def word_folder(tmp_path, words):
     ):
         soundfile.write(folder / f"{label}_{speaker}_{take}.wav", waveform, 8000)
     return folder
+
+
+def pytest_configure(config):
+    """Test processes that run side by side should not each start a thread for every core."""
+    if getattr(config.option, "numprocesses", None):
+        os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")

@@ -86,6 +86,8 @@ def assert_gradient(discriminant, criterion):
 
 def saved_output(pipeline, waveforms):
     """The numbers that a saved pipeline must keep giving."""
+    if isinstance(pipeline, sk.SpeakerAdapted):
+        return pipeline.log_likelihood(waveforms)
     if isinstance(pipeline[-1], sk.ContinuousRecognizer):
         return pipeline[-1].decode(pipeline[:-1].transform(waveforms)).scores
     return pipeline.decision_function(waveforms)

@@ -65,3 +65,16 @@ def test_sentences_with_long_silences_and_silence_alone():
     assert model.score([np.pad(x, 16000) for x in data.waveforms], data.labels) > 0.95
     hiss = np.random.default_rng(0).normal(0, 0.001, 16000)
     assert model.predict([np.zeros(16000), hiss]).tolist() == ["", ""]
+
+
+def test_only_the_word_is_scored_however_long_the_noise(trained):
+    model, X, _ = trained
+    hiss = np.random.default_rng(0).normal(0, 0.03, 80_000)
+    long = hiss.copy()
+    long[40_000 : 40_000 + len(X[0])] += X[0]
+    leads = [np.ptp(model.log_likelihood([x])) for x in (long, long[36_000:48_000])]
+    assert leads[0] == pytest.approx(leads[1], rel=0.3)
+    assert (
+        abs(model.log_likelihood([long])).max()
+        < 2 * abs(model.log_likelihood([long[36_000:48_000]])).max()
+    )
