@@ -54,9 +54,9 @@ legend = ax.legend()
 
 # %%
 # ``adapt`` makes a copy of the model for one user, from one example of each command. This user's
-# voice is played 18% too fast, which is unlike any voice in training.
+# voice is played 40% too fast, which is unlike any voice in training.
 
-high = [np.interp(np.arange(0, len(x), 1.18), np.arange(len(x)), x) for x in heard]
+high = [np.interp(np.arange(0, len(x), 1.4), np.arange(len(x)), x) for x in heard]
 is_example = np.arange(len(high)) % 4 == 0
 theirs = skdfe.adapt(model, high[::4], truth[::4])
 

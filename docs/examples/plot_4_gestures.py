@@ -20,7 +20,7 @@ from skdfe.evaluation import ComparisonDisplay
 
 SHAPES = {
     "circle": lambda t: [np.cos(t), np.sin(t)],
-    "eight": lambda t: [np.cos(t), np.sin(t) * (0.5 + 0.6 * np.cos(t))],
+    "pear": lambda t: [np.cos(t), np.sin(t) * (0.5 + 0.6 * np.cos(t))],
     "spiral": lambda t: [np.cos(t) * (1 - t / 14), np.sin(t) * (1 - t / 14)],
 }
 rng = np.random.default_rng(0)

@@ -36,7 +36,7 @@ _FRAMES_PER_STATE = 4.5
 _FRAMES_PER_GAUSSIAN = 150  # Altered copies repeat each other, so many are needed.
 _MARGIN = 10  # The frames of background that are kept on each side of a word.
 _CLEAR_CONTRAST = 20.0  # In log-likelihood per frame. More than this tells nothing new.
-_REST = 4  # The frames of silence that are added at each end.
+_REST = 4  # The frames of silence that are added at an end without such a margin.
 _FINDING_SIZE = 2000  # Sequences on which to learn where words lie.
 _SHAPING_SIZE, _SHAPING_SIZE_PER_CLASS = 3000, 200  # For the transforms and the judges.
 _TRIAL_SIZE = 1500
@@ -152,9 +152,10 @@ class SpeechClassifier(Committee):
         """Each sequence's path through its class, by default the predicted one, and the pauses."""
         packed = fitted_input(self, X)
         y = self.classes_[labels_to_align(self, X, y, packed)]
-        last, features = arrival(self.systems_[0], self._with_silence(packed))
+        rests = _rests(packed, _found_by(self.systems_[0], packed, y))
+        last, features = arrival(self.systems_[0], self._with_silence(packed, rests))
         alignment = last.align(features, y)
-        rows = ranges(starts_of(alignment.lengths) + _REST, packed.lengths)
+        rows = ranges(starts_of(alignment.lengths) + rests[0], packed.lengths)
         return alignment.at_rows(rows, packed.lengths)
 
     def adapt_to(self, X: SequenceInput, y: ArrayLike) -> None:
@@ -196,11 +197,11 @@ class SpeechClassifier(Committee):
         """MCE has not trained its systems on long noises, so the broad one cuts the word out."""
         return self._cut(X, _found_by(self.systems_[0], X))
 
-    def _with_silence(self, X: Sequences) -> Sequences:
-        """A little silence at each end, so that a trimmed word begins as others do."""
-        lengths = X.lengths + 2 * _REST
+    def _with_silence(self, X: Sequences, rests: np.ndarray) -> Sequences:
+        """So many frames of silence before and after each sequence."""
+        lengths = X.lengths + rests.sum(axis=0)
         frames = np.tile(self.silence_.astype(X.frames.dtype), (lengths.sum(), 1))
-        frames[ranges(starts_of(lengths) + _REST, X.lengths)] = X.frames
+        frames[ranges(starts_of(lengths) + rests[0], X.lengths)] = X.frames
         return X.with_frames(frames, lengths)
 
     def _small(self, n_states: int) -> HMMClassifier:
@@ -211,7 +212,7 @@ class SpeechClassifier(Committee):
         firsts = np.maximum(words.starts - _MARGIN, 0)
         kept = np.minimum(words.starts + words.lengths + _MARGIN, X.lengths) - firsts
         cut = X.stretches(X.offsets[:-1] + firsts, kept, np.arange(len(X)))
-        return self._with_silence(cut)
+        return self._with_silence(cut, _rests(X, words))
 
     def _try_out(
         self,
@@ -290,3 +291,8 @@ def _found_by(system: Pipeline, X: Sequences, y: np.ndarray | None = None) -> Se
     """Where the system finds each sequence's word."""
     last, features = arrival(system, X)
     return last.align(features, y).segments("words", exclude=PAUSE)
+
+
+def _rests(X: Sequences, words: Segments) -> np.ndarray:
+    """(2, n_sequences): the silence to add at each end, so that a trimmed word is like the rest."""
+    return _REST * (np.array([words.starts, X.lengths - words.starts - words.lengths]) < _MARGIN)

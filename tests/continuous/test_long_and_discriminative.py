@@ -1,4 +1,5 @@
 import tracemalloc
+from functools import partialmethod
 
 import numpy as np
 import pytest
@@ -6,6 +7,7 @@ from helpers import assert_gradient
 from praatio import textgrid
 
 import skdfe as sk
+from skdfe.continuous._discriminant import SentenceDiscriminant
 from skdfe.criteria import Descent
 from skdfe.hmm import _baum_welch, _beam
 
@@ -97,3 +99,18 @@ def test_an_untrained_phone_is_named(sentences):
         model = sk.ContinuousRecognizer(lexicon | {"zoo": "Z u"}, max_iter=1).fit(X, y)
     with pytest.raises(ValueError, match=r"zoo, but its unit\(s\) Z were never trained"):
         model.align(X[:1], ["zoo"])
+
+
+def test_the_boost_favours_every_wrong_word(sentences, monkeypatch):
+    X, y, _, lexicon = sentences
+    found = []
+    monkeypatch.setattr(SentenceDiscriminant, "_slots", partialmethod(spied_slots, found))
+    for boost in 0, 3:
+        sk.ContinuousRecognizer(lexicon, criterion="mmi", boost=boost, descent_iter=0).fit(X, y)
+    plain, boosted = (np.array(list(slots[0][0].values())) for slots in found)
+    np.testing.assert_allclose(boosted - plain, [0] + [3] * (len(plain) - 1))
+
+
+def spied_slots(self, found, data, slots=SentenceDiscriminant._slots):
+    found.append(slots(self, data))
+    return found[-1]

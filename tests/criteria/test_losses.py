@@ -38,3 +38,9 @@ def test_the_additive_measure_is_the_papers():
 def test_the_ratio_has_the_sign_of_the_additive_measure(shift):
     signs = (np.sign(f(SCORES + shift, LABELS, 2.0)[0]) for f in (additive_measure, ratio_measure))
     np.testing.assert_array_equal(*signs)
+
+
+def test_a_margin_is_the_lead_at_which_the_loss_is_a_half():
+    assert mce_loss(np.array([[0.7, 0.0]]), np.array([0]), 2, 1, margin=0.7)[0] == pytest.approx(
+        0.5
+    )

@@ -109,3 +109,10 @@ def test_exponents_of_one_reproduce_the_gaussian_codebook(data):
 def test_impossible_combinations(arguments, message, data):
     with pytest.raises(ValueError, match=message):
         sk.MCELinearTransform(**arguments).fit(*data)
+
+
+@pytest.mark.parametrize(("init", "covariance_type"), [("lda", "tied"), ("hda", "diag")])
+def test_a_projection_as_the_start_is_that_of_the_transformer(init, covariance_type, data):
+    start = sk.MCELinearTransform(2, init=init, max_iter=0).fit(*data)
+    expected = sk.HDATransformer(2, covariance_type=covariance_type).fit(*data)
+    np.testing.assert_allclose(start.components_, expected.components_, atol=1e-3)
