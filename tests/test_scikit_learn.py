@@ -70,10 +70,8 @@ def test_a_search_from_waveforms_with_groups_processes_and_memory(words, tmp_pat
         sk.MCELinearTransform(),
         sk.HMMClassifier(n_jobs=-1),
     )
-    model, grid = (
-        make_pipeline(*steps, memory=str(tmp_path)),
-        {"mcelineartransform__alpha": [0.5, 2]},
-    )
+    model = make_pipeline(*steps, memory=str(tmp_path))
+    grid = {"mcelineartransform__alpha": [0.5, 2]}
     searches = [
         GridSearchCV(
             model,

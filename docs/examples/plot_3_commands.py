@@ -30,10 +30,8 @@ known = is_command & ~is_new
 model = skdfe.make_speech_recipe(words.sample_rate)
 model.fit(recordings(known), words.labels[known], groups=words.speakers[known])
 
-heard, truth = (
-    list(map(in_a_room, recordings(is_command & is_new))),
-    words.labels[is_command & is_new],
-)
+heard = list(map(in_a_room, recordings(is_command & is_new)))
+truth = words.labels[is_command & is_new]
 print(f"Accuracy for the new speaker: {model.score(heard, truth):.0%}")
 
 # %%

@@ -11,11 +11,12 @@ from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba import types
+from numba import extending, types
 from numba.core import cgutils
-from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numba.extending import lower_builtin, models, register_model, type_callable
 
 N_LANES = 16
+intrinsic: Any = extending.intrinsic  # Callers leave out the first argument, which numba supplies.
 
 _VECTOR = ir.VectorType(ir.FloatType(), N_LANES)
 _INT = ir.IntType(32)

@@ -92,7 +92,7 @@ class SpeakerAdapted(MetaEstimatorMixin, BaseEstimator):
     ) -> Self:
         """Train, estimate a map for each of the speakers in ``groups``, and train again."""
         rules.check_arguments(self)
-        vars(self).pop("adapted_", None)
+        self.__dict__.pop("adapted_", None)
         if groups is None:
             raise ValueError("SpeakerAdapted needs each sequence's speaker. Pass groups to fit.")
         if not hasattr(all_steps(self.estimator)[-1], "align"):
@@ -130,10 +130,8 @@ class SpeakerAdapted(MetaEstimatorMixin, BaseEstimator):
                     self.independent_, X, model.predict(mapped) if y is None else y
                 )
             states = np.searchsorted(self.state_keys_, keys).clip(max=len(self.state_keys_) - 1)
-            model, mapped = (
-                self.adapted_,
-                self._mapped(X, groups, states, weights * (self.state_keys_[states] == keys)),
-            )
+            model = self.adapted_
+            mapped = self._mapped(X, groups, states, weights * (self.state_keys_[states] == keys))
         return arrival(self.adapted_, mapped)
 
     def predict(self, X: SequenceInput | Waveforms, groups: ArrayLike | None = None) -> np.ndarray:
@@ -191,7 +189,8 @@ class SpeakerAdapted(MetaEstimatorMixin, BaseEstimator):
         self, X: Any, y: Any, groups: np.ndarray
     ) -> tuple[Pipeline, Sequences, Any, np.ndarray]:
         """Set ``front_``. Returns the other steps and their data, with any altered copies."""
-        self.front_, steps = [], steps_of(clone(self.estimator))
+        self.front_: list[Any] = []
+        steps = steps_of(clone(self.estimator))
         while len(steps) > 1 or isinstance(steps[0], Augmented):
             step = steps.pop(0)
             if isinstance(step, Augmented):

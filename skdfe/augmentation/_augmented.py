@@ -127,7 +127,7 @@ def with_copies(
         return _Copies(items, changes, n_copies, seed)
     packed = pack(X)
     copies = list(_Copies(packed, changes, n_copies, seed))
-    if hasattr(items[0], "columns"):
+    if hasattr(items[0], "columns") and not isinstance(items[0], np.ndarray):
         return [_like_table(items[0], x) for x in copies]
     output = packed.with_frames(np.concatenate(copies), np.array([len(x) for x in copies]))
     output.weights = None if packed.weights is None else np.tile(packed.weights, 1 + n_copies)

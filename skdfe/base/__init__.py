@@ -14,6 +14,7 @@ from ._estimators import (
     check_timing,
     fitted,
     fitted_input,
+    known_columns,
     project,
     remembered,
 )

@@ -94,6 +94,11 @@ def fitted_input(estimator: SequenceEstimator, X: SequenceInput) -> Sequences:
     return _as_inspected(packed)
 
 
+def known_columns(estimator: Any) -> list[str]:
+    """The names of the columns that an estimator was fitted on, if they had any."""
+    return list(getattr(estimator, "_columns", ()))
+
+
 def check_timing(estimator: SequenceEstimator, X: Sequences, any_length: bool) -> None:
     """Warn if X's frame rate, or unless ``any_length`` its lengths, are far from training's."""
     inspect_timing(X, estimator._usual, any_length)

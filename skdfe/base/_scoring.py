@@ -174,6 +174,6 @@ def labels_to_align(
     if unknown.any():
         raise ValueError(
             f"Sequence {unknown.argmax()} has the label {targets[unknown.argmax()]}, which "
-            "the model was not fitted on. Use labels from classes_."
+            f"the model was not fitted on. Use labels such as {classifier.classes_[:10].tolist()}."
         )
     return np.searchsorted(classifier.classes_, targets)

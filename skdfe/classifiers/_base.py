@@ -58,7 +58,7 @@ class BaseHMMClassifier(LikelihoodClassifier):
         coverage = len(set(labels)) / len(self.classes_)
         with expectation(inputs, models.own_blocks(inputs, labels), self.n_jobs) as e_step:
             self._models = adapted(models, e_step, coverage, models.n_states - models.background)
-        vars(self).pop("models_", None)
+        self.__dict__.pop("models_", None)
 
     def own_lengths(self, X: Sequences, labels: np.ndarray) -> np.ndarray:
         if not getattr(self._models, "background", 0):

@@ -85,10 +85,8 @@ def _warn_of_poor_fits(alignment: Alignment, given: np.ndarray, least: float) ->
         own, where = words.sequences == index, ""
         if own.sum() > 2 * _POOR_RUN:
             runs = sliding_window_view(by_word[own], _POOR_RUN).mean(axis=1)
-            score, where = (
-                min(score, runs.min()),
-                f", worst from {starts[own][runs.argmin()]:.1f} s",
-            )
+            score = min(score, runs.min())
+            where = f", worst from {starts[own][runs.argmin()]:.1f} s"
         if given[index] and -np.inf < score < least:
             warnings.warn(
                 f"Sequence {index} fits its text badly{where}. Check the text.", stacklevel=1

@@ -6,7 +6,6 @@ from argparse import Namespace
 from typing import Any
 
 import numpy as np
-from scipy.special import expit
 
 from .. import adaptation, evaluation
 from .._files import check_writable, write_atomically
@@ -25,7 +24,6 @@ from ._output import print_columns, print_rows
 
 _PICTURE_SUFFIXES = (".png", ".svg", ".pdf")
 _LEAST_CONFIDENCE = 0.5
-_STEEPNESS = 5.0  # A typical held-out recording then counts as 99% known.
 
 
 def compare(arguments: Namespace) -> None:
@@ -118,21 +116,18 @@ def predict(arguments: Namespace) -> None:
 
 
 def _confidences(arguments: Namespace, classifier: Any, X: Any) -> np.ndarray:
-    """The label's probability; for a recipe, times that of the sound being any of the classes."""
     if not hasattr(classifier, "predict_proba"):
         raise ValueError(
             f"{arguments.model} gives no probabilities, so leave out --confidence and --reject."
         )
-    confidences = classifier.predict_proba(X).max(axis=1)
-    if not hasattr(classifier, "threshold_"):
-        warnings.warn(
-            f"{arguments.model} has no threshold, so a sound of no class may seem sure. Train the "
-            "recipe to get one.",
-            stacklevel=1,
-        )
-        return confidences
-    leads = (classifier.score_samples(X) - classifier.threshold_) / classifier.spread_
-    return confidences * expit(_STEEPNESS * leads)
+    if hasattr(classifier, "threshold_"):
+        return classifier.confidence(X)
+    warnings.warn(
+        f"{arguments.model} has no threshold, so a sound of no class may seem sure. Train the "
+        "recipe to get one.",
+        stacklevel=1,
+    )
+    return classifier.predict_proba(X).max(axis=1)
 
 
 def _with_inputs(models: dict[str, Any], X: Any) -> dict[str, tuple]:

@@ -1,6 +1,7 @@
 """From a command's arguments to its data. Audio stays on disk until its features are computed."""
 
 import textwrap
+import warnings
 from argparse import Namespace
 from collections.abc import Sequence
 from pathlib import Path
@@ -9,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._progress import progress
+from ..base import known_columns
 from ..datasets import (
     AUDIO_SUFFIXES,
     Columns,
@@ -67,6 +69,10 @@ def training_data(arguments: Namespace) -> Data:
         data = _series(arguments, [path], columns, labelled=True)
     else:
         data = _labelled_audio(arguments, arguments.sample_rate)
+    if arguments.speaker_first:
+        if data.speakers is None:
+            raise ValueError(f"--speaker-first needs folders speaker/label, and {path} has none.")
+        data = data._replace(labels=data.speakers, speakers=data.labels)
     if not data.transcribed:
         labels = sorted(set(data.labels))
         if len(labels) < 2:
@@ -74,6 +80,9 @@ def training_data(arguments: Namespace) -> Data:
                 f"Everything in {path} is labelled {labels[0]}. Give at least 2 classes."
             )
         report(arguments, textwrap.shorten("Labels: " + ", ".join(labels), 100))
+    if data.speakers is not None:
+        speakers = ", ".join(sorted(set(data.speakers)))
+        report(arguments, textwrap.shorten(f"Speakers or subjects: {speakers}", 100))
     return data
 
 
@@ -156,7 +165,14 @@ def _columns(arguments: Namespace, channels: list[str] | None) -> Columns:
 
 
 def _columns_for(model: Any, arguments: Namespace) -> Columns:
-    return _columns(arguments, arguments.channels or getattr(model, "channels_", None))
+    known = getattr(model, "channels_", None) or known_columns(steps_inside(model)[0])
+    if not (channels := arguments.channels or known):
+        warnings.warn(
+            f"{arguments.model} does not know its channels' names, so they are taken in the order "
+            "of the first file. Give the order of training with --channels.",
+            stacklevel=1,
+        )
+    return _columns(arguments, channels or None)
 
 
 def _rate_of(model: Any) -> int | None:

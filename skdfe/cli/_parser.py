@@ -116,6 +116,11 @@ def _training(add: _Add) -> None:
     add("--lexicon", type=Path, metavar="FILE", help="pronunciations (default: whole-word models)")
     add("--language-model", type=Path, metavar="FILE", help="ARPA (default: a bigram of the texts)")
     add("--sample-rate", type=_at_least(1000), metavar="HZ", help="(default: the commonest)")
+    add(
+        "--speaker-first",
+        action="store_true",
+        help="swap the labels and speakers that folders give",
+    )
     add("--adapt-speakers", action="store_true", help="adapt to each speaker, without labels")
     add("--jobs", type=_at_least(1), default=-1, metavar="N", help="cores to use (default: all)")
 

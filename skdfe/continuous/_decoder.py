@@ -37,14 +37,14 @@ class Decoding(NamedTuple):
 class _Tokens(NamedTuple):
     """Each node's score and link, and the chains that have a token.
 
-    Those are ``active[:count[0]]``. The tokens of chain c lie in the nodes ``spans[c]``.
+    Those are ``active[:n_active[0]]``. The tokens of chain c lie in the nodes ``spans[c]``.
     """
 
     scores: np.ndarray
     links: np.ndarray
     spans: np.ndarray
     active: np.ndarray
-    count: np.ndarray
+    n_active: np.ndarray
 
 
 @partial(kernel, forceinline=True)
@@ -53,8 +53,8 @@ def _enter(tokens: _Tokens, chains: Chains, chain: int, score: float, link: int)
     if score > tokens.scores[node]:
         tokens.scores[node], tokens.links[node] = score, link
         if tokens.spans[chain, 1] == 0:
-            tokens.active[tokens.count[0]], tokens.spans[chain, 1] = chain, node + 1
-            tokens.count[0] += 1
+            tokens.active[tokens.n_active[0]], tokens.spans[chain, 1] = chain, node + 1
+            tokens.n_active[0] += 1
         tokens.spans[chain, 0] = node
 
 
@@ -72,7 +72,7 @@ def _after(grammar: Grammar, history: int, word: int) -> float:
 def _advance(tokens: _Tokens, chains: Chains, emitted: np.ndarray) -> float:
     """Move every token one frame on within its chain, and return the best score."""
     scores, links, best = tokens.scores, tokens.links, -np.inf
-    for chain in tokens.active[: tokens.count[0]]:
+    for chain in tokens.active[: tokens.n_active[0]]:
         stop = tokens.spans[chain, 1] = min(tokens.spans[chain, 1] + 1, chains.firsts[chain + 1])
         entering, link = -np.inf, 0
         for node in range(np.uint64(tokens.spans[chain, 0]), np.uint64(stop)):
@@ -146,7 +146,7 @@ def _prune(
 ) -> int:
     """Drop the tokens below the threshold, list the words that can end, and count the rest."""
     scores, n_chains, n_nodes = tokens.scores, 0, 0
-    for chain in tokens.active[: tokens.count[0]]:
+    for chain in tokens.active[: tokens.n_active[0]]:
         first, stop, leaving, link = 0, 0, -np.inf, 0
         for node in range(tokens.spans[chain, 0], tokens.spans[chain, 1]):
             if scores[node] < threshold or scores[node] == -np.inf:
@@ -159,7 +159,7 @@ def _prune(
         tokens.active[n_chains], n_chains = chain, n_chains + (stop > 0)
         if leaving > -np.inf:
             ends.append((chain, leaving, link))
-    tokens.count[0] = n_chains
+    tokens.n_active[0] = n_chains
     return n_nodes
 
 
@@ -203,19 +203,15 @@ def search(
     last, score, link = 0, -np.inf, 0
     for chain, leaving, earlier in ends:
         if leaving + _after(grammar, chains.entries[chain], grammar.end) > score:
-            last, score, link = (
-                chain,
-                leaving + _after(grammar, chains.entries[chain], grammar.end),
-                earlier,
-            )
+            last = chain
+            score = leaving + _after(grammar, chains.entries[chain], grammar.end)
+            link = earlier
     complete = score > -np.inf
     if not complete and best > -np.inf:  # Fall back on the best token, wherever it stands.
         node = tokens.scores.argmax()
-        last, score, link = (
-            np.searchsorted(chains.firsts, node, side="right") - 1,
-            best,
-            tokens.links[node],
-        )
+        last = int(np.searchsorted(chains.firsts, node, side="right")) - 1
+        score = best
+        link = tokens.links[node]
     path = [last]
     while link > 0:
         path.append(history[link][0])

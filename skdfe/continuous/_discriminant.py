@@ -1,8 +1,8 @@
 """Whole sentences against their rivals, for MMI and MCE."""
 
-from dataclasses import InitVar, dataclass, replace
+from dataclasses import InitVar, dataclass, field, replace
 from itertools import compress
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from rapidfuzz import process
@@ -34,16 +34,17 @@ class SentenceDiscriminant(Discriminant):
     language: LanguageModel
     scale: float
     boost: float
+    emissions: Any = field(init=False)
     per_item = "X", "graphs"
 
     def __post_init__(self, data: Transcribed) -> None:
-        self.emissions: Any = self.start.emissions
+        self.emissions = self.start.emissions
         kept = data.text_of >= 0
         self.X, self.labels = data.X.where(kept), np.zeros(kept.sum(), dtype=np.int64)
         self.lengths, weights = self.X.lengths, self.X.sequence_weights()
         self.weights = weights / weights.mean()
         self.width = 64  # Each sentence is worked on alone, so a block may hold several.
-        self.shapes = offset_shapes(self.emissions)
+        self.shapes = offset_shapes(cast(Any, self.emissions))
         self.shapes.pop("exponents", None)
         self.graphs = []
         for slots in compress(self._slots(data), kept):
@@ -83,7 +84,7 @@ class SentenceDiscriminant(Discriminant):
         for word in np.unique(spoken.labels).tolist():
             items = np.flatnonzero(spoken.labels == word)
             for item, rivals in zip(
-                items, self._rivals(word, tokens[items], known, data.lexicon), strict=True
+                items.tolist(), self._rivals(word, tokens[items], known, data.lexicon), strict=True
             ):
                 wrong = {rival: known[rival] + self.boost for rival in rivals}
                 choices[item] = {word: known[word], **wrong}
@@ -123,10 +124,8 @@ class SentenceDiscriminant(Discriminant):
         sentence = choices_graph(
             [{n: known[n] / self.scale for n in names}], lexicon, replace(self.start, silence=None)
         )
-        graph, firsts = (
-            replace(sentence.graph, is_sentence=False),
-            np.flatnonzero(sentence.begins != ""),
-        )
+        graph = replace(sentence.graph, is_sentence=False)
+        firsts = np.flatnonzero(sentence.begins != "")
         firsts = firsts[np.sort(np.unique(sentence.begins[firsts], return_index=True)[1])]
         scores = np.empty((len(tokens), len(names)))
         for block in make_blocks(tokens, [graph], np.zeros(len(tokens), dtype=int), self.emissions):

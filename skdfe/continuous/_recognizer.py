@@ -39,6 +39,7 @@ from ._errors import word_error_rate
 from ._language_model import LanguageModel, LanguageSource
 from ._lexicon import LexiconSource, look_up, read_lexicon, spelled_as_in
 from ._network import Chains, build_chains, build_grammar
+from ._units import UnitModels
 from ._vocabulary import (
     as_language_model,
     check_coverage,
@@ -166,6 +167,7 @@ class ContinuousRecognizer(SequenceEstimator):
     """
 
     takes_codes = True
+    _models: UnitModels
     _untrained: Mapping[str, list[str]] = MappingProxyType({})
     fitted_attribute = "language_model_"
     argument_rules: ClassVar = {
@@ -250,7 +252,7 @@ class ContinuousRecognizer(SequenceEstimator):
     def fit(self, X: SequenceInput, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
         """Train from a flat start by Baum-Welch through each transcript's graph."""
         X, y, _ = weighted(self, begin_fit(self, X), y, sample_weight)
-        vars(self).pop("_network", None)
+        self.__dict__.pop("_network", None)
         sentences = split_transcripts(check_targets(self, y, X))
         self.emission_ = choose_emission(self.emission, X)
         if self.emission_ == "mvq":
@@ -285,11 +287,9 @@ class ContinuousRecognizer(SequenceEstimator):
         """Search for each sequence's best words, and report on the search."""
         X = self._model_input(X)
         rules.check_arguments(self)
-        (chains, words), emissions, began = (
-            self._network,
-            self._models.emissions,
-            time.perf_counter(),
-        )
+        chains, words = self._network
+        emissions = self._models.emissions
+        began = time.perf_counter()
         pauses = self._models.silence is not None
         grammar = build_grammar(
             self.language_model_, self.language_weight, self.insertion_penalty, pauses
@@ -388,10 +388,8 @@ class ContinuousRecognizer(SequenceEstimator):
         )
 
     def _train_against_rivals(self, data: Transcribed, language: LanguageModel) -> None:
-        eta, rng = (
-            _ETA if isinstance(self.eta, str) else self.eta,
-            check_random_state(self.random_state),
-        )
+        eta = _ETA if isinstance(self.eta, str) else self.eta
+        rng = check_random_state(self.random_state)
         descent = Descent(eta, self.descent_iter, rng, n_jobs=self.n_jobs, verbose=self.verbose)
         scale = 1 / max(1.0, self.language_weight)
         discriminant = SentenceDiscriminant(self._models, data, language, scale, self.boost)

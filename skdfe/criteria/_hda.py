@@ -98,11 +98,9 @@ def chernoff_directions(white: Scatter) -> np.ndarray:
     sphere = matrix_function(white.within, lambda values: values**-0.5)
     classes = white.projected(sphere).shrunk(_CHERNOFF_SHRINKAGE)
     seen = classes.counts > 0
-    shares, means, covariances = (
-        classes.shares[seen],
-        classes.means[seen],
-        classes.covariances[seen],
-    )
+    shares = classes.shares[seen]
+    means = classes.means[seen]
+    covariances = classes.covariances[seen]
     logs, total = matrix_function(covariances, np.log), np.zeros_like(sphere)
     for i in range(1, len(shares)):
         own = (shares[i] / (shares[i] + shares[:i]))[:, None, None]

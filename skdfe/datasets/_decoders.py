@@ -154,7 +154,7 @@ def _decoded(path: str, modified: int, size: int) -> Sound:
     if not parts:
         raise ValueError(f"{path} holds no usable audio. Remove or replace it.")
     whole = np.concatenate(parts)
-    return Sound(rate, *whole.shape, lambda first, last: iter([whole[first:last]]))
+    return Sound(rate, len(whole), n_channels, lambda first, last: iter([whole[first:last]]))
 
 
 def _decode(path: str, stream: Stream) -> list[tuple[np.ndarray, int]]:

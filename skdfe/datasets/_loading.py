@@ -3,7 +3,8 @@
 import os
 from pathlib import Path
 
-from ._entries import Options, load_entries
+from ._entries import Entry, Options, load_entries, name_within
+from ._finding import find_audio
 from ._layouts import read_listing
 from ._recordings import Recordings
 
@@ -13,6 +14,7 @@ def load_recordings(
     *,
     split: str | None = None,
     tier: str | None = None,
+    labelled: bool = True,
     sample_rate: int | None = None,
     encoding: str | None = None,
     verbose: bool = False,
@@ -33,6 +35,9 @@ def load_recordings(
         None loads everything, or for Common Voice the validated clips.
     tier : str, default=None
         The tier of a TextGrid to read. None stands for the one named words, or else the first.
+    labelled : bool, default=True
+        Pass False for new recordings to predict. A folder then gives all of its audio files, and a
+        manifest needs no labels.
     sample_rate : int, default=None
         The rate to resample to. None stands for the commonest among the files.
     encoding : str, default=None
@@ -44,8 +49,13 @@ def load_recordings(
     --------
     load_series : Labelled sensor traces.
     """
-    listing = read_listing(Path(path), Options(encoding, split, tier))
-    return load_entries(listing.entries, sample_rate, verbose)
+    if Path(path).is_dir() and not labelled:
+        entries = [
+            Entry("", name_within(Path(path), file), file) for file in find_audio(Path(path))
+        ]
+    else:
+        entries = read_listing(Path(path), Options(encoding, split, tier, labelled)).entries
+    return load_entries(entries, sample_rate, verbose)
 
 
 def load_audio_folder(

@@ -11,6 +11,12 @@ _SPLIT_ENDING = r"([-_ ]?(set|data|clean|other|\d+))*"
 _PERSON = re.compile(r"(speaker|spkr?|subject|subj|user|actor|participant|person)[-_ ]?\d+", re.I)
 
 
+_COMMON_WORDS = re.compile(
+    "zero|one|two|three|four|five|six|seven|eight|nine|yes|no|on|off|up|down|left|right|go|stop",
+    re.I,
+)
+
+
 class Described(NamedTuple):
     label: str
     speaker: str | None
@@ -44,7 +50,9 @@ def describe(root: Path, names: list[str]) -> list[Described]:
         )
     if not folders:
         return [_by_name(root, path) for path in paths]
-    if len(deep) == len(folders) and all(map(_PERSON.fullmatch, folders)):
+    words_inside = all(_COMMON_WORDS.fullmatch(path.parts[1]) for path in paths)
+    words_inside &= not any(map(_COMMON_WORDS.fullmatch, folders))
+    if len(deep) == len(folders) and (words_inside or all(map(_PERSON.fullmatch, folders))):
         _assume(root, "its folders are speakers, and the folders in them are labels")
         return [Described(path.parts[1], path.parts[0]) for path in paths]
     if not deep and _are_speakers(root, paths):
@@ -53,7 +61,7 @@ def describe(root: Path, names: list[str]) -> list[Described]:
 
 
 def _within_splits(root: Path, paths: list[PurePosixPath], splits: list[str]) -> list[Described]:
-    found = {}
+    found: dict[PurePosixPath, Described] = {}
     for split in splits:
         own = [path for path in paths if path.parts[0] == split]
         if any(len(path.parts) == 2 and not _fields(path) for path in own):

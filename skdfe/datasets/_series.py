@@ -4,6 +4,7 @@ import os
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -18,6 +19,15 @@ from ._ts import read_ts
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt")
 
 
+class _Readings(np.ndarray):
+    """An array that names its ``columns`` as a data frame does. What is made from it does not."""
+
+    columns: list[str]
+
+    def __array_wrap__(self, array: Any, context: Any = None, return_scalar: bool = False) -> Any:
+        return array[()] if return_scalar else np.asarray(array)
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Traces:
     """Labelled sequences of sensor readings.
@@ -25,7 +35,8 @@ class Traces:
     Attributes
     ----------
     sequences : list of arrays of shape (n_frames, n_channels)
-        Missing readings are NaN, which ``GapFiller`` fills.
+        Missing readings are NaN, which ``GapFiller`` fills. A model that is fitted on these
+        arrays remembers the channels' names, and refuses them in another order.
     labels : array of str
         They are empty where the files give none.
     groups : array of str, or None if unknown
@@ -61,6 +72,7 @@ def load_series(
     label_column: str | None = None,
     group_column: str | None = None,
     channels: Sequence[str] | None = None,
+    labelled: bool = True,
     encoding: str | None = None,
 ) -> Traces:
     """Load sensor traces from a folder of CSV files, from one long table, or from a ``.ts`` file.
@@ -79,6 +91,8 @@ def load_series(
         ``subject``.
     channels : list of str, default=None
         The columns to keep, in order. None stands for all that hold readings.
+    labelled : bool, default=True
+        Whether a folder's files must have labels. Pass False for new files to predict.
     encoding : str, default=None
         That of the files, if it is a legacy code page.
 
@@ -88,7 +102,7 @@ def load_series(
     """
     wanted = [channels] if isinstance(channels, str) else channels
     columns = Columns(id_column, label_column, group_column, wanted)
-    return joined(traces_at(Path(path), columns, encoding, labelled=True))
+    return joined(traces_at(Path(path), columns, encoding, labelled))
 
 
 def holds_series(path: Path, encoding: str | None) -> bool:
@@ -133,14 +147,16 @@ def traces_at(path: Path, columns: Columns, encoding: str | None, labelled: bool
 
 def joined(traces: list[Trace]) -> Traces:
     """The traces, with their channels in the order of the first."""
-    channels, sequences = traces[0].channels, []
+    channels, sequences = traces[0].channels, list[np.ndarray]()
     for trace in traces:
         if sorted(trace.channels) != sorted(channels):
             raise ValueError(
                 f"{trace.name} has the channels {trace.channels}, but {traces[0].name} has "
                 f"{channels}. Give all the same ones, or choose some with channels."
             )
-        sequences.append(trace.frames[:, [trace.channels.index(name) for name in channels]])
+        frames = trace.frames[:, [trace.channels.index(name) for name in channels]].view(_Readings)
+        frames.columns = channels
+        sequences.append(frames)
     groups = [trace.group for trace in traces]
     labels, names = np.array([t.label for t in traces]), np.array([t.name for t in traces])
     return Traces(sequences, labels, np.array(groups) if all(groups) else None, names, channels)

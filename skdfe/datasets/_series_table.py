@@ -25,6 +25,9 @@ _TIME = re.compile(
 )
 
 
+_LONG_STEP = 10  # Times the usual step in time.
+
+
 class Columns(NamedTuple):
     """The headings that the user named."""
 
@@ -65,6 +68,7 @@ def read_traces(path: Path, name: str, columns: Columns, encoding: str | None) -
         title = "#".join([name, *filter(None, [group, own])]) if own else name
         if clock is not None:
             rows = _in_order(table, rows, clock)
+            _check_spacing(table, rows, clock)
         traces.append(Trace(title, frames[rows], headings, label, group or None))
     if len({trace.name for trace in traces}) < len(traces):
         if not keys["id"]:
@@ -152,3 +156,13 @@ def _in_order(table: Readings, rows: list[int], clock: np.ndarray) -> list[int]:
             "sequence its own file, or its own value in a column named id."
         )
     return [rows[index] for index in np.argsort(times, kind="stable")]
+
+
+def _check_spacing(table: Readings, rows: list[int], clock: np.ndarray) -> None:
+    steps = np.diff(clock[rows])
+    if len(steps) > 2 and 0 < _LONG_STEP * np.median(steps) < steps.max():
+        warnings.warn(
+            f"{table.place(rows[steps.argmax() + 1])}: the time jumps, but rows are taken as "
+            "evenly spaced. Add empty rows for the gap, or split the sequence there.",
+            stacklevel=5,
+        )

@@ -22,7 +22,7 @@ def read_ts(path: Path, channels: Sequence[str] | None, encoding: str | None) ->
     if tags.get("@targetlabel", [])[:1] == ["true"]:
         raise ValueError(f"{path} is a regression problem. Give a file with class labels.")
     labelled, *classes = tags.get("@classlabel") or ["false"]
-    traces = []
+    traces: list[Trace] = []
     for place, line in lines:
         if tags.get("@timestamps") == ["true"]:
             line = re.sub(r"\([^(),]*,([^(),]*)\)", r"\1", line)

@@ -140,7 +140,7 @@ class LogMelFilterbank(TransformerMixin, BaseEstimator, auto_wrap_output_keys=No
         if hasattr(X, "waveforms"):
             raise ValueError("X is a whole set of Recordings. Pass X.waveforms.")
         items: Any = np.asarray(X) if hasattr(X, "columns") or hasattr(X, "iloc") else X
-        shape = getattr(items, "shape", ())
+        shape: Any = getattr(items, "shape", ())
         if len(shape) == 2 and shape[0] > self._samples(self.frame_length) > shape[1]:
             warnings.warn(
                 f"X has shape {shape}, so it is taken as {shape[0]} waveforms shorter than a "
@@ -150,7 +150,7 @@ class LogMelFilterbank(TransformerMixin, BaseEstimator, auto_wrap_output_keys=No
         items = items if isinstance(items, Sequence) or shape else list(items)
         if not len(items):
             raise ValueError("X holds no waveforms. Pass at least one.")
-        size = int(np.clip(_BATCH_SAMPLES // max(1, np.size(items[0])), 1, 64))
+        size = int(np.clip(_BATCH_SAMPLES // len(as_waveform(0, items[0])), 1, 64))
         batches = [range(len(items))[first : first + size] for first in range(0, len(items), size)]
         with thread_map(self.n_jobs if len(batches) > 1 else 1) as run:
             parts = list(run(lambda batch: self._frames(items, batch, filters), batches))
@@ -337,6 +337,8 @@ class MFCC(LogMelFilterbank):
 
 
 def as_waveform(index: int, item: Any) -> np.ndarray:
+    if isinstance(item, tuple) and len(item) == 2 and np.ndim(item[0]):
+        raise ValueError(f"Waveform {index} comes with its sample rate. Pass read_audio(...)[0].")
     waveform = np.asarray(item)
     if waveform.dtype.kind not in "fiu":
         raise ValueError(

@@ -47,7 +47,7 @@ def without_noise(powers: np.ndarray, offsets: np.ndarray, frame_rate: float) ->
         quiet = heard <= least + np.log(_QUIET_RANGE)
         count, (shortest, longest) = np.count_nonzero(quiet), _QUIET_SECONDS
         sureness = min(1.0, max(0.0, (count / frame_rate - shortest) / (longest - shortest)))
-        _subtract(powers[own], quiet @ powers[own] * (sureness / max(1, count)), cleaned[own])
+        _subtract(powers[own], quiet @ powers[own] * (sureness / max(1, int(count))), cleaned[own])
     return cleaned
 
 

@@ -41,7 +41,7 @@ class HMMDiscriminant(Discriminant):
             weights * np.exp(self.log_priors)[self.labels] / totals * len(weights)
         )
         self.durations = self.start.durations(self.X, self.labels, None)
-        if len(self.log_priors) == np.size(self.X.variant_classes):
+        if np.shape(self.X.variant_classes) == self.log_priors.shape:  # type: ignore[arg-type]
             self.variant_classes = self.X.variant_classes
         self.width = max(self.emissions.width(self.start.n_states), len(self.start.owners))
 

@@ -102,10 +102,8 @@ def _products(coefficients: np.ndarray, design: np.ndarray) -> np.ndarray:
     if len(coefficients) > _FEW:
         return coefficients @ design.T
     products = np.empty((len(coefficients), len(design)), design.dtype)
-    columns, step = (
-        np.ascontiguousarray(coefficients.T),
-        max(64, _SMALL_PRODUCT // coefficients.size),
-    )
+    columns = np.ascontiguousarray(coefficients.T)
+    step = max(64, _SMALL_PRODUCT // coefficients.size)
     for first in range(0, len(design), step):
         products[:, first : first + step] = (design[first : first + step] @ columns).T
     return products

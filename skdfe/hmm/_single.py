@@ -39,9 +39,8 @@ def log_densities(
             for j in range(0, n, N_LANES):
                 prefetch(frames, rows[min(start + lane + _AHEAD, n_rows - 1)] * n + j)
         for j in range(n):
-            z = (gather(frames, j, places) - standardizer[0, j]) * standardizer[
-                1, j
-            ] + standardizer[2, j]
+            shifted = gather(frames, j, places) - standardizer[0, j]
+            z = shifted * standardizer[1, j] + standardizer[2, j]
             store(terms, (1 + j) * N_LANES, z)
             store(terms, (1 + n + j) * N_LANES, z * z)
         for g in range(0, last + 1, GAUSSIANS_AT_ONCE):
@@ -87,9 +86,8 @@ def moments(
         for d in range(0, width, N_LANES):
             prefetch(frames, rows[min(i + _AHEAD, len(rows) - 1)] * n + d)
             x = load(spare, d) if near_end else load(frames, first + d)
-            z = (x - load(standardizer, d)) * load(standardizer, width + d) + load(
-                standardizer, 2 * width + d
-            )
+            shifted = x - load(standardizer, d)
+            z = shifted * load(standardizer, width + d) + load(standardizer, 2 * width + d)
             place = 2 * gaussians[i] * width + d
             store(recent, place, load(recent, place) + weight * z)
             store(recent, place + width, load(recent, place + width) + weight * z * z)
@@ -100,10 +98,10 @@ def moments(
                 for d in range(n):
                     totals[g, 1 + power * n + d] += recent[g, power, d]
                     recent[g, power, d] = 0
-    for g in range(n_gaussians):
-        for power in range(2 * (counts[g] > 0)):
+    for row in range(n_gaussians):
+        for power in range(2 * (counts[row] > 0)):
             for d in range(n):
-                totals[g, 1 + power * n + d] += recent[g, power, d]
+                totals[row, 1 + power * n + d] += recent[row, power, d]
     return totals
 
 
@@ -129,9 +127,10 @@ def _log_add(a: Any, b: Any) -> Any:
     ratio = _exp(if_above(a, b, b, a) - top)
     z = ratio / (2 + ratio)
     square = z * z
-    return top + z * (
-        2 + square * (2 / 3 + square * (2 / 5 + square * (2 / 7 + square * (2 / 8.3))))
-    )
+    tail = 2 / 7 + square * (
+        2 / 8.3
+    )  # Not 2 / 9, so as to make up for the terms that are left out.
+    return top + z * (2 + square * (2 / 3 + square * (2 / 5 + square * tail)))
 
 
 @kernel
@@ -170,12 +169,10 @@ def forward(
     ends, places, step = np.empty((len(lengths), n_nodes)), np.empty(N_LANES, np.int64), 0
     peaks, stride = np.empty(N_LANES, np.float32), n_nodes * N_LANES
     for team in teams:
-        peak, removed, firsts, own_lengths = (
-            filled(0),
-            np.zeros(N_LANES),
-            offsets[team],
-            lengths[team],
-        )
+        peak = filled(0)
+        removed = np.zeros(N_LANES)
+        firsts = offsets[team]
+        own_lengths = lengths[team]
         for t in range(own_lengths[0]):
             store(peaks, 0, peak)
             for lane in range(N_LANES):
@@ -221,17 +218,13 @@ def backward(
     room = offsets[-1] * n_nodes + 1
     frames, nodes, visits = np.empty(room, np.int64), np.empty(room, np.int64), np.empty(room)
     counts, shares = np.zeros(len(weights)), np.empty((n_arcs, N_LANES), np.float32)
-    held, handed = (
-        np.zeros((n_nodes, N_LANES), np.float32),
-        np.zeros((n_nodes, N_LANES), np.float32),
-    )
+    held = np.zeros((n_nodes, N_LANES), np.float32)
+    handed = np.zeros((n_nodes, N_LANES), np.float32)
     step, n_visits = len(lattice), 0
     for team in teams[::-1]:
-        crossed, firsts, own_lengths = (
-            np.zeros((len(weights), N_LANES), np.float32),
-            offsets[team],
-            lengths[team],
-        )
+        crossed = np.zeros((len(weights), N_LANES), np.float32)
+        firsts = offsets[team]
+        own_lengths = lengths[team]
         for t in range(own_lengths[0] - 1, -1, -1):
             step, held, handed = step - 1, handed, held
             for lane in range(N_LANES):
@@ -254,10 +247,8 @@ def backward(
                         before = (step - 1) * n_nodes * N_LANES
                         weight /= _shares(lattice, before, arcs, sources, weights, viterbi, shares)
                         for arc in range(*arcs):
-                            share, source = (
-                                weight * load(shares, arc * N_LANES),
-                                np.int64(sources[arc]) * N_LANES,
-                            )
+                            share = weight * load(shares, arc * N_LANES)
+                            source = np.int64(sources[arc]) * N_LANES
                             store(crossed, arc * N_LANES, load(crossed, arc * N_LANES) + share)
                             store(handed, source, load(handed, source) + share)
                 store(held, node * N_LANES, filled(0))

@@ -76,7 +76,7 @@ def load(path: str | os.PathLike, *, trusted: Collection[str] = ()) -> Any:
 def format_version(path: str | os.PathLike) -> int:
     """The version of a model file, or an error if it is not one."""
     if not Path(path).is_file():
-        raise FileNotFoundError(f"{path} is not a file. Check the path.")
+        raise FileNotFoundError(f"{path} is not a file, so it is no model. Check the path.")
     try:
         with zipfile.ZipFile(path) as archive:
             too_large = sum(member.file_size for member in archive.infolist()) > MAX_MODEL_BYTES

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.special import expit
 from sklearn.pipeline import Pipeline
 
 from .._typing import SequenceInput
@@ -14,6 +15,8 @@ from ..hmm import Alignment
 from ..sequences import Sequences
 from ._sharing import ask_all
 
+_STEEPNESS = 5.0  # A typical held-out sequence then counts as 99% known.
+
 
 class Committee(LikelihoodClassifier):
     """Averages the scores of its fitted ``systems_``. The first of them gives the alignments."""
@@ -21,6 +24,8 @@ class Committee(LikelihoodClassifier):
     fitted_attribute = "systems_"
     systems_: list[Pipeline]
     n_jobs: int | None
+    threshold_: float
+    spread_: float
     weights_: np.ndarray | None = None
 
     def align(self, X: SequenceInput, y: ArrayLike | None = None) -> Alignment:
@@ -29,6 +34,17 @@ class Committee(LikelihoodClassifier):
         labels = self.classes_[labels_to_align(self, X, y, packed)]
         last, features = arrival(self.systems_[0], self._system_input(packed))
         return last.align(features, labels)
+
+    def confidence(self, X: SequenceInput) -> np.ndarray:
+        """How sure each predicted label is, from 0 to 1. Under 0.5, it is better left out.
+
+        It is the label's probability, times a factor that falls from 1 to 0 as ``score_samples``
+        sinks past ``threshold_``.
+        """
+        probabilities = self.predict_proba(X).max(axis=1)
+        return probabilities * expit(
+            _STEEPNESS * (self.score_samples(X) - self.threshold_) / self.spread_
+        )
 
     def adapt_to(self, X: SequenceInput, y: ArrayLike) -> None:
         """Move this very model toward the examples. :func:`~skdfe.adapt` moves a copy."""

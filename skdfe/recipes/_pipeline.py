@@ -42,6 +42,17 @@ class RecipePipeline(Pipeline):
         """The ``score_samples`` below which input is probably none of the classes."""
         return all_steps(self)[-1].threshold_
 
+    @property
+    def sample_rate(self) -> float:
+        """The rate of the waveforms that the pipeline takes, if it takes waveforms."""
+        return all_steps(self)[0].sample_rate
+
+    @available_if(_last_has("confidence"))
+    def confidence(self, X: SequenceInput | Waveforms) -> np.ndarray:
+        """How sure each predicted label is, from 0 to 1, allowing for input of no class."""
+        last, features = arrival(self, X)
+        return last.confidence(features)
+
     @available_if(_last_has("align"))
     def align(self, X: SequenceInput | Waveforms, y: ArrayLike | None = None) -> Alignment:
         """Each item's best path through its label or transcript, by default the predicted one."""

@@ -32,7 +32,7 @@ def make_sentence_recipe(
         "max_iter": 4,
         "n_jobs": n_jobs,
     }
-    aligner = ContinuousRecognizer(lexicon, language_model, **common | {"max_iter": 2})
+    aligner = ContinuousRecognizer(lexicon, language_model, **common).set_params(max_iter=2)
     model = make_pipeline(
         HDATransformer(
             36, context=6, max_iter=25, aligner=make_pipeline(Deltas(), aligner), n_jobs=n_jobs

@@ -1,5 +1,7 @@
 """Pools of shared Gaussians that suit aligned states, and the states' weights over them."""
 
+from typing import Any
+
 import numpy as np
 
 from .._numerics import group_sums, one_blas_thread, row_blocks, stretch_of
@@ -38,7 +40,7 @@ def state_pool(
     supported = max(1, len(X.frames) // _FRAMES_PER_GAUSSIAN)
     n_gaussians = reduce_to("n_gaussians", n_gaussians, supported, "X has too few frames")
     n_mix = -(-n_gaussians // n_states)
-    flat = flat_gaussians(
+    flat: Any = flat_gaussians(
         X.frames, np.arange(n_states), floor=variance_floor, frame_weights=X.frame_weights()
     )
     models = ClassModels.untrained(np.ones(n_states, dtype=np.int64), "ergodic", flat)

@@ -98,7 +98,7 @@ def _check_columns(X: Sequences, columns: Sequence[str]) -> None:
         return
     steps = np.delete(np.diff(X.frames.astype(np.float64), axis=0), X.offsets[1:-1] - 1, axis=0)
     counting = (steps >= 0).all(axis=0) & (np.median(steps, axis=0) > 0.5 * steps.mean(axis=0))
-    for feature in np.flatnonzero(counting | ~steps.any(axis=0)):
+    for feature in np.flatnonzero(counting | ~steps.any(axis=0)).tolist():
         name = f"The column {columns[feature]!r}" if columns else f"Feature {feature}"
         values = np.unique(X.frames[X.offsets[:-1], feature])
         named = bool(columns and _ID_NAME.search(columns[feature]))

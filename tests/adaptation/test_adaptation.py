@@ -10,10 +10,8 @@ from skdfe.adaptation import Targets
 def from_a_speaker(seed, per_class=12, strength=0.35):
     """Sequences under that speaker's own affine map."""
     rng, (X, y) = np.random.default_rng(seed), make_sequences(6, per_class, noise=0.8, seed=seed)
-    matrix, shift = (
-        np.eye(4) + strength * rng.normal(size=(4, 4)) / 2,
-        2 * strength * rng.normal(size=4),
-    )
+    matrix = np.eye(4) + strength * rng.normal(size=(4, 4)) / 2
+    shift = 2 * strength * rng.normal(size=4)
     return [x @ matrix.T + shift for x in X], y
 
 
@@ -56,10 +54,8 @@ def test_a_recogniser_in_a_pipeline_is_adapted_and_saved(sentences, tmp_path):
     X, y, speakers, lexicon = sentences
     inner = make_pipeline(sk.Deltas(0), sk.ContinuousRecognizer(lexicon, max_iter=3))
     sk.save(sk.SpeakerAdapted(inner).fit(X, y, speakers), tmp_path / "model")
-    model, shifted = (
-        sk.load(tmp_path / "model"),
-        X.with_frames(X.frames + 0.8 * X.frames.std(axis=0)),
-    )
+    model = sk.load(tmp_path / "model")
+    shifted = X.with_frames(X.frames + 0.8 * X.frames.std(axis=0))
     assert model.score(shifted, y, speakers) > max(0.95, inner.fit(X, y).score(shifted, y))
     assert sk.adapt(inner, shifted[:10], y[:10]).score(shifted, y) > inner.score(shifted, y)
 

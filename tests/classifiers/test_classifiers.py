@@ -19,10 +19,8 @@ from skdfe.base import steps_of
 
 def test_on_a_table_it_is_naive_bayes():
     X, y = load_wine(return_X_y=True)
-    ours, theirs = (
-        sk.HMMClassifier(variance_floor=0).fit(X, y),
-        GaussianNB(var_smoothing=0).fit(X, y),
-    )
+    ours = sk.HMMClassifier(variance_floor=0).fit(X, y)
+    theirs = GaussianNB(var_smoothing=0).fit(X, y)
     np.testing.assert_allclose(ours.predict_log_proba(X), theirs.predict_log_proba(X), atol=1e-8)
 
 

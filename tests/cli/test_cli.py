@@ -288,3 +288,8 @@ def test_the_first_run_says_that_it_is_compiling(run, word_folder, monkeypatch):
     assert "Compiling" not in run(line).err
     monkeypatch.setattr("skdfe.cli._compiling.is_compiled", lambda: False)
     assert "Compiling" in run(line).err
+
+
+def test_speaker_first_swaps_what_the_names_give(run, word_folder, words):
+    run("train words -o model --method hmm --speaker-first")
+    assert set(sk.load("model").classes_) == set(words.speakers)

@@ -85,10 +85,8 @@ def test_an_unlimited_beam_matches_brute_force(arguments):
 
 def test_a_transcripts_graph_sums_every_path(recognizer):
     x, words = np.random.default_rng(0).normal(0, 2, (7, 2)), ("either", "pq")
-    graph, X = (
-        sentence_graph(words, recognizer.lexicon_, recognizer._models).graph,
-        sk.Sequences(x, [7]),
-    )
+    graph = sentence_graph(words, recognizer.lexicon_, recognizer._models).graph
+    X = sk.Sequences(x, [7])
     score = recognizer._models.trellis(x, Block.of(X, graph, np.arange(1))).scores().item()
     assert score == pytest.approx(logsumexp([s for s, _ in all_paths(recognizer, words, x)]))
 

@@ -156,3 +156,12 @@ def test_a_spoiled_time_is_not_taken_for_a_comment(tmp_path):
     (tmp_path / "a.txt").write_text("# Labels\n0.1\t0.5\tno\n#DIV/0!\t1.5\tyes\n")
     with pytest.raises(ValueError, match="line 3"):
         load_recordings(tmp_path / "a.txt")
+
+
+def test_words_inside_the_folders_of_speakers_and_files_without_labels(tmp_path):
+    for name in "ana/yes", "ana/no", "ben/yes", "ben/no":
+        (tmp_path / name).mkdir(parents=True)
+        soundfile.write(tmp_path / name / "take 1.wav", np.ones(800) / 2, 8000)
+    with pytest.warns(UserWarning, match="its folders are speakers"):
+        assert set(load_recordings(tmp_path).labels) == {"yes", "no"}
+    assert load_recordings(tmp_path / "ana/no", labelled=False).names.tolist() == ["take 1.wav"]

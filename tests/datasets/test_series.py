@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+import skdfe as sk
 from skdfe.datasets import load_series
 
 FRAMES = [[[0.5, 1], [1.5, np.nan]], [[2.5, 3], [3.5, 4], [4.5, 5]]]
@@ -104,3 +105,16 @@ def test_a_typeset_minus_is_read_and_a_misspelled_subject_is_named(tmp_path):
     (path := tmp_path / "a.csv").write_text(rows, "utf-8")
     with pytest.warns(UserWarning, match="line 3: the subject 'ANA' is kept apart"):
         assert np.ravel(load_series(path).sequences).tolist() == [-2, -3]
+
+
+def test_a_model_remembers_the_channels_and_a_jump_in_time_is_named(tmp_path):
+    rows = "".join(
+        f"{i},k{i % 2},{t},{np.sin(t + i)},{np.cos(t)}\n" for i in range(4) for t in range(9)
+    )
+    (path := tmp_path / "a.csv").write_text(f"id,label,time,x,y\n{rows}")
+    model = sk.HMMClassifier(2).fit((data := load_series(path)).sequences, data.labels)
+    with pytest.raises(ValueError, match="columns y, x, but fit had x, y"):
+        model.predict(load_series(path, channels=["y", "x"]).sequences)
+    path.write_text("time,x\n0,1\n1,2\n2,1\n3,2\n30,1\n")
+    with pytest.warns(UserWarning, match="line 6: the time jumps"):
+        assert load_series(tmp_path, labelled=False).labels.tolist() == [""]

@@ -141,8 +141,8 @@ def _timed(lines: list[tuple[str, str]], audio: Path) -> _Marks:
         return []
     if unit is None:
         raise ValueError(f"{lines[-1][0]}: the times do not fit {audio}. Give them in seconds.")
-    for (place, _), (start, end, _) in zip(lines, rows, strict=True):
-        if end <= start:
+    for (place, _), row in zip(lines, rows, strict=True):
+        if row[1] <= row[0]:
             raise ValueError(f"{place}: the label has no length. Give it an end after its start.")
     return [(start * unit, end * unit, label) for start, end, label in rows]
 
