@@ -47,6 +47,21 @@ def test_memory_does_not_grow_with_frames_times_gaussians():
     assert peak < len(X.frames) * 20 * 5 * 4 * 8 / 20
 
 
+def test_deltas_for_a_prediction_are_made_a_part_at_a_time(data, monkeypatch):
+    model, seen, deltas = (
+        sk.TransformedHMMClassifier(3, 3).fit(*data),
+        [],
+        sk.Deltas.transform_packed,
+    )
+    expected = model.log_likelihood(data[0])
+    monkeypatch.setattr(_blocks, "BLOCK_VALUES", 40)
+    monkeypatch.setattr(
+        sk.Deltas, "transform_packed", lambda s, X: seen.append(len(X)) or deltas(s, X)
+    )
+    np.testing.assert_allclose(model.log_likelihood(data[0]), expected)
+    assert max(seen) < 12
+
+
 def test_a_kernel_compiles_where_it_cannot_be_cached():
     assert kernel(eval("lambda x: 2 * x"))(21) == 42  # It has no source file to cache beside.
 

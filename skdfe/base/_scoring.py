@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from scipy.special import log_softmax
 from sklearn.base import ClassifierMixin
 
+from .._numerics import sequence_blocks
 from .._typing import Priors, SequenceInput
 from ..criteria import additive_measure, best_scale
 from ..sequences import Sequences
@@ -16,6 +17,7 @@ from ._estimators import SequenceEstimator, check_timing, fitted_input
 
 _CALIBRATION_SIZE = 256  # Sequences.
 _ENOUGH_ERRORS = 15
+_BLOCKS_AT_ONCE = 16
 
 
 class LikelihoodClassifier(ClassifierMixin, SequenceEstimator):
@@ -96,7 +98,9 @@ class LikelihoodClassifier(ClassifierMixin, SequenceEstimator):
 
 def checked_scores(classifier: LikelihoodClassifier, X: Sequences) -> np.ndarray:
     """The log-likelihoods, or an error if a sequence has none."""
-    scores = classifier.score_packed(X)
+    # A classifier may make deltas or splices of what it is given, so it gets a part at a time.
+    parts = sequence_blocks(np.arange(len(X)), 1 + X.lengths // _BLOCKS_AT_ONCE, X.n_features)
+    scores = np.vstack([classifier.score_packed(X[part] if parts[1:] else X) for part in parts])
     lost = ~np.isfinite(scores.max(axis=1))
     if lost.any():
         raise ValueError(

@@ -1,9 +1,10 @@
 """From audio to frames, and unsupervised steps on frames."""
 
-from ._audio import MFCC, LogMelFilterbank, as_waveform
+from ._audio import LogMelFilterbank, as_waveform
 from ._dynamics import Deltas, Splice
 from ._framewise import FrameWise
 from ._gaps import GapFiller
+from ._mfcc import MFCC
 from ._normalizer import SequenceNormalizer
 
 __all__ = [

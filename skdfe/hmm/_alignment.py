@@ -14,7 +14,7 @@ from .._numerics import ranges, starts_of, stretch_of
 from .._typing import SequenceInput
 from ..sequences import Sequences
 from ..validation import check_argument, one_of, pack
-from ._textgrid import textgrid
+from ._time_marks import ctm, textgrid
 
 PAUSE = "<sil>"
 
@@ -245,12 +245,7 @@ class Alignment(Sequence):
         labels, sequences, *_ = segments = self.segments(level)
         owners = sequences if names is None else np.asarray(names)[sequences]
         starts, ends = np.round(self.times(segments, frame_rate), 3)
-        text = "".join(
-            f"{_one_field(name)} 1 {start:.3f} {duration:.3f} {_one_field(label)}\n"
-            for name, label, start, duration in zip(
-                owners, labels, starts, ends - starts, strict=True
-            )
-        )
+        text = ctm(owners, starts, ends, labels)
         if path is not None:
             write_atomically(path, text.encode())
         return text
@@ -306,10 +301,6 @@ class Alignment(Sequence):
         wanted_before = np.concatenate([[0], np.cumsum(wanted)])
         holds_wanted = wanted_before[starts + lengths] > wanted_before[starts]
         return holds_wanted & ~np.isin(labels, excluded)
-
-
-def _one_field(value: Any) -> str:
-    return "_".join(str(value).split())
 
 
 def _and_pause(names: np.ndarray) -> np.ndarray:

@@ -7,9 +7,9 @@ from typing import Self
 
 import numpy as np
 
-from .._numerics import N_LANES, mean_and_scale, read_only
+from .._numerics import N_LANES, kernel, mean_and_scale, read_only
 from ..criteria import Scatter, hda, scaled_to_mean
-from . import _kernels, _single
+from . import _single
 from ._emissions import of_states, reestimated
 from ._mixtures import LOG_2PI, Adder, Mixtures
 from ._quadratic import moment_matrices, outer_products, squared_distance_coefficients
@@ -117,9 +117,7 @@ class DiagonalGaussians(Gaussians):
 
     def design(self, frames: np.ndarray, rows: np.ndarray) -> np.ndarray:
         # A read-only view lets one compiled kernel serve memory maps too.
-        return _kernels.diagonal_design(
-            read_only(frames), rows, np.array([self.center, 1 / self.scale])
-        )
+        return _diagonal_design(read_only(frames), rows, np.array([self.center, 1 / self.scale]))
 
     def _scored(
         self, frames: np.ndarray, rows: np.ndarray, states: np.ndarray
@@ -257,3 +255,17 @@ def flat_gaussians(
     groups = np.where(owners < 0, owners.max() + 1, owners)  # The background is tied apart.
     identities = means[..., None] + np.eye(len(center))
     return FullGaussians(weights, center, scale, means, identities, *rules, groups)
+
+
+@kernel
+def _diagonal_design(frames: np.ndarray, rows: np.ndarray, standardizer: np.ndarray) -> np.ndarray:
+    """``[1, z, z**2]``, where z is ``(frame - standardizer[0]) * standardizer[1]``."""
+    n, shifts, factors = frames.shape[1], standardizer[0], standardizer[1]
+    design = np.empty((len(rows), 1 + 2 * n))
+    for t in range(len(rows)):
+        frame, linear, squares = frames[rows[t]], design[t, 1:], design[t, 1 + n :]
+        design[t, 0] = 1.0
+        for d in range(n):
+            z = (frame[d] - shifts[d]) * factors[d]
+            linear[d], squares[d] = z, z * z
+    return design

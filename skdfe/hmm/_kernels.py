@@ -1,4 +1,4 @@
-"""The compiled loops of the HMM core: trellises, mixtures and design vectors.
+"""The compiled loops of the HMM core: trellises, and sums of exponentials.
 
 They share a file because numba's cache notices changes only in a kernel's own file.
 """
@@ -339,60 +339,3 @@ def mix(parts: np.ndarray, precision: Precision) -> tuple[np.ndarray, np.ndarray
             for t in range(n_frames):
                 total[t] += small_exp(part[t] - peak[t], precision)
     return peaks, sums
-
-
-@kernel
-def split_visits(
-    frames: np.ndarray,
-    states: np.ndarray,
-    weights: np.ndarray,
-    parts: np.ndarray,
-    totals: np.ndarray,
-    negligible: float,
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Share each visit to a state among its components, numbered ``state * n_mix + m``.
-
-    ``parts`` (n_states, n_mix, n_frames) and ``totals`` (n_states, n_frames) are log-densities.
-    """
-    n_mix = parts.shape[1]
-    size, n = len(frames) * n_mix, 0
-    new_frames, components = np.empty(size, np.int64), np.empty(size, np.int64)
-    new_weights, least = np.empty(size), math.log(negligible + 1e-300)
-    for i in range(len(frames)):
-        t, state = frames[i], states[i]
-        for m in range(n_mix):
-            gap = parts[state, m, t] - totals[state, t]
-            if gap > least:
-                new_frames[n], components[n] = t, state * n_mix + m
-                new_weights[n] = weights[i] * math.exp(gap)
-                n += abs(new_weights[n]) > negligible
-    return new_frames[:n], components[:n], new_weights[:n]
-
-
-@kernel
-def diagonal_design(frames: np.ndarray, rows: np.ndarray, standardizer: np.ndarray) -> np.ndarray:
-    """``[1, z, z**2]``, where z is ``(frame - standardizer[0]) * standardizer[1]``."""
-    n, shifts, factors = frames.shape[1], standardizer[0], standardizer[1]
-    design = np.empty((len(rows), 1 + 2 * n))
-    for t in range(len(rows)):
-        frame, linear, squares = frames[rows[t]], design[t, 1:], design[t, 1 + n :]
-        design[t, 0] = 1.0
-        for d in range(n):
-            z = (frame[d] - shifts[d]) * factors[d]
-            linear[d], squares[d] = z, z * z
-    return design
-
-
-@kernel
-def outer_design(vectors: np.ndarray) -> np.ndarray:
-    """The upper triangle of each row's outer product with itself."""
-    n = vectors.shape[1]
-    design = np.empty((len(vectors), n * (n + 1) // 2))
-    for t in range(len(vectors)):
-        start = 0
-        for i in range(n):
-            factor, tail, products = vectors[t, i], vectors[t, i:], design[t, start:]
-            for j in range(n - i):
-                products[j] = factor * tail[j]
-            start += n - i
-    return design

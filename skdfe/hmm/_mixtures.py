@@ -6,6 +6,7 @@ the sufficient statistics and the gradient by the coefficients. Parameters descr
 standardised frames, which keeps the products accurate at any offset and scale.
 """
 
+import math
 from abc import abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -13,7 +14,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .._numerics import N_LANES, scatter_add
+from .._numerics import N_LANES, kernel, scatter_add
 from . import _kernels, _single
 from ._emissions import Emissions, Evaluation, log_of, of_states
 from ._trellis import Visits
@@ -75,7 +76,7 @@ class Mixtures(Emissions):
         parts, totals = evaluation.workings[1], evaluation.log_emissions.T
         largest = np.abs(visits.weights).max(initial=0.0)
         negligible = _kernels.precision_of(parts).negligible * min(1.0, largest)
-        return Visits(*_kernels.split_visits(*visits, parts, totals, negligible))
+        return Visits(*_split_visits(*visits, parts, totals, negligible))
 
     def statistics(self, evaluation: Evaluation, visits: Visits) -> np.ndarray:
         n_states, adder = evaluation.log_emissions.shape[1], evaluation.workings[0]
@@ -107,3 +108,31 @@ def _products(coefficients: np.ndarray, design: np.ndarray) -> np.ndarray:
     for first in range(0, len(design), step):
         products[:, first : first + step] = (design[first : first + step] @ columns).T
     return products
+
+
+@kernel
+def _split_visits(
+    frames: np.ndarray,
+    states: np.ndarray,
+    weights: np.ndarray,
+    parts: np.ndarray,
+    totals: np.ndarray,
+    negligible: float,
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Share each visit to a state among its components, numbered ``state * n_mix + m``.
+
+    ``parts`` (n_states, n_mix, n_frames) and ``totals`` (n_states, n_frames) are log-densities.
+    """
+    n_mix = parts.shape[1]
+    size, n = len(frames) * n_mix, 0
+    new_frames, components = np.empty(size, np.int64), np.empty(size, np.int64)
+    new_weights, least = np.empty(size), math.log(negligible + 1e-300)
+    for i in range(len(frames)):
+        t, state = frames[i], states[i]
+        for m in range(n_mix):
+            gap = parts[state, m, t] - totals[state, t]
+            if gap > least:
+                new_frames[n], components[n] = t, state * n_mix + m
+                new_weights[n] = weights[i] * math.exp(gap)
+                n += abs(new_weights[n]) > negligible
+    return new_frames[:n], components[:n], new_weights[:n]

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from . import _kernels
+from .._numerics import kernel
 
 
 def outer_products(vectors: np.ndarray) -> np.ndarray:
     """The design of full quadratic forms: the distinct products of ``[1, vector]``."""
-    return _kernels.outer_design(np.ascontiguousarray(np.insert(vectors, 0, 1.0, axis=1)))
+    return _outer_design(np.ascontiguousarray(np.insert(vectors, 0, 1.0, axis=1)))
 
 
 def squared_distance_coefficients(matrices: np.ndarray, means: np.ndarray) -> np.ndarray:
@@ -28,3 +28,18 @@ def moment_matrices(statistics: np.ndarray) -> np.ndarray:
     terms = np.empty((size, size), dtype=np.int64)
     terms[rows, columns] = terms[columns, rows] = np.arange(len(rows))
     return statistics.take(terms, axis=-1)
+
+
+@kernel
+def _outer_design(vectors: np.ndarray) -> np.ndarray:
+    """The upper triangle of each row's outer product with itself."""
+    n = vectors.shape[1]
+    design = np.empty((len(vectors), n * (n + 1) // 2))
+    for t in range(len(vectors)):
+        start = 0
+        for i in range(n):
+            factor, tail, products = vectors[t, i], vectors[t, i:], design[t, start:]
+            for j in range(n - i):
+                products[j] = factor * tail[j]
+            start += n - i
+    return design

@@ -1,8 +1,20 @@
-"""Writing Praat's TextGrid files, in their long form."""
+"""Time marks as text: NIST's CTM, and Praat's TextGrid in its long form."""
 
+from collections.abc import Iterable
 from itertools import pairwise
 
 import numpy as np
+
+
+def ctm(names: Iterable, starts: np.ndarray, ends: np.ndarray, labels: Iterable) -> str:
+    return "".join(
+        f"{_one_field(name)} 1 {start:.3f} {end - start:.3f} {_one_field(label)}\n"
+        for name, start, end, label in zip(names, starts, ends, labels, strict=True)
+    )
+
+
+def _one_field(value: object) -> str:
+    return "_".join(str(value).split())
 
 
 def textgrid(tiers: dict[str, tuple[np.ndarray, np.ndarray]]) -> str:
