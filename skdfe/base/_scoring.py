@@ -30,6 +30,7 @@ class LikelihoodClassifier(ClassifierMixin, SequenceEstimator):
     classes_: np.ndarray
     class_prior_: np.ndarray
     evidence_ = 1.5  # How many independent frames a sequence is worth; this suits speech.
+    long_odds = np.inf  # Log-odds beyond about this grow only slowly, since labels can be wrong.
 
     def log_likelihood(self, X: SequenceInput) -> np.ndarray:
         """Each sequence's log-likelihood under each class, (n_sequences, n_classes)."""
@@ -93,7 +94,10 @@ class LikelihoodClassifier(ClassifierMixin, SequenceEstimator):
         joint = self._joint(X)
         lengths = self.own_lengths(X, joint.argmax(axis=1))
         weights = np.where(X.lengths == 1, 1.0, np.minimum(1.0, self.evidence_ / lengths))
-        return log_softmax(weights[:, None] * joint, axis=1)
+        gaps = weights[:, None] * (joint.max(axis=1, keepdims=True) - joint)
+        if self.long_odds < np.inf:
+            gaps = self.long_odds * np.log1p(gaps / self.long_odds)
+        return log_softmax(-gaps, axis=1)
 
 
 def checked_scores(classifier: LikelihoodClassifier, X: Sequences) -> np.ndarray:

@@ -26,7 +26,7 @@ from ..classifiers import HMMClassifier, MCEHMMClassifier, class_models
 from ..features import Deltas
 from ..hmm import PAUSE, Alignment, Segments
 from ..sequences import Sequences
-from ..transformers import HDATransformer, MCELinearTransform
+from ..transformers import HDATransformer, MCELinearTransform, PosteriorCodebook
 from ._committee import Committee, own_sizes
 from ._held_out import held_out_folds, rejection_threshold, stratified_sample
 from ._pipeline import RecipePipeline
@@ -39,6 +39,9 @@ _CLEAR_CONTRAST = 20.0  # In log-likelihood per frame. More than this tells noth
 _REST = 4  # The frames of silence that are added at an end without such a margin.
 _FINDING_SIZE = 2000  # Sequences on which to learn where words lie.
 _SHAPING_SIZE, _SHAPING_SIZE_PER_CLASS = 3000, 200  # For the transforms and the judges.
+_NETWORK_SIZE, _NETWORK_FRAMES = 3000, 250_000  # The fewest words for it, and the most frames.
+_WEIGHTS = 0.2, 0.4, 0.4, 0.8  # The network's scores have a narrower range than the others.
+_NETWORK_SAY = 1.5  # Its weight in score_samples, against 1 for the judges together.
 _TRIAL_SIZE = 1500
 _HELD_OUT_SIZE = 600
 
@@ -83,12 +86,13 @@ def make_speech_recipe(
 
 
 class SpeechClassifier(Committee):
-    """A weighted vote of three HMM systems with a background, for cepstra of untrimmed sounds.
+    """A weighted vote of HMM systems with a background, for cepstra of untrimmed sounds.
 
     One has an MCE transform and broad Gaussians, which carry over to new voices and noises. It also
-    finds the word, and all three score only that stretch. The other two are trained by MCE: one on
-    deltas, and one on an HDA projection of a wide context. They are first tried on held-out
-    ``groups``, to set the probabilities and the threshold.
+    finds the word, and all systems score only that stretch. Two are trained by MCE: one on deltas,
+    and one on an HDA projection of a wide context. With thousands of sequences, a neural network's
+    ``PosteriorCodebook`` joins them. They are first tried on held-out ``groups``, to set the
+    probabilities and the threshold.
 
     Parameters
     ----------
@@ -111,6 +115,8 @@ class SpeechClassifier(Committee):
     make_speech_recipe : This classifier, with its front end and its altered copies.
     """
 
+    long_odds = 8.0
+
     def __init__(
         self, *, random_state: Seed = 0, n_jobs: int | None = None, verbose: int = False
     ) -> None:
@@ -130,6 +136,7 @@ class SpeechClassifier(Committee):
         labels, rng = learn_classes(self, X, y), check_random_state(self.random_state)
         if len(self.classes_) < 2:
             raise ValueError("The recipe tells classes apart, but y has 1 class. Give at least 2.")
+        self._has_network = len(X) >= _NETWORK_SIZE
         self.silence_ = X.frames[X.frames[:, 0].argmin()].copy()
         with own_sizes():
             sample = stratified_sample(labels, np.ones(len(X), dtype=bool), _FINDING_SIZE, rng)
@@ -191,7 +198,15 @@ class SpeechClassifier(Committee):
                 - X.averages(np.log1p(fits.rank), fits.shares) / 0.7
                 + np.minimum(contrast, _CLEAR_CONTRAST) / 7
             )
-        return np.mean(scores, axis=0)
+        return np.mean(scores, axis=0) + _NETWORK_SAY * self._network_contrast(X, best)
+
+    def _network_contrast(self, X: Sequences, best: np.ndarray) -> np.ndarray | float:
+        """How much likelier the network, if there is one, finds the word than the background."""
+        if not self._has_network:
+            return 0.0
+        last, posteriors = arrival(self.systems_[-1], self._system_input(X))
+        fits = class_models(last).frame_fits(posteriors, best, self.n_jobs)
+        return posteriors.averages(fits.path - fits.background, fits.shares)
 
     def _system_input(self, X: Sequences) -> Sequences:
         """MCE has not trained its systems on long noises, so the broad one cuts the word out."""
@@ -279,11 +294,21 @@ class SpeechClassifier(Committee):
             make_pipeline(deltas, sharp(0.15)),
             make_pipeline(projection, sharp(0.1)),
         ]
+        if self._has_network:
+            network = PosteriorCodebook(
+                context=12,
+                stride=2,
+                aligner=aligner,
+                max_frames=_NETWORK_FRAMES,
+                random_state=rng.randint(2**31 - 1),
+            )
+            hybrid = self._small(n_states).set_params(max_iter=1)
+            systems.append(make_pipeline(network.fit(words, y), hybrid))
         for system in progress(systems, "Systems", self.verbose):
             last, features = arrival(system, words)
             last.fit(features, y)
         judges = [make_pipeline(projection, judge.fit(projected, y[few])) for judge in judges]
-        self.judges_, self.weights_ = [systems[0], *judges], np.array([0.2, 0.4, 0.4])
+        self.judges_, self.weights_ = [systems[0], *judges], np.array(_WEIGHTS[: len(systems)])
         self.systems_ = systems
 
 

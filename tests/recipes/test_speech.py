@@ -78,3 +78,27 @@ def test_only_the_word_is_scored_however_long_the_noise(trained):
         abs(model.log_likelihood([long])).max()
         < 2 * abs(model.log_likelihood([long[36_000:48_000]])).max()
     )
+
+
+def test_with_many_words_a_network_joins_and_is_saved_and_adapted(trained, monkeypatch, tmp_path):
+    small, X, y = trained
+    monkeypatch.setattr("skdfe.recipes._speech._NETWORK_SIZE", 10)
+    model = sk.make_speech_recipe(8000).fit(X[:9], y[:9])
+    for recipe, expected in (small, False), (model, True):
+        systems = recipe[-1].estimator_[-1].systems_
+        assert isinstance(systems[-1][0], sk.PosteriorCodebook) == expected
+    sk.save(sk.adapt(model, X[9:12], y[9:12]), tmp_path / "model")
+    adapted = sk.load(tmp_path / "model")
+    assert adapted.score(X[12:], y[12:]) > 0.8
+    scores = adapted.score_samples(X)
+    monkeypatch.setattr("skdfe.recipes._speech._NETWORK_SAY", 0)
+    assert np.mean(scores > adapted.score_samples(X)) > 0.8
+
+
+def test_long_odds_are_damped_without_changing_the_order(trained, monkeypatch):
+    model, X, _ = trained
+    damped = model.predict_log_proba(X)
+    monkeypatch.setattr(type(model[-1].estimator_[-1]), "long_odds", np.inf)
+    plain = model.predict_log_proba(X)
+    np.testing.assert_array_equal(damped.argsort(axis=1), plain.argsort(axis=1))
+    assert (damped.min(axis=1) > plain.min(axis=1)).all()
