@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ._indexing import stretch_of
+from ._jit import kernel
 
 if TYPE_CHECKING:
     from ..sequences import Sequences
@@ -68,16 +69,9 @@ def mean_and_scale(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Each feature's mean and standard deviation, which is 1 for a constant feature."""
     origin = frames[0].astype(np.float64)  # Sums about a real frame survive huge offsets.
-    sums, squares = np.zeros((2, frames.shape[1]))
-    mean_weight = 1.0 if weights is None else weights.mean()
-    varies = np.zeros(frames.shape[1], dtype=bool)
-    for rows in row_blocks(len(frames), 8 * frames.shape[1]):
-        shifted = frames[rows] - origin
-        counted = shifted if weights is None else shifted * (weights[rows] / mean_weight)[:, None]
-        sums += np.einsum("td->d", counted)
-        squares += np.einsum("td,td->d", counted, shifted)
-        if not varies.all():
-            varies |= shifted.any(axis=0)
+    counted = np.ones(len(frames)) if weights is None else weights / weights.mean()
+    sums, squares, reach = _sums_about(read_only(frames), origin, counted)
+    varies = reach > 0
     with np.errstate(over="ignore", invalid="ignore"):
         shift = sums / len(frames)
         variance = squares / len(frames) - shift**2
@@ -88,3 +82,18 @@ def mean_and_scale(
             "variance cannot be computed. Multiply it by a constant."
         )
     return origin + shift, np.sqrt(np.where(varies, variance, 1.0))
+
+
+@kernel
+def _sums_about(frames: np.ndarray, origin: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """Weighted sums of the gaps to the origin and of their squares, and the sum of their sizes."""
+    totals = np.zeros((3, len(origin)))
+    sums, squares, reach = totals[0], totals[1], totals[2]
+    for t in range(len(frames)):
+        frame, weight = frames[t], weights[t]
+        for d in range(len(origin)):
+            gap = frame[d] - origin[d]
+            sums[d] += weight * gap
+            squares[d] += weight * gap * gap
+            reach[d] += abs(gap)
+    return totals

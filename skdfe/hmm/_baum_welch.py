@@ -133,7 +133,8 @@ def make_blocks(
     for graph, items in zip(graphs, np.split(order, bounds)[1:-1], strict=True):
         if len(items):
             width = max(emissions.width(growth * len(graph.states)), 4 * len(graph.columns))
-            parts = sequence_blocks(items, X.lengths[items], width)
+            halved = 2 if X.frames.dtype == np.float32 else 1  # Twice as many fit in the cache.
+            parts = sequence_blocks(items, X.lengths[items], width // halved)
             blocks += [Block.of(X, graph, part) for part in parts]
     return blocks
 

@@ -127,9 +127,7 @@ def _log_add(a: Any, b: Any) -> Any:
     ratio = _exp(if_above(a, b, b, a) - top)
     z = ratio / (2 + ratio)
     square = z * z
-    tail = 2 / 7 + square * (
-        2 / 8.3
-    )  # Not 2 / 9, so as to make up for the terms that are left out.
+    tail = 2 / 7 + square * (2 / 8.3)  # Not 2 / 9, to make up for the terms that are left out.
     return top + z * (2 + square * (2 / 3 + square * (2 / 5 + square * tail)))
 
 
