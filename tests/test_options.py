@@ -81,6 +81,7 @@ OTHER = {
     "pull": 30,
     "quantization_weight": 0.2,
     "random_state": 7,
+    "repeat_silence": True,
     "sample_rate": 11025,
     "segments": "units",
     "sharpness": 1,
@@ -148,6 +149,7 @@ NEEDS = {
         "alpha": MCE,
         "context_dependent": {"lexicon": OTHER["lexicon"], "min_frames": 10},
         "min_frames": IN_CONTEXT,
+        "repeat_silence": {"insertion_penalty": 1e3},
     },
     "HDATransformer": {"bartlett_fraction": {"n_components": "bartlett"}},
     "HMMClassifier": dict.fromkeys(
@@ -177,7 +179,7 @@ def everything_learned(model, name, words):
         X = (sk.MVQCodebook(3) if name[0] == "q" else sk.VQCodebook(8)).fit_transform(X, y)
         X = list(X) if name == "emission" else X
     if isinstance(model, sk.ContinuousRecognizer):
-        decoding = model.fit(X, y.astype(str)).decode(X)
+        decoding = model.fit(X, y.astype(str)).decode([*X, np.vstack(X[:9])])
         rate = model.align(X, y.astype(str)).frame_rate
         return np.append(decoding.scores.clip(-1e9), [rate, decoding.mean_active_nodes])
     if isinstance(model, sk.GapFiller):

@@ -69,12 +69,14 @@ def _after(grammar: Grammar, history: int, word: int) -> float:
 
 
 @kernel
-def _advance(tokens: _Tokens, chains: Chains, emitted: np.ndarray) -> float:
+def _advance(tokens: _Tokens, chains: Chains, grammar: Grammar, emitted: np.ndarray) -> float:
     """Move every token one frame on within its chain, and return the best score."""
     scores, links, best = tokens.scores, tokens.links, -np.inf
     for chain in tokens.active[: tokens.n_active[0]]:
         stop = tokens.spans[chain, 1] = min(tokens.spans[chain, 1] + 1, chains.firsts[chain + 1])
         entering, link = -np.inf, 0
+        last = chains.firsts[chain + 1] - 1
+        again, again_link = scores[last] + chains.finish[last] + grammar.log_pause, links[last]
         for node in range(np.uint64(tokens.spans[chain, 0]), np.uint64(stop)):
             staying = scores[node] + chains.stay[node]
             passing, passing_link = scores[node] + chains.advance[node], links[node]
@@ -82,6 +84,12 @@ def _advance(tokens: _Tokens, chains: Chains, emitted: np.ndarray) -> float:
             scores[node] = max(entering, staying) + emitted[chains.states[node]]
             best = max(best, scores[node])
             entering, link = passing, passing_link
+        if grammar.repeated_nodes and again > -np.inf:
+            first = last + 1 - grammar.repeated_nodes
+            again += emitted[chains.states[first]]
+            if again > scores[first]:
+                scores[first], links[first], best = again, again_link, max(best, again)
+                tokens.spans[chain, 0] = min(tokens.spans[chain, 0], first)
     return best
 
 
@@ -180,7 +188,7 @@ def search(
     history, ends = [(0, 0)], [(0, np.log1p(-np.exp(grammar.log_pause)), 0)]
     best, n_active, beam = -np.inf, 0, widest
     for t, emitted in enumerate(log_emissions):
-        best = _advance(tokens, chains, emitted)
+        best = _advance(tokens, chains, grammar, emitted)
         if t == 0 and grammar.log_pause > -np.inf:
             best = grammar.log_pause + emitted[chains.states[0]]
             _enter(tokens, chains, 0, best, 0)

@@ -45,6 +45,7 @@ class Grammar(NamedTuple):
     end: int
     insertion_penalty: float
     log_pause: float  # Of a pause at the start; -inf without silence.
+    repeated_nodes: int  # So many at the end of each chain may be gone through again.
 
 
 def build_chains(
@@ -86,9 +87,13 @@ def build_chains(
 
 
 def build_grammar(
-    language: LanguageModel, weight: float, insertion_penalty: float, pauses: bool
+    language: LanguageModel,
+    weight: float,
+    insertion_penalty: float,
+    models: UnitModels,
+    repeat: bool,
 ) -> Grammar:
-    size = len(language.words)
+    size, pauses = len(language.words), models.silence is not None
     return Grammar(
         weight * np.maximum(language.unigrams, -1e3),
         weight * language.backoffs,
@@ -98,4 +103,5 @@ def build_grammar(
         language.index(END),
         float(insertion_penalty),
         LOG_HALF if pauses else -np.inf,
+        models.n_states if pauses and repeat else 0,
     )

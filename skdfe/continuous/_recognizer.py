@@ -84,6 +84,9 @@ class ContinuousRecognizer(SequenceEstimator):
         The fewest training frames in a tied state.
     silence : str or None, default="SIL"
         The name of the unit for optional pauses around words. None allows no pauses.
+    repeat_silence : bool, default=False
+        Whether recognition may pass through that unit several times in a row. A pause of several
+        kinds, such as zeros and then a room's noise, is then not taken for words.
     beam : float, default=200.0
         Paths this far below the best, in natural log-probability, are dropped. May be ``inf``.
     max_active : int or None, default=10_000
@@ -179,6 +182,7 @@ class ContinuousRecognizer(SequenceEstimator):
         "boost": rules.NON_NEGATIVE,
         "descent_iter": rules.integer(0),
         "silence": _NAME | rules.NONE,
+        "repeat_silence": rules.FLAG,
         "beam": rules.number(0, np.inf, "(]"),
         "max_active": rules.integer(1) | rules.NONE,
         "language_weight": rules.NON_NEGATIVE,
@@ -198,6 +202,7 @@ class ContinuousRecognizer(SequenceEstimator):
         context_dependent: bool = False,
         min_frames: int = 200,
         silence: str | None = "SIL",
+        repeat_silence: bool = False,
         beam: float = 200.0,
         max_active: int | None = 10_000,
         language_weight: float = 10.0,
@@ -228,6 +233,7 @@ class ContinuousRecognizer(SequenceEstimator):
         self.context_dependent = context_dependent
         self.min_frames = min_frames
         self.silence = silence
+        self.repeat_silence = repeat_silence
         self.beam = beam
         self.max_active = max_active
         self.language_weight = language_weight
@@ -290,9 +296,12 @@ class ContinuousRecognizer(SequenceEstimator):
         chains, words = self._network
         emissions = self._models.emissions
         began = time.perf_counter()
-        pauses = self._models.silence is not None
         grammar = build_grammar(
-            self.language_model_, self.language_weight, self.insertion_penalty, pauses
+            self.language_model_,
+            self.language_weight,
+            self.insertion_penalty,
+            self._models,
+            self.repeat_silence,
         )
         states = np.arange(self.n_tied_states_)
         limits = float(self.beam), float(self.max_active or np.inf)

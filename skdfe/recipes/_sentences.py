@@ -43,5 +43,6 @@ def make_sentence_recipe(
     )
     if sample_rate is None:
         return RecipePipeline(model.steps)
+    model[-1].set_params(repeat_silence=True)
     steps = [speech_front_end(sample_rate, normalize_mean=True, n_jobs=n_jobs), *steps_of(model)]
     return RecipePipeline([("recipe", with_pauses(steps, sample_rate))])

@@ -31,6 +31,7 @@ from ._committee import Committee, own_sizes
 from ._held_out import held_out_folds, rejection_threshold, stratified_sample
 from ._pipeline import RecipePipeline
 from ._recordings import speech_alterations, speech_front_end
+from ._systems import embedding_ridge
 
 _FRAMES_PER_STATE = 4.5
 _FRAMES_PER_GAUSSIAN = 150  # Altered copies repeat each other, so many are needed.
@@ -39,8 +40,9 @@ _CLEAR_CONTRAST = 20.0  # In log-likelihood per frame. More than this tells noth
 _REST = 4  # The frames of silence that are added at an end without such a margin.
 _FINDING_SIZE = 2000  # Sequences on which to learn where words lie.
 _SHAPING_SIZE, _SHAPING_SIZE_PER_CLASS = 3000, 200  # For the transforms and the judges.
-_NETWORK_SIZE, _NETWORK_FRAMES = 3000, 250_000  # The fewest words for it, and the most frames.
-_WEIGHTS = 0.2, 0.4, 0.4, 0.8  # The network's scores have a narrower range than the others.
+_NETWORK_SIZE, _NETWORK_VOICES = 3000, 20  # With fewer words or speakers, a network does harm.
+_NETWORK_FRAMES = 250_000
+_WEIGHTS = 0.2, 0.4, 0.4, 4.0, 1.2  # The regression's and the network's scores have narrow ranges.
 _NETWORK_SAY = 1.5  # Its weight in score_samples, against 1 for the judges together.
 _TRIAL_SIZE = 1500
 _HELD_OUT_SIZE = 600
@@ -90,9 +92,10 @@ class SpeechClassifier(Committee):
 
     One has an MCE transform and broad Gaussians, which carry over to new voices and noises. It also
     finds the word, and all systems score only that stretch. Two are trained by MCE: one on deltas,
-    and one on an HDA projection of a wide context. With thousands of sequences, a neural network's
-    ``PosteriorCodebook`` joins them. They are first tried on held-out ``groups``, to set the
-    probabilities and the threshold.
+    and one on an HDA projection of a wide context. A ridge regression on a ``StateEmbedding`` also
+    votes, and so does a neural network's ``PosteriorCodebook`` if there are thousands of sequences
+    from 20 or more ``groups``. They are first tried on held-out groups, to set the probabilities
+    and the threshold.
 
     Parameters
     ----------
@@ -136,7 +139,8 @@ class SpeechClassifier(Committee):
         labels, rng = learn_classes(self, X, y), check_random_state(self.random_state)
         if len(self.classes_) < 2:
             raise ValueError("The recipe tells classes apart, but y has 1 class. Give at least 2.")
-        self._has_network = len(X) >= _NETWORK_SIZE
+        n_voices = len(X) if groups is None else len(np.unique(groups))
+        self._has_network = len(X) >= _NETWORK_SIZE and n_voices >= _NETWORK_VOICES
         self.silence_ = X.frames[X.frames[:, 0].argmin()].copy()
         with own_sizes():
             sample = stratified_sample(labels, np.ones(len(X), dtype=bool), _FINDING_SIZE, rng)
@@ -293,6 +297,7 @@ class SpeechClassifier(Committee):
             make_pipeline(deltas, transform, broad()),
             make_pipeline(deltas, sharp(0.15)),
             make_pipeline(projection, sharp(0.1)),
+            make_pipeline(embedding_ridge(n_states, 2, words, labels, rng.randint(2**31 - 1))),
         ]
         if self._has_network:
             network = PosteriorCodebook(

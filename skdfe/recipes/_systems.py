@@ -56,7 +56,7 @@ def general_systems(X: Sequences, labels: np.ndarray, seed: int) -> dict[str, Pi
     }
     if length >= 3 * _FRAMES_PER_STATE / 2:  # A briefer sequence is little more than its mean.
         systems["normalized"] = [prepared, SequenceNormalizer(with_std=True), *mapped(), sharp()]
-        systems["embedding"] = [prepared, _embedding(n_states, width, X, labels, seed)]
+        systems["embedding"] = [prepared, embedding_ridge(n_states, width, X, labels, seed)]
         systems["convolutions"] = [Preparation(256), _convolutions(len(X), seed)]
     if length >= 3 * _FRAMES_PER_STATE / 2 and 1 < n_channels <= _MOST_CHANNELS:
         projection = HDATransformer(
@@ -80,9 +80,11 @@ def _on_both_views(*steps: Any) -> list[Pipeline]:
     return [make_pipeline(*steps), make_pipeline(SequenceNormalizer(with_std=True), *steps)]
 
 
-def _embedding(
+def embedding_ridge(
     n_states: int, width: int, X: Sequences, labels: np.ndarray, seed: int
 ) -> TableRidge:
+    """Ridge regression on each state's statistics, with as many of them as the data can afford."""
+
     def columns(order: int) -> int:
         return 2 * (labels.max() + 1) * (1 + 2 * (order + 1) * X.n_features)
 

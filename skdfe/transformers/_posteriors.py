@@ -120,11 +120,10 @@ class PosteriorCodebook(FrameTransformer):
         inputs = np.empty((len(rows), self._width), X.frames.dtype)
         for block in row_blocks(*inputs.shape):
             inputs[block] = self._inputs(X, rows[block])
-        estimator = _network(len(rows), rng) if self.estimator is None else clone(self.estimator)
-        with warnings.catch_warnings():
-            if self.estimator is None:  # Its number of passes is a budget, not a failure.
-                warnings.simplefilter("ignore", ConvergenceWarning)
-            estimator.fit(inputs, states[rows])
+        if self.estimator is None:
+            estimator = _trained_network(inputs, states[rows], rng)
+        else:
+            estimator = clone(self.estimator).fit(inputs, states[rows])
         if not hasattr(estimator, "predict_proba"):
             few = slice(None, None, 1 + len(rows) // _CALIBRATION_SIZE)
             scores = _decisions(estimator, inputs[few])
@@ -172,11 +171,18 @@ def _decisions(estimator: BaseEstimator, inputs: np.ndarray) -> np.ndarray:
     return np.outer(scores, [0, 1]) if scores.ndim == 1 else scores
 
 
-def _network(n_frames: int, rng: np.random.RandomState) -> BaseEstimator:
-    """A network that gets enough steps on little data, and a few passes over much."""
+def _trained_network(
+    inputs: np.ndarray, states: np.ndarray, rng: np.random.RandomState
+) -> BaseEstimator:
+    """It gets enough steps on little data, and a few passes over much. The last steps are small."""
     from sklearn.neural_network import MLPClassifier
 
-    batch_size = min(n_frames, 256)
-    passes = int(np.clip(1000 * batch_size // n_frames, 4, 100))
-    seed = rng.randint(2**31 - 1)
-    return MLPClassifier((256, 256), batch_size=batch_size, max_iter=passes, random_state=seed)
+    batch_size = min(len(inputs), 256)
+    passes = int(np.clip(1000 * batch_size // len(inputs), 4, 100))
+    network = MLPClassifier((256, 256), batch_size=batch_size, warm_start=True)
+    with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
+        for rate, count in (2e-3, passes - passes // 4), (3e-4, passes // 4):
+            seed = rng.randint(2**31 - 1)
+            network.set_params(learning_rate_init=rate, max_iter=count, random_state=seed)
+            network.fit(inputs, states)
+    return network

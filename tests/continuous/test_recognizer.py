@@ -218,3 +218,18 @@ def test_tokens_that_differ_only_in_case_get_a_warning():
     X, y, _ = planted()
     with pytest.warns(UserWarning, match="differ only in case"):
         sk.ContinuousRecognizer().fit(X, [text.capitalize() for text in y])
+
+
+def test_a_repeated_silence_takes_a_pause_of_several_kinds():
+    X, y, _ = planted()
+    hum = np.random.default_rng(0).normal(30, 0.5, (len(X), 4, 2))
+    model = sk.ContinuousRecognizer(LEXICON, n_states=2, beam=np.inf, language_weight=1)
+    models = model.fit([np.vstack(parts) for parts in zip(hum, X, strict=True)], y)._models
+    path, gaussians = np.tile(models.states_of(("SIL",)), 3), models.emissions
+    pause = gaussians.center + gaussians.means[path, 0] * gaussians.scale
+    spreads = np.sqrt(gaussians.variances[path, 0]) * gaussians.scale
+    expected = norm.logpdf(0, 0, spreads).sum() + np.log(models.transitions[path, 1]).sum()
+    expected += 3 * np.log(0.5) + model.language_model_.log_probability("</s>", "<s>")
+    assert model.decode([pause]).scores[0] < expected - 1
+    decoding = model.set_params(repeat_silence=True).decode([pause])
+    assert (decoding.transcripts[0], decoding.scores[0]) == ("", pytest.approx(expected))

@@ -80,11 +80,13 @@ def test_only_the_word_is_scored_however_long_the_noise(trained):
     )
 
 
-def test_with_many_words_a_network_joins_and_is_saved_and_adapted(trained, monkeypatch, tmp_path):
-    small, X, y = trained
+def test_with_many_voices_a_network_joins_and_is_saved_and_adapted(trained, monkeypatch, tmp_path):
+    _, X, y = trained
     monkeypatch.setattr("skdfe.recipes._speech._NETWORK_SIZE", 10)
+    monkeypatch.setattr("skdfe.recipes._speech._NETWORK_VOICES", 3)
     model = sk.make_speech_recipe(8000).fit(X[:9], y[:9])
-    for recipe, expected in (small, False), (model, True):
+    few_voices = sk.make_speech_recipe(8000).fit(X[:9], y[:9], groups=np.arange(9) % 2)
+    for recipe, expected in (few_voices, False), (model, True):
         systems = recipe[-1].estimator_[-1].systems_
         assert isinstance(systems[-1][0], sk.PosteriorCodebook) == expected
     sk.save(sk.adapt(model, X[9:12], y[9:12]), tmp_path / "model")
