@@ -24,6 +24,8 @@ from ..continuous import ContinuousRecognizer
 from ..sequences import Sequences
 from ._aligning import aligner_of, alignment_by, check_alignable, fit_and_align
 
+_FRAMES_AT_ONCE = 10_000  # Little input is aligned to several classes in one call, to save time.
+
 
 class StateEmbedding(TransformerMixin, SequenceEstimator):
     """Describe each sequence by one row of numbers, so that any scikit-learn model can follow.
@@ -121,10 +123,15 @@ class StateEmbedding(TransformerMixin, SequenceEstimator):
             alignment = last.align(features)
             yield alignment.units, alignment.states
             return
-        for unit, label in enumerate(self.labels_):
-            alignment = alignment_by(last, features, np.full(len(X), label))
+        at_once = max(1, _FRAMES_AT_ONCE // len(X.frames))
+        for first in range(0, len(self.labels_), at_once):
+            labels = self.labels_[first : first + at_once]
+            copies = features[np.tile(np.arange(len(X)), len(labels))] if at_once > 1 else features
+            alignment = alignment_by(last, copies, np.repeat(labels, len(X)))
             skipped = (alignment.units == alignment.background) | (alignment.units < 0)
-            yield np.where(skipped, -1, unit), alignment.states
+            units = np.where(skipped, -1, first + np.arange(len(skipped)) // len(X.frames))
+            parts = (np.split(values, len(labels)) for values in (units, alignment.states))
+            yield from zip(*parts, strict=True)
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()

@@ -19,3 +19,14 @@ def test_a_row_holds_each_aligned_states_share_mean_and_magnitude(data):
 def test_bagging_can_follow(data):
     model = make_pipeline(sk.StateEmbedding(), BaggingClassifier(random_state=0))
     assert model.fit(*data).score(*data) > 0.9
+
+
+def test_aligning_to_several_classes_at_once_changes_nothing(data, monkeypatch):
+    X, y = data
+    embedding = sk.StateEmbedding().fit(X, y)
+    tables = []
+    for classes in 1, 2, 100:
+        frames = classes * sum(map(len, X))
+        monkeypatch.setattr("skdfe.transformers._embedding._FRAMES_AT_ONCE", frames)
+        tables.append(embedding.transform(X))
+    np.testing.assert_array_equal(tables[1:], [tables[0]] * 2)
