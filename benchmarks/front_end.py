@@ -8,7 +8,7 @@ import numpy as np
 from report import print_table
 from tasks import an4, fsdd_audio
 from threadpoolctl import threadpool_limits
-from timing import seconds
+from timing import by_turns
 
 import skdfe as sk
 
@@ -39,7 +39,7 @@ def times_on(data):
         "MFCC, noise removed": partial(sk.MFCC(rate, noise_floor=45, denoise=True).transform, X),
         "MFCC, two threads": partial(sk.MFCC(rate, n_jobs=2).transform, X),
     }
-    return {name: seconds(run, 3) for name, run in runs.items()}
+    return by_turns(runs, 7)
 
 
 if __name__ == "__main__":

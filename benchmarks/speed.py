@@ -12,7 +12,7 @@ import numpy as np
 from peer_models import N_PASSES, N_STATES, Hmmlearn, Pomegranate
 from report import print_table
 from threadpoolctl import threadpool_limits
-from timing import fsdd_features, seconds
+from timing import by_turns, fsdd_features, seconds
 
 import skdfe as sk
 
@@ -23,31 +23,36 @@ def product_floor(n_frames, n_gaussians):
     return seconds(lambda: [design @ coefficients for _ in range(20)]) * n_frames / 20_000
 
 
-def times_of(model, X, y, repeats):
-    model.fit(X[::25], y[::25])  # Compiling, imports and worker processes are not timed.
-    fit = seconds(partial(model.fit, X, y), repeats)
-    return np.array([fit, seconds(partial(model.predict, X), repeats)])
+def times_of(systems, y, rounds):
+    """``{name: (fit seconds, predict seconds)}`` for ``{name: (model, X)}``."""
+    for model, X in systems.values():  # Compiling, imports and worker processes are not timed.
+        model.fit(X[::25], y[::25]).predict(X[::25])
+    fits = by_turns({name: partial(m.fit, X, y) for name, (m, X) in systems.items()}, rounds)
+    calls = by_turns({name: partial(m.predict, X) for name, (m, X) in systems.items()}, rounds)
+    return {name: (fits[name], calls[name]) for name in systems}
 
 
 def table(n_mix, X, y):
     ours = partial(sk.HMMClassifier, N_STATES, n_mix, max_iter=N_PASSES, tol=0)
-    n_frames, repeats = sum(map(len, X)), 3 if n_mix == 1 else 1
+    n_frames, rounds = sum(map(len, X)), 7 if n_mix == 1 else 1
     sizes = [1] * 4 + [2] * 4 if n_mix == 4 else []  # Our passes before each split.
-    one = {
-        "hmmlearn, one thread": times_of(Hmmlearn(n_mix), X, y, repeats),
-        "skdfe, one thread": times_of(ours(), X, y, 9),
-        "skdfe, float64 input": times_of(ours(), [x.astype(np.float64) for x in X], y, 5),
-        "matrix products alone": [
-            sum(product_floor(n_frames, N_STATES * size) for size in sizes + [n_mix] * N_PASSES),
-            product_floor(n_frames, 10 * N_STATES * n_mix),
-        ],
+    systems = {
+        "hmmlearn, one thread": (Hmmlearn(n_mix), X),
+        "skdfe, one thread": (ours(), X),
+        "skdfe, float64 input": (ours(), [x.astype(np.float64) for x in X]),
     }
+    one = times_of(systems, y, rounds)
+    one["matrix products alone"] = (
+        sum(product_floor(n_frames, N_STATES * size) for size in sizes + [n_mix] * N_PASSES),
+        product_floor(n_frames, 10 * N_STATES * n_mix),
+    )
     if n_mix == 1 and find_spec("pomegranate"):
-        one["pomegranate, one thread"] = times_of(Pomegranate(), X, y, 1)
-    two = {
-        "hmmlearn, two processes": times_of(Hmmlearn(n_mix, n_jobs=2), X, y, repeats),
-        "skdfe, two threads": times_of(ours(n_jobs=2), X, y, 9),
+        one |= times_of({"pomegranate, one thread": (Pomegranate(), X)}, y, 1)
+    systems = {
+        "hmmlearn, two processes": (Hmmlearn(n_mix, n_jobs=2), X),
+        "skdfe, two threads": (ours(n_jobs=2), X),
     }
+    two = times_of(systems, y, rounds)
     rows = []
     for group in one, two:
         base = next(iter(group.values()))
