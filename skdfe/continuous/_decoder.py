@@ -208,6 +208,11 @@ def search(
         n_active += n_kept
         beam = beam * _NARROWING if n_kept > most_nodes else min(widest, beam * _WIDENING)
 
+    for chain in tokens.active[: tokens.n_active[0]]:  # A pause that repeats may end anywhere.
+        stop = chains.firsts[chain + 1]
+        for inner in range(stop - grammar.repeated_nodes, stop - 1):
+            leaving = tokens.scores[inner] + chains.finish[stop - 1]
+            ends.append((chain, leaving, tokens.links[inner]))
     last, score, link = 0, -np.inf, 0
     for chain, leaving, earlier in ends:
         if leaving + _after(grammar, chains.entries[chain], grammar.end) > score:

@@ -85,8 +85,8 @@ class ContinuousRecognizer(SequenceEstimator):
     silence : str or None, default="SIL"
         The name of the unit for optional pauses around words. None allows no pauses.
     repeat_silence : bool, default=False
-        Whether recognition may pass through that unit several times in a row. A pause of several
-        kinds, such as zeros and then a room's noise, is then not taken for words.
+        Whether recognition may pass through that unit several times in a row, and end anywhere in
+        it. A pause of several kinds, such as zeros and a room's noise, is then not taken for words.
     beam : float, default=200.0
         Paths this far below the best, in natural log-probability, are dropped. May be ``inf``.
     max_active : int or None, default=10_000
