@@ -89,7 +89,8 @@ class MultipleVQ(Table):
     """A frame is each class's symbol, then each class's quantisation log-density.
 
     A state reads the pair of its ``owners`` entry (Peinado 1996, eq. 2). A state of the
-    background, whose entry is -1, reads the last class's symbol and the best class's density.
+    background, whose entry is -1, reads the last class's symbol and the classes' mean log-density.
+    With the best class's density it would explain the word itself as well as any class does.
     """
 
     owners: np.ndarray
@@ -98,7 +99,7 @@ class MultipleVQ(Table):
     def evaluate(self, frames: np.ndarray, rows: np.ndarray, states: np.ndarray) -> Evaluation:
         owners, (all_symbols, log_densities) = self.owners[states], np.hsplit(frames[rows], 2)
         symbols = all_symbols.astype(np.int64).take(owners, axis=1)
-        densities = np.column_stack([log_densities, log_densities.max(axis=1)]).astype(np.float64)
+        densities = np.column_stack([log_densities, log_densities.mean(axis=1)]).astype(np.float64)
         log_emissions = self._log_by_entry[symbols, states]
         log_emissions += self.quantization_weight * densities[:, owners]
         return Evaluation(log_emissions, (symbols,))

@@ -5,8 +5,10 @@ import pytest
 from helpers import make_sequences
 from sklearn import clone
 from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
 
 import skdfe as sk
+from skdfe.datasets import make_synthetic_words
 
 SHAPE = {"n_states": 3, "background": True}
 SYSTEMS = [
@@ -94,3 +96,12 @@ def test_a_template_is_refused(data):
 
     with pytest.raises(ValueError, match="Leave out hmm"):
         sk.HMMClassifier(hmm=GaussianHMM(2), background=True).fit(*data)
+
+
+def test_the_background_of_many_classes_codebooks_leaves_the_word_to_its_class():
+    words = make_synthetic_words(n_classes=24, n_speakers=3, n_takes=2)
+    front_end = sk.MFCC(8000, noise_floor=45)
+    X = sk.Deltas().fit_transform(front_end.transform([np.pad(x, 800) for x in words.waveforms]))
+    scaled = sk.FrameWise(StandardScaler())
+    model = make_pipeline(scaled, sk.MVQCodebook(max_iter=3), sk.HMMClassifier(background=True))
+    assert model.fit(X, words.labels).score(X, words.labels) > 0.95
