@@ -108,9 +108,9 @@ class MVQHMM(_CodebookHMM):
         places = np.arange(self.n_components)
         shared = np.minimum(places, places[::-1]) < self.n_background_
         symbols = all_symbols.astype(np.int64)[:, np.where(shared, -1, self.codebook_)]
-        own, best = log_densities[:, [self.codebook_]], log_densities.max(axis=1, keepdims=True)
+        own, mean = log_densities[:, [self.codebook_]], log_densities.mean(axis=1, keepdims=True)
         generation = np.log(self.emissionprob_[places, symbols])
-        return generation + self.quantization_weight_ * np.where(shared, best, own)
+        return generation + self.quantization_weight_ * np.where(shared, mean, own)
 
 
 class TransformedHMM(_ScoringOnly):
