@@ -200,3 +200,10 @@ def test_a_shortened_array_is_refused(name, tmp_path):
         else:  # Only an array that prediction never reads may pass.
             np.testing.assert_allclose(saved_output(model, inputs), outputs, rtol=1e-4)
     assert refused > 10
+
+
+def test_an_argument_that_scikit_learn_has_added_since_gets_its_default(tmp_path):
+    model = make_pipeline(sk.Deltas())
+    del model.verbose
+    sk.save(model, tmp_path / "model")
+    assert sk.load(tmp_path / "model").verbose is False

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import lru_cache
 from pathlib import Path
-from typing import BinaryIO, NamedTuple
+from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
 import soundfile
@@ -176,8 +176,10 @@ def _by_ffmpeg(path: str, content: bytes) -> list[tuple[np.ndarray, int]]:
 
     runs: list[tuple[tuple, list[np.ndarray]]] = []
     options, total = {"format_whitelist": _CONTAINERS, "protocol_whitelist": _NO_PROTOCOLS}, 0
+    older = int(av.__version__.split(".")[0]) < 19  # These must be told to pass over bad tags.
+    lenient: dict[str, Any] = {"metadata_errors": "ignore"} if older else {}
     try:
-        with av.open(io.BytesIO(content), "r", options=options, metadata_errors="ignore") as file:
+        with av.open(io.BytesIO(content), "r", options=options, **lenient) as file:
             if not file.streams.audio:
                 raise ValueError(f"{path} holds no audio track. Remove it.")
             track = file.streams.audio[0]

@@ -110,7 +110,11 @@ def _rewritten(content: bytes, edits: list[Callable[[Any], None]], compression: 
 
 def _brought_up_to_date(model: Any, migrations: list[Migration]) -> Any:
     """The model, migrated and checked."""
-    ours = [part for part in _objects_in(model) if type(part) in STORED.values()]
+    parts = list(_objects_in(model))
+    for part in parts:  # scikit-learn's estimators gain arguments too.
+        if isinstance(part, BaseEstimator) and type(part).__module__.startswith("sklearn."):
+            add_new_arguments(part)
+    ours = [part for part in parts if type(part) in STORED.values()]
     for part in ours:
         for migration in migrations:
             migration.attributes(part)

@@ -175,7 +175,7 @@ def test_joined_files_are_read_to_the_end(container, codec, seekable, rate, tmp_
         encoded(container, codec) + encoded(container, codec, seekable, rate), tmp_path
     )
     assert 96000 <= len(waveform) < 99000
-    assert holds_the_chirp(waveform[:48000])
+    assert holds_the_chirp(waveform[:49000])  # Encoders differ in the delay that they leave.
     assert holds_the_chirp(waveform)
 
 
