@@ -32,6 +32,7 @@ from ._scoring import (
     calibrate,
     checked_scores,
     class_priors,
+    damped,
     labels_to_align,
     learn_classes,
     sharpness,

@@ -95,9 +95,12 @@ class LikelihoodClassifier(ClassifierMixin, SequenceEstimator):
         lengths = self.own_lengths(X, joint.argmax(axis=1))
         weights = np.where(X.lengths == 1, 1.0, np.minimum(1.0, self.evidence_ / lengths))
         gaps = weights[:, None] * (joint.max(axis=1, keepdims=True) - joint)
-        if self.long_odds < np.inf:
-            gaps = self.long_odds * np.log1p(gaps / self.long_odds)
-        return log_softmax(-gaps, axis=1)
+        return log_softmax(-damped(gaps, self.long_odds), axis=1)
+
+
+def damped(gaps: np.ndarray, limit: float) -> np.ndarray:
+    """Small gaps stay as they are, and those beyond about ``limit`` grow only slowly."""
+    return limit * np.log1p(gaps / limit) if limit < np.inf else gaps
 
 
 def checked_scores(classifier: LikelihoodClassifier, X: Sequences) -> np.ndarray:

@@ -5,6 +5,7 @@ from numpy.typing import ArrayLike
 from scipy.optimize import minimize
 
 from .._numerics import positions
+from ..base import damped
 from ..criteria import mmi_loss
 from ..validation import check_labels
 
@@ -76,7 +77,7 @@ def margin_units(scores: np.ndarray) -> np.ndarray:
 def votes(scores: np.ndarray, units: np.ndarray) -> np.ndarray:
     """How far each class trails each system's best. Large gaps are damped, so none has a veto."""
     gaps = (scores.max(axis=2, keepdims=True) - scores) / units[:, None, None]
-    return -_DAMPING * np.log1p(gaps / _DAMPING)
+    return -damped(gaps, _DAMPING)
 
 
 def vote_weights(votes: np.ndarray, labels: np.ndarray, item_weights: np.ndarray) -> np.ndarray:
