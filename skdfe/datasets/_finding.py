@@ -1,10 +1,11 @@
 """The files under a folder."""
 
 import os
-from collections.abc import Collection
+import unicodedata
+from collections.abc import Collection, Iterable, Sequence
 from pathlib import Path
 
-from ._audio import AUDIO_SUFFIXES
+from .audio import AUDIO_SUFFIXES
 
 
 def find_files(root: Path, suffixes: Collection[str]) -> list[Path]:
@@ -26,3 +27,21 @@ def find_audio(root: Path) -> list[Path]:
     if paths := find_files(root, AUDIO_SUFFIXES):
         return paths
     raise ValueError(f"{root} holds no audio files, such as WAV, FLAC, OGG, MP3 or M4A.")
+
+
+def name_within(root: Path, path: Path) -> str:
+    return unicodedata.normalize("NFC", path.relative_to(root).as_posix())
+
+
+def located(
+    place: str, name: str, folders: Iterable[Path], suffixes: Sequence[str] = ("",)
+) -> Path:
+    """The file of that name in the first folder that has it."""
+    # Some file systems store accents decomposed.
+    spellings = [unicodedata.normalize(form, name) for form in ("NFC", "NFD")]
+    paths = [folder / (s + suffix) for folder in folders for suffix in suffixes for s in spellings]
+    if found := next(filter(os.path.isfile, paths), None):
+        return found
+    raise FileNotFoundError(
+        f"{place}: {paths[0]} is not a file. Paths are relative to the folder of this list."
+    )

@@ -8,7 +8,8 @@ import pytest
 import soundfile
 from scipy.signal import correlate
 
-from skdfe.datasets import _decoders, load_audio_folder, make_synthetic_words, read_audio
+from skdfe.datasets import load_audio_folder, make_synthetic_words, read_audio
+from skdfe.datasets.audio import _decoders
 
 
 def tone(rate):

@@ -6,7 +6,8 @@ from http.server import HTTPServer, SimpleHTTPRequestHandler
 
 import pytest
 
-from skdfe.datasets import _corpora, _download, fetch_fsdd
+from skdfe.datasets import fetch_fsdd
+from skdfe.datasets.corpora import _download, _fetching
 
 
 @pytest.fixture
@@ -17,11 +18,11 @@ def archive(tmp_path, word_folder, monkeypatch):
     shutil.make_archive(served / "corpus", "zip", served, "top")
     server = HTTPServer(("127.0.0.1", 0), partial(SimpleHTTPRequestHandler, directory=served))
     threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
-    corpus = _corpora._FSDD._replace(
+    corpus = _fetching._FSDD._replace(
         url=f"http://127.0.0.1:{server.server_port}/corpus.zip",
-        digest=_download.digest_of(served / "top", _corpora._FSDD.patterns),
+        digest=_download.digest_of(served / "top", _fetching._FSDD.patterns),
     )
-    monkeypatch.setattr(_corpora, "_FSDD", corpus)
+    monkeypatch.setattr(_fetching, "_FSDD", corpus)
     monkeypatch.setenv("SKDFE_DATA", str(tmp_path / "home"))
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     yield served / "corpus.zip"

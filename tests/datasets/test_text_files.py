@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 import soundfile
 
-from skdfe.datasets import _text, cut_segments, load_manifest, read_ctm, read_transcripts
+from skdfe.datasets import cut_segments, load_manifest, read_ctm, read_transcripts
+from skdfe.datasets.text import _decoding
 
 MANIFEST = "path,label,speaker,start,end\nsub/é.wav,007,zoë,0.25,0.5\nsub/é.wav,NA,al,,\n"
 SAVED_AS = {
@@ -111,7 +112,7 @@ def test_a_manifests_mistakes_name_the_line(old, new, message, manifest):
 
 def test_the_size_limit(manifest, monkeypatch):
     manifest.write_text(MANIFEST, "utf-8")
-    monkeypatch.setattr(_text, "MAX_TEXT_BYTES", 10)
+    monkeypatch.setattr(_decoding, "MAX_TEXT_BYTES", 10)
     with pytest.raises(ValueError, match="beyond the limit"):
         load_manifest(manifest)
 
@@ -153,7 +154,7 @@ def test_transcripts(text, tmp_path):
 
 def test_packed_text_counts_as_it_unpacks(manifest, monkeypatch):
     manifest.write_bytes(gzip.compress(MANIFEST.encode() + b"\n" * 10**6))
-    monkeypatch.setattr(_text, "MAX_TEXT_BYTES", 10**5)
+    monkeypatch.setattr(_decoding, "MAX_TEXT_BYTES", 10**5)
     with pytest.raises(ValueError, match="beyond the limit"):
         load_manifest(manifest)
 

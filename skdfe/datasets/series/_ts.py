@@ -6,9 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ._readings import parse_reading
-from ._series_table import Trace
-from ._text import read_lines
+from ..text import parse_reading, read_lines
+from ._table import Trace
 
 
 def read_ts(path: Path, channels: Sequence[str] | None, encoding: str | None) -> list[Trace]:

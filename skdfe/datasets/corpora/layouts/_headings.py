@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from .._table import key_of
+from ...text import key_of
 
 # A column with a spelling from an earlier group is chosen before one from a later group.
 _SPELLINGS = {

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ._audio import read_audio
+from ..audio import read_audio
+from ..text import read_transcripts
 from ._download import Corpus, locate
 from ._loading import load_audio_folder
 from ._recordings import Recordings
-from ._transcripts import read_transcripts
 
 _FSDD = Corpus(
     "fsdd",

@@ -8,12 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from ._audio import AUDIO_SUFFIXES
-from ._entries import name_within
-from ._finding import find_files
-from ._layouts import has_path_heading
-from ._naming import describe
-from ._series_table import Columns, Trace, has_id_heading, read_traces
+from .._finding import find_files, name_within
+from .._naming import describe
+from ..audio import AUDIO_SUFFIXES
+from ..corpora import has_path_heading
+from ._table import Columns, Trace, has_id_heading, read_traces
 from ._ts import read_ts
 
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt")

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..validation import NONE, check_argument, integer
+from ...validation import NONE, check_argument, integer
 from ._decoders import Sound, check_size, opened, resampled
 
 _FORMATS = "3gp aac aif aifc aiff amr au caf flac m4a mp3 mp4 nist oga ogg opus pcm raw rf64 sph"

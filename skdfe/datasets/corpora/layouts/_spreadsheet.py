@@ -3,9 +3,8 @@
 from collections.abc import Iterator
 from pathlib import Path
 
+from ...text import first_rows, read_text, rows_of
 from .._entries import Listing, Options
-from .._table import first_rows, rows_of
-from .._text import read_text
 from ._headings import role_of
 from ._manifest import listing_of
 

@@ -4,9 +4,10 @@ import re
 import warnings
 from pathlib import Path
 
-from .._audio import extent_of
-from .._entries import Entry, Listing, Options, located
-from .._text import parse_seconds, warn_of_twins
+from ..._finding import located
+from ...audio import extent_of
+from ...text import parse_seconds, warn_of_twins
+from .._entries import Entry, Listing, Options
 from ._headings import SAMPLES, TIMES, Column, columns_of
 
 _AUDIO_FOLDERS = ("", "clips", "audio", "wavs", "wav")

@@ -8,9 +8,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ._readings import Readings, are_numbers, as_numbers, is_meant_as_number, read_readings
-from ._table import first_rows, key_of
-from ._text import read_text, warn_of_twins
+from ..text import (
+    Readings,
+    are_numbers,
+    as_numbers,
+    first_rows,
+    is_meant_as_number,
+    key_of,
+    read_readings,
+    read_text,
+    warn_of_twins,
+)
 
 _HEADINGS = {
     "id": "(series|sequence|seq|instance|case|recording|trace|trial|take|gesture|sample)id|id"

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ._table import DELIMITERS, MAX_TITLE_ROWS, rows_of
-from ._text import is_number, read_text
+from ._decoding import is_number, read_text
+from ._rows import DELIMITERS, MAX_TITLE_ROWS, rows_of
 
 _MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "?", "inf", "-inf"}
 

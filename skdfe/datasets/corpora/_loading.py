@@ -3,10 +3,10 @@
 import os
 from pathlib import Path
 
-from ._entries import Entry, Options, load_entries, name_within
-from ._finding import find_audio
-from ._layouts import read_listing
+from .._finding import find_audio, name_within
+from ._entries import Entry, Options, load_entries
 from ._recordings import Recordings
+from .layouts import read_listing
 
 
 def load_recordings(

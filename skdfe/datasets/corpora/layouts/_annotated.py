@@ -4,11 +4,11 @@ import re
 import warnings
 from pathlib import Path
 
-from .._audio import AUDIO_SUFFIXES, extent_of
-from .._entries import Entry, Listing, Options, name_within
-from .._finding import find_files
-from .._text import is_number, parse_seconds, read_lines, read_text
-from .._textgrid import Intervals, read_tiers
+from ..._finding import find_files, name_within
+from ...audio import AUDIO_SUFFIXES, extent_of
+from ...marks import Intervals, read_tiers
+from ...text import is_number, parse_seconds, read_lines, read_text
+from .._entries import Entry, Listing, Options
 
 _SUFFIXES = (".TextGrid", ".textgrid", ".lab", ".LAB", ".txt", ".TXT")
 _PAUSES = {"", "sil", "sp", "<sil>", "<eps>", "h#", "pau"}

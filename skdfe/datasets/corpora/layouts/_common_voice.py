@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
+from ..._naming import split_named
 from .._entries import Listing, Options
-from .._naming import split_named
 from ._spreadsheet import spreadsheet
 
 _TABLES = {"train": "train", "validation": "dev", "test": "test"}

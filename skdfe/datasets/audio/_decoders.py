@@ -12,8 +12,8 @@ from typing import Any, BinaryIO, NamedTuple
 import numpy as np
 import soundfile
 
+from ._chains import Stream, declared_counts, mp3_streams, ogg_streams, tag_size
 from ._headers import is_cut_short, is_stale, wav_data
-from ._streams import Stream, declared_counts, mp3_streams, ogg_streams, tag_size
 
 MAX_SAMPLES = 2**30  # Of one file, all channels, before or after resampling: 6 hours at 48 kHz.
 MAX_SAMPLE_RATE = 768_000

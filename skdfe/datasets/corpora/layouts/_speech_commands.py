@@ -2,11 +2,11 @@
 
 from pathlib import Path, PurePosixPath
 
-from .._audio import AUDIO_SUFFIXES
-from .._entries import Entry, Listing, Options, name_within
-from .._finding import find_files
-from .._naming import split_named
-from .._text import read_lines
+from ..._finding import find_files, name_within
+from ..._naming import split_named
+from ...audio import AUDIO_SUFFIXES
+from ...text import read_lines
+from .._entries import Entry, Listing, Options
 from ._named import in_split
 
 _LISTS = {"validation": "validation_list.txt", "test": "testing_list.txt"}

@@ -1,15 +1,13 @@
 """What a corpus lists: stretches of audio files with their labels, before any is read."""
 
-import os
-import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._progress import progress
-from ._audio import commonest_rate, read_audio
+from ..._progress import progress
+from ..audio import commonest_rate, read_audio
 from ._recordings import Recordings
 
 
@@ -80,22 +78,4 @@ def load_entries(
     labels, names = np.array([e.label for e in entries]), np.array([e.name for e in entries])
     return Recordings(
         waveforms, labels, None if None in speakers else np.array(speakers), rate, names
-    )
-
-
-def name_within(root: Path, path: Path) -> str:
-    return unicodedata.normalize("NFC", path.relative_to(root).as_posix())
-
-
-def located(
-    place: str, name: str, folders: Iterable[Path], suffixes: Sequence[str] = ("",)
-) -> Path:
-    """The file of that name in the first folder that has it."""
-    # Some file systems store accents decomposed.
-    spellings = [unicodedata.normalize(form, name) for form in ("NFC", "NFD")]
-    paths = [folder / (s + suffix) for folder in folders for suffix in suffixes for s in spellings]
-    if found := next(filter(os.path.isfile, paths), None):
-        return found
-    raise FileNotFoundError(
-        f"{place}: {paths[0]} is not a file. Paths are relative to the folder of this list."
     )

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from sklearn.utils import check_random_state
 
-from .._typing import Seed
-from ..validation import NON_NEGATIVE, check_argument, integer, number
+from ..._typing import Seed
+from ...validation import NON_NEGATIVE, check_argument, integer, number
 from ._recordings import Recordings
 
 _SAMPLE_RATE = 8000

@@ -5,8 +5,8 @@ import unicodedata
 from pathlib import Path
 from typing import Any
 
+from ...text import read_lines, read_text
 from .._entries import Listing, Options
-from .._text import read_lines, read_text
 from ._manifest import listing_of
 
 _SUFFIXES = {".json", ".jsonl", ".ndjson"}

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ._text import is_number
+from ..text import is_number
 
 Intervals = list[tuple[float, float, str]]
 

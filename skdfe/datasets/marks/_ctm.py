@@ -7,11 +7,11 @@ from itertools import takewhile
 
 import numpy as np
 
-from .._numerics import ranges
-from .._typing import SequenceInput
-from ..sequences import Sequences
-from ..validation import pack
-from ._text import is_number, parse_seconds, read_fields
+from ..._numerics import ranges
+from ..._typing import SequenceInput
+from ...sequences import Sequences
+from ...validation import pack
+from ..text import is_number, parse_seconds, read_fields
 
 Marks = dict[str, list[tuple[float, float, str]]]
 

@@ -3,7 +3,7 @@
 import os
 import re
 
-from ._text import read_lines
+from ._decoding import read_lines
 
 _FORMS = {
     '( utterance "words" )': re.compile(r'\( ?(?P<name>\S+) "(?P<words>.*)" ?\)'),

@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
-from .._entries import Entry, Listing, Options, located, name_within
-from .._finding import find_files
-from .._transcripts import read_transcripts
+from ..._finding import find_files, located, name_within
+from ...text import read_transcripts
+from .._entries import Entry, Listing, Options
 from ._named import in_split
 
 

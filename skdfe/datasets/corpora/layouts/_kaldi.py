@@ -3,8 +3,9 @@
 import re
 from pathlib import Path
 
-from .._entries import Entry, Listing, Options, located
-from .._text import parse_seconds, read_lines
+from ..._finding import located
+from ...text import parse_seconds, read_lines
+from .._entries import Entry, Listing, Options
 
 _Table = dict[str, tuple[str, str]]
 

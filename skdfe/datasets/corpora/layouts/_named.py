@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
-from .._entries import Entry, Listing, Options, name_within
-from .._finding import find_audio
-from .._naming import describe, split_named
+from ..._finding import find_audio, name_within
+from ..._naming import describe, split_named
+from .._entries import Entry, Listing, Options
 
 
 def named(root: Path, options: Options) -> Listing | None:
