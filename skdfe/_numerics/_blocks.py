@@ -1,19 +1,26 @@
 """Walking through packed frames in pieces, so that memory stays bounded."""
 
 from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 import numpy as np
 
 from ._indexing import stretch_of
 from ._jit import kernel
 
-if TYPE_CHECKING:
-    from ..sequences import Sequences
-
 # Values in the widest array of a block: small enough to stay in the processor's cache,
 # large enough to hide the interpreter's overhead.
 BLOCK_VALUES = 2**19
+
+
+class Packed(Protocol):
+    """Sequences end to end: sequence i is ``frames[offsets[i] : offsets[i + 1]]``."""
+
+    @property
+    def frames(self) -> np.ndarray: ...
+
+    @property
+    def offsets(self) -> np.ndarray: ...
 
 
 def row_blocks(n_rows: int, width: int) -> Iterator[slice]:
@@ -31,11 +38,11 @@ def sequence_blocks(items: np.ndarray, lengths: np.ndarray, width: int) -> list[
 
 
 def map_rows(
-    function: Callable[[slice], np.ndarray], X: "Sequences", width: int, dtype: type | None = None
+    function: Callable[[slice], np.ndarray], X: Packed, width: int, dtype: type | None = None
 ) -> np.ndarray:
     """Stack ``function(rows)``, ``width`` wide, over blocks of X; by default in X's dtype."""
     output = np.empty((len(X.frames), width), dtype or X.frames.dtype)
-    for rows in row_blocks(len(output), max(width, X.n_features)):
+    for rows in row_blocks(len(output), max(width, X.frames.shape[1])):
         output[rows] = function(rows)
     return output
 
@@ -47,7 +54,7 @@ def read_only(array: np.ndarray) -> np.ndarray:
 
 
 def neighbours(
-    X: "Sequences",
+    X: Packed,
     rows: slice | np.ndarray,
     context: int,
     columns: slice = slice(None),

@@ -157,7 +157,7 @@ def prefetch(_: Any, array: Any, first: Any) -> Any:
     return types.void(array, types.intp), generate
 
 
-def teams_of(lengths: np.ndarray) -> np.ndarray:
-    """(n_teams, N_LANES): sequences of like lengths, the longest first. The shortest repeats."""
+def length_buckets(lengths: np.ndarray) -> np.ndarray:
+    """(n_buckets, N_LANES): sequences of like lengths, the longest first. The shortest repeats."""
     order = np.argsort(-lengths, kind="stable")
     return np.append(order, np.full(-len(order) % N_LANES, order[-1])).reshape(-1, N_LANES)

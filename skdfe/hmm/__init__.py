@@ -16,9 +16,7 @@ from ._baum_welch import (
 from ._class_models import ClassModels, equal_segments, state_owners
 from ._conversion import from_hmmlearn, to_hmmlearn
 from ._discriminants import HMMDiscriminant, ParameterDiscriminant
-from ._emissions import Emissions, Evaluation, Record
 from ._fits import shortfalls
-from ._gaussians import DiagonalGaussians, FullGaussians, Gaussians, flat_gaussians
 from ._hmmlearn import (
     MVQHMM,
     FinalStateCategoricalHMM,
@@ -27,14 +25,32 @@ from ._hmmlearn import (
     SemiContinuousHMM,
     TransformedHMM,
 )
-from ._kernels import exponentiate
-from ._offsets import moved, offset_gradient, offset_shapes
-from ._reduced_rank import ReducedRankGaussians
-from ._start import check_frames, choose_emission, flat_emissions, supported_n_mix
-from ._tables import Discrete, MultipleVQ, SemiContinuous, Table
-from ._transformed import TransformDiscriminant, TransformedGaussians
-from ._trellis import Graph, Visits, is_compiled
+from ._transform_discriminant import TransformDiscriminant
+from ._trellis import Graph, is_compiled
 from ._tying import context_questions, tie_contexts
+from .emissions import (
+    DiagonalGaussians,
+    Discrete,
+    Emissions,
+    Evaluation,
+    FullGaussians,
+    Gaussians,
+    MultipleVQ,
+    Record,
+    ReducedRankGaussians,
+    SemiContinuous,
+    Table,
+    TransformedGaussians,
+    check_frames,
+    choose_emission,
+    flat_emissions,
+    flat_gaussians,
+    moved,
+    offset_gradient,
+    offset_shapes,
+    supported_n_mix,
+)
+from .kernels import Visits, exponentiate
 
 __all__ = [
     "MVQHMM",

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..criteria import normalized
 from ._baum_welch import EStep, Model
-from ._tables import Table
+from .emissions import Table
 
 _PASSES = 2
 _TABLE_PRIOR = 30.0  # Frames.

@@ -6,7 +6,7 @@ from .._numerics import positions, ranges
 from ..sequences import Sequences
 from ._baum_welch import baum_welch, expectation
 from ._class_models import ClassModels
-from ._emissions import Emissions
+from .emissions import Emissions
 
 _EDGE_SHARE = 0.1  # Of a sequence: this much of each end is first taken for background.
 _PASSES = 3

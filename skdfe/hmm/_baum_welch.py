@@ -12,9 +12,9 @@ from .._numerics import one_blas_thread, row_blocks, sequence_blocks, sharded, t
 from .._progress import progress
 from ..sequences import Sequences
 from ._beam import BeamTrellis
-from ._emissions import Emissions, Evaluation, Record, log_of, reestimated
-from ._gaussians import Gaussians
-from ._trellis import Graph, Trellis, Visits, trellis_of
+from ._trellis import Graph, Trellis, trellis_of
+from .emissions import Emissions, Evaluation, Gaussians, Record, log_of, reestimated
+from .kernels import Visits
 
 _LEAST_TRANSITION = 1e-4
 _MOST_EXACT_CELLS = 2**21  # Frames times nodes: about half a minute of speech.

@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
-from . import _kernels
 from ._trellis import Graph, Trellis
+from .kernels import DOUBLE, Beam, forward_in_beam, steps_to_end
 
 _WIDTH = 400.0  # In log-probability.
 _MOST_NODES = 400
@@ -29,21 +29,21 @@ class BeamTrellis(Trellis):
         viterbi: bool = False,
     ) -> None:
         self._prepare(graph, log_transitions, lengths, viterbi)
-        self._precision, self._kept = _kernels.DOUBLE, np.zeros((lengths[0], 3), dtype=np.int64)
+        self._precision, self._kept = DOUBLE, np.zeros((lengths[0], 3), dtype=np.int64)
         for beam in self._beams():
             # Only the part of the lattice that gets filled takes up memory.
             lattice, done = np.empty(lengths[0] * beam.most_nodes), 0
             scores, columns = np.full(len(graph.columns), -np.inf), np.array(graph.columns)
             search = *self._arcs, viterbi, beam, scores, self._kept, lattice
             for chunk in chunks():
-                _kernels.forward_in_beam(np.ascontiguousarray(chunk.T), done, columns, *search)
+                forward_in_beam(np.ascontiguousarray(chunk.T), done, columns, *search)
                 done += len(chunk)
             self.ends = np.where(graph.final, scores, -np.inf)[None]
             if self.ends.max() > -np.inf:
                 break
         self._lattice = lattice[: self._kept[-1, 1:].sum()]
 
-    def _beams(self) -> Iterator[_kernels.Beam]:
+    def _beams(self) -> Iterator[Beam]:
         first_arcs, sources, weights = self._arcs
         nodes = np.arange(len(first_arcs) - 1)
         reach = nodes + 1
@@ -52,12 +52,12 @@ class BeamTrellis(Trellis):
         shape = (
             np.maximum.accumulate(reach),
             n_starts,
-            _kernels.steps_to_end(first_arcs, sources, self.graph.final),
+            steps_to_end(first_arcs, sources, self.graph.final),
         )
         affordable = max(_MOST_NODES, int(_MOST_CELLS / len(self._kept)))
         for attempt in range(_N_WIDENINGS + 1):
             most_nodes = min(_MOST_NODES * 2**attempt, affordable)
-            yield _kernels.Beam(_WIDTH * 2**attempt, most_nodes, attempt == _N_WIDENINGS, *shape)
+            yield Beam(_WIDTH * 2**attempt, most_nodes, attempt == _N_WIDENINGS, *shape)
 
     def _bands(self) -> np.ndarray:
         return self._kept

@@ -16,9 +16,10 @@ from .._numerics import (
 from ..criteria import normalized
 from ..sequences import Sequences
 from ._baum_welch import Block, HMMSet, best_nodes, make_blocks
-from ._emissions import Emissions
 from ._fits import FrameFits, shortfalls, state_fits
-from ._trellis import Graph, Visits
+from ._trellis import Graph
+from .emissions import Emissions
+from .kernels import Visits
 
 _STAY_IN_BACKGROUND = 0.9  # In the same one of its states.
 _LEAVE_BACKGROUND = 0.01

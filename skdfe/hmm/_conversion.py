@@ -7,10 +7,16 @@ from hmmlearn.hmm import GMMHMM, CategoricalHMM, GaussianHMM
 
 from . import _hmmlearn
 from ._class_models import ClassModels
-from ._emissions import Emissions
-from ._gaussians import DiagonalGaussians, FullGaussians, Gaussians
-from ._tables import Discrete, MultipleVQ, SemiContinuous
-from ._transformed import TransformedGaussians
+from .emissions import (
+    DiagonalGaussians,
+    Discrete,
+    Emissions,
+    FullGaussians,
+    Gaussians,
+    MultipleVQ,
+    SemiContinuous,
+    TransformedGaussians,
+)
 
 
 def to_hmmlearn(models: ClassModels) -> list[Any]:

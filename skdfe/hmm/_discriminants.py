@@ -10,9 +10,8 @@ from ..criteria import Backward, Discriminant, tilt_gradient, tilted, time_norma
 from ..sequences import Sequences
 from ._baum_welch import Block
 from ._class_models import ClassModels, state_owners
-from ._emissions import Evaluation
-from ._offsets import moved, offset_gradient, offset_shapes
-from ._trellis import Visits
+from .emissions import Evaluation, moved, offset_gradient, offset_shapes
+from .kernels import Visits
 
 
 @dataclass

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._numerics import one_blas_thread, row_blocks
-from ._emissions import Emissions
+from .emissions import Emissions
 
 
 def state_fits(

@@ -1,24 +1,16 @@
 """Graphs of HMM states, and paths through them."""
 
 from dataclasses import dataclass
-from typing import NamedTuple, Self
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._numerics import is_cached, stretch_of, teams_of
-from . import _kernels, _single
+from .._numerics import is_cached, length_buckets, stretch_of
+from .kernels import Visits, float32, scalar
 
 _FEWEST_LANES = 4
 _LONGEST_IN_LANES = 2000  # Frames. Paths far behind the best lose accuracy as they go on.
-
-
-class Visits(NamedTuple):
-    """Sparse posteriors: frame ``frames[i]`` is in ``places[i]`` with weight ``weights[i]``."""
-
-    frames: np.ndarray
-    places: np.ndarray
-    weights: np.ndarray
 
 
 @dataclass(frozen=True)
@@ -88,21 +80,21 @@ class Trellis:
     ) -> None:
         self._prepare(graph, log_transitions, lengths, viterbi)
         by_state = np.ascontiguousarray(log_emissions.T)
-        self._precision = _kernels.precision_of(by_state)
+        self._precision = scalar.precision_of(by_state)
         may_end = graph.final | (lengths[:, None] < graph.min_frames)
         self.ends = np.where(may_end, self._forward(by_state), -np.inf)
 
     def _forward(self, by_state: np.ndarray) -> np.ndarray:
         """Fill the lattice, and return its nodes at each sequence's last frame."""
         graph = np.array(self.graph.columns), *self._arcs
-        self._lattice = _kernels.forward(
+        self._lattice = scalar.forward(
             by_state, self._offsets, *graph, self.viterbi, self._precision
         )
         return self._lattice[self._offsets[1:] - 1]
 
     def _backward(self, weights: np.ndarray, negligible: float) -> tuple:
         lattice = self._lattice.reshape(-1), self._bands(), self._offsets
-        return _kernels.backward(*lattice, weights, *self._arcs, self.viterbi, negligible)
+        return scalar.backward(*lattice, weights, *self._arcs, self.viterbi, negligible)
 
     def _prepare(
         self, graph: Graph, log_transitions: np.ndarray, lengths: np.ndarray, viterbi: bool
@@ -162,18 +154,18 @@ class LaneTrellis(Trellis):
     """The same for float32 emissions, with a sequence in each of the processor's lanes."""
 
     def _forward(self, by_state: np.ndarray) -> np.ndarray:
-        self._teams = teams_of(np.diff(self._offsets))
+        self._buckets = length_buckets(np.diff(self._offsets))
         *links, weights = self._arcs
-        self._arcs = (*links, np.maximum(weights, _single.IMPOSSIBLE).astype(np.float32))  # type: ignore[assignment]
+        self._arcs = (*links, np.maximum(weights, float32.IMPOSSIBLE).astype(np.float32))  # type: ignore[assignment]
         graph = np.array(self.graph.columns), *self._arcs
-        self._lattice, ends = _single.forward(
-            by_state, self._offsets, self._teams, *graph, self.viterbi
+        self._lattice, ends = float32.forward(
+            by_state, self._offsets, self._buckets, *graph, self.viterbi
         )
-        return np.where(ends > _single.IMPOSSIBLE / 2, ends, -np.inf)
+        return np.where(ends > float32.IMPOSSIBLE / 2, ends, -np.inf)
 
     def _backward(self, weights: np.ndarray, negligible: float) -> tuple:
-        lattice = self._lattice, self._offsets, self._teams
-        return _single.backward(*lattice, weights, *self._arcs, self.viterbi, negligible)
+        lattice = self._lattice, self._offsets, self._buckets
+        return float32.backward(*lattice, weights, *self._arcs, self.viterbi, negligible)
 
 
 def trellis_of(
@@ -192,4 +184,4 @@ def trellis_of(
 
 def is_compiled() -> bool:
     """Whether the kernels that nearly all training needs are in the cache already."""
-    return is_cached(_kernels.backward) or is_cached(_single.backward)
+    return is_cached(scalar.backward) or is_cached(float32.backward)

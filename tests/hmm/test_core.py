@@ -11,7 +11,7 @@ from sklearn.pipeline import make_pipeline
 
 import skdfe as sk
 from skdfe.hmm._baum_welch import Block, baum_welch, expectation
-from skdfe.hmm._kernels import log_add
+from skdfe.hmm.kernels._scalar import log_add
 
 COVARIANCES = ["diag", "spherical", "tied", "full"]
 

@@ -6,11 +6,10 @@ from typing import Self
 
 import numpy as np
 
-from .._numerics import scatter_add
-from ..criteria import normalized
-from . import _kernels
-from ._emissions import Emissions, Evaluation, log_of, of_states
-from ._trellis import Visits
+from ..._numerics import scatter_add
+from ...criteria import normalized
+from ..kernels import Visits, scalar
+from ._base import Emissions, Evaluation, log_of, of_states
 
 
 @dataclass(frozen=True)
@@ -67,7 +66,7 @@ class SemiContinuous(Table):
 
     def evaluate(self, frames: np.ndarray, rows: np.ndarray, states: np.ndarray) -> Evaluation:
         densities = frames.take(rows, axis=0).astype(np.float64, copy=False)
-        peaks, _ = _kernels.exponentiate(densities)
+        peaks, _ = scalar.exponentiate(densities)
         weights = of_states(self.probabilities, states)
         mixed = densities @ weights.T
         return Evaluation(np.log(mixed) + peaks[:, None], (densities, mixed, weights))

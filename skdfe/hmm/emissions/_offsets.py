@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from ..criteria import scaling_gradient, tilt_gradient, tilted
-from ._emissions import Emissions
+from ...criteria import scaling_gradient, tilt_gradient, tilted
+from ._base import Emissions
 from ._gaussians import DiagonalGaussians
 from ._tables import Table
 

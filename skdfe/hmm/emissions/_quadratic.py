@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._numerics import kernel
+from ..._numerics import kernel
 
 
 def outer_products(vectors: np.ndarray) -> np.ndarray:

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from .._numerics import row_blocks, stretch_of
-from ..sequences import Sequences
-from ..validation import reduce_to
-from ._emissions import Emissions
+from ..._numerics import row_blocks, stretch_of
+from ...sequences import Sequences
+from ...validation import reduce_to
+from ._base import Emissions
 from ._gaussians import flat_gaussians
 from ._tables import Discrete, MultipleVQ, SemiContinuous, Table
 

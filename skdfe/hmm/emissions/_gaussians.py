@@ -7,13 +7,12 @@ from typing import Self
 
 import numpy as np
 
-from .._numerics import N_LANES, kernel, mean_and_scale, read_only
-from ..criteria import Scatter, hda, scaled_to_mean
-from . import _single
-from ._emissions import of_states, reestimated
+from ..._numerics import N_LANES, kernel, mean_and_scale, read_only
+from ...criteria import Scatter, hda, scaled_to_mean
+from ..kernels import Visits, float32
+from ._base import of_states, reestimated
 from ._mixtures import LOG_2PI, Adder, Mixtures
 from ._quadratic import moment_matrices, outer_products, squared_distance_coefficients
-from ._trellis import Visits
 
 _LEAST_FLOOR = 1e-8
 _LEAST_WEIGHT = 1e-5
@@ -122,20 +121,20 @@ class DiagonalGaussians(Gaussians):
     def _scored(
         self, frames: np.ndarray, rows: np.ndarray, states: np.ndarray
     ) -> tuple[np.ndarray, Adder]:
-        if frames.dtype != np.float32 or self._in_single is None:
+        if frames.dtype != np.float32 or self._in_float32 is None:
             return super()._scored(frames, rows, states)
-        (standardizer, coefficients), frames = self._in_single, read_only(frames)
+        (standardizer, coefficients), frames = self._in_float32, read_only(frames)
         chosen = of_states(coefficients, states).reshape(-1, coefficients.shape[2])
 
         def add(visits: Visits) -> np.ndarray:
-            return _single.moments(
+            return float32.moments(
                 frames, rows[visits.frames], standardizer, len(chosen), *visits[1:]
             )
 
-        return _single.log_densities(frames, rows, standardizer, chosen), add
+        return float32.log_densities(frames, rows, standardizer, chosen), add
 
     @cached_property
-    def _in_single(self) -> tuple[np.ndarray, np.ndarray] | None:
+    def _in_float32(self) -> tuple[np.ndarray, np.ndarray] | None:
         """The standardizer and coefficients, unless a Gaussian is so narrow that digits cancel."""
         narrow = not ((1 + self.means**2) / self.variances).max() < _MOST_CANCELLING
         if narrow or not self.weights.all() or np.abs(np.log10(self.scale)).max() > 30:

@@ -5,8 +5,8 @@ from typing import Self
 
 import numpy as np
 
-from ..criteria import Scatter, hda
-from ..validation import supported_outputs
+from ...criteria import Scatter, hda
+from ...validation import supported_outputs
 from ._gaussians import DiagonalGaussians, FullGaussians
 
 _HDA_STEPS = 20  # For each M step; the next one goes on from there.

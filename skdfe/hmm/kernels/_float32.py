@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .._numerics import N_LANES, any_above, filled, gather, if_above, kernel, load, prefetch, store
+from ..._numerics import N_LANES, any_above, filled, gather, if_above, kernel, load, prefetch, store
 
 GAUSSIANS_AT_ONCE = 5  # Their sums and the frames' values then just fill the registers.
 IMPOSSIBLE = -1e30  # Stands for minus infinity, whose differences would be NaN.
@@ -150,27 +150,27 @@ def log_sums(parts: np.ndarray) -> np.ndarray:
 def forward(
     log_emissions: np.ndarray,
     offsets: np.ndarray,
-    teams: np.ndarray,
+    buckets: np.ndarray,
     columns: np.ndarray,
     first_arcs: np.ndarray,
     sources: np.ndarray,
     weights: np.ndarray,
     viterbi: bool,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The forward pass, with a sequence in each lane. A row of ``teams`` lists some, longest first.
+    """The forward pass, with a sequence in each lane. Each row of ``buckets`` fills the lanes once.
 
     Returns the lattice, which is (step, node, lane) and relative to each lane's best node a step
     before, and each sequence's log-probability of ending in each node.
     """
     n_nodes, n_arcs, lengths = len(columns), len(sources), offsets[1:] - offsets[:-1]
-    lattice = np.empty((lengths[teams[:, 0]].sum(), n_nodes, N_LANES), np.float32)
+    lattice = np.empty((lengths[buckets[:, 0]].sum(), n_nodes, N_LANES), np.float32)
     ends, places, step = np.empty((len(lengths), n_nodes)), np.empty(N_LANES, np.int64), 0
     peaks, stride = np.empty(N_LANES, np.float32), n_nodes * N_LANES
-    for team in teams:
+    for bucket in buckets:
         peak = filled(0)
         removed = np.zeros(N_LANES)
-        firsts = offsets[team]
-        own_lengths = lengths[team]
+        firsts = offsets[bucket]
+        own_lengths = lengths[bucket]
         for t in range(own_lengths[0]):
             store(peaks, 0, peak)
             for lane in range(N_LANES):
@@ -194,7 +194,7 @@ def forward(
             for lane in range(N_LANES):
                 if t == own_lengths[lane] - 1:
                     for node in range(n_nodes):
-                        ends[team[lane], node] = lattice[step, node, lane] + removed[lane]
+                        ends[bucket[lane], node] = lattice[step, node, lane] + removed[lane]
             peak, step = best, step + 1
     return lattice, ends
 
@@ -203,7 +203,7 @@ def forward(
 def backward(
     lattice: np.ndarray,
     offsets: np.ndarray,
-    teams: np.ndarray,
+    buckets: np.ndarray,
     final_weights: np.ndarray,
     first_arcs: np.ndarray,
     sources: np.ndarray,
@@ -219,16 +219,16 @@ def backward(
     held = np.zeros((n_nodes, N_LANES), np.float32)
     handed = np.zeros((n_nodes, N_LANES), np.float32)
     step, n_visits = len(lattice), 0
-    for team in teams[::-1]:
+    for bucket in buckets[::-1]:
         crossed = np.zeros((len(weights), N_LANES), np.float32)
-        firsts = offsets[team]
-        own_lengths = lengths[team]
+        firsts = offsets[bucket]
+        own_lengths = lengths[bucket]
         for t in range(own_lengths[0] - 1, -1, -1):
             step, held, handed = step - 1, handed, held
             for lane in range(N_LANES):
-                if t == own_lengths[lane] - 1 and (lane == 0 or team[lane] != team[lane - 1]):
+                if t == own_lengths[lane] - 1 and (lane == 0 or bucket[lane] != bucket[lane - 1]):
                     for node in range(n_nodes):
-                        held[node, lane] = final_weights[team[lane], node]
+                        held[node, lane] = final_weights[bucket[lane], node]
             for node in range(n_nodes):
                 weight = load(held, node * N_LANES)
                 size = _larger(weight, 0 - weight)

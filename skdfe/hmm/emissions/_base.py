@@ -6,9 +6,9 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from .._numerics import row_blocks
-from ..criteria import normalized
-from ._trellis import Visits
+from ..._numerics import row_blocks
+from ...criteria import normalized
+from ..kernels import Visits
 
 
 @dataclass(frozen=True)

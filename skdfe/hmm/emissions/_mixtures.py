@@ -14,10 +14,9 @@ from functools import cached_property
 
 import numpy as np
 
-from .._numerics import N_LANES, kernel, scatter_add
-from . import _kernels, _single
-from ._emissions import Emissions, Evaluation, log_of, of_states
-from ._trellis import Visits
+from ..._numerics import N_LANES, kernel, scatter_add
+from ..kernels import Visits, float32, scalar
+from ._base import Emissions, Evaluation, log_of, of_states
 
 LOG_2PI = np.log(2 * np.pi)
 Adder = Callable[[Visits], np.ndarray]
@@ -65,8 +64,8 @@ class Mixtures(Emissions):
             return Evaluation(parts.T, (adder,))
         parts = parts.reshape(len(states), self.n_mix, -1)
         if parts.dtype == np.float32 and len(rows) >= N_LANES:
-            return Evaluation(_single.log_sums(parts).T, (adder, parts))
-        peaks, sums = _kernels.mix(parts, _kernels.precision_of(parts))
+            return Evaluation(float32.log_sums(parts).T, (adder, parts))
+        peaks, sums = scalar.mix(parts, scalar.precision_of(parts))
         peaks += np.log(sums)
         return Evaluation(peaks.T, (adder, parts))
 
@@ -75,7 +74,7 @@ class Mixtures(Emissions):
             return visits
         parts, totals = evaluation.workings[1], evaluation.log_emissions.T
         largest = np.abs(visits.weights).max(initial=0.0)
-        negligible = _kernels.precision_of(parts).negligible * min(1.0, largest)
+        negligible = scalar.precision_of(parts).negligible * min(1.0, largest)
         return Visits(*_split_visits(*visits, parts, totals, negligible))
 
     def statistics(self, evaluation: Evaluation, visits: Visits) -> np.ndarray:
