@@ -7,6 +7,7 @@ from importlib import import_module
 
 MODULES = ["", ".classifiers", ".cli", ".codebooks", ".continuous", ".datasets", ".evaluation"]
 MODULES += [".features", ".hmm", ".recipes", ".sequences", ".transformers"]
+MODULES += [".adaptation", ".augmentation", ".base", ".persistence"]
 
 
 def arguments_of(function):
@@ -29,7 +30,8 @@ def describe_names(modules=MODULES):
     for module in (import_module(f"skdfe{suffix}") for suffix in modules):
         for name in module.__all__:
             value, path = getattr(module, name), f"{module.__name__}:{name}"
-            found[path] = arguments_of(value) if callable(value) and name != "wer_scorer" else None
+            is_code = isinstance(value, type) or inspect.isfunction(value)
+            found[path] = arguments_of(value) if is_code else None
             for member in members_of(value) if isinstance(value, type) else ():
                 part = getattr(value, member)
                 is_method = inspect.isfunction(part) or inspect.ismethod(part)

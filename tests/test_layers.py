@@ -1,6 +1,7 @@
 """Imports point only down the architecture's list, and only through each package's door."""
 
 import ast
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import skdfe
@@ -12,6 +13,8 @@ LAYERS = [
     "persistence",
     "recipes",
     "evaluation",
+    "events",
+    "ensemble",
     "adaptation",
     "augmentation",
     "transformers",
@@ -32,6 +35,7 @@ LAYERS = [
 ]
 # The hooks of NamedTuple, scikit-learn and hmmlearn, which are not ours to name.
 FOREIGN = {"_make", "_replace", "_fields", "_n_features_out", "_covars_", "_check", "_score_func"}
+FOREIGN |= {"_getframe"}
 TREES = {
     path.relative_to(ROOT).with_suffix("").parts: ast.parse(path.read_text("utf-8"))
     for path in ROOT.rglob("*.py")
@@ -42,10 +46,8 @@ TREES = {
 def crossings():
     """(importing package, imported path, names) of every import from another package."""
     for parts, tree in TREES.items():
-        typing_only = [n for n in tree.body if isinstance(n, ast.If)]
-        skipped = {id(inner) for node in typing_only for inner in node.body}
         for node in ast.walk(tree):
-            if isinstance(node, ast.ImportFrom) and id(node) not in skipped:
+            if isinstance(node, ast.ImportFrom):
                 assert node.level or not node.module.startswith("skdfe"), parts
                 names = [alias.name for alias in node.names]
                 if node.level == len(parts) and names != ["__version__"]:
@@ -56,6 +58,19 @@ def test_no_import_points_upward():
     edges = {(source, path.split(".")[0]) for source, path, _ in crossings()}
     assert {("classifiers", "hmm"), ("recipes", "features")} <= edges
     assert not {edge for edge in edges if LAYERS.index(edge[1]) < LAYERS.index(edge[0])}
+
+
+def test_no_modules_import_each_other_in_a_circle_even_for_types():
+    imports = {parts: set() for parts in TREES}
+    for parts, tree in TREES.items():
+        for node in ast.walk(tree):
+            if isinstance(node, ast.ImportFrom) and node.level:
+                path = (*parts[: -node.level], *(node.module.split(".") if node.module else ()))
+                for name in (alias.name for alias in node.names):
+                    places = (*path, name), (*path, name, "__init__"), path, (*path, "__init__")
+                    imports[parts].update([place for place in places if place in TREES][:1])
+    order = list(TopologicalSorter(imports).static_order())
+    assert order.index(("sequences",)) < order.index(("cli", "_commands"))
 
 
 def test_packages_import_through_doors():

@@ -16,5 +16,6 @@ from ._code_table import CodeTable
 from ._glitches import usual_bounds, wild_readings
 from ._input import check_column_order, check_finite, check_sequences
 from ._inspection import inspect_new, inspect_timing, inspect_training
-from ._labels import check_labels, check_targets, encode_labels
+from ._labels import as_objects, check_labels, check_targets, encode_labels, holds_marks
 from ._packing import is_table, pack
+from ._warnings import each_warning_once, warn

@@ -10,16 +10,11 @@ from ..sequences import Sequences
 
 
 def check_targets(estimator: Any, y: Any, X: Sequences) -> np.ndarray:
-    """One label or transcript for each sequence, as an array."""
+    """One label, transcript or list of time marks for each sequence, as an array."""
     if y is None:
         name = type(estimator).__name__
         raise ValueError(f"{name} requires y to be passed, but the target y is None.")
-    if isinstance(y, list | tuple) and any(isinstance(t, list | tuple) and len(t) > 1 for t in y):
-        raise ValueError(
-            "y holds lists. Give each sequence one label, or join a transcript's words with spaces."
-        )
-    _check_none_missing("y", y)
-    targets = column_or_1d(y, warn=True)
+    targets = as_objects(y) if holds_marks(y) else _as_column(y)
     if len(targets) != len(X):
         remedy = "Give one label for each sequence."
         if len(X) == len(X.frames) > len(targets):
@@ -31,6 +26,30 @@ def check_targets(estimator: Any, y: Any, X: Sequences) -> np.ndarray:
             + remedy
         )
     return targets
+
+
+def _as_column(y: Any) -> np.ndarray:
+    if isinstance(y, list | tuple) and any(isinstance(t, list | tuple) and len(t) > 1 for t in y):
+        raise ValueError(
+            "y holds lists. Give each sequence one label, or join a transcript's words with spaces."
+        )
+    _check_none_missing("y", y)
+    return column_or_1d(y, warn=True)
+
+
+def holds_marks(y: Any) -> bool:
+    """Whether some entry of ``y`` is a list of ``(start, end, label)``, which may be empty."""
+    if not np.iterable(y) or getattr(getattr(y, "dtype", None), "kind", "O") != "O":
+        return getattr(y, "ndim", 0) == 3
+    lists = list, tuple, np.ndarray
+    return any(
+        isinstance(entry, lists) and (not len(entry) or isinstance(entry[0], lists)) for entry in y
+    )
+
+
+def as_objects(y: Any) -> np.ndarray:
+    """A 1-D array of the entries, even where they are lists of equal length."""
+    return np.fromiter(y, object, len(y))
 
 
 def check_labels(name: str, values: Any, n_sequences: int) -> np.ndarray:
@@ -60,6 +79,8 @@ def _check_none_missing(name: str, values: Any) -> None:
 def encode_labels(estimator: Any, y: Any, X: Sequences) -> tuple[np.ndarray, np.ndarray]:
     """The sorted classes, and each sequence's index into them."""
     targets = check_targets(estimator, y, X)
+    if holds_marks(targets):
+        raise ValueError("y holds time marks. Use EventDetector or make_event_recipe.")
     if targets.dtype.kind == "f" and np.isinf(targets).any():
         raise ValueError(f"y is infinite for sequence {np.isinf(targets).argmax()}. Relabel it.")
     check_classification_targets(targets)
