@@ -1,6 +1,6 @@
 """Continuous speech: lexicons, language models, the recogniser and its errors."""
 
-from ._decoder import Decoding
+from ._decoding import Decoding
 from ._errors import ErrorCounts, count_errors, word_error_rate
 from ._language_model import LanguageModel, LanguageSource
 from ._lexicon import LexiconSource, read_lexicon

@@ -16,17 +16,20 @@ from ._language_model import LanguageModel
 from ._lexicon import Lexicon
 from ._units import UnitModels, choices_graph
 
-_N_RIVALS = 5  # For each spoken word.
+_N_RIVALS = 5  # For each spoken word. Later ones hold almost none of the probability.
 _N_CANDIDATES = 100  # They are sought among this many words with the most similar units.
+_RAREST_WORD = 0.01  # No word counts as less likely than this share of an even probability.
+_BLOCK_WIDTH = 64  # Each sentence is worked on alone, so a block may hold several.
 
 
 @dataclass
 class SentenceDiscriminant(Discriminant):
     """Two scores for each sentence: that of its text, and that of a network which holds it.
 
-    In the network each word may be left out, or replaced by one of the words that fit its frames
-    best. Acoustic scores are multiplied by ``scale``, and words have their unigram probabilities.
-    Each wrong word gets a ``boost``, which asks for a margin (Povey et al. 2008).
+    In the network each word may be replaced by one of the words that fit its frames best, and
+    every second word but the last may be left out. Acoustic scores are multiplied by ``scale``,
+    and words have their unigram probabilities. Each wrong word gets a ``boost``, which asks for a
+    margin (Povey et al. 2008).
     """
 
     start: UnitModels
@@ -43,7 +46,7 @@ class SentenceDiscriminant(Discriminant):
         self.X, self.labels = data.X.where(kept), np.zeros(kept.sum(), dtype=np.int64)
         self.lengths, weights = self.X.lengths, self.X.sequence_weights()
         self.weights = weights / weights.mean()
-        self.width = 64  # Each sentence is worked on alone, so a block may hold several.
+        self.width = _BLOCK_WIDTH
         self.shapes = offset_shapes(cast(Any, self.emissions))
         self.shapes.pop("exponents", None)
         self.graphs = []
@@ -90,7 +93,7 @@ class SentenceDiscriminant(Discriminant):
                 choices[item] = {word: known[word], **wrong}
         slots: list[list[dict[str, float]]] = [[] for _ in range(len(X))]
         for item, index in enumerate(spoken.sequences):
-            # Only every other word may go, which keeps the arcs few. A path can end only in a word.
+            # If no two neighbours may go, the arcs stay few. A path can end only in a word.
             omitted = (
                 len(slots[index]) % 2 == index % 2
                 and index in spoken.sequences[item + 1 : item + 2]
@@ -102,7 +105,7 @@ class SentenceDiscriminant(Discriminant):
         """The words of the transcripts, with their log-probabilities."""
         words = sorted(set().union(*data.texts))
         unigrams = np.append(self.language.unigrams, -np.inf).clip(
-            -np.log(100 * len(self.language.words))
+            np.log(_RAREST_WORD / len(self.language.words))
         )
         return {word: float(unigrams[self.language.index(word)]) for word in words}
 

@@ -27,8 +27,8 @@ from ..sequences import Sequences
 from ._lexicon import Lexicon
 from ._units import Sentence, UnitModels, sentence_graph
 
-_FIRST_STAY = 0.7
-_FEW = 20  # Sentences.
+_FIRST_STAY = 0.7  # A state then lasts 3 frames, and a phone of three states a usual 0.1 s.
+_N_SCORED_SENTENCES = 20  # Enough for a median, at a small share of the cost of one pass.
 _MAX_UNITS_IN_CONTEXT = 256  # The tying table grows with the cube of this.
 
 
@@ -130,7 +130,7 @@ class Transcribed:
     def usual_score(self, models: UnitModels) -> float:
         """The median score of a few of the sentences."""
         usable = np.flatnonzero(self.text_of >= 0)
-        few = usable[:: -(-len(usable) // _FEW)]
+        few = usable[:: -(-len(usable) // _N_SCORED_SENTENCES)]
         texts = [self.texts[text] for text in self.text_of[few]]
         sample = replace(self, X=self.X[few], texts=texts, text_of=np.arange(len(few)))
         return float(np.median(sample.align(models).scores()))

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterable
 from typing import NamedTuple
 
+import numpy as np
 from rapidfuzz.distance import Levenshtein
 
 from ._words import split_transcripts
@@ -40,17 +41,25 @@ def count_errors(
     >>> count_errors(["a b c"], ["a x c d"])
     ErrorCounts(substitutions=1, deletions=0, insertions=1, n_words=3)
     """
+    each = errors_of_each(y_true, y_pred, ignore_case)
+    return ErrorCounts(*each.sum(axis=0).tolist())
+
+
+def errors_of_each(
+    y_true: Iterable[str], y_pred: Iterable[str], ignore_case: bool = True
+) -> np.ndarray:
+    """(n_transcripts, 4): the fields of ``ErrorCounts`` for each transcript."""
     references, hypotheses = split_transcripts(y_true), split_transcripts(y_pred)
     if len(references) != len(hypotheses):
         raise ValueError(
             f"There are {len(references)} references for {len(hypotheses)} hypotheses."
         )
-    edits: Counter[str] = Counter()
-    for pair in zip(references, hypotheses, strict=True):
+    counts = np.zeros((len(references), 4), dtype=np.int64)
+    for row, *pair in zip(counts, references, hypotheses, strict=True):
         reference, hypothesis = ([w.casefold() if ignore_case else w for w in s] for s in pair)
-        edits.update(edit.tag for edit in Levenshtein.editops(reference, hypothesis))
-    n_words = sum(map(len, references))
-    return ErrorCounts(edits["replace"], edits["delete"], edits["insert"], n_words)
+        edits = Counter(edit.tag for edit in Levenshtein.editops(reference, hypothesis))
+        row[:] = edits["replace"], edits["delete"], edits["insert"], len(reference)
+    return counts
 
 
 def word_error_rate(

@@ -10,6 +10,8 @@ from ._lexicon import Lexicon
 from ._units import LEAVE, LOG_HALF, STAY, UnitModels
 from ._words import END, START
 
+_LEAST_UNIGRAM = -1e3  # Stands for minus infinity, which a weight of 0 would turn into NaN.
+
 
 class Chains(NamedTuple):
     """Chain c is nodes ``firsts[c]:firsts[c + 1]``: a word, then its own copy of silence.
@@ -95,7 +97,7 @@ def build_grammar(
 ) -> Grammar:
     size, pauses = len(language.words), models.silence is not None
     return Grammar(
-        weight * np.maximum(language.unigrams, -1e3),
+        weight * np.maximum(language.unigrams, _LEAST_UNIGRAM),
         weight * language.backoffs,
         np.searchsorted(language.pairs, np.arange(size + 1) * size),
         language.pairs % size,

@@ -1,44 +1,30 @@
 """The continuous speech recogniser."""
 
 import sys
-import time
-import warnings
 from collections.abc import Iterable, Mapping
 from copy import copy
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import cached_property
 from types import MappingProxyType
 from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from sklearn.utils import Tags, check_random_state
+from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
-from .._numerics import thread_map
-from .._progress import progress
 from .._typing import Seed, SequenceInput
 from ..base import SequenceEstimator, begin_fit, check_timing, fitted_input, weighted
-from ..criteria import Descent, sentence_loss
-from ..hmm import (
-    Alignment,
-    adapted,
-    baum_welch,
-    check_frames,
-    choose_emission,
-    flat_emissions,
-    grow_mixtures,
-    supported_n_mix,
-)
+from ..hmm import Alignment, adapted, check_frames, choose_emission
 from ..sequences import Sequences
 from ..validation import check_targets, rules
-from ._decoder import Decoding, search
-from ._discriminant import SentenceDiscriminant
-from ._embedded import Transcribed, flat_models, with_contexts
-from ._errors import word_error_rate
+from ._decoding import Decoder, Decoding
+from ._embedded import Transcribed
+from ._errors import ErrorCounts, errors_of_each
 from ._language_model import LanguageModel, LanguageSource
 from ._lexicon import LexiconSource, look_up, read_lexicon, spelled_as_in
 from ._network import Chains, build_chains, build_grammar
+from ._training import check_trainable, train_against_rivals, train_by_likelihood
 from ._units import UnitModels
 from ._vocabulary import (
     as_language_model,
@@ -49,9 +35,6 @@ from ._vocabulary import (
 )
 from ._words import split_transcripts
 
-_FLAT_START_PASSES = 10
-_ETA = 0.01
-_TOO_MANY_NODES = 50_000
 _LANGUAGE_MODEL = rules.instance("a LanguageModel", LanguageModel)
 _NAME = rules.Rule("a name", lambda name: isinstance(name, str) and bool(name))
 
@@ -108,11 +91,14 @@ class ContinuousRecognizer(SequenceEstimator):
         Frames in a second, for the real-time factor and the times of alignments. By default
         that of the ``Sequences``, or else 100.
     criterion : {"ml", "mmi", "mce"}, default="ml"
-        Whether to go on from maximum likelihood, and train each whole sentence against its rivals
-        by maximum mutual information or minimum classification error. It needs diagonal Gaussians
-        or a codebook, and acoustic scores count ``1 / language_weight`` in it.
+        Whether to go on from maximum likelihood, by maximum mutual information or minimum
+        classification error. Each sentence is then trained against rival texts, in which any word
+        may be replaced by a similar one, and every second word but the last may be left out. It
+        needs diagonal Gaussians or a codebook, and divides acoustic scores by ``language_weight``.
     alpha : float, default=0.5
-        The slope of the sigmoid that turns the count of errors into a smooth loss.
+        The exponent in MCE's loss ``(1 - P**alpha) / alpha``, where P is the probability of the
+        right text among its rivals. At 1 the loss is the chance of an error, and toward 0 it
+        becomes MMI's ``-log(P)``. Unlike the classifiers' ``alpha``, it is not a sigmoid's slope.
     boost : float, default=2.0
         The log-probability that training adds to a rival for each wrong word, so that the right
         text learns to lead by a margin.
@@ -261,16 +247,7 @@ class ContinuousRecognizer(SequenceEstimator):
         self.__dict__.pop("_network", None)
         sentences = split_transcripts(check_targets(self, y, X))
         self.emission_ = choose_emission(self.emission, X)
-        if self.emission_ == "mvq":
-            raise ValueError("MVQCodebook needs class labels. Before a recogniser use VQCodebook.")
-        if (
-            self.criterion != "ml"
-            and self.emission_ == "gaussian"
-            and self.covariance_type != "diag"
-        ):
-            raise ValueError(f"criterion={self.criterion!r} needs covariance_type='diag'.")
-        if self.lexicon is None and self.context_dependent:
-            raise ValueError("context_dependent needs a lexicon, since contexts lie within words.")
+        check_trainable(self, self.emission_)
         if self.lexicon is None:
             lexicon = whole_word_lexicon(sentences)
         else:
@@ -279,12 +256,16 @@ class ContinuousRecognizer(SequenceEstimator):
         # Read before training, so that a bad file fails at once.
         given = None if self.language_model is None else as_language_model(self.language_model)
         data = Transcribed.usable(X, spelled, lexicon, self.n_states, self.silence, self.n_jobs)
-        self._train(data)
+        self._models, self.log_likelihood_curve_ = train_by_likelihood(self, self.emission_, data)
+        self.units_, self.n_tied_states_ = self._models.units, self._models.n_tied_states
+        self.n_iter_ = len(self.log_likelihood_curve_)
         self.lexicon_, self._untrained = sayable(lexicon, self._models)
         language = given or LanguageModel.from_transcripts(map(" ".join, spelled), self.lexicon_)
         check_coverage(self.lexicon_, language)
         if self.criterion != "ml":
-            self._train_against_rivals(data, language)
+            self._models, self.loss_curve_ = train_against_rivals(
+                self, self._models, data, language
+            )
         self.usual_score_ = data.usual_score(self._models)
         self.language_model_ = language
         return self
@@ -293,45 +274,7 @@ class ContinuousRecognizer(SequenceEstimator):
         """Search for each sequence's best words, and report on the search."""
         X = self._model_input(X)
         rules.check_arguments(self)
-        chains, words = self._network
-        emissions = self._models.emissions
-        began = time.perf_counter()
-        grammar = build_grammar(
-            self.language_model_,
-            self.language_weight,
-            self.insertion_penalty,
-            self._models,
-            self.repeat_silence,
-        )
-        states = np.arange(self.n_tied_states_)
-        limits = float(self.beam), float(self.max_active or np.inf)
-
-        def decode_one(index: int) -> tuple:
-            log_emissions = emissions.log_emissions(X.frames, X.rows_of(np.array([index])), states)
-            path, *rest = search(np.ascontiguousarray(log_emissions), chains, grammar, *limits)
-            return " ".join(words[chain] for chain in reversed(path) if chain), *rest
-
-        with thread_map(self.n_jobs) as run:
-            results = list(
-                progress(run(decode_one, range(len(X))), "Decoding", self.verbose, len(X))
-            )
-        transcripts, scores, complete, n_active = map(np.array, zip(*results, strict=True))
-        if not complete.all():
-            lost = ", ".join(f"sequence {index}" for index in np.flatnonzero(~complete))
-            warnings.warn(
-                f"No path reached the end of a word in {lost}, so the best partial ones are "
-                "returned. Widen beam, unless they are cut short.",
-                stacklevel=2,
-            )
-        factor = (time.perf_counter() - began) * X.rate(self.frame_rate) / len(X.frames)
-        mean_active = float(n_active.sum() / len(X.frames))
-        if mean_active > _TOO_MANY_NODES:
-            warnings.warn(
-                f"The search keeps {mean_active:.0f} nodes a frame, so it is slow. Set max_active, "
-                "or use a language model that tells the words apart.",
-                stacklevel=2,
-            )
-        return Decoding(transcripts, scores, complete, mean_active, factor)
+        return self._decoder().decode(X, X.rate(self.frame_rate), self.n_jobs, self.verbose)
 
     def predict(self, X: SequenceInput) -> np.ndarray:
         """Each sequence's transcript. ``decode`` also returns what ``verbose`` prints here."""
@@ -344,9 +287,14 @@ class ContinuousRecognizer(SequenceEstimator):
             )
         return decoding.transcripts
 
-    def score(self, X: SequenceInput, y: Iterable[str]) -> float:
-        """One minus the word error rate."""
-        return 1.0 - word_error_rate(y, self.predict(X))
+    def score(
+        self, X: SequenceInput, y: Iterable[str], sample_weight: ArrayLike | None = None
+    ) -> float:
+        """One minus the word error rate. A weight multiplies a sentence's errors and words."""
+        packed, texts, _ = weighted(self, self._model_input(X), y, sample_weight)  # type: ignore[arg-type]
+        counts = errors_of_each(texts, self.predict(packed))
+        weights = np.ones(len(counts)) if sample_weight is None else packed.sequence_weights()
+        return 1.0 - ErrorCounts(*(weights @ counts).tolist()).rate
 
     def align(self, X: SequenceInput, y: ArrayLike | None = None) -> Alignment:
         """Force each sequence through its transcript, by default the recognised one."""
@@ -396,38 +344,16 @@ class ContinuousRecognizer(SequenceEstimator):
             X, spelled, self.lexicon_, models.n_states, models.silence, self.n_jobs
         )
 
-    def _train_against_rivals(self, data: Transcribed, language: LanguageModel) -> None:
-        eta = _ETA if isinstance(self.eta, str) else self.eta
-        rng = check_random_state(self.random_state)
-        descent = Descent(eta, self.descent_iter, rng, n_jobs=self.n_jobs, verbose=self.verbose)
-        scale = 1 / max(1.0, self.language_weight)
-        discriminant = SentenceDiscriminant(self._models, data, language, scale, self.boost)
-        loss = partial(sentence_loss, alpha=self.alpha if self.criterion == "mce" else 0.0)
-        self._models, self.loss_curve_ = descent.run(discriminant, loss)
+    def _decoder(self) -> Decoder:
+        weights = self.language_weight, self.insertion_penalty
+        grammar = build_grammar(self.language_model_, *weights, self._models, self.repeat_silence)
+        return Decoder(self._models, *self._network, grammar, self.beam, self.max_active)
 
     def _model_input(self, X: SequenceInput) -> Sequences:
         packed = fitted_input(self, X)
         check_frames(self._models.emissions, self.emission_, packed)
         check_timing(self, packed, any_length=True)
         return packed
-
-    def _train(self, data: Transcribed) -> None:
-        units = sorted(set().union(*data.pronunciations, [self.silence] if self.silence else []))
-        owners = np.repeat(np.arange(len(units)), self.n_states)
-        emissions = flat_emissions(self, self.emission_, data.X, owners)
-        models = flat_models(units, self.silence, self.n_states, emissions)
-        with data.expectation(models) as e_step:
-            models, _ = baum_welch(models, e_step, _FLAT_START_PASSES, self.tol, self.verbose)
-        if self.context_dependent:
-            models = with_contexts(models, data, self.min_frames)
-        self.units_, self.n_tied_states_ = models.units, len(models.transitions) - 1
-        n_mix = 1
-        if self.emission_ == "gaussian":
-            n_mix = supported_n_mix(self.n_mix, len(data.X.frames) / self.n_tied_states_)
-        with data.expectation(models, n_mix) as e_step:
-            models = grow_mixtures(models, e_step, n_mix, self.split_iter, self.verbose)
-            self._models, curve = baum_welch(models, e_step, self.max_iter, self.tol, self.verbose)
-        self.log_likelihood_curve_, self.n_iter_ = curve, len(curve)
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()

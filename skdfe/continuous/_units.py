@@ -32,6 +32,10 @@ class UnitModels(HMMSet):
     def n_states(self) -> int:
         return self.tying.shape[1]
 
+    @property
+    def n_tied_states(self) -> int:
+        return len(self.transitions) - 1
+
     @cached_property
     def unit_index(self) -> dict[str, int]:
         return {unit: index for index, unit in enumerate(self.units.tolist())}

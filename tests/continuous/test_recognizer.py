@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy.special import logsumexp
 from scipy.stats import norm
+from sklearn import config_context
 from sklearn.model_selection import GridSearchCV, GroupKFold
 from sklearn.pipeline import make_pipeline
 
@@ -233,3 +234,12 @@ def test_a_repeated_silence_takes_a_pause_of_several_kinds():
     assert model.decode([pause]).scores[0] < expected - 1
     decoding = model.set_params(repeat_silence=True).decode([pause])
     assert (decoding.transcripts[0], decoding.scores[0]) == ("", pytest.approx(expected))
+
+
+def test_score_takes_weights_and_works_under_metadata_routing(recognizer):
+    X, y, _ = planted(3, seed=1)
+    wrong, sizes = [y[0], f"{y[1]} pq qr", y[2]], [len(text.split()) for text in y]
+    expected = 1 - 3 * 2 / (sizes[0] + 3 * (sizes[1] + 2))
+    assert recognizer.score(X, wrong, sample_weight=[1, 3, 0]) == pytest.approx(expected)
+    with config_context(enable_metadata_routing=True):
+        assert make_pipeline(recognizer).score(X, y) == 1

@@ -8,30 +8,9 @@ import numpy as np
 from .._numerics import kernel
 from ._network import Chains, Grammar
 
+# The beam's factor at a frame with too many nodes, and at any other. It narrows five times faster
+# than it recovers, so that a burst of nodes ends within a few frames.
 _NARROWING, _WIDENING = 0.85, 1.03
-
-
-class Decoding(NamedTuple):
-    """The result of ``ContinuousRecognizer.decode``.
-
-    Attributes
-    ----------
-    transcripts : array of str
-    scores : array of float
-        Each best path's log-probability, with the weighted language model and the penalties.
-    complete : array of bool
-        False where the beam lost every path to a word's end, so the transcript is partial.
-    mean_active_nodes : float
-        Nodes inside the beam at a frame.
-    real_time_factor : float
-        The time that scoring and search took over the duration of the speech.
-    """
-
-    transcripts: np.ndarray
-    scores: np.ndarray
-    complete: np.ndarray
-    mean_active_nodes: float
-    real_time_factor: float
 
 
 class _Tokens(NamedTuple):
@@ -102,12 +81,13 @@ def _begin_words(
     emitted: np.ndarray,
     best: float,
     beam: float,
-    history: list[tuple[int, int]],
+    history: list[tuple[int, int, int]],
+    frame: int,
 ) -> float:
     """Let the words that have just ended start others, and return the new best score.
 
-    Each bids for its listed followers. Only the best of them backs off, to the words that are
-    likely enough to be inside the beam.
+    Each starts the words that the bigrams list after it. Only the best of them also backs off to
+    the unigrams, and starts every word that is likely enough to be inside the beam.
     """
     leader, lead = 0, -np.inf
     for i, (chain, score, _) in enumerate(ends):
@@ -118,7 +98,7 @@ def _begin_words(
     def start(end: int, chain: int, score: float) -> float:
         if links[end] < 0:
             links[end] = len(history)
-            history.append((ends[end][0], ends[end][2]))
+            history.append((ends[end][0], ends[end][2], frame))
         _enter(tokens, chains, chain, score, links[end])
         return score
 
@@ -174,18 +154,19 @@ def _prune(
 @kernel
 def search(
     log_emissions: np.ndarray, chains: Chains, grammar: Grammar, widest: float, most_nodes: float
-) -> tuple[list[int], float, bool, int]:
-    """The best path's chains, its score, whether it is complete, and the active nodes summed.
+) -> tuple[list[tuple[int, int]], float, bool, int]:
+    """The best path, its score, whether it is complete, and the active nodes summed over frames.
 
-    A token is a node's score and a link. ``history[link]`` is the chain that it finished last, and
-    the link that it had then. The beam narrows while more than ``most_nodes`` are active.
+    The path lists each chain with its first frame, from the last chain back. A token is a node's
+    score and a link. ``history[link]`` is the chain that it finished last, the link that it had
+    then, and the frame after. The beam narrows while more than ``most_nodes`` are active.
     """
     n_nodes, n_chains = len(chains.states), len(chains.entries)
     spans, active = np.zeros((n_chains, 2), np.int64), np.zeros(n_chains, np.int64)
     tokens = _Tokens(
         np.full(n_nodes, -np.inf), np.empty(n_nodes, np.int64), spans, active, np.zeros(1, np.int64)
     )
-    history, ends = [(0, 0)], [(0, np.log1p(-np.exp(grammar.log_pause)), 0)]
+    history, ends = [(0, 0, 0)], [(0, np.log1p(-np.exp(grammar.log_pause)), 0)]
     best, n_active, beam = -np.inf, 0, widest
     for t, emitted in enumerate(log_emissions):
         best = _advance(tokens, chains, grammar, emitted)
@@ -193,16 +174,8 @@ def search(
             best = grammar.log_pause + emitted[chains.states[0]]
             _enter(tokens, chains, 0, best, 0)
         if ends:
-            best = _begin_words(
-                tokens,
-                chains,
-                grammar,
-                ends,
-                emitted - grammar.insertion_penalty,
-                best,
-                beam,
-                history,
-            )
+            opening = emitted - grammar.insertion_penalty
+            best = _begin_words(tokens, chains, grammar, ends, opening, best, beam, history, t)
         ends.clear()
         n_kept = _prune(tokens, chains, best - beam, ends)
         n_active += n_kept
@@ -225,8 +198,8 @@ def search(
         last = int(np.searchsorted(chains.firsts, node, side="right")) - 1
         score = best
         link = tokens.links[node]
-    path = [last]
+    path = [(last, history[link][2])]
     while link > 0:
-        path.append(history[link][0])
-        link = history[link][1]
+        last, link, _ = history[link]
+        path.append((last, history[link][2]))
     return path, score, complete, n_active
