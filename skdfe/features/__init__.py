@@ -6,6 +6,7 @@ from ._framewise import FrameWise
 from ._gaps import GapFiller
 from ._mfcc import MFCC
 from ._normalizer import SequenceNormalizer
+from ._pretrained import SpeechEncoder
 
 __all__ = [
     "MFCC",
@@ -14,5 +15,6 @@ __all__ = [
     "GapFiller",
     "LogMelFilterbank",
     "SequenceNormalizer",
+    "SpeechEncoder",
     "Splice",
 ]
