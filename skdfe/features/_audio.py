@@ -1,7 +1,6 @@
 """Mel filterbank energies."""
 
 import math
-import warnings
 from collections.abc import Sequence
 from typing import Any, ClassVar, Self
 
@@ -15,11 +14,13 @@ from .._numerics import thread_map
 from .._typing import Waveforms
 from ..sequences import Sequences
 from ..validation import rules
+from ._bursts import centred, mute_bursts
 from ._noise import loud_mean, peak_levels, without_noise
 from ._spectra import Framing, filter_powers
+from ._waveforms import waveform_list
 
 _WINDOWS: dict[str, Any] = {"hamming": np.hamming, "hann": np.hanning, "rectangular": np.ones}
-_BATCH_SAMPLES = 2**19
+_BATCH_SAMPLES = 2**19  # Short waveforms go to a thread in batches of about this many samples.
 _DYNAMIC_RANGE = 1e-10  # Of power, below a recording's peak: digital silence stops here.
 
 
@@ -58,6 +59,9 @@ class LogMelFilterbank(TransformerMixin, BaseEstimator, auto_wrap_output_keys=No
         Whether to subtract the mean of the recording's loud frames, which cancels the colour of
         the microphone. Pauses do not move that mean. It suits sentences, not single words.
         With over 20 s of speech the mean follows the few seconds around each frame.
+    mute_bursts : bool, default=False
+        Whether to remove clicks and electronic tones from a recording that also holds a voice.
+        The level, the noise floor and the mean then come from the voice, however loud they were.
     n_jobs : int, default=None
         The number of threads; -1 is one for each core.
 
@@ -87,6 +91,7 @@ class LogMelFilterbank(TransformerMixin, BaseEstimator, auto_wrap_output_keys=No
         "noise_floor": rules.number(0, 100, "(]") | rules.NONE,
         "denoise": rules.FLAG,
         "normalize_mean": rules.FLAG,
+        "mute_bursts": rules.FLAG,
         "lifter": rules.NON_NEGATIVE,
         "energy": rules.one_of("c0", "log", None),
     }
@@ -106,6 +111,7 @@ class LogMelFilterbank(TransformerMixin, BaseEstimator, auto_wrap_output_keys=No
         noise_floor: float | None = None,
         denoise: bool = False,
         normalize_mean: bool = False,
+        mute_bursts: bool = False,
         n_jobs: int | None = None,
     ) -> None:
         self.sample_rate = sample_rate
@@ -120,6 +126,7 @@ class LogMelFilterbank(TransformerMixin, BaseEstimator, auto_wrap_output_keys=No
         self.noise_floor = noise_floor
         self.denoise = denoise
         self.normalize_mean = normalize_mean
+        self.mute_bursts = mute_bursts
         self.n_jobs = n_jobs
 
     @property
@@ -135,21 +142,7 @@ class LogMelFilterbank(TransformerMixin, BaseEstimator, auto_wrap_output_keys=No
     def transform(self, X: Waveforms) -> Sequences:
         """The frames of each waveform: float32 if every waveform is, otherwise float64."""
         filters = self._filters()
-        if isinstance(X, Sequences):
-            raise ValueError(f"X holds frames, not waveforms. Leave out {type(self).__name__}.")
-        if hasattr(X, "waveforms"):
-            raise ValueError("X is a whole set of Recordings. Pass X.waveforms.")
-        items: Any = np.asarray(X) if hasattr(X, "columns") or hasattr(X, "iloc") else X
-        shape: Any = getattr(items, "shape", ())
-        if len(shape) == 2 and shape[0] > self._samples(self.frame_length) > shape[1]:
-            warnings.warn(
-                f"X has shape {shape}, so it is taken as {shape[0]} waveforms shorter than a "
-                "frame. If it is one recording, pass [X.mean(axis=1)].",
-                stacklevel=2,
-            )
-        items = items if isinstance(items, Sequence) or shape else list(items)
-        if not len(items):
-            raise ValueError("X holds no waveforms. Pass at least one.")
+        items = waveform_list(X, type(self).__name__, self._samples(self.frame_length))
         size = int(np.clip(_BATCH_SAMPLES // len(as_waveform(0, items[0])), 1, 64))
         batches = [range(len(items))[first : first + size] for first in range(0, len(items), size)]
         with thread_map(self.n_jobs if len(batches) > 1 else 1) as run:
@@ -189,7 +182,12 @@ class LogMelFilterbank(TransformerMixin, BaseEstimator, auto_wrap_output_keys=No
         framing = Framing(_WINDOWS[self.window](length), step, float(self.preemphasis))
         plain = self.noise_floor is None and not self.denoise
         waveforms = (as_waveform(index, items[index]) for index in indices)
-        powers, single = filter_powers(waveforms, framing, filters, plain)
+        powers, single = filter_powers(
+            map(centred, waveforms) if self.mute_bursts else waveforms, framing, filters, plain
+        )
+        if self.mute_bursts:
+            for own in powers:
+                mute_bursts(own, self.frame_rate)
         logs = self._levels(powers)
         if self.normalize_mean:
             for own_logs, own in zip(powers.with_frames(logs), powers, strict=True):

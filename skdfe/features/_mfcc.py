@@ -47,6 +47,9 @@ class MFCC(LogMelFilterbank):
         Whether to subtract the mean of the recording's loud frames, which cancels the colour of
         the microphone. Pauses do not move that mean. It suits sentences, not single words.
         With over 20 s of speech the mean follows the few seconds around each frame.
+    mute_bursts : bool, default=False
+        Whether to remove clicks and electronic tones from a recording that also holds a voice.
+        The level, the noise floor and the mean then come from the voice, however loud they were.
     n_jobs : int, default=None
         The number of threads; -1 is one for each core.
 
@@ -79,6 +82,7 @@ class MFCC(LogMelFilterbank):
         noise_floor: float | None = None,
         denoise: bool = False,
         normalize_mean: bool = False,
+        mute_bursts: bool = False,
         n_jobs: int | None = None,
     ) -> None:
         self.sample_rate = sample_rate
@@ -96,6 +100,7 @@ class MFCC(LogMelFilterbank):
         self.noise_floor = noise_floor
         self.denoise = denoise
         self.normalize_mean = normalize_mean
+        self.mute_bursts = mute_bursts
         self.n_jobs = n_jobs
 
     def _filters(self) -> np.ndarray:

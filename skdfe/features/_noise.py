@@ -13,10 +13,13 @@ _SILENT = 1e-9  # Of the loudest frame's power. Anything less is digital silence
 _QUIET_RANGE = 2.0  # Frames up to this many times the quietest ones' level are noise.
 _QUIET_SECONDS = 0.2, 0.4  # Less quiet than this may be part of a word; more is surely a pause.
 _LEAST_GAIN = 0.1  # Removing everything would leave holes and sparks, which differ in every take.
-_LOUD = 1e-3  # Of the loudest frame's power.
-_STANDING_OUT = 4.0  # Times the quiet frames' power.
-_LONG_SECONDS, _NEARBY_SECONDS = 20, 5  # Of loud frames.
+_LOUD = 1e-3  # Of the loudest frame's power. Nearly all of speech lies within these 30 dB.
+_QUIET_SHARE = 0.1  # Even fluent speech pauses in this share of its frames.
+STANDING_OUT = 4.0  # Times the quiet frames' power, which steady noise does not reach by chance.
+# With more seconds of loud frames than any one sentence has, the mean is taken over nearby ones.
+_LONG_SECONDS, _NEARBY_SECONDS = 20, 5
 _FEWEST_LOUD = 5  # Frames. Fewer are a click or chance.
+# The usual ratios of speech's power to that of a room's noise, and to the floor under silence.
 _SPEECH_OVER_NOISE, _SPEECH_OVER_SILENCE = 100.0, 300.0
 
 
@@ -25,21 +28,22 @@ def peak_levels(powers: Sequences) -> np.ndarray:
     filtered, starts = powers.frames[:, :-1], powers.offsets[:-1]
     strongest = np.maximum.reduceat(filtered, starts).max(axis=1)
     floors = np.repeat(1e-6 * strongest + 1e-300, powers.lengths)
-    levels = _mean_logs(filtered, floors[:, None])
+    levels = mean_logs(filtered, floors[:, None])
     peaks = np.empty((len(powers), powers.n_features))
     peaks[:, :-1] = np.exp(np.maximum.reduceat(levels, starts))[:, None]
     peaks[:, -1] = np.maximum.reduceat(powers.frames[:, -1], starts)
     return np.repeat(np.where(peaks[:, -1:] > 0, peaks, 1.0), powers.lengths, axis=0)
 
 
-def _mean_logs(powers: np.ndarray, floors: np.ndarray | float) -> np.ndarray:
+def mean_logs(powers: np.ndarray, floors: np.ndarray | float) -> np.ndarray:
+    """Each frame's mean log-power over the filters, after adding the ``floors``."""
     raised = powers + floors
     return np.einsum("tf->t", np.log(raised, out=raised)) / powers.shape[1]
 
 
 def without_noise(powers: np.ndarray, offsets: np.ndarray, frame_rate: float) -> np.ndarray:
     """The powers, scaled down as far as each recording's steady noise accounts for them."""
-    levels = _mean_logs(powers[:, :-1], 1e-300)
+    levels = mean_logs(powers[:, :-1], 1e-300)
     cleaned, n_quietest = np.empty_like(powers), max(1, round(_QUIET_SECONDS[0] * frame_rate / 2))
     for own in map(slice, offsets[:-1], offsets[1:]):
         heard = np.where(_sounding(powers[own]), levels[own], np.inf)
@@ -62,6 +66,12 @@ def _subtract(powers: np.ndarray, noise: np.ndarray, cleaned: np.ndarray) -> Non
             cleaned[t, f] = powers[t, f] * max(1 - noise[f] / (smooth + 1e-300), _LEAST_GAIN)
 
 
+def quiet_power(powers: np.ndarray) -> float:
+    """The whole power of the recording's pauses, leaving digital silence aside."""
+    levels = powers[_sounding(powers), -1]
+    return float(np.quantile(levels, _QUIET_SHARE)) if len(levels) else 0.0
+
+
 def loud_mean(logs: np.ndarray, powers: np.ndarray, frame_rate: float) -> np.ndarray:
     """The mean of ``logs`` over the frames that are near the peak and stand out from the noise.
 
@@ -70,7 +80,7 @@ def loud_mean(logs: np.ndarray, powers: np.ndarray, frame_rate: float) -> np.nda
     levels, sounding = powers[:, -1], _sounding(powers)
     if not sounding.any():
         return logs.mean(axis=0) + np.log(_SPEECH_OVER_SILENCE)
-    loud = levels > max(_LOUD * levels.max(), _STANDING_OUT * np.quantile(levels[sounding], 0.1))
+    loud = levels > max(_LOUD * levels.max(), STANDING_OUT * quiet_power(powers))
     if loud.sum() < _FEWEST_LOUD:
         return logs[sounding].mean(axis=0) + np.log(_SPEECH_OVER_NOISE)
     mean = logs[loud].mean(axis=0)

@@ -16,7 +16,7 @@ from ..augmentation import (
 from ..features import MFCC, LogMelFilterbank
 from ..validation import rules
 
-_SPEECH_BAND = 8000  # Hertz.
+_SPEECH_BAND = 8000  # Hertz. Higher frequencies say little about the words.
 
 
 def speech_front_end(sample_rate: float, kind: type = MFCC, **arguments: Any) -> LogMelFilterbank:

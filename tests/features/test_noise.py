@@ -48,3 +48,46 @@ def test_normalize_mean_cancels_a_channel_and_takes_pure_noise_for_a_pause(word)
     )
     assert normalized < plain / 4
     assert frames(np.random.default_rng(0).normal(size=8000), normalize_mean=True).mean() < -4
+
+
+def burst(kind):
+    t = np.arange(2000) / 8000
+    return {
+        "click": np.random.default_rng(0).normal(size=40).clip(-1, 1),
+        "pop": np.exp(-np.arange(40) / 8),
+        "chime": np.sin(2 * np.pi * 880 * t) * np.exp(-10 * t),
+        "chord": np.sin(2 * np.pi * 697 * t) + np.sin(2 * np.pi * 1633 * t),
+        "buzzer": np.sign(np.sin(2 * np.pi * 410 * t)),
+        "sweep": np.sin(2 * np.pi * 900 * t * (1 + 2 * t)),
+    }[kind]
+
+
+@pytest.mark.parametrize("kind", ["click", "pop", "chime", "chord", "buzzer", "sweep"])
+@pytest.mark.parametrize("hiss", [0, 0.003])
+@pytest.mark.parametrize("normalize_mean", [False, True])
+def test_a_loud_burst_becomes_a_pause_and_leaves_the_word_as_it_was(
+    kind, hiss, normalize_mean, word
+):
+    clean = np.pad(word, (6000, 0)) + np.random.default_rng(1).normal(0, hiss, 6000 + len(word))
+    noisy = clean.copy()
+    noisy[400 : 400 + len(burst(kind))] += 10 * np.abs(word).max() * burst(kind)
+    options = {"noise_floor": 45, "normalize_mean": normalize_mean}
+    expected = frames(clean, **options)
+    muted, kept = (frames(noisy, mute_bursts=flag, **options) - expected for flag in (True, False))
+    assert np.abs(muted[75:]).mean() < 0.1 < np.abs(kept[75:]).mean()
+    assert muted[:75].mean(axis=1).max() < 1
+
+
+def test_a_click_within_a_word_does_not_set_the_level(word):
+    clicked = word.copy()
+    clicked[len(word) // 2 :][:40] += 30 * np.abs(word).max() * burst("click")
+    change = frames(clicked, noise_floor=45, mute_bursts=True) - frames(word, noise_floor=45)
+    assert abs(np.median(change)) < 0.2
+
+
+@pytest.mark.parametrize("sound", [burst("chime"), burst("click"), np.zeros(1)])
+def test_a_burst_with_no_voice_beside_it_is_kept(sound):
+    sound = np.pad(np.r_[sound, -sound[::-1]], 800)
+    np.testing.assert_allclose(
+        frames(sound, noise_floor=45, mute_bursts=True), frames(sound, noise_floor=45), atol=1e-3
+    )
