@@ -24,6 +24,10 @@ MMI = {"n_states": 3, "criterion": "mmi"}
         sk.TransformedHMMClassifier(3, 3, 2),
         sk.TransformedHMMClassifier(3, 3, 2, tying="component"),
         sk.ContextDependentClassifier(sk.MCEHMMClassifier(3, 2), min_frames=20),
+        sk.ContextDependentClassifier(
+            make_pipeline(sk.MCELinearTransform(structure="diagonal"), sk.HMMClassifier(3)),
+            min_frames=20,
+        ),
         sk.MCELinearTransform(),
         sk.MCELinearTransform(2, aligner=sk.HMMClassifier(3, 2)),
         sk.MCELinearTransform(3, discriminant="distance"),

@@ -12,12 +12,16 @@ from sklearn.exceptions import ConvergenceWarning
 from .._progress import progress
 from ._objective import Criterion, Discriminant, Objective, objective_of
 
-_AUDIT_SIZE = 256  # Items on which the result is compared with the start.
-_PATIENCE = 2
+_CHECK_SIZE = 256  # Items on which the result is compared with the start.
+_PATIENCE = 2  # Early stopping waits this many passes for a better held-out loss.
+_NOISE_FACTOR, _NOISE_LOSS = 1.02, 1e-3  # Mini-batches alone can raise the loss by this much.
+_BATCHES_PER_PASS = 12  # For batch_size="auto", so that little data still gets enough steps.
+_BATCH_SIZES = 8, 256  # The least, for a steady gradient, and the most.
+_MEAN_DECAY, _SQUARE_DECAY, _EPSILON = 0.9, 0.999, 1e-8  # Kingma and Ba's (2015).
 
 
 class _Adam:
-    """Kingma and Ba's (2015) step direction, with their constants."""
+    """Kingma and Ba's (2015) step direction."""
 
     def __init__(self) -> None:
         self.steps = 0
@@ -26,10 +30,10 @@ class _Adam:
 
     def __call__(self, gradient: np.ndarray) -> np.ndarray:
         self.steps += 1
-        self.mean = 0.9 * self.mean + 0.1 * gradient
-        self.square = 0.999 * self.square + 0.001 * gradient**2
-        spread = np.sqrt(self.square / (1 - 0.999**self.steps))
-        return self.mean / (1 - 0.9**self.steps) / (spread + 1e-8)
+        self.mean = _MEAN_DECAY * self.mean + (1 - _MEAN_DECAY) * gradient
+        self.square = _SQUARE_DECAY * self.square + (1 - _SQUARE_DECAY) * gradient**2
+        spread = np.sqrt(self.square / (1 - _SQUARE_DECAY**self.steps))
+        return self.mean / (1 - _MEAN_DECAY**self.steps) / (spread + _EPSILON)
 
 
 @dataclass
@@ -55,7 +59,7 @@ class Descent:
             for vector, loss in self._passes(objective, items):
                 visited.append(vector)
                 curve.append(loss)
-            best = self._audit(objective, visited, overflowed=np.inf in curve)
+            best = self._best_of(objective, visited, overflowed=np.inf in curve)
         return discriminant.model_at(best), [loss for loss in curve if loss < np.inf]
 
     @np.errstate(all="ignore")
@@ -95,7 +99,7 @@ class Descent:
     ) -> tuple[np.ndarray, float]:
         """Step against each batch's gradient (de la Torre 2002, eq. 1), and toward the start."""
         if isinstance(self.batch_size, str):
-            size = int(np.clip(len(items) // 12, 8, 256))
+            size = int(np.clip(len(items) // _BATCHES_PER_PASS, *_BATCH_SIZES))
         else:
             size = self.batch_size
         total = 0.0
@@ -108,18 +112,18 @@ class Descent:
             total += loss * len(batch)
         return vector, float(total / len(items))
 
-    def _audit(
+    def _best_of(
         self, objective: Objective, visited: list[np.ndarray], overflowed: bool
     ) -> np.ndarray:
         """The last offset; or, if that is worse than the start, the best one visited."""
         if len(visited) == 1:
             return visited[0]
         n_items = len(objective.discriminant.labels)
-        loss_of = partial(objective.loss, items=np.arange(0, n_items, -(-n_items // _AUDIT_SIZE)))
+        loss_of = partial(objective.loss, items=np.arange(0, n_items, -(-n_items // _CHECK_SIZE)))
         first, last = loss_of(visited[0]), np.inf if overflowed else loss_of(visited[-1])
         if last <= first:
             return visited[-1]
-        if last > 1.02 * first + 1e-3:  # A smaller rise is the noise of mini-batches.
+        if last > _NOISE_FACTOR * first + _NOISE_LOSS:
             warnings.warn(
                 f"The loss rose from {first:.3g} to {last:.3g}, so the best parameters seen are "
                 f"kept. Lower eta, which is {self.eta:g}.",

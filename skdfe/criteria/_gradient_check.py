@@ -6,7 +6,8 @@ import numpy as np
 
 from ._objective import Criterion, Discriminant, Objective, objective_of
 
-_STEP = 1e-6
+_STEP = 1e-6  # Near the cube root of the precision of float64, which suits central differences.
+_DISTANCE = 0.05  # From the start, where symmetry could hide a wrong term.
 
 
 def gradient_error(
@@ -25,7 +26,7 @@ def gradient_error(
 def _errors(objective: Objective, rng: np.random.Generator) -> dict[str, float]:
     discriminant = objective.discriminant
     items = np.arange(len(discriminant.labels))
-    point = 0.05 * rng.normal(size=discriminant.size)
+    point = _DISTANCE * rng.normal(size=discriminant.size)
     _, gradient = objective.loss_and_gradient(point, items)
     sizes = [math.prod(shape) for shape in discriminant.shapes.values()]
     part_of, errors = np.repeat(np.arange(len(sizes)), sizes), {}

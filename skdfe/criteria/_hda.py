@@ -16,9 +16,10 @@ from .._numerics import one_blas_thread
 from ._scatter import Scatter
 
 _NULL_VARIANCE = 1e-9  # Of standardised features: anything less is rounding, float32's included.
-_RIDGE = 1e-6
+_RIDGE = 1e-6  # Keeps every whitened covariance invertible, and is too small to change a result.
+_CORRELATION_SHRINKAGE = 0.5  # With very few frames, correlations are trusted half way.
 _CHERNOFF_SHRINKAGE = 0.01  # A state with few frames would have no logarithm.
-_AXES_SHRINKAGE = 0.2  # As a share of the shrinkage.
+_AXES_SHRINKAGE = 0.2  # As a share of the shrinkage, for the axes inside the chosen subspace.
 
 
 def whiten(scatter: Scatter, ridge: float = 0.0) -> tuple[Scatter, np.ndarray]:
@@ -31,7 +32,7 @@ def whiten(scatter: Scatter, ridge: float = 0.0) -> tuple[Scatter, np.ndarray]:
     usable = np.diag(scatter.total) > _NULL_VARIANCE
     if scatter.counts.sum() - np.count_nonzero(scatter.counts) < 2 * n_features:
         # Too few frames to estimate correlations: chance ones would look perfectly separating.
-        scatter = scatter.shrunk(0.5, np.diag(np.diag(scatter.within)))
+        scatter = scatter.shrunk(_CORRELATION_SHRINKAGE, np.diag(np.diag(scatter.within)))
     variances, directions = np.linalg.eigh(scatter.total)
     keep = variances > _NULL_VARIANCE
     if not keep.any():

@@ -10,6 +10,8 @@ import numpy as np
 from scipy.optimize import minimize_scalar
 from scipy.special import expit
 
+_LOG_SCALE_RANGE = 10  # best_scale searches this far below its limit: a factor of 22,000.
+
 
 def soft_maximum(scores: np.ndarray, beta: float) -> tuple[np.ndarray, np.ndarray]:
     """``log(sum(exp(beta * scores))) / beta`` of each row; the maximum when ``beta`` is inf."""
@@ -82,7 +84,7 @@ def best_scale(scores: np.ndarray, labels: np.ndarray, most: float) -> float:
     def loss(log_factor: float) -> float:
         return mmi_loss(np.exp(log_factor) * scores, labels, 1.0)[0].mean()
 
-    bounds = np.log(most) - 10, np.log(most)
+    bounds = np.log(most) - _LOG_SCALE_RANGE, np.log(most)
     return float(np.exp(minimize_scalar(loss, bounds=bounds, options={"xatol": 1e-3}).x))
 
 

@@ -2,6 +2,8 @@
 
 import numpy as np
 
+_LARGEST_LOG_FACTOR = 30  # Far from overflow and underflow, so no probability becomes 0.
+
 
 def normalized(weights: np.ndarray) -> np.ndarray:
     return weights / weights.sum(axis=-1, keepdims=True)
@@ -9,7 +11,7 @@ def normalized(weights: np.ndarray) -> np.ndarray:
 
 def tilted(probabilities: np.ndarray, log_factors: np.ndarray | float) -> np.ndarray:
     """Distributions reweighted and normalised. What was forbidden stays so; nothing else is."""
-    factors = np.exp(np.clip(log_factors, -30, 30))
+    factors = np.exp(np.clip(log_factors, -_LARGEST_LOG_FACTOR, _LARGEST_LOG_FACTOR))
     return normalized(probabilities * factors)
 
 

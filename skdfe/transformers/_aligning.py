@@ -73,7 +73,11 @@ def numbered(ids: np.ndarray) -> tuple[np.ndarray, int]:
 
 @dataclass(frozen=True)
 class AlignedSegments:
-    """Runs of the frames of ``X``, each with its class, its unit and its sequence."""
+    """Runs of the frames of ``X``, each with its class, its unit and its sequence.
+
+    If the aligned units are variants, such as a phone in different contexts, ``variant_classes``
+    gives the same number to the labels that differ only in the variant.
+    """
 
     X: Sequences
     starts: np.ndarray
@@ -81,6 +85,7 @@ class AlignedSegments:
     labels: np.ndarray
     units: np.ndarray
     sequences: np.ndarray
+    variant_classes: np.ndarray | None = None
 
     @classmethod
     def cut(cls, X: Sequences, alignment: Alignment, level: str) -> Self:
@@ -95,10 +100,10 @@ class AlignedSegments:
         own = alignment.units[starts] != alignment.background
         starts, lengths = starts[own], lengths[own]
         units = alignment.units[starts]
-        states = units * (alignment.states.max() + 1) + alignment.states[starts]
-        labels, _ = numbered(units if level == "units" else states)
+        states = alignment.states[starts] * (level == "states")
+        labels, variant_classes = _labels(units, states, _variant_owners(X, alignment))
         sequences = stretch_of(starts, X.offsets)
-        return cls(X, starts, lengths, labels, units, sequences)
+        return cls(X, starts, lengths, labels, units, sequences, variant_classes)
 
     def __getitem__(self, items: slice) -> "AlignedSegments":
         """Some of the segments, with a copy of their own frames only."""
@@ -139,6 +144,24 @@ class AlignedSegments:
         lengths = self.lengths[items]
         owners = np.repeat(np.arange(len(lengths)), lengths)
         return group_sums(values, owners, len(lengths), self.frame_weights(items, window))
+
+
+def _variant_owners(X: Sequences, alignment: Alignment) -> np.ndarray | None:
+    """The class of each aligned unit, if the units are variants of classes."""
+    n_units = len(alignment.unit_names) - (alignment.background is not None)
+    return X.variant_classes if np.shape(X.variant_classes) == (n_units,) else None  # type: ignore[arg-type]
+
+
+def _labels(
+    units: np.ndarray, states: np.ndarray, owners: np.ndarray | None
+) -> tuple[np.ndarray, np.ndarray | None]:
+    """A label for each unit and state, and a rising class for each label if units have owners."""
+    n_states = states.max() + 1
+    if owners is None:
+        return numbered(units * n_states + states)[0], None
+    classes, _ = numbered(owners[units] * n_states + states)
+    keys, labels = np.unique(classes * len(owners) + units, return_inverse=True)
+    return labels, keys // len(owners)
 
 
 def unit_classifier(estimator: Any, alignment: Alignment, units: AlignedSegments) -> HMMClassifier:

@@ -12,6 +12,7 @@ from ..criteria import Backward, Discriminant, scaled_to_mean, scaling_gradient
 from ._aligning import AlignedSegments
 
 _LEAST_VARIANCE = 1e-3  # Of a standardised feature within a class.
+_ARRAYS_AT_ONCE = 8  # Roughly how many rows of scores or of features a segment needs in a step.
 
 
 @dataclass
@@ -32,8 +33,9 @@ class _SegmentDiscriminant(Discriminant):
     def __post_init__(self) -> None:
         segments, n = self.segments, len(self.center)
         self.labels, self.sequences = segments.labels, segments.sequences
+        self.variant_classes = segments.variant_classes
         self.lengths = np.ones(len(self.labels), dtype=np.int64)
-        self.width = 8 * max(segments.n_classes, n)
+        self.width = _ARRAYS_AT_ONCE * max(segments.n_classes, n)
         blocks = sequence_blocks(np.arange(len(self.labels)), segments.lengths, 2 * n)
         moments = np.vstack([self._moments(items) for items in blocks])
         self.weights = segments.weights / segments.weights.mean()

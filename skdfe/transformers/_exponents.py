@@ -22,7 +22,10 @@ class ExponentDiscriminant(Discriminant):
 
     def __post_init__(self) -> None:
         self.labels, self.lengths = self.segments.labels, self.segments.lengths
-        self.sequences = self.segments.sequences
+        self.sequences, self.variant_classes = (
+            self.segments.sequences,
+            self.segments.variant_classes,
+        )
         self.weights = self.segments.weights / self.segments.weights.mean()
         self.width = max(*self.mixtures.shape, 2 * len(self.gaussians.center))
         self.shapes = {"exponents": self.gaussians.center.shape}
@@ -48,7 +51,7 @@ class ExponentDiscriminant(Discriminant):
 
 
 @dataclass
-class SystemDiscriminant(HMMDiscriminant):
+class SemiContinuousDiscriminant(HMMDiscriminant):
     """Whole units under the semi-continuous HMMs ``start``, which will use the exponents."""
 
     gaussians: DiagonalGaussians

@@ -13,8 +13,9 @@ from ..features import Deltas
 from ..validation import rules, supported_outputs
 from ._aligning import align, aligner_of, check_alignable, numbered
 
-# Spliced deltas are collinear with the spliced base frames except near a sequence's ends. Those
-# faint directions tell position, not class, and would be chosen first. This drowns them.
+# Spliced deltas are linear in the spliced base frames, except near a sequence's ends. The faint
+# directions that are left only show that a frame is near an end, yet they separate the first and
+# last states so well that HDA would choose them first. Adding this variance hides them.
 _EDGE_RIDGE = 0.1
 
 

@@ -42,7 +42,10 @@ from ._mce_start import starting_matrix
 
 _DISCRIMINANTS = {"full": ("hmm", "distance"), "diagonal": ("gaussian", "distance")}
 _STARTS = "auto", "identity", "standardize", "pca", "lda", "hda", "chernoff"
-_VARIANCE_FLOOR = 0.01
+_VARIANCE_FLOOR = 0.01  # The classifiers' default, so that the models resemble those that follow.
+# The learning rates for eta="auto". A full matrix has many entries
+# that move each output at once, so each must take smaller steps.
+_AUTO_ETA = {"full": 0.003, "diagonal": 0.03}
 
 
 @dataclass(frozen=True)
@@ -269,7 +272,7 @@ class MCELinearTransform(LinearTransformer, DiscriminativeEstimator):
         return self
 
     def auto_eta(self) -> float:
-        return 0.003 if self.structure == "full" else 0.03
+        return _AUTO_ETA[self.structure]
 
     def _check_structure(self) -> None:
         allowed = _DISCRIMINANTS[self.structure]

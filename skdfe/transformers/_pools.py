@@ -20,9 +20,11 @@ from ..sequences import Sequences
 from ..validation import reduce_to
 from ._aligning import numbered
 
-_EM_PASSES = 4
-_SMOOTHING = 0.05
-_FRAMES_PER_GAUSSIAN = 2
+_EM_PASSES = 4  # As many as the classifiers run between two splits of their Gaussians.
+_SPLIT_PASSES = 2  # Fewer suffice before a split here, since most Gaussians are merged again.
+_SMOOTHING = 0.05  # The classifiers' default count for each shared Gaussian in each state.
+_FRAMES_PER_GAUSSIAN = 2  # The fewest that have a variance.
+_LEAST_FLOOR = 1e-8  # Keeps the logarithm of a constant feature's variance finite.
 
 
 def state_pool(
@@ -45,11 +47,11 @@ def state_pool(
     )
     models = ClassModels.untrained(np.ones(n_states, dtype=np.int64), "ergodic", flat)
     with expectation(X, models.own_blocks(X, labels, n_mix), n_jobs) as e_step:
-        models = grow_mixtures(models, e_step, n_mix, passes=2)
+        models = grow_mixtures(models, e_step, n_mix, passes=_SPLIT_PASSES)
         models, _ = baum_welch(models, e_step, 1 if n_mix == 1 else _EM_PASSES)
         moments = e_step(models)[2].reshape(n_states * n_mix, -1)
     importance = np.ones(X.n_features) if exponents is None else exponents
-    merged = _merged(moments, n_gaussians, max(variance_floor, 1e-8), importance)
+    merged = _merged(moments, n_gaussians, max(variance_floor, _LEAST_FLOOR), importance)
     return flat.copied(np.zeros(n_gaussians, dtype=np.int64)).updated(merged[:, None])
 
 
@@ -79,7 +81,7 @@ def class_mixtures(
     """Each class's weights over the shared Gaussians, by EM on ``frames[rows]``."""
     mixtures = normalized(np.ones((classes.max() + 1, len(pool.means))))
     for _ in range(_EM_PASSES):
-        mixtures, _ = _one_pass(pool, mixtures, frames, rows, classes)
+        mixtures, _ = _em_pass(pool, mixtures, frames, rows, classes)
     return mixtures
 
 
@@ -91,12 +93,12 @@ def reestimated_pool(
     states, _ = numbered(alignment.tied_states[rows])
     mixtures = class_mixtures(pool, X.frames, rows, states)
     for _ in range(_EM_PASSES):
-        mixtures, moments = _one_pass(pool, mixtures, X.frames, rows, states)
+        mixtures, moments = _em_pass(pool, mixtures, X.frames, rows, states)
         pool = pool.updated(moments[:, None])
     return pool
 
 
-def _one_pass(
+def _em_pass(
     pool: DiagonalGaussians,
     mixtures: np.ndarray,
     frames: np.ndarray,

@@ -19,9 +19,14 @@ from ..sequences import Sequences
 from ..validation import rules
 from ._aligning import align, aligner_of, check_alignable, numbered
 
-_LEAST_POSTERIOR = 1e-7
-_CALIBRATION_SIZE = 5000  # Frames.
-_COMMONEST = 6  # A state gives at most this many times the median state's frames.
+_LEAST_POSTERIOR = 1e-7  # So that one frame with a posterior of 0 cannot rule a class out.
+_CALIBRATION_SIZE = 5000  # Frames, which is ample for fitting one factor.
+_MOST_SPREAD = 10  # The largest standard deviation that calibration may give the log-posteriors.
+_MOST_OVER_MEDIAN = 6  # A state, such as silence, gives at most so many times the median's frames.
+# The default network is small enough to train in seconds on one core.
+_HIDDEN_LAYERS, _BATCH_SIZE = (256, 256), 256
+_NETWORK_STEPS, _NETWORK_PASSES = 1000, (4, 100)  # The steps aimed at; the fewest and most passes.
+_FIRST_RATE, _LAST_RATE = 2e-3, 3e-4  # The last quarter of the passes settles at the lower rate.
 
 
 class PosteriorCodebook(FrameTransformer):
@@ -127,7 +132,8 @@ class PosteriorCodebook(FrameTransformer):
         if not hasattr(estimator, "predict_proba"):
             few = slice(None, None, 1 + len(rows) // _CALIBRATION_SIZE)
             scores = _decisions(estimator, inputs[few])
-            self.sharpness_ = best_scale(scores, states[rows][few], 10 / (scores.std() or 1.0))
+            most = _MOST_SPREAD / (scores.std() or 1.0)
+            self.sharpness_ = best_scale(scores, states[rows][few], most)
         self.estimator_ = estimator
         return self
 
@@ -160,7 +166,7 @@ def _sample(states: np.ndarray, size: int, rng: np.random.RandomState) -> np.nda
     """About ``size`` aligned rows at the most, and at least one of every state."""
     rows = rng.permutation(np.flatnonzero(states >= 0))
     counts = np.bincount(states[rows])
-    quotas = np.minimum(counts, _COMMONEST * np.median(counts))
+    quotas = np.minimum(counts, _MOST_OVER_MEDIAN * np.median(counts))
     quotas = np.maximum(1, np.floor(quotas * min(1.0, size / quotas.sum())))
     by_state = rows[np.argsort(states[rows], kind="stable")]
     return np.sort(by_state[positions(counts) < np.repeat(quotas, counts)])
@@ -177,11 +183,11 @@ def _trained_network(
     """It gets enough steps on little data, and a few passes over much. The last steps are small."""
     from sklearn.neural_network import MLPClassifier
 
-    batch_size = min(len(inputs), 256)
-    passes = int(np.clip(1000 * batch_size // len(inputs), 4, 100))
-    network = MLPClassifier((256, 256), batch_size=batch_size, warm_start=True)
+    batch_size = min(len(inputs), _BATCH_SIZE)
+    passes = int(np.clip(_NETWORK_STEPS * batch_size // len(inputs), *_NETWORK_PASSES))
+    network = MLPClassifier(_HIDDEN_LAYERS, batch_size=batch_size, warm_start=True)
     with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
-        for rate, count in (2e-3, passes - passes // 4), (3e-4, passes // 4):
+        for rate, count in (_FIRST_RATE, passes - passes // 4), (_LAST_RATE, passes // 4):
             seed = rng.randint(2**31 - 1)
             network.set_params(learning_rate_init=rate, max_iter=count, random_state=seed)
             network.fit(inputs, states)

@@ -30,13 +30,14 @@ from ..hmm import Alignment, DiagonalGaussians
 from ..sequences import Sequences
 from ..validation import rules
 from ._aligning import AlignedSegments, align, aligner_of, check_alignable, unit_classifier
-from ._exponents import ExponentDiscriminant, SystemDiscriminant
+from ._exponents import ExponentDiscriminant, SemiContinuousDiscriminant
 from ._pools import class_mixtures, reestimated_pool, state_pool
 
 # Under larger exponents EM squeezes the Gaussians flat along those features.
 _REFIT_EXPONENTS = 0.1, 2.0
-_JOINT_ROUNDS = 2
-_SYSTEM_PASSES = 5
+_JOINT_ROUNDS = 2  # Of aligning and re-estimating: the fewest in which each improves the other.
+_HMM_PASSES = 5  # Of Baum-Welch, for HMMs that only guide the exponents and need not converge.
+_AUTO_ETA = 0.03  # In logarithms of the exponents, as for the diagonal transform's weights.
 
 
 class PPWeighter(BaseGaussianCodebook, DiscriminativeEstimator):
@@ -297,14 +298,14 @@ class PPWeighter(BaseGaussianCodebook, DiscriminativeEstimator):
             return ExponentDiscriminant(pool, mixtures, segments, self.window)
         segments = AlignedSegments.cut(X, alignment, "units")
         units, known = segments.as_sequences(), segments.known(held_out)
-        template = unit_classifier(self, alignment, segments).set_params(max_iter=_SYSTEM_PASSES)
+        template = unit_classifier(self, alignment, segments).set_params(max_iter=_HMM_PASSES)
         inputs = log_densities(pool, units.where(known))
         system = remembered(self, fitted)(template, inputs, segments.labels[known])
         problem = class_models(system), units, segments.labels, np.log(system.class_prior_)
-        return SystemDiscriminant(*problem, pool, segments.sequences)
+        return SemiContinuousDiscriminant(*problem, pool, segments.sequences)
 
     def auto_eta(self) -> float:
-        return 0.03
+        return _AUTO_ETA
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
