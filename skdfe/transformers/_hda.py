@@ -2,6 +2,7 @@
 
 from typing import ClassVar, Self
 
+import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import clone
 from sklearn.pipeline import Pipeline, make_pipeline
@@ -10,8 +11,10 @@ from .._typing import Cache, SequenceInput
 from ..base import Aligner, LinearTransformer, begin_fit, remembered, steps_of, weighted
 from ..criteria import hda, standardized_scatter
 from ..features import Deltas
+from ..sequences import Sequences
 from ..validation import rules, supported_outputs
 from ._aligning import align, aligner_of, check_alignable, numbered
+from ._subspace import WIDE_OUTPUTS, Subspace, is_wide
 
 # Spliced deltas are linear in the spliced base frames, except near a sequence's ends. The faint
 # directions that are left only show that a frame is near an end, yet they separate the first and
@@ -23,12 +26,14 @@ class HDATransformer(LinearTransformer):
     """Project frames onto the subspace in which HMM states differ, in mean or in variance.
 
     Each aligned state is one class. Outputs have unit variance within the classes, and the
-    most separating comes first.
+    most separating comes first. Sequences of 384 or more features, such as a ``SpeechEncoder``
+    gives, are first narrowed by a regularised linear discriminant analysis.
 
     Parameters
     ----------
     n_components : int, "bartlett" or None, default=None
-        The output's dimension: given, chosen by Bartlett's test, or that of the data.
+        The output's dimension: given, chosen by Bartlett's test, or that of the data. For
+        sequences of 384 or more features, None stands for 40.
     covariance_type : {"diag", "full", "tied"}, default="diag"
         That of the models that will follow. ``"tied"`` is linear discriminant analysis.
     context : int, default=0
@@ -132,33 +137,42 @@ class HDATransformer(LinearTransformer):
     ) -> Self:
         """Align X to its labels or transcripts, and find the projection."""
         X, y, _ = weighted(self, begin_fit(self, X), y, sample_weight)
-        alignment = remembered(self, align)(self._aligner(), X, check_alignable(self, y, X))
-        classes = numbered(alignment.tied_states)
-        scatter, self.mean_, scale = standardized_scatter(X, *classes, self.context, self.n_jobs)
-        white, whitener = hda.whiten(scatter, _EDGE_RIDGE if self.context else 0.0)
-        if isinstance(self.n_components, str):
-            self.n_components_ = hda.bartlett_dimension(white, self.bartlett_fraction)
+        alignment = remembered(self, align)(self._aligner(X), X, check_alignable(self, y, X))
+        states, n_states = numbered(alignment.tied_states)
+        if is_wide(X):
+            size = self.n_components or WIDE_OUTPUTS
+            room = WIDE_OUTPUTS if isinstance(size, str) else size
+            subspace = Subspace.of(X, states, room, self.context)
+            components, _ = self._solve(subspace.narrowed(X), states, n_states, size)
+            components, self.mean_ = subspace.widened(components)
         else:
-            self.n_components_ = supported_outputs(self.n_components, len(whitener))
-        matrix, self.log_likelihood_curve_ = hda.solve(
-            white,
-            whitener,
-            self.n_components_,
-            self.covariance_type,
-            self.shrinkage,
-            self.max_iter,
-            self.tol,
-        )
-        self.context_, self.components_ = self.context, matrix / scale
+            components, self.mean_ = self._solve(X, states, n_states, self.n_components)
         self.n_iter_ = max(1, len(self.log_likelihood_curve_) - 1)
+        self.context_, self.n_components_ = self.context, len(components)
+        self.components_ = components
         return self
 
-    def _aligner(self) -> Aligner | Pipeline:
+    def _solve(
+        self, X: Sequences, states: np.ndarray, n_states: int, size: int | str | None
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The matrix, and the mean of the spliced frames."""
+        scatter, mean, scale = standardized_scatter(X, states, n_states, self.context, self.n_jobs)
+        white, whitener = hda.whiten(scatter, _EDGE_RIDGE if self.context else 0.0)
+        if isinstance(size, str):
+            size = hda.bartlett_dimension(white, self.bartlett_fraction)
+        else:
+            size = supported_outputs(size, len(whitener))
+        matrix, self.log_likelihood_curve_ = hda.solve(
+            white, whitener, size, self.covariance_type, self.shrinkage, self.max_iter, self.tol
+        )
+        return matrix / scale, mean
+
+    def _aligner(self, X: Sequences) -> Aligner | Pipeline:
         aligner = aligner_of(self)
         if self.stages:  # Section 5.3.
             *earlier, context = self.stages
             stage = clone(self).set_params(n_components="bartlett", context=context, stages=earlier)
             return make_pipeline(stage, steps_of(aligner)[-1])
-        if self.aligner is None and self.context:
+        if self.aligner is None and self.context and not is_wide(X):
             return make_pipeline(Deltas(), aligner)  # Let it see dynamics, as HDA will.
         return aligner

@@ -1,8 +1,8 @@
 """A global linear transform trained by minimum classification error."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from dataclasses import replace
+from functools import partial
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -24,10 +24,11 @@ from ..base import (
     weighted,
 )
 from ..classifiers import class_models
-from ..criteria import Discriminant, Scatter, standardized_scatter
+from ..criteria import Discriminant, standardized_scatter
 from ..hmm import Alignment
 from ..sequences import Sequences
 from ..validation import rules, supported_outputs
+from ._aligned_frames import AlignedFrames, floored, standardized
 from ._aligning import (
     AlignedSegments,
     align,
@@ -39,29 +40,14 @@ from ._aligning import (
 from ._distances import DistanceDiscriminant, SphericalDiscriminant
 from ._mapped_hmms import MappedDiscriminant
 from ._mce_start import starting_matrix
+from ._subspace import WIDE_OUTPUTS, Subspace, is_wide
 
 _DISCRIMINANTS = {"full": ("hmm", "distance"), "diagonal": ("gaussian", "distance")}
-_STARTS = "auto", "identity", "standardize", "pca", "lda", "hda", "chernoff"
-_VARIANCE_FLOOR = 0.01  # The classifiers' default, so that the models resemble those that follow.
+_DISCRIMINANT_STARTS = "auto", "lda", "hda", "chernoff"
+_STARTS = *_DISCRIMINANT_STARTS, "identity", "standardize", "pca"
 # The learning rates for eta="auto". A full matrix has many entries
 # that move each output at once, so each must take smaller steps.
 _AUTO_ETA = {"full": 0.003, "diagonal": 0.03}
-
-
-@dataclass(frozen=True)
-class _AlignedFrames:
-    """The training frames, each feature's standard deviation, and the current alignment."""
-
-    X: Sequences
-    scale: np.ndarray
-    alignment: Alignment
-    n_jobs: int | None
-
-    @cached_property
-    def scatter(self) -> Scatter:
-        """Of the standardised frames, by state. It is large; a diagonal transform needs none."""
-        states, n_states = numbered(self.alignment.tied_states)
-        return standardized_scatter(self.X, states, n_states, n_jobs=self.n_jobs)[0]
 
 
 class MCELinearTransform(LinearTransformer, DiscriminativeEstimator):
@@ -69,6 +55,10 @@ class MCELinearTransform(LinearTransformer, DiscriminativeEstimator):
 
     The full matrix (Zamani et al.) suits Gaussian HMMs. The diagonal one (de la Torre et al.
     2002) suits the Euclidean codebooks, and cannot change a Gaussian model's decisions.
+
+    Sequences of 384 or more features, such as a ``SpeechEncoder`` gives, are narrowed by a
+    regularised linear discriminant analysis before a full matrix is trained, and then give 40
+    outputs by default. An ``init`` that ignores the classes, or an array, turns that off.
 
     Parameters
     ----------
@@ -251,25 +241,44 @@ class MCELinearTransform(LinearTransformer, DiscriminativeEstimator):
         X, y, groups = weighted(self, begin_fit(self, X), y, sample_weight, groups)
         y = check_alignable(self, y, X)
         self._check_structure()
-        held_out, aligner = hold_out(self, len(X), groups), aligner_of(self)
-        self.mean_, scale = mean_and_scale(X.frames)
+        held_out = hold_out(self, len(X), groups)
         # A Euclidean aligner must see standardised frames, not the features' own units.
-        alignment = remembered(self, align)(aligner, project(X, np.diag(1 / scale), self.mean_), y)
-        data = _AlignedFrames(X, scale, alignment, self.n_jobs)
-        start = matrix = self._start(data)
+        alignment = remembered(self, align)(aligner_of(self), standardized(X), y)
+        if is_wide(X) and self.structure == "full" and str(self.init) in _DISCRIMINANT_STARTS:
+            size = self.n_components or WIDE_OUTPUTS
+            subspace = Subspace.of(X, numbered(alignment.tied_states)[0], size)
+            init = "standardize" if self.init in ("auto", "lda") else self.init  # LDA is done.
+            components = self._trained(subspace.narrowed(X), y, alignment, held_out, init, size)
+            components, self.mean_ = subspace.widened(components)
+        else:
+            components = self._trained(X, y, alignment, held_out, self.init, self.n_components)
+        self.n_components_, self.components_ = len(components), components
+        return self
+
+    def _trained(
+        self,
+        X: Sequences,
+        y: np.ndarray,
+        alignment: Alignment,
+        held_out: np.ndarray,
+        init: str | ArrayLike,
+        size: int | None,
+    ) -> np.ndarray:
+        """The matrix of ``size`` rows, trained from the start ``init``."""
+        self.mean_, scale = mean_and_scale(X.frames)
+        data = AlignedFrames(X, scale, alignment, self.n_jobs)
+        start = matrix = self._start(data, init, size)
         for realignment in range(self.n_realignments + 1):
             if realignment:
                 mapped = project(X, matrix / scale, self.mean_)
-                data = replace(data, alignment=align(aligner, mapped, y))
+                data = replace(data, alignment=align(aligner_of(self), mapped, y))
             model = descend(self, partial(self._discriminant, data, matrix), held_out)
             matrix = self._matrix_of(model, start, data)
         kept = np.arange(len(matrix))
         if self.structure == "diagonal":
             self.weights_ = np.abs(np.diag(matrix))
-            size = supported_outputs(self.n_components, X.n_features)
-            kept = np.sort(np.argsort(-self.weights_)[:size])
-        self.n_components_, self.components_ = len(kept), matrix[kept] / scale
-        return self
+            kept = np.sort(np.argsort(-self.weights_)[: supported_outputs(size, X.n_features)])
+        return matrix[kept] / scale
 
     def auto_eta(self) -> float:
         return _AUTO_ETA[self.structure]
@@ -282,9 +291,9 @@ class MCELinearTransform(LinearTransformer, DiscriminativeEstimator):
                 f"{allowed[1]!r}, not {self.discriminant!r}."
             )
 
-    def _start(self, data: _AlignedFrames) -> np.ndarray:
-        size = self.n_components if self.structure == "full" else None
-        start = starting_matrix(self.init, size, data.scale, lambda: data.scatter)
+    def _start(self, data: AlignedFrames, init: str | ArrayLike, size: int | None) -> np.ndarray:
+        size = size if self.structure == "full" else None
+        start = starting_matrix(init, size, data.scale, lambda: data.scatter)
         if self.structure == "diagonal" and not np.array_equal(start, np.diag(np.diag(start))):
             raise ValueError(
                 "structure='diagonal' needs a square, diagonal start. Use init='standardize', "
@@ -293,18 +302,18 @@ class MCELinearTransform(LinearTransformer, DiscriminativeEstimator):
         return start
 
     def _discriminant(
-        self, data: _AlignedFrames, matrix: np.ndarray, held_out: np.ndarray
+        self, data: AlignedFrames, matrix: np.ndarray, held_out: np.ndarray
     ) -> Discriminant:
         if self.structure == "full" and self.discriminant != "distance":
             return self._hmm_discriminant(data, matrix, held_out)
         segments = AlignedSegments.cut(data.X, data.alignment, self.segments)
         common = matrix, segments, self.mean_, data.scale, self.window, segments.known(held_out)
         if self.structure == "full":
-            return DistanceDiscriminant(*common, within=_floored(data.scatter).within)
+            return DistanceDiscriminant(*common, within=floored(data.scatter).within)
         return SphericalDiscriminant(*common, shared_variance=self.discriminant == "distance")
 
     def _hmm_discriminant(
-        self, data: _AlignedFrames, matrix: np.ndarray, held_out: np.ndarray
+        self, data: AlignedFrames, matrix: np.ndarray, held_out: np.ndarray
     ) -> Discriminant:
         """HMMs shaped like the aligner's, of the mapped units, and each Gaussian's scatter."""
         segments = AlignedSegments.cut(data.X, data.alignment, "units")
@@ -325,23 +334,17 @@ class MCELinearTransform(LinearTransformer, DiscriminativeEstimator):
             matrix=matrix,
             center=center,
             scale=data.scale,
-            scatter=_floored(scatter.projected(np.diag(spread / data.scale))),
+            scatter=floored(scatter.projected(np.diag(spread / data.scale))),
             sequences=segments.sequences,
         )
 
-    def _matrix_of(self, model: Any, start: np.ndarray, data: _AlignedFrames) -> np.ndarray:
+    def _matrix_of(self, model: Any, start: np.ndarray, data: AlignedFrames) -> np.ndarray:
         """The trained matrix, at the start's scale wherever the loss leaves the scale free."""
         if self.structure == "diagonal":
             return np.sign(start) * np.sqrt(model)
-        total = _floored(data.scatter).total
+        total = floored(data.scatter).total
         matrix = model if self.discriminant == "distance" else model.matrix
         before, after = (np.einsum("pn,pn->p", m @ total, m) for m in (start, matrix))
         if self.discriminant == "distance":
             return matrix * np.sqrt(before.sum() / after.sum())
         return matrix * np.sqrt(before / after)[:, None]
-
-
-def _floored(scatter: Scatter) -> Scatter:
-    """A smooth variance floor, which holds under every matrix."""
-    identity = np.eye(scatter.means.shape[1])
-    return scatter.shrunk(_VARIANCE_FLOOR, scatter.total + _VARIANCE_FLOOR * identity)
