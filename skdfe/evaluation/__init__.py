@@ -1,9 +1,11 @@
 """Comparing estimators, error rates and plots."""
 
 from ..continuous import ErrorCounts, count_errors, word_error_rate
+from ..events import EventCounts, count_events, event_f1, event_scorer
 from ._compare import compare, compare_each_on, wer_scorer
 from ._comparison import Comparison, Result
 from ._display import pyplot
+from ._event_plots import DetectionCurveDisplay, EventDisplay
 from ._model_plots import FeatureWeightsDisplay, LossCurveDisplay, TransformDisplay
 from ._result_plots import ComparisonDisplay, GridSearchDisplay
 from ._sequence_plots import AlignmentDisplay, ProjectionDisplay
@@ -12,7 +14,10 @@ __all__ = [
     "AlignmentDisplay",
     "Comparison",
     "ComparisonDisplay",
+    "DetectionCurveDisplay",
     "ErrorCounts",
+    "EventCounts",
+    "EventDisplay",
     "FeatureWeightsDisplay",
     "GridSearchDisplay",
     "LossCurveDisplay",
@@ -21,6 +26,9 @@ __all__ = [
     "TransformDisplay",
     "compare",
     "count_errors",
+    "count_events",
+    "event_f1",
+    "event_scorer",
     "wer_scorer",
     "word_error_rate",
 ]

@@ -21,9 +21,21 @@ from .._typing import Seed, SequenceInput, Waveforms
 from ..adaptation import SpeakerAdapted
 from ..base import all_steps
 from ..continuous import ContinuousRecognizer, count_errors, word_error_rate
-from ..validation import check_argument, check_labels, is_table, number, one_of
+from ..events import count_events, event_scorer
+from ..validation import (
+    as_objects,
+    check_argument,
+    check_labels,
+    holds_marks,
+    is_table,
+    number,
+    one_of,
+    warn,
+)
 from ._comparison import Comparison, summarize
 from ._fold import fit_and_predict
+
+_N_FOLDS = 5
 
 #: A scorer for ``GridSearchCV`` and :func:`compare`: the negated word error rate.
 wer_scorer = make_scorer(word_error_rate, greater_is_better=False)
@@ -52,7 +64,7 @@ def compare(
     Parameters
     ----------
     estimators : dict of estimators, or list of (name, estimator)
-    X, y : sequences or waveforms, and their labels or transcripts
+    X, y : sequences or waveforms, and their labels, transcripts or time marks
     groups : array, default=None
         Each sequence's speaker or subject. A search with a splitter, a recipe and our wrappers
         get them in ``fit``; with metadata routing on, so does whatever requests them.
@@ -62,8 +74,9 @@ def compare(
         as groups.
     n_jobs : int, default=None
         Fits to run at once, through joblib. Times are then taken under that load.
-    scoring : {"auto", "error", "wer"} or ``wer_scorer``, default="auto"
-        Wrong labels, or word errors. ``"auto"`` counts word errors for a recogniser.
+    scoring : {"auto", "error", "wer", "events"}, ``wer_scorer`` or ``event_scorer``, default="auto"
+        What the error is: the share of wrong labels, the word error rate, or one minus the event
+        F1. ``"auto"`` takes the word error rate for a recogniser, and events for a detector.
     params : dict, default=None
         ``{name: {argument: array}}``: more arguments to an estimator's ``fit``, each with an
         entry for every sequence.
@@ -112,11 +125,12 @@ def compare_each_on(
     """
     check_argument("confidence", confidence, number(0, 1, "()"))
     models, views = zip(*systems.values(), strict=True)
-    by_word, y = _counts_words(scoring, models), check_labels("y", y, n_items or len(views[0]))
+    kind = _kind_of_error(scoring, models, y)
+    y = check_labels("y", as_objects(y) if kind == "events" else y, n_items or len(views[0]))
     groups = None if groups is None else check_labels("groups", groups, len(y))
     if unknown := set(params) - set(systems):
         raise ValueError(f"params has {sorted(unknown)}, which are not names of estimators.")
-    folds = _folds(cv, np.arange(len(y)), y, groups, stratify=not by_word)
+    folds = _folds(cv, np.arange(len(y)), y, groups, stratify=kind == "error")
     jobs = [
         delayed(fit_and_predict)(
             name, model, X, y, groups, {**_fit_params(model, groups), **params.get(name, {})}, *fold
@@ -128,15 +142,22 @@ def compare_each_on(
     runs = Parallel(n_jobs, return_as="generator")(reversed(jobs))
     outcomes = list(progress(runs, "Cross-validating", verbose, len(jobs)))[::-1]
     for category, message in dict.fromkeys(said for outcome in outcomes for said in outcome.said):
-        warnings.warn(message, category, stacklevel=3)
+        warn(message, category)
     tested = np.concatenate([test for _, test in folds])
-    predictions, times, errors = {}, {}, {}
+    predictions, times, errors, sizes = {}, {}, {}, {}
     for index, name in enumerate(systems):
         parts, seconds, _ = zip(
             *outcomes[index * len(folds) : (index + 1) * len(folds)], strict=True
         )
-        predictions[name], times[name] = np.concatenate(parts), np.mean(seconds, axis=0)
-        errors[name], sizes = item_errors(y[tested], predictions[name], by_word)
+        predictions[name] = np.concatenate(
+            list(map(as_objects, parts)) if kind == "events" else parts
+        )
+        times[name] = np.mean(seconds, axis=0)
+        errors[name], sizes[name] = (
+            event_errors(y[tested], predictions[name])
+            if kind == "events"
+            else item_errors(y[tested], predictions[name], kind == "wer")
+        )
     seed = check_random_state(random_state).randint(2**31 - 1)
     results = summarize(
         errors, sizes, tested if groups is None else groups[tested], times, confidence, seed
@@ -154,6 +175,12 @@ def item_errors(
     return np.array([c.errors for c in counts]), np.array([c.n_words for c in counts])
 
 
+def event_errors(truth: Any, predictions: Any) -> tuple[np.ndarray, np.ndarray]:
+    """Each stream's misses and false alarms, and its true and found events: the terms of 1 - F1."""
+    counts = np.array([count_events([a], [b]) for a, b in zip(truth, predictions, strict=True)])
+    return counts @ [0, 1, 1], counts @ [2, 1, 1]
+
+
 def _named(estimators: Any) -> dict[str, Any]:
     try:
         named = dict(estimators)
@@ -165,10 +192,15 @@ def _named(estimators: Any) -> dict[str, Any]:
     return named
 
 
-def _counts_words(scoring: Any, estimators: Any) -> bool:
-    if repr(scoring) == repr(wer_scorer):  # A pickled copy too.
-        return True
-    check_argument("scoring, unless wer_scorer,", scoring, one_of("auto", "error", "wer"))
+def _kind_of_error(scoring: Any, estimators: Any, y: Any) -> str:
+    # By their text, so that pickled copies of the scorers are known too.
+    scoring = {repr(wer_scorer): "wer", repr(event_scorer): "events"}.get(repr(scoring), scoring)
+    name = "scoring, unless wer_scorer or event_scorer,"
+    check_argument(name, scoring, one_of("auto", "error", "wer", "events"))
+    if holds_marks(y) or any(hasattr(all_steps(model)[-1], "listen") for model in estimators):
+        if scoring not in ("auto", "events"):
+            raise ValueError(f"scoring={scoring!r} does not apply to events. Leave it out.")
+        return "events"
 
     def recognises(model: Any) -> bool:
         last = all_steps(model)[-1]
@@ -178,22 +210,27 @@ def _counts_words(scoring: Any, estimators: Any) -> bool:
             else isinstance(last, ContinuousRecognizer)
         )
 
-    return scoring == "wer" or (scoring == "auto" and any(map(recognises, estimators)))
+    if scoring != "auto":
+        return scoring
+    return "wer" if any(map(recognises, estimators)) else "error"
 
 
 def _folds(cv: Any, X: Any, y: np.ndarray, groups: np.ndarray | None, stratify: bool) -> list:
     if groups is not None and (cv is None or isinstance(cv, Integral)):
         if len(set(groups)) < 2:
             raise ValueError("groups holds 1 group, so none can be held out. Leave groups=None.")
-        cv = GroupKFold(min(5 if cv is None else int(cv), len(set(groups))))
+        cv = GroupKFold(min(_N_FOLDS if cv is None else int(cv), len(set(groups))))
+    elif cv is None and len(y) < _N_FOLDS:
+        if len(y) < 2:
+            raise ValueError("X holds 1 sequence, so none can be held out. Cut it into several.")
+        cv = None if stratify else len(y)
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "The groups parameter is ignored")
         folds = list(check_cv(cv, y, classifier=stratify).split(X, y, groups))
     if groups is not None and any(np.isin(groups[b], groups[a]).any() for a, b in folds):
-        warnings.warn(
+        warn(
             "cv trains and tests on the same groups, so the errors are too low for new ones. "
-            "Pass a number of folds, or GroupKFold.",
-            stacklevel=3,
+            "Pass a number of folds, or GroupKFold."
         )
     return folds
 

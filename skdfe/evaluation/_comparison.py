@@ -16,7 +16,8 @@ class Result(NamedTuple):
     ----------
     name : str
     error, error_low, error_high : float
-        The error rate over all folds, as a fraction, and its confidence interval.
+        The error rate over all folds, as a fraction, and its confidence interval. For events it
+        is one minus the event F1.
     relative_change, p_value : float or None
         Against the first estimator: ``error / first_error - 1``, and the paired test. None for
         the first itself; the change is also None when the first makes no errors.
@@ -104,22 +105,25 @@ def _cells(result: Result) -> list[str]:
 
 def summarize(
     errors: dict[str, np.ndarray],
-    sizes: np.ndarray,
+    sizes: np.ndarray | dict[str, np.ndarray],
     groups: np.ndarray,
     times: dict[str, Any],
     confidence: float = 0.95,
     seed: int = 0,
 ) -> list[Result]:
-    """The rows, from each test item's errors, size and group, and fit and predict times."""
+    """The rows, from each test item's errors, size and group, and fit and predict times.
+
+    With events an item's size depends on what was found, so each estimator has its own ``sizes``.
+    """
     group_of = np.unique(groups, return_inverse=True)[1]
-    sizes = np.bincount(group_of, sizes)
     results: list[Result] = []
     first = np.bincount(group_of, next(iter(errors.values())))
     for name, by_item in errors.items():
         own, rng = np.bincount(group_of, by_item), np.random.RandomState(seed)
-        interval = bootstrap_interval(own, sizes, confidence, rng)
-        change = float(own.sum() / first.sum() - 1) if results and first.any() else None
+        size = np.bincount(group_of, sizes[name] if isinstance(sizes, dict) else sizes)
+        interval = bootstrap_interval(own, size, confidence, rng)
+        error = float(own.sum() / size.sum())
+        change = error / results[0].error - 1 if results and first.any() else None
         p_value = paired_p_value(own - first) if results else None
-        error = float(own.sum() / sizes.sum())
         results.append(Result(name, error, *interval, change, p_value, *map(float, times[name])))
     return results

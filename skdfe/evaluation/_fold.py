@@ -62,4 +62,4 @@ def _renumbered(message: str, items: np.ndarray, n_items: int) -> str:
         copy, place = divmod(int(found[2]), len(items))
         return f"{found[1]} {items[place] + copy * n_items}"
 
-    return re.sub(r"\b([Ss]equence|Waveform) (\d+)", number, message)
+    return re.sub(r"\b([Ss]equence|Waveform|Stream) (\d+)", number, message)

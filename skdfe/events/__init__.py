@@ -1,0 +1,24 @@
+"""Labelled events in continuous streams: detectors, the live listener, and the metrics."""
+
+from ._detector import EventDetector
+from ._gaussians import EventModels
+from ._listener import Listener
+from ._live import LiveFrontEnd, RelativeLevels
+from ._loop import Loop
+from ._marks import Clip, Event, parse_marks
+from ._metrics import EventCounts, count_events, event_f1, event_scorer
+from ._network import Networks
+from ._neural import NeuralEventDetector
+from ._summaries import Summaries
+
+__all__ = [
+    "Event",
+    "EventCounts",
+    "EventDetector",
+    "Listener",
+    "LiveFrontEnd",
+    "NeuralEventDetector",
+    "count_events",
+    "event_f1",
+    "event_scorer",
+]

@@ -1,0 +1,99 @@
+"""What the detectors share: predicting through a listener, scoring, and checks of the input."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from sklearn.utils import Tags
+
+from ..validation import check_argument, number, warn
+from ._listener import Listener, as_rows
+from ._marks import Clip, Event, Marks
+from ._metrics import event_f1
+
+
+class DetectorMixin:
+    """A subclass supplies ``predict``."""
+
+    threshold: float
+
+    def predict(self, X: Any) -> list[list[Event]]:
+        """Each stream's events, in order of time."""
+        raise NotImplementedError
+
+    def score(self, X: Any, y: Any) -> float:
+        """The event F1, from 0 to 1."""
+        return event_f1(y, self.predict(X))
+
+    def _checked_threshold(self) -> float:
+        """It may be set after ``fit``, so it is checked at each use."""
+        check_argument(f"{type(self).__name__}: threshold", self.threshold, number(0, 1))
+        return self.threshold
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()  # type: ignore[misc]
+        tags.target_tags.required = tags.input_tags.allow_nan = True
+        tags.input_tags.two_d_array = False
+        return tags
+
+
+def all_events(listener: Listener, stream: np.ndarray) -> list[Event]:
+    return listener.push(stream) + listener.finish()
+
+
+def as_streams(
+    X: Any, shape: tuple | None, columns: Sequence[str] | None = None
+) -> list[np.ndarray]:
+    """Arrays whose rows have ``shape``: ``()`` for waveforms, None for any one number of channels."""
+    if hasattr(X, "streams"):
+        raise ValueError("X is a whole set of Streams. Pass X.streams, and X.events as y.")
+    check_is_list(X, n_axes=1 if shape == () else 2)
+    if shape is None:
+        shape = np.shape(next(iter(X)))[1:2] or (1,)
+    names = columns_of(X) if columns is None else list(columns)
+    streams = [as_rows(item, shape, names, f"Stream {index}") for index, item in enumerate(X)]
+    for index, stream in enumerate(streams):
+        if not len(stream):
+            raise ValueError(f"Stream {index} is empty. Remove it and its marks.")
+    return streams
+
+
+def check_is_list(X: Any, n_axes: int) -> None:
+    """One stream that is passed bare would be taken for many streams of one row."""
+    if not hasattr(X, "__len__") or isinstance(X, str | dict) or not len(X):
+        raise ValueError("X must be a list of streams, and hold at least one.")
+    first = None if hasattr(X, "columns") else next(iter(X))
+    if not np.ndim(first) or (isinstance(X, np.ndarray) and X.dtype != object and X.ndim == n_axes):
+        raise ValueError("X must be a list of streams, each an array. For one stream pass [X].")
+
+
+def columns_of(X: Any) -> list[str]:
+    return [str(column) for column in getattr(next(iter(X)), "columns", ())]
+
+
+def usual_readings(streams: Sequence[np.ndarray]) -> np.ndarray:
+    """Each channel's median, which stands in for it until its first reading."""
+    if streams[0].ndim == 1:
+        return np.zeros(())
+    known = [column[np.isfinite(column)] for column in np.concatenate(streams).T]
+    if not all(map(len, known)):
+        raise ValueError(f"Channel {np.argmin(list(map(len, known)))} has no reading. Drop it.")
+    return np.array([np.median(values) for values in known], np.float64)
+
+
+def warn_of_clips_alone(marks: list[Marks]) -> None:
+    if all(isinstance(entry, Clip) for entry in marks):
+        warn(
+            "y holds only clips, so the background is guessed from their ends. Background "
+            "recordings, with [] in y, would cut the false alarms."
+        )
+
+
+def check_rate(X: Any, rate: float) -> None:
+    """Frames that carry their own rate must have the detector's, or every time would be wrong."""
+    own = getattr(X, "frame_rate", None)
+    if own and abs(own / rate - 1) > 1e-3:
+        raise ValueError(
+            f"X has {own:g} frames a second, but the detector takes {rate:g}. Resample X, or "
+            "train at that rate."
+        )

@@ -1,0 +1,95 @@
+"""Where the event lies in a clip that has only a label."""
+
+import numpy as np
+from scipy.ndimage import label, uniform_filter1d
+
+from ..sequences import Sequences
+from ._gaussians import Examples, locate_events
+from ._marks import Span
+from ._summaries import Summaries
+from ._takes import Take
+
+_STEP = 0.01  # Seconds between the levels of a waveform.
+_RANGE = 30.0  # Decibels under its peak, within which a sound still belongs to the event.
+_LOUD = 8.0  # Decibels under the peak, within which a separate burst belongs to it too.
+_STEADY = 8.0  # A clip whose peak is no further above its quiet parts is all event.
+_PAUSE = 15  # Steps. A shorter silence does not end a burst.
+_LONGEST = 1.6  # Times its class's median. A longer event has taken in a stray noise.
+_HOPS_PER_CLIP = 48
+_N_STATES, _N_BACKGROUND, _N_COMPONENTS = 5, 16, 16
+
+
+def located(takes: list[Take], rate: float, n_jobs: int | None) -> list[Take]:
+    """The takes, with each clip's span narrowed from the whole of it to its event."""
+    clips = [take for take in takes if take.is_clip]
+    if not clips:
+        return takes
+    spans = iter(_by_level(clips, rate) if clips[0].rows.ndim == 1 else _by_model(takes, n_jobs))
+    return [take._replace(spans=[next(spans)]) if take.is_clip else take for take in takes]
+
+
+def _by_level(clips: list[Take], rate: float) -> list[Span]:
+    step = max(1, round(_STEP * rate))
+    excesses = [_excess(clip.rows, step) for clip in clips]
+    units = np.array([clip.spans[0].unit for clip in clips])
+    lengths = np.array([np.ptp(np.flatnonzero(excess)) + 1 for excess in excesses])
+    spans = []
+    for clip, excess, unit, length in zip(clips, excesses, units, lengths, strict=True):
+        typical = int(np.median(lengths[units == unit]))
+        if length > _LONGEST * typical and not excess.all():
+            first = np.convolve(excess, np.ones(int(1.2 * typical)), "valid").argmax()
+            excess[:first] = excess[first + int(1.2 * typical) :] = 0
+        first, last = np.flatnonzero(excess)[[0, -1]]
+        spans.append(
+            Span(int(first * step), int(min((last + 1) * step, len(clip.rows))), int(unit))
+        )
+    return spans
+
+
+def _excess(waveform: np.ndarray, step: int) -> np.ndarray:
+    """The decibels by which each step of the loud bursts stands out; elsewhere 0."""
+    signal = waveform - waveform.mean()
+    signal = signal - 0.9 * np.append(signal[0], signal[:-1])  # Or hum would mask faint hisses.
+    powers = np.add.reduceat(signal.astype(float) ** 2, np.arange(0, len(signal), step))
+    powers = np.maximum(uniform_filter1d(powers, 3), 1e-12 * powers.max() + 1e-300)
+    levels = 10 * np.log10(powers / powers.max())
+    if np.percentile(levels, 5) > -_STEADY:
+        return np.ones(len(levels))
+    sounding = levels[levels > -70]  # Digital silence says nothing of the room.
+    quiet = np.percentile(sounding, 25) if np.percentile(sounding, 25) < -_STEADY else -np.inf
+    excess = np.maximum(levels - max(-_RANGE, 0.65 * quiet), 0)
+    bursts = label(uniform_filter1d(1.0 * (excess > 0), _PAUSE) > 0.5 / _PAUSE)[0]
+    return excess * np.isin(bursts, bursts[levels > -_LOUD])
+
+
+def _by_model(takes: list[Take], n_jobs: int | None) -> list[Span]:
+    """By Gaussian HMMs, on the channels and how much they move."""
+    hop = max(1, int(np.median([len(t.rows) for t in takes if t.is_clip]) // _HOPS_PER_CLIP))
+    hop = min(hop, *(len(take.rows) for take in takes))
+    summaries = Summaries([(0, 1)], [(-1, 2)], n_components=_N_COMPONENTS)
+    summaries.fit(*sample_of(takes), hop)
+    cells = [summaries.cells(summaries.channels(take.rows)) for take in takes]
+    frames = [summaries.of_cells(own, np.arange(len(own))) for own in cells]
+    X = Sequences(np.concatenate(frames), list(map(len, frames)))
+    rows = [
+        (first + min(start // hop, n - 1), max(1, end // hop - start // hop), unit, take.is_clip)
+        for take, first, n in zip(takes, X.offsets, X.lengths, strict=False)
+        for start, end, unit in take.spans
+    ]
+    table = np.array(rows, np.int64)
+    marked, clips = (Examples(*table[table[:, 3] == kind, :3].T) for kind in (False, True))
+    starts, lengths, units = locate_events(X, marked, clips, _N_STATES, _N_BACKGROUND, n_jobs)
+    starts = (starts - clips.starts) * hop
+    return list(map(Span, starts.tolist(), (starts + lengths * hop).tolist(), units.tolist()))
+
+
+def sample_of(takes: list[Take], most: int = 40_000) -> tuple[np.ndarray, np.ndarray]:
+    """Evenly spaced frames of the takes, and their classes, with -1 for background."""
+    step, frames, units = 1 + sum(len(take.rows) for take in takes) // most, [], []
+    for take in takes:
+        own = np.full(len(take.rows), -1)
+        for start, end, unit in take.spans:
+            own[max(start, 0) : end] = unit
+        frames.append(take.rows[::step])
+        units.append(own[::step])
+    return np.concatenate(frames, dtype=np.float64), np.concatenate(units)

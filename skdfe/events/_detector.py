@@ -1,0 +1,263 @@
+"""Finding labelled events in continuous streams with a loop of Gaussian HMMs."""
+
+from dataclasses import replace
+from typing import Any, ClassVar, Self
+
+import numpy as np
+from sklearn.utils import check_random_state
+from sklearn.utils.validation import check_is_fitted
+
+from .._numerics import stretch_of
+from .._typing import Seed, SequenceInput
+from ..base import DiscriminativeEstimator, begin_fit, descend, fitted_input, known_columns
+from ..hmm import PAUSE, Alignment
+from ..sequences import Sequences
+from ..validation import rules, warn
+from ._base import (
+    DetectorMixin,
+    all_events,
+    check_is_list,
+    check_rate,
+    usual_readings,
+    warn_of_clips_alone,
+)
+from ._discriminant import EventDiscriminant
+from ._gaussians import EventModels, Examples, locate_events
+from ._listener import Decoder, Listener
+from ._loop import Loop
+from ._marks import Clip, Event, Marks, Span, check_marks, classes_of, spans_of
+from ._operating_point import tuned
+from ._stages import bridged
+
+_LAG = 0.5  # Of the briefest class's typical length.
+_PENALTIES = 0.1, 0.03, 0.3, 0.01, 1.0  # Times the evidence of that class's typical event.
+_BIASES = 0.0, 0.15, 0.4  # Times the evidence of a typical frame of an event.
+_N_ROUNDS = 2  # Of collecting false alarms and training against them.
+_ALARMS_PER_EVENT = 3  # The most that a round takes, the strongest first.
+
+
+class EventDetector(DetectorMixin, DiscriminativeEstimator):
+    """Find labelled events in streams of frames, with a loop of HMMs and a background model.
+
+    One sample is one stream. Each entry of ``y`` is a list of ``(start, end, label)`` in seconds,
+    ``[]`` for a stream of background, or the label of a clip that holds one event somewhere.
+    A missing reading (NaN) is replaced by the one before it.
+
+    The models are trained by maximum likelihood, and then by minimum classification error (MCE)
+    against each other, the background and their own false alarms. The operating point is set on
+    the training streams. :func:`make_event_recipe` sets it on held-out data, and is more accurate.
+
+    Parameters
+    ----------
+    n_states : int, default=5
+        The states of each class's HMM. A class whose events have fewer frames gets fewer.
+    n_mix : int, default=1
+        The most Gaussians in each of those states.
+    n_background : int, default=16
+        The most Gaussians in the background model.
+    frame_rate : float, default=None
+        Frames in a second. None takes it from X, where an audio front end has set it.
+    threshold : float, default=0.5
+        The least score of a reported event. Lower it to miss fewer events, or raise it for fewer
+        false alarms. It can be changed after ``fit``.
+    alpha : float, default=0.5
+        The slope of the sigmoid that smooths the count of errors.
+    beta : float, default=2.0
+        How much the best rival outweighs the others.
+    eta : float or "auto", default="auto"
+        The learning rate.
+    max_iter : int, default=4
+        The passes of MCE training in each of its two rounds. 0 leaves it out.
+    random_state : int, RandomState or None, default=0
+        The seed of every random choice.
+    n_jobs : int, default=None
+        The number of threads; -1 is one for each core.
+
+    Attributes
+    ----------
+    classes_ : array of shape (n_classes,)
+    frame_rate_ : float
+    loss_curve_ : list of float
+        The MCE loss during each pass.
+
+    See Also
+    --------
+    make_event_recipe : The most accurate detector, for sensors and for audio.
+    LiveFrontEnd : Waveforms to frames, for a pipeline that listens.
+
+    Examples
+    --------
+    >>> stream = np.random.default_rng(0).normal(0, 0.1, (500, 1))
+    >>> stream[100:150] += 1
+    >>> detector = EventDetector(frame_rate=50).fit([stream], [[(2, 3, "up")]])
+    >>> detector.predict([stream[50:]])[0][0][:3]
+    (1.0, 2.0, 'up')
+    """
+
+    fitted_attribute = "_loop"
+    argument_rules: ClassVar = {
+        "n_background": rules.integer(1),
+        "frame_rate": rules.POSITIVE | rules.NONE,
+        "threshold": rules.number(0, 1),
+    }
+
+    def __init__(
+        self,
+        n_states: int = 5,
+        n_mix: int = 1,
+        *,
+        n_background: int = 16,
+        frame_rate: float | None = None,
+        threshold: float = 0.5,
+        alpha: float = 0.5,
+        beta: float = 2.0,
+        eta: float | str = "auto",
+        max_iter: int = 4,
+        random_state: Seed = 0,
+        n_jobs: int | None = None,
+    ) -> None:
+        self.n_states = n_states
+        self.n_mix = n_mix
+        self.n_background = n_background
+        self.frame_rate = frame_rate
+        self.threshold = threshold
+        self.alpha = alpha
+        self.beta = beta
+        self.eta = eta
+        self.max_iter = max_iter
+        self.random_state = random_state
+        self.n_jobs = n_jobs
+
+    def fit(self, X: SequenceInput, y: Any) -> Self:
+        """Train on streams and their marks."""
+        check_is_list(X, n_axes=2)
+        X = begin_fit(self, X)
+        self.frame_rate_, self._offset = X.rate(self.frame_rate), X.time_offset
+        if not (self.frame_rate or X.frame_rate):
+            warn("X has no frame rate, so 100 frames a second are assumed. Pass frame_rate.")
+        marks, self._resting = self._checked_marks(X, y), usual_readings([X.frames])
+        self.classes_, X = classes_of(marks), self._bridged(X)
+        warn_of_clips_alone(marks)
+        examples, clips = self._examples(X, marks)
+        if len(clips.starts):
+            sizes = self.n_states, self.n_background, self.n_jobs
+            examples = examples.joined(locate_events(X, examples, clips, *sizes))
+        sizes = self.n_states, self.n_mix, self.n_background, self.n_jobs
+        self._models, self.loss_curve_ = EventModels.fit(X, examples, *sizes), []
+        for _ in range(_N_ROUNDS if self.max_iter else 0):
+            self._models = self._discriminated(X, examples)
+        self._loop = self._tuned_loop(X, examples)
+        return self
+
+    def predict(self, X: SequenceInput) -> list[list[Event]]:
+        """Each stream's events, in order of time."""
+        return [all_events(self.listen(), stream) for stream in self._input(X)]
+
+    def listen(self, *steps: Any) -> Listener:
+        """A listener for one live stream.
+
+        After a pipeline's other steps, pass them: ``pipeline[-1].listen(*pipeline[:-1])``.
+        """
+        check_is_fitted(self)
+        timing = self._checked_threshold(), self.frame_rate_, self._offset
+        decoder = Decoder(self._models.log_emissions, self._loop, self.classes_, *timing)
+        if not steps:
+            return Listener(decoder, (), self._resting, known_columns(self))
+        shape = () if hasattr(steps[0], "sample_rate") else steps[0].n_features_in_
+        resting = getattr(steps[0], "medians_", np.zeros(shape))
+        return Listener(decoder, steps, resting, known_columns(steps[0]))
+
+    def align(self, X: SequenceInput, y: Any = None) -> Alignment:
+        """Each frame's class and state, given the marks or by default the predicted events.
+
+        The unit ``<sil>`` is the background, and its states are its Gaussians.
+        """
+        packed = self._bridged(self._input(X))
+        marks = self._checked_marks(packed, self.predict(X) if y is None else y)
+        examples, clips = self._examples(packed, marks)
+        if len(clips.starts):
+            examples = examples.joined(self._models.located(packed, clips))
+        pause, (events, background) = len(self.classes_), vars(self._models).values()
+        units = np.full(len(packed.frames), pause)
+        pieces = Sequences(packed.frames, np.bincount(np.arange(len(units)) // 100))
+        states = background.best_components(pieces, np.zeros(len(pieces), int), self.n_jobs)
+        if len(rows := examples.rows()):
+            units[rows] = np.repeat(examples.units, examples.lengths)
+            states[rows] = events.best_path(examples.cut(packed), examples.units, self.n_jobs)
+        borders = [packed.offsets[:-1], examples.starts, np.flatnonzero(np.diff(units)) + 1]
+        starts, tied = np.unique(np.concatenate(borders)), units * (states.max() + 1) + states
+        names = np.array(
+            [*self.classes_.tolist(), PAUSE], None if self.classes_.dtype.kind == "U" else object
+        )
+        parts = names, units, states, tied, starts, starts, names[units[starts]]
+        return Alignment(packed.lengths, *parts, self.frame_rate_, pause, self._offset)
+
+    def _input(self, X: SequenceInput) -> Sequences:
+        check_is_list(X, n_axes=2)
+        X = fitted_input(self, X)
+        if not self.frame_rate:
+            check_rate(X, self.frame_rate_)
+        return X
+
+    def _bridged(self, X: Sequences) -> Sequences:
+        return X.with_frames(np.concatenate([bridged(x, self._resting) for x in X], dtype=float))
+
+    def _checked_marks(self, X: Sequences, y: Any) -> list[Marks]:
+        return check_marks(y, X.lengths + 2 * self._offset * self.frame_rate_, self.frame_rate_)
+
+    def _examples(self, X: Sequences, marks: list[Marks]) -> tuple[Examples, Examples]:
+        """The marked events, and the whole clips."""
+        if any(marks) and (new := set(classes_of(marks).tolist()) - set(self.classes_.tolist())):
+            raise ValueError(f"y has the labels {sorted(new)}, which fit did not see. Remove them.")
+        marked, clips = [], []
+        for entry, first, length in zip(marks, X.offsets, X.lengths, strict=False):
+            if isinstance(entry, Clip):
+                clips.append((first, length, self.classes_.tolist().index(entry.label)))
+                continue
+            spans = spans_of(entry, self.classes_, length, self.frame_rate_, self._offset)
+            marked += [(first + start, end - start, unit) for start, end, unit in spans]
+        return _as_examples(marked), _as_examples(clips)
+
+    def _tuned_loop(self, X: Sequences, examples: Examples) -> Loop:
+        durations = [examples.lengths[examples.units == k] for k in range(len(self.classes_))]
+        briefest = min(map(np.median, durations))
+        loop = Loop.of(self._models.events.sizes, durations, max(2, round(_LAG * briefest)))
+        inside = self._models.log_emissions(X.frames[examples.rows()])
+        gain = float(np.clip(np.median(inside[:, 1:].max(axis=1) - inside[:, 0]), 0.1, 20))
+        truths: list[list[Span]] = [[] for _ in X]
+        for start, length, unit in sorted(np.transpose(examples).tolist()):
+            index = int(stretch_of(start, X.offsets))
+            first = start - X.offsets[index]
+            truths[index].append(Span(first, first + length, unit))
+        scores = [self._models.log_emissions(x) for x in X]
+        penalties, biases = gain * briefest * np.array(_PENALTIES), gain * np.array(_BIASES)
+        return tuned(loop, scores, truths, penalties, biases)[0]
+
+    def _discriminated(self, X: Sequences, examples: Examples) -> EventModels:
+        """One round of MCE on the events, the false alarms and random stretches of background."""
+        loop = replace(self._tuned_loop(X, examples), bias=0.0)
+        loop = replace(loop, penalty=loop.penalty / _ALARMS_PER_EVENT)
+        found = [loop.decode(self._models.log_emissions(x)) for x in X]
+        starts, ends, _, evidence = map(np.concatenate, zip(*found, strict=True))
+        firsts = starts + np.repeat(X.offsets[:-1], [len(own.starts) for own in found])
+        alarms = np.column_stack([firsts, ends - starts])[np.argsort(-evidence)]
+        places = check_random_state(self.random_state).randint(
+            len(X.frames), size=len(examples.starts)
+        )
+        lengths = np.minimum(
+            examples.lengths, X.offsets[stretch_of(places, X.offsets) + 1] - places
+        )
+        n_marked = np.append(0, np.cumsum(np.bincount(examples.rows(), minlength=len(X.frames))))
+        items = examples
+        for stretches in alarms, np.column_stack([places, lengths]):
+            clear = stretches[n_marked[stretches.sum(axis=1)] == n_marked[stretches[:, 0]]]
+            clear = clear[: _ALARMS_PER_EVENT * len(examples.starts)]
+            items = items.joined(Examples(*clear.T, np.full(len(clear), len(self.classes_))))
+        if len(np.unique(items.units)) < 2:
+            return self._models
+        discriminant = EventDiscriminant(self._models, items.cut(X), items.units)
+        return descend(self, lambda _: discriminant, np.zeros(len(items.units), bool))
+
+
+def _as_examples(rows: list) -> Examples:
+    return Examples(*np.array(rows, np.int64).reshape(-1, 3).T)

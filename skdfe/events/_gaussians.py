@@ -1,0 +1,165 @@
+"""Gaussian HMMs of the classes and of the background, trained by maximum likelihood."""
+
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from .._numerics import ranges, spread_rows, starts_of, stretch_of
+from ..hmm import (
+    ClassModels,
+    Emissions,
+    Evaluation,
+    Record,
+    Visits,
+    baum_welch,
+    equal_segments,
+    expectation,
+    flat_gaussians,
+    grow_mixtures,
+    state_owners,
+)
+from ..sequences import Sequences
+
+_PASSES = 4  # Of Baum-Welch, at each size of the mixtures.
+_VARIANCE_FLOOR, _SHRINKAGE = 1e-3, 0.2  # Events often have only a few examples.
+_FRAMES_PER_GAUSSIAN = 20
+_MOST_BACKGROUND = 50_000  # Frames, which is ample for one mixture.
+_EDGE_SHARE = 0.1  # Of a clip: this much of each end is first taken for background.
+_OWN_SHARE = 0.3  # Of an event's mean advantage over the background, that its frames must have.
+_N_RELOCATIONS = 2
+
+
+class Examples(NamedTuple):
+    """Stretches of packed frames: their first rows, their lengths and their classes."""
+
+    starts: np.ndarray
+    lengths: np.ndarray
+    units: np.ndarray
+
+    def cut(self, X: Sequences) -> Sequences:
+        return X.stretches(self.starts, self.lengths, stretch_of(self.starts, X.offsets))
+
+    def rows(self) -> np.ndarray:
+        return ranges(self.starts, self.lengths)
+
+    def joined(self, other: "Examples") -> "Examples":
+        return Examples(*map(np.concatenate, zip(self, other, strict=True)))
+
+
+@dataclass(frozen=True)
+class EventModels(Record):
+    """A left-to-right HMM for each class, and an HMM of one state for the background."""
+
+    events: ClassModels
+    background: ClassModels
+
+    @classmethod
+    def fit(
+        cls,
+        X: Sequences,
+        examples: Examples,
+        n_states: int,
+        n_mix: int,
+        n_background: int,
+        n_jobs: Any,
+    ) -> Self:
+        """Train on the examples, and take all other frames for background."""
+        _, lengths, units = examples
+        typical = np.array([np.median(lengths[units == k]) for k in range(units.max() + 1)])
+        sizes = np.minimum(n_states, typical.astype(np.int64))
+        others = np.delete(np.arange(len(X.frames)), examples.rows())
+        events = _trained(X, examples.cut(X), units, sizes, n_mix, n_jobs)
+        return cls(events, _background(X, others, n_background, n_jobs))
+
+    def log_emissions(self, frames: np.ndarray) -> np.ndarray:
+        """(n_frames, 1 + n_states), with the background first."""
+        return np.hstack([_scores(self.background, frames), _scores(self.events, frames)])
+
+    def located(self, X: Sequences, clips: Examples) -> Examples:
+        """Where each clip's event lies. Frames that both models explain go to the background."""
+        scores = clips.cut(X)
+        scores = scores.with_frames(self.log_emissions(scores.frames))
+        first = _best_stretches(scores, clips.units, self.events.sizes)
+        inside = scores.frames[first.rows()]
+        gains = np.add.reduceat(inside[:, 1:].max(axis=1) - inside[:, 0], starts_of(first.lengths))
+        typical = np.repeat(np.maximum(gains / first.lengths, 0), clips.lengths)
+        scores.frames[:, 0] += _OWN_SHARE * typical
+        return _within(clips, _best_stretches(scores, clips.units, self.events.sizes))
+
+
+def locate_events(
+    X: Sequences, marked: Examples, clips: Examples, n_states: int, n_background: int, n_jobs: Any
+) -> Examples:
+    """The event in each clip: first the stretch least like the background, then the HMM's own."""
+    edges = (_EDGE_SHARE * clips.lengths).astype(np.int64)
+    middles = ranges(clips.starts + edges, clips.lengths - 2 * edges)
+    others = np.delete(np.arange(len(X.frames)), np.append(marked.rows(), middles))
+    surprise = -_scores(_background(X, others, n_background, n_jobs), X.frames)
+    usual = np.median(surprise[others] if len(others) else surprise)
+    novelty = clips.cut(X.with_frames(np.log1p(np.maximum(surprise - usual, 0))))
+    halves = np.repeat([np.percentile(own, 95) / 2 for own in novelty], clips.lengths)
+    scores = novelty.with_frames(np.column_stack([halves, novelty.frames]))
+    found = _best_stretches(scores, np.zeros_like(clips.units), np.ones(1, np.int64))
+    found = _within(clips, found)
+    for _ in range(_N_RELOCATIONS):
+        models = EventModels.fit(X, marked.joined(found), n_states, 1, n_background, n_jobs)
+        found = models.located(X, clips)
+    return found
+
+
+def _within(clips: Examples, found: Examples) -> Examples:
+    starts = clips.starts + found.starts - starts_of(clips.lengths)
+    return Examples(starts, found.lengths, clips.units)
+
+
+@dataclass(frozen=True)
+class _GivenScores(Emissions):
+    """Frames that hold their own log-emissions, with the background's first."""
+
+    statistics_shape = ()
+
+    def width(self, n_states: int) -> int:
+        return n_states
+
+    def evaluate(self, frames: np.ndarray, rows: np.ndarray, states: np.ndarray) -> Evaluation:
+        return Evaluation(frames[np.ix_(rows, (states + 1) % frames.shape[1])], ())
+
+    def statistics(self, evaluation: Evaluation, visits: Visits) -> np.ndarray:
+        raise NotImplementedError("Given scores are not trained.")
+
+
+def _best_stretches(scores: Sequences, units: np.ndarray, sizes: np.ndarray) -> Examples:
+    """In each sequence, the best one pass through its class's states, amid background."""
+    models = ClassModels.untrained(sizes, "left-to-right", _GivenScores(), background=1)
+    path = replace(models, transitions=1.0 * (models.transitions > 0)).best_path(scores, units)
+    own = (path > 0) & (path <= np.repeat(sizes[units], scores.lengths))
+    before, lengths = (np.add.reduceat(m, scores.offsets[:-1], dtype=int) for m in (path == 0, own))
+    return Examples(scores.offsets[:-1] + before, lengths, units)
+
+
+def _scores(models: ClassModels, frames: np.ndarray) -> np.ndarray:
+    return models.emissions.log_emissions(
+        frames, np.arange(len(frames)), np.arange(models.n_states)
+    )
+
+
+def _background(X: Sequences, rows: np.ndarray, n_mix: int, n_jobs: Any) -> ClassModels:
+    """A mixture for the rows. If there are hardly any, one broad Gaussian for all the frames."""
+    if len(rows) < _FRAMES_PER_GAUSSIAN:
+        rows, n_mix = np.arange(len(X.frames)), 1
+    rows = rows[spread_rows(np.array([len(rows)]), np.array([min(len(rows), _MOST_BACKGROUND)]))]
+    lengths = np.bincount(np.arange(len(rows)) // 100)  # Any cut will do for a single state.
+    frames, units = Sequences(X.frames[rows], lengths), np.zeros(len(lengths), np.int64)
+    return _trained(X, frames, units, np.ones(1, np.int64), n_mix, n_jobs)
+
+
+def _trained(
+    X: Sequences, own: Sequences, units: np.ndarray, sizes: np.ndarray, n_mix: int, n_jobs: Any
+) -> ClassModels:
+    flat = flat_gaussians(X.frames, state_owners(sizes, 0), "diag", _VARIANCE_FLOOR, _SHRINKAGE)
+    models = ClassModels.untrained(sizes, "left-to-right", flat)
+    models = models.started_from(own, units, equal_segments(own.lengths, sizes[units]), n_jobs)
+    n_mix = int(np.clip(len(own.frames) // (sizes.sum() * _FRAMES_PER_GAUSSIAN), 1, n_mix))
+    with expectation(own, models.own_blocks(own, units, growth=n_mix), n_jobs) as e_step:
+        return baum_welch(grow_mixtures(models, e_step, n_mix, _PASSES), e_step, _PASSES)[0]

@@ -1,0 +1,64 @@
+"""Choosing a loop's penalty and its threshold, by the F1 that they give on labelled streams."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import product
+
+import numpy as np
+
+from ._loop import Found, Loop
+from ._marks import Span
+from ._metrics import is_hit
+
+_POWERS = 0.5, 0.0, 1.0
+_PIVOTS = np.geomspace(0.15, 1, 30)  # Times the median strength of the hits.
+_SHARPNESS = 6  # Events near the pivot count in part, which puts it midway across any gap.
+_NEARLY = 0.003  # Of F1. Among settings this close to the best, the first is taken.
+
+
+def tuned(
+    loop: Loop,
+    scores: Sequence[np.ndarray],
+    truths: Sequence[list[Span]],
+    penalties: Sequence[float],
+    biases: Sequence[float] = (0.0,),
+    alarm_cost: float = 1.0,
+) -> tuple[Loop, float]:
+    """The loop that does best on streams with these log-emissions and events, and its F1.
+
+    A false alarm counts as ``alarm_cost`` misses. ``penalties`` are in order of preference.
+    """
+    trials, n_true = [], sum(map(len, truths))
+    for penalty, bias in product(penalties, biases):
+        trial = replace(loop, penalty=float(penalty), bias=float(bias))
+        found, hits = decoded(trial, scores, truths)
+        trials += [
+            _with_pivot(replace(trial, power=power), found, hits, n_true, alarm_cost)
+            for power in _POWERS
+        ]
+    best = max(f1 for _, f1 in trials)
+    return next(trial for trial in trials if trial[1] >= best - _NEARLY)
+
+
+def decoded(
+    loop: Loop, scores: Sequence[np.ndarray], truths: Sequence[list[Span]]
+) -> tuple[Found, np.ndarray]:
+    """The events of all the streams, and which of them are hits."""
+    parts = [loop.decode(own) for own in scores]
+    hits = [
+        is_hit(true, np.transpose(found[:3]).tolist())
+        for true, found in zip(truths, parts, strict=True)
+    ]
+    return Found(*map(np.concatenate, zip(*parts, strict=True))), np.concatenate(hits)
+
+
+def _with_pivot(
+    loop: Loop, found: Found, hits: np.ndarray, n_true: int, alarm_cost: float
+) -> tuple[Loop, float]:
+    strengths = loop.strengths(found)
+    if not strengths[hits].any():
+        return loop, 0.0
+    pivots = _PIVOTS * np.median(strengths[hits & (strengths > 0)])
+    kept = 1 - 1 / (1 + (strengths / pivots[:, None]) ** _SHARPNESS)
+    f1 = 2 * (kept @ hits) / (n_true + kept @ np.where(hits, 1.0, alarm_cost))
+    return replace(loop, pivot=float(pivots[f1.argmax()])), float(f1.max())

@@ -1,0 +1,157 @@
+"""Training streams cut into takes, shared out among folds, and spliced into new takes."""
+
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+from sklearn.model_selection import StratifiedGroupKFold
+
+from ._marks import Span
+
+_N_STRETCHES = 20  # The streams are cut into about this many, unless there are more streams.
+_EVENTS_PER_STRETCH = 4  # A stretch is at least as long as this many typical events.
+_FEWEST_GROUPS = 2
+_GAIN = 6.0  # Decibels: the deviation of the level of a waveform's spliced neighbours.
+_REVERSED = 0.0
+
+
+class Take(NamedTuple):
+    """Samples or frames, with their events in rows. An event may reach beyond either end."""
+
+    rows: np.ndarray
+    spans: list[Span]
+    fold: int = 0
+    is_clip: bool = False
+
+    def excerpt(self, first: int, stop: int) -> "Take":
+        first, stop = max(first, 0), min(stop, len(self.rows))
+        inside = [span for span in self.spans if span.end > first and span.start < stop]
+        return self._replace(rows=self.rows[first:stop], spans=_moved(inside, 1, -first))
+
+    def resampled(self, rows: np.ndarray, factor: float | None = None) -> "Take":
+        """The same events in other rows, of which there are ``factor`` times as many."""
+        return self._replace(
+            rows=rows, spans=_moved(self.spans, factor or len(rows) / len(self.rows))
+        )
+
+    def gaps(self) -> list[np.ndarray]:
+        borders = [0, *(border for span in self.spans for border in span[:2]), len(self.rows)]
+        return [self.rows[a:b] for a, b in zip(borders[::2], borders[1::2], strict=True) if b > a]
+
+
+def _moved(spans: list[Span], factor: float, shift: int = 0) -> list[Span]:
+    starts = [round(span.start * factor) + shift for span in spans]
+    return [
+        Span(start, max(start + 1, round(span.end * factor) + shift), span.unit)
+        for start, span in zip(starts, spans, strict=True)
+    ]
+
+
+def durations_of(takes: Sequence[Take]) -> list[np.ndarray]:
+    """The lengths of each class's events."""
+    starts, ends, units = np.array([span for take in takes for span in take.spans]).T
+    return [(ends - starts)[units == unit] for unit in range(units.max() + 1)]
+
+
+def in_folds(streams: list[Take], groups: np.ndarray | None, n_folds: int, seed: int) -> list[Take]:
+    """Stretches of the streams, in folds that keep groups whole and share out every class.
+
+    Background recordings are shared out whatever their group, since every fold needs some.
+    """
+    typical = np.median(np.concatenate(durations_of(streams)))
+    size = max(sum(len(s.rows) for s in streams) / _N_STRETCHES, _EVENTS_PER_STRETCH * typical)
+    owners = np.unique(np.zeros(len(streams)) if groups is None else groups, return_inverse=True)[1]
+    grouped = len(set(owners[[bool(stream.spans) for stream in streams]])) >= _FEWEST_GROUPS
+    takes, blocks = [], []
+    for stream, owner in zip(streams, owners, strict=True):
+        for take in _stretches(stream, size):
+            blocks.append(owner if grouped and stream.spans else len(streams) + len(takes))
+            takes.append(take)
+    kinds = [[span.unit for span in take.spans] or [-1] for take in takes]
+    labels, sources = np.concatenate(kinds), np.repeat(np.arange(len(takes)), list(map(len, kinds)))
+    n_folds = min(n_folds, len(set(blocks)), np.bincount(labels + 1).max())
+    folds = np.zeros(len(takes), np.int64)
+    if n_folds > 1:
+        splitter = StratifiedGroupKFold(n_folds, shuffle=True, random_state=seed)
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "The least populated class")
+            for fold, (_, held) in enumerate(
+                splitter.split(labels, labels, np.take(blocks, sources))
+            ):
+                folds[sources[held]] = fold
+    return [take._replace(fold=int(fold)) for take, fold in zip(takes, folds, strict=True)]
+
+
+def _stretches(stream: Take, size: float) -> list[Take]:
+    """Parts of about ``size`` rows. A cut near an event moves to the middle of a gap."""
+    n_parts = 1 if stream.is_clip else max(1, round(len(stream.rows) / size))
+    cuts = np.linspace(0, len(stream.rows), n_parts + 1).astype(np.int64)
+    middles = np.array([(a.end + b.start) // 2 for a, b in pairwise(stream.spans)] + [0])
+    for place, cut in enumerate(cuts[1:-1], 1):
+        if any(
+            abs(cut - (start + end) / 2) < 1.5 * (end - start) for start, end, _ in stream.spans
+        ):
+            cuts[place] = middles[np.abs(middles - cut).argmin()]
+    return [stream.excerpt(first, stop) for first, stop in pairwise(np.unique(cuts).tolist())]
+
+
+class Splicer:
+    """Makes new takes from the events and the background of one fold.
+
+    A clip's event gets new neighbours, so that the ends of a clip cannot give it away. Stretches
+    of background get the same treatment, so that the joins cannot either.
+    """
+
+    def __init__(self, takes: list[Take], margin: int, rng: np.random.Generator) -> None:
+        self._takes, self._margin, self._rng = takes, margin, rng
+        self._gaps = [gap for take in takes for gap in take.gaps()]
+        self._chances = np.array([len(gap) for gap in self._gaps], float)
+
+    def copies(self, n_copies: Callable[[Take, Span], int]) -> Iterator[Take]:
+        """Each event in a short take, ``n_copies`` times, and as many takes of background."""
+        for take in self._takes:
+            for span in take.spans:
+                for _ in range(n_copies(take, span)):
+                    yield self._copy(take, span)
+                    if self._gaps:
+                        yield self._copy(*self._decoy(take, span))
+
+    def _decoy(self, take: Take, span: Span) -> tuple[Take, Span]:
+        if self._rng.random() < _REVERSED:
+            n = len(take.rows)
+            return take._replace(rows=take.rows[::-1], spans=[]), Span(
+                n - span.end, n - span.start, 0
+            )
+        length = span.end - span.start
+        rows = self._background(length if take.is_clip else length + 2 * self._margin)
+        return take._replace(rows=rows, spans=[]), Span(0, len(rows), 0)
+
+    def _copy(self, take: Take, span: Span) -> Take:
+        if not take.is_clip:
+            return take.excerpt(span.start - self._margin, span.end + self._margin)
+        before, after = self._rng.integers(self._margin + 1, size=2)
+        own = take.excerpt(span.start - before, span.end + after)
+        first = min(before, span.start)
+        last = len(own.rows) - first - (span.end - span.start)
+        head = self._neighbour(own.rows, first)
+        tail = self._neighbour(own.rows[::-1], last, after=True)
+        rows = np.concatenate([head, own.rows, tail])
+        return own._replace(rows=rows, spans=_moved(own.spans, 1, len(head)))
+
+    def _neighbour(self, rows: np.ndarray, n_own: int, after: bool = False) -> np.ndarray:
+        """What fills the margin beyond ``n_own`` rows: other background, or more of the same."""
+        length, rng = self._margin - n_own, self._rng
+        if self._gaps and rng.random() < 0.5:
+            gain = 10 ** (rng.normal(0, _GAIN) / 20) if rows.ndim == 1 else 1.0
+            return gain * self._background(length)
+        if rows.ndim == 1 and n_own < self._margin / 4:
+            return np.zeros(length, rows.dtype)
+        places = np.pad(np.arange(min(max(n_own, 3), len(rows))), (length, 0), "reflect")[:length]
+        return rows[places[::-1] if after else places]
+
+    def _background(self, length: int) -> np.ndarray:
+        gap = self._gaps[self._rng.choice(len(self._gaps), p=self._chances / self._chances.sum())]
+        first = self._rng.integers(max(1, len(gap) - length))
+        return gap[first : first + length]

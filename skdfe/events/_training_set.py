@@ -1,0 +1,95 @@
+"""The frames that the networks learn from: summaries of the takes and of distorted copies."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from .._numerics import interpolated
+from ._loop import Loop
+from ._summaries import Summaries
+from ._takes import Take
+
+_MOST_FRAMES = 160_000
+_N_EVENTS, _COPIES = 2000, (1, 30)  # Copies are made until there are about so many events.
+_PACE = 0.25  # The greatest change of a copy's speed, as a logarithm.
+_GAIN = _MIXING = 0.15  # The deviations of its size, and of the leak between its channels.
+_OFFSET = 0.7  # Times the deviation of an event's mean from its class's.
+_BACKGROUND = 3.0  # The background's greatest share of the batches, over all the events'.
+
+
+class TrainingSet(NamedTuple):
+    """Summaries, with each one's state, fold, and chance of being drawn."""
+
+    inputs: np.ndarray
+    states: np.ndarray
+    folds: np.ndarray
+    weights: np.ndarray
+
+
+def training_set(
+    takes: list[Take], summaries: Summaries, loop: Loop, rng: np.random.Generator
+) -> TrainingSet:
+    """From takes whose rows are the channels of ``summaries``."""
+    n_copies = int(np.clip(_N_EVENTS // sum(len(take.spans) for take in takes), *_COPIES))
+    states = np.concatenate([_states(take, summaries.hop_, loop) for take in takes])
+    counts = (1 + n_copies) * np.bincount(states, minlength=1 + loop.sizes.sum())
+    shares = _shares(counts)
+    kept = np.minimum(1, _MOST_FRAMES * shares / np.maximum(counts, 1))
+    parts = []
+    for cells, own, fold in _copies(takes, summaries, loop, n_copies, rng):
+        if len(rows := np.flatnonzero(rng.random(len(own)) < kept[own])):
+            inputs = summaries.of_cells(cells, rows).astype(np.float32)
+            parts.append((inputs, own[rows], np.full(len(rows), fold)))
+    inputs, states, folds = map(np.concatenate, zip(*parts, strict=True))
+    return TrainingSet(inputs, states, folds, shares[states] / np.bincount(states)[states])
+
+
+def _shares(counts: np.ndarray) -> np.ndarray:
+    """Each state's share of the batches. Rare states get more than their frames would give them."""
+    shares = np.sqrt(counts)
+    shares[0] = min(_BACKGROUND * shares[1:].sum(), counts[0] / shares[1:][counts[1:] > 0].min())
+    return shares / shares.sum()
+
+
+def _copies(
+    takes: list[Take], summaries: Summaries, loop: Loop, n_copies: int, rng: np.random.Generator
+) -> Iterator[tuple[np.ndarray, np.ndarray, int]]:
+    """The cells, states and fold of each take, and of its copies as another person might move."""
+    offsets, hop = _offsets(takes), summaries.hop_
+    for take in takes:
+        yield summaries.cells(take.rows), _states(take, hop, loop), take.fold
+        center, n = take.rows.mean(axis=0), take.rows.shape[1]
+        for _ in range(n_copies):
+            mixing = np.exp(rng.normal(0, _GAIN)) * np.eye(n) + rng.normal(
+                0, _MIXING / n**0.5, (n, n)
+            )
+            offset = rng.normal(0, _OFFSET, len(offsets)) @ offsets
+            cells = summaries.cells((take.rows - center) @ mixing + center + offset)
+            # Stretching the cells and not the frames leaves a vibration its frequency.
+            pace = np.exp(rng.uniform(-_PACE, _PACE))
+            times = np.arange(pace / 2, max(len(cells), pace), pace) - 0.5
+            paced = interpolated(cells.reshape(len(cells), -1), times.clip(0))
+            states = _states(take, hop * pace, loop, len(times))
+            yield paced.reshape(len(times), *cells.shape[1:]), states, take.fold
+
+
+def _offsets(takes: list[Take]) -> np.ndarray:
+    """A square root of the covariance of the events' means within their classes."""
+    events = [(take.rows[max(a, 0) : b], unit) for take in takes for a, b, unit in take.spans]
+    means = np.array([rows.mean(axis=0) for rows, _ in events if len(rows)])
+    units = np.array([unit for rows, unit in events if len(rows)])
+    for unit in np.unique(units):
+        means[units == unit] -= means[units == unit].mean(axis=0)
+    return np.linalg.qr(means / np.sqrt(len(means)), mode="r")
+
+
+def _states(take: Take, hop: float, loop: Loop, n_hops: int | None = None) -> np.ndarray:
+    """Each hop's state, when every event is cut into equal parts. The background's is 0."""
+    middles = (np.arange(len(take.rows) // hop if n_hops is None else n_hops) + 0.5) * hop
+    states = np.zeros(len(middles), np.int64)
+    for start, end, unit in take.spans:
+        own = slice(*np.searchsorted(middles, [start, end]))
+        progress = (middles[own] - start) / (end - start)
+        states[own] = loop.first_states[unit] + (progress * loop.sizes[unit]).astype(np.int64)
+    return states
