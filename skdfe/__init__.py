@@ -17,6 +17,7 @@ _EXPORTS = {
         "SequenceNormalizer",
         "Splice",
         "GapFiller",
+        "SpeechEncoder",
     ],
     "codebooks": ["GaussianCodebook", "MVQCodebook", "VQCodebook"],
     "classifiers": [
@@ -36,6 +37,7 @@ _EXPORTS = {
     ],
     "adaptation": ["SpeakerAdapted", "adapt"],
     "augmentation": ["Augmented"],
+    "ensemble": ["SequenceEnsemble"],
     "evaluation": ["Comparison", "compare", "wer_scorer"],
     "recipes": ["RecipeClassifier", "make_recipe", "make_sentence_recipe", "make_speech_recipe"],
     "persistence": ["load", "save"],
@@ -49,6 +51,7 @@ if TYPE_CHECKING:
     from .classifiers import *  # noqa: F403
     from .codebooks import *  # noqa: F403
     from .continuous import *  # noqa: F403
+    from .ensemble import SequenceEnsemble
     from .evaluation import *  # noqa: F403
     from .features import *  # noqa: F403
     from .hmm import *  # noqa: F403

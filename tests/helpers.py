@@ -53,6 +53,7 @@ def systems():
         "posteriors": then_hmm(sk.PosteriorCodebook(LogisticRegression(max_iter=500), 1)),
         "background": sk.MCEHMMClassifier(background=1, **hmm),
         "recipe": sk.make_recipe(),
+        "ensemble": sk.SequenceEnsemble([("a", then_hmm(sk.Deltas())), ("b", then_hmm())]),
     }
 
 

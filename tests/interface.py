@@ -20,7 +20,7 @@ def arguments_of(function):
 
 def members_of(cls):
     own = [base for base in cls.__mro__ if base.__module__.startswith("skdfe")]
-    names = {name for base in own for name in vars(base)}
+    names = {name for base in own for name in (*vars(base), *inspect.get_annotations(base))}
     return sorted(n for n in names if not n.startswith("_") and not n.endswith("_request"))
 
 
@@ -33,7 +33,7 @@ def describe_names(modules=MODULES):
             is_code = isinstance(value, type) or inspect.isfunction(value)
             found[path] = arguments_of(value) if is_code else None
             for member in members_of(value) if isinstance(value, type) else ():
-                part = getattr(value, member)
+                part = getattr(value, member, None)
                 is_method = inspect.isfunction(part) or inspect.ismethod(part)
                 found[f"{path}.{member}"] = arguments_of(part) if is_method else None
     return found

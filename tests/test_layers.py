@@ -93,7 +93,8 @@ def test_no_package_touches_the_underscore_members_of_another():
             elif isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store):
                 own.add(node.id)
             elif isinstance(node, ast.Attribute) and node.attr[0] == "_" != node.attr[1:2]:
-                stored = isinstance(node.ctx, ast.Store)
+                # A subclass may use what it inherits.
+                stored = isinstance(node.ctx, ast.Store) or ast.unparse(node.value) == "self"
                 (own if stored else used.setdefault(parts[0], set())).add(node.attr)
     strangers = {package: names - defined[package] - FOREIGN for package, names in used.items()}
     assert "_models" in used["classifiers"]

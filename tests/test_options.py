@@ -59,6 +59,13 @@ OTHER = {
     "method": "difference",
     "min_frames": 10,
     "mmi_iter": 1,
+    "members": {"convolutions": "drop"},
+    "min_share": 0.9,
+    "mute_bursts": True,
+    "cv": 2,
+    "voting": "likelihood",
+    "weights": [1, 9],
+    "estimators": [("one", sk.HMMClassifier(2))],
     "n_centers": 5,
     "n_cepstra": 5,
     "n_components": 2,
@@ -136,6 +143,7 @@ BASE = {
     "PPWeighter": {"n_gaussians": 8, "max_iter": 3},
     "PosteriorCodebook": {"estimator": LogisticRegression(), "max_frames": 300},
     "ReducedRankHMMClassifier": {"n_components": 3, "n_states": 3},
+    "SequenceEnsemble": {"estimators": [("a", sk.HMMClassifier(3)), ("b", sk.HMMClassifier(1))]},
     "SpeakerAdapted": {"estimator": sk.HMMClassifier(3)},
     "TransformedHMMClassifier": {"n_states": 3, "n_mix": 2, "max_iter": 3},
     "VQCodebook": {"n_centers": 8, "tol": 0},
@@ -160,9 +168,12 @@ NEEDS = {
     "MVQCodebook": dict.fromkeys(["alpha", "measure", "margin"], MCE),
 }
 RUNNING = {"n_jobs", "verbose", "memory"}  # They change no result, and have their own tests.
+# These have their options tested beside their other tests, on input that suits them.
+ELSEWHERE = {"SpeechEncoder", "EventDetector", "LiveFrontEnd"}
+ESTIMATORS = [cls for cls in public_estimators() if cls.__name__ not in ELSEWHERE]
 OPTIONS = [
     pytest.param(cls, name, id=f"{cls.__name__}-{name}")
-    for cls in public_estimators()
+    for cls in ESTIMATORS
     for name in inspect.signature(cls).parameters
     if name not in RUNNING
 ]
@@ -173,6 +184,7 @@ def everything_learned(model, name, words):
     X, y = make_sequences(noise=1.5)
     if isinstance(model, sk.LogMelFilterbank):
         hiss = np.random.default_rng(0).normal(0, 0.01, 12000)
+        hiss[400:440] += 5 * np.abs(words.waveforms[0]).max()  # A click.
         return model.transform([np.append(hiss, words.waveforms[0])]).frames
     on_codes = name in ("smoothing", "emission", "quantization_weight")
     if on_codes or (isinstance(model, sk.HMMClassifier) and "mmi" in (model.criterion, name)):
@@ -210,7 +222,7 @@ def test_another_value_gives_another_result(cls, name, words):
 
 def taking(name):
     return pytest.mark.parametrize(
-        "cls", [cls for cls in public_estimators() if name in inspect.signature(cls).parameters]
+        "cls", [cls for cls in ESTIMATORS if name in inspect.signature(cls).parameters]
     )
 
 

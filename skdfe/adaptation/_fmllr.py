@@ -17,12 +17,13 @@ from ..hmm import Record
 _PRIOR_FRAMES = 100.0  # That many frames which need no transform join each speaker's.
 _FEWEST_FRAMES = 50  # With fewer, there is no transform.
 _FRAMES_PER_COLUMN = 8  # With fewer, it is diagonal.
-_SWEEPS = 10
-_FLOOR = 0.01
+_SWEEPS = 10  # Over all rows of the transform. Each row's update is exact, so few are needed.
+_FLOOR = 0.01  # The least variance of a standardised feature, as in HMMClassifier.
+_POOLED_FRAMES = 10  # That many frames of the pooled variance join each state's own.
 
 
 @dataclass(frozen=True)
-class Targets(Record):
+class StateGaussians(Record):
     """One diagonal Gaussian for each state, which the speakers' frames are mapped toward."""
 
     counts: np.ndarray
@@ -35,7 +36,8 @@ class Targets(Record):
         counts = np.bincount(states, weights, n_states) + 1e-9
         means = group_sums(frames, states, n_states, weights) / counts[:, None]
         spreads = group_sums(frames**2, states, n_states, weights) - counts[:, None] * means**2
-        variances = (spreads + 10 * spreads.sum(axis=0) / counts.sum()) / (counts[:, None] + 10)
+        pooled = spreads.sum(axis=0) / counts.sum()
+        variances = (spreads + _POOLED_FRAMES * pooled) / (counts[:, None] + _POOLED_FRAMES)
         return cls(counts, means, np.maximum(variances, _FLOOR))
 
     @cached_property

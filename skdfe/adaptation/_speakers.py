@@ -1,38 +1,31 @@
 """Training and predicting with a transform for each speaker."""
 
 import warnings
-from collections.abc import Callable
-from copy import deepcopy
 from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from sklearn.base import BaseEstimator, MetaEstimatorMixin, clone
+from sklearn.base import BaseEstimator, clone
 from sklearn.pipeline import Pipeline, make_pipeline
-from sklearn.utils import Tags, get_tags
-from sklearn.utils.metaestimators import available_if
 from sklearn.utils.validation import check_is_fitted
 
 from .._numerics import mean_and_scale, one_blas_thread, ranges
 from .._typing import SequenceInput, Waveforms
 from ..augmentation import Augmented, with_copies
-from ..base import all_steps, arrival, fit_with, steps_of
-from ..hmm import PAUSE, Alignment
+from ..base import Wrapper, all_steps, arrival, fit_with, steps_of
+from ..hmm import PAUSE
 from ..sequences import Sequences
 from ..validation import check_labels, is_table, pack, rules
-from ._fmllr import Targets
+from ._fmllr import StateGaussians
 
+# These three were chosen on AN4's training speakers.
 _TRAINING_PASSES = 3
 _PREDICTING_PASSES = 2
-_PAUSE_WEIGHT = 0.1
-_MOST_STATES = 2**16  # In one unit.
+_PAUSE_WEIGHT = 0.1  # A frame of a pause says little about the speaker's voice.
+_MOST_STATES = 2**16  # No unit has more, so a unit and a state can share one integer key.
 
 
-def _offers(method: str) -> Callable[[Any], bool]:
-    return lambda adapted: hasattr(all_steps(adapted.estimator)[-1], method)
-
-
-class SpeakerAdapted(MetaEstimatorMixin, BaseEstimator):
+class SpeakerAdapted(Wrapper):
     """Map each speaker's frames toward one common voice, in training and when predicting.
 
     The map is affine, and is the one under which the speaker's frames are likeliest (fMLLR). For a
@@ -77,15 +70,11 @@ class SpeakerAdapted(MetaEstimatorMixin, BaseEstimator):
     True
     """
 
-    takes_groups = predicts_by_group = True
+    wraps = False
     argument_rules: ClassVar = {"estimator": rules.having("fit", "predict")}
 
     def __init__(self, estimator: BaseEstimator) -> None:
         self.estimator = estimator
-
-    @property
-    def classes_(self) -> np.ndarray:
-        return self.adapted_.classes_
 
     def fit(
         self, X: SequenceInput | Waveforms, y: ArrayLike, groups: ArrayLike | None = None
@@ -104,7 +93,7 @@ class SpeakerAdapted(MetaEstimatorMixin, BaseEstimator):
         self.state_keys_, states = np.unique(keys, return_inverse=True)
         mapped = X
         for _ in range(_TRAINING_PASSES):
-            self.targets_ = Targets.of(
+            self.targets_ = StateGaussians.of(
                 self._standardized(mapped.frames), states, len(self.state_keys_), weights
             )
             mapped = self._mapped(X, groups, states, weights)
@@ -134,52 +123,6 @@ class SpeakerAdapted(MetaEstimatorMixin, BaseEstimator):
             mapped = self._mapped(X, groups, states, weights * (self.state_keys_[states] == keys))
         return arrival(self.adapted_, mapped)
 
-    def predict(self, X: SequenceInput | Waveforms, groups: ArrayLike | None = None) -> np.ndarray:
-        """The labels or transcripts, after adapting to each of the ``groups``."""
-        last, features = self.arrival(X, groups)
-        return last.predict(features)
-
-    @available_if(_offers("predict_proba"))
-    def predict_proba(
-        self, X: SequenceInput | Waveforms, groups: ArrayLike | None = None
-    ) -> np.ndarray:
-        """Each class's probability, after adapting."""
-        last, features = self.arrival(X, groups)
-        return last.predict_proba(features)
-
-    @available_if(_offers("log_likelihood"))
-    def log_likelihood(
-        self, X: SequenceInput | Waveforms, groups: ArrayLike | None = None
-    ) -> np.ndarray:
-        """Each class's log-likelihood of the mapped frames."""
-        last, features = self.arrival(X, groups)
-        return last.log_likelihood(features)
-
-    @available_if(_offers("score_samples"))
-    def score_samples(
-        self, X: SequenceInput | Waveforms, groups: ArrayLike | None = None
-    ) -> np.ndarray:
-        """How like some trained class each sequence is, after adapting."""
-        last, features = self.arrival(X, groups)
-        return last.score_samples(features)
-
-    def score(
-        self, X: SequenceInput | Waveforms, y: ArrayLike, groups: ArrayLike | None = None
-    ) -> float:
-        """The estimator's own score. The maps do not see ``y``."""
-        last, features = self.arrival(X, groups)
-        return last.score(features, y)
-
-    def align(
-        self,
-        X: SequenceInput | Waveforms,
-        y: ArrayLike | None = None,
-        groups: ArrayLike | None = None,
-    ) -> Alignment:
-        """The best paths, after adapting to ``y`` or else to what is recognised."""
-        last, features = self.arrival(X, groups, y)
-        return last.align(features, y)
-
     def adapt_to(self, X: SequenceInput | Waveforms, y: ArrayLike) -> None:
         """Move the first pass toward the examples, so that the maps rest on better guesses."""
         last, features = arrival(self.independent_, self._features(X))
@@ -206,7 +149,7 @@ class SpeakerAdapted(MetaEstimatorMixin, BaseEstimator):
         return make_pipeline(*steps), _sequences(X), y, groups
 
     def _features(self, X: Any) -> Sequences:
-        check_is_fitted(self, "adapted_")
+        check_is_fitted(self)
         for step in self.front_:
             X = step.transform(X)
         return _sequences(X)
@@ -243,10 +186,15 @@ class SpeakerAdapted(MetaEstimatorMixin, BaseEstimator):
                 ) * self.scale_ + self.mean_
         return X.with_frames(frames)
 
-    def __sklearn_tags__(self) -> Tags:
-        tags = deepcopy(get_tags(self.estimator))
-        tags.requires_fit = True
-        return tags
+    def _inner(self) -> Any:
+        fitted = self.__sklearn_is_fitted__()
+        return make_pipeline(*self.front_, self.adapted_) if fitted else self.estimator
+
+    def _fitted_copies(self) -> list[list[Any]]:
+        return [[*self.front_, *all_steps(back)] for back in (self.independent_, self.adapted_)]
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return "adapted_" in vars(self)
 
 
 def _sequences(X: Any) -> Sequences:

@@ -22,6 +22,7 @@ from ._pipelines import (
     all_steps,
     arrival,
     fit_with,
+    given_steps,
     last_step_and_input,
     log_likelihood,
     steps_of,
@@ -38,7 +39,7 @@ from ._scoring import (
     sharpness,
 )
 from ._weights import weighted
-from ._wrapper import Wrapper
+from ._wrapper import Delegator, Wrapper, innermost_steps
 
 __all__ = [
     "Aligner",

@@ -64,6 +64,19 @@ def all_steps(estimator: Any) -> list[Any]:
     ]
 
 
+def given_steps(estimator: Any) -> list[Any]:
+    """Every step in order as it was given, and not the copy that a wrapper has fitted."""
+    return [
+        part
+        for step in steps_of(estimator)
+        for part in (given_steps(step.estimator) if _holds_another(step) else [step])
+    ]
+
+
+def _holds_another(step: Any) -> bool:
+    return hasattr(step, "refit") or hasattr(step, "wraps")
+
+
 def _held_by(step: Any) -> Any:
     """What a search or one of our wrappers speaks for: fitted if it is, or else as given."""
     if hasattr(step, "refit"):

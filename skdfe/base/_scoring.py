@@ -15,9 +15,10 @@ from ..sequences import Sequences
 from ..validation import check_targets, encode_labels
 from ._estimators import SequenceEstimator, check_timing, fitted_input
 
-_CALIBRATION_SIZE = 256  # Sequences.
-_ENOUGH_ERRORS = 15
-_BLOCKS_AT_ONCE = 16
+_CALIBRATION_SIZE = 256  # Sequences. They are enough to estimate one number.
+_ENOUGH_ERRORS = 15  # With fewer, a temperature that is fitted to the errors varies too much.
+_BLOCKS_AT_ONCE = 16  # Of the kernels' blocks in one call, to keep every thread busy.
+_MOST_SHARPNESS = 100  # In log-odds for each standard deviation of the leads; a bound on a search.
 
 
 class LikelihoodClassifier(ClassifierMixin, SequenceEstimator):
@@ -25,35 +26,43 @@ class LikelihoodClassifier(ClassifierMixin, SequenceEstimator):
 
     A subclass calls :func:`learn_classes` in ``fit``, and overrides ``score_packed``. It may end
     ``fit`` with :func:`calibrate`, which suits the probabilities to the data.
+
+    Attributes
+    ----------
+    evidence_ : float
+        The inverse temperature of the probabilities: the factor on the log-likelihood per frame.
+        It can be read as the number of independent frames that a sequence is worth.
+    long_odds : float
+        Log-odds beyond about this grow only slowly, which allows for wrong labels.
     """
 
     classes_: np.ndarray
     class_prior_: np.ndarray
-    evidence_ = 1.5  # How many independent frames a sequence is worth; this suits speech.
-    long_odds = np.inf  # Log-odds beyond about this grow only slowly, since labels can be wrong.
+    evidence_ = 1.5  # It suits speech, and stands until `calibrate` has learned a better one.
+    long_odds = np.inf
 
     def log_likelihood(self, X: SequenceInput) -> np.ndarray:
         """Each sequence's log-likelihood under each class, (n_sequences, n_classes)."""
-        return checked_scores(self, fitted_input(self, X))
+        return checked_scores(self, self._checked(X))
 
     def decision_function(self, X: SequenceInput) -> np.ndarray:
         """The same as ``predict_log_proba``, which is comparable across sequences.
 
         For two classes it is one number: the second's lead in log-likelihood plus log-prior.
         """
-        packed = fitted_input(self, X)
+        packed = self._checked(X)
         if len(self.classes_) == 2:
             return np.diff(self._joint(packed))[:, 0]
         return self._log_posteriors(packed)
 
     def predict(self, X: SequenceInput) -> np.ndarray:
         """The most probable class of each sequence."""
-        best = self._joint(fitted_input(self, X)).argmax(axis=1)
+        best = self._joint(self._checked(X)).argmax(axis=1)
         return self.classes_[best]
 
     def predict_log_proba(self, X: SequenceInput) -> np.ndarray:
         """The logarithm of ``predict_proba``."""
-        return self._log_posteriors(fitted_input(self, X))
+        return self._log_posteriors(self._checked(X))
 
     def predict_proba(self, X: SequenceInput) -> np.ndarray:
         """Each class's probability, (n_sequences, n_classes), given that one of them is right.
@@ -68,7 +77,7 @@ class LikelihoodClassifier(ClassifierMixin, SequenceEstimator):
 
         To reject other input, choose a threshold on held-out sequences.
         """
-        return self.familiarity(fitted_input(self, X))
+        return self.familiarity(self._checked(X))
 
     def score_packed(self, X: Sequences) -> np.ndarray:
         """``log_likelihood`` of frames that are already checked. Subclasses override this."""
@@ -85,6 +94,9 @@ class LikelihoodClassifier(ClassifierMixin, SequenceEstimator):
     def familiarity(self, X: Sequences) -> np.ndarray:
         """``score_samples`` of checked frames: by default, the best log-likelihood per frame."""
         return checked_scores(self, X).max(axis=1) / X.lengths
+
+    def _checked(self, X: SequenceInput) -> Sequences:
+        return fitted_input(self, X)
 
     def _joint(self, X: Sequences) -> np.ndarray:
         check_timing(self, X, any_length=self.has_background())
@@ -143,7 +155,7 @@ def sharpness(scores: np.ndarray, labels: np.ndarray) -> float | None:
     if len(leads) < 3 or not leads.var() > 1e-12 * leads.mean() ** 2:
         return None
     if (leads < 0).sum() >= _ENOUGH_ERRORS or leads.mean() <= 0:
-        return best_scale(scores, labels, most=100 / leads.std())
+        return best_scale(scores, labels, most=_MOST_SHARPNESS / leads.std())
     return float(2 * leads.mean() / leads.var())
 
 

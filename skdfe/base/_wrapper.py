@@ -1,8 +1,8 @@
-"""Estimators that train another estimator in their own way, and then speak for it."""
+"""The one way to wrap an estimator: the wrapper offers whatever its innermost step offers."""
 
 from collections.abc import Callable
 from copy import deepcopy
-from typing import Any
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,82 +13,172 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._typing import SequenceInput, Waveforms
 from ..hmm import Alignment
-from ._pipelines import all_steps, arrival
+from ._pipelines import all_steps, arrival, given_steps
+
+_GROUPS_REQUESTED = {"groups": True}
 
 
-def _offers(method: str) -> Callable[[Any], bool]:
-    def check(wrapper: Any) -> bool:
-        return any(hasattr(last, method) for last in all_steps(wrapper)[-1:])
-
-    return check
+def _if_offered(method: str) -> Callable[[Callable], Any]:
+    return available_if(lambda outer: hasattr(innermost_steps(outer)[-1], method))
 
 
-class Wrapper(MetaEstimatorMixin, BaseEstimator):
-    """Has whichever methods the last step of its ``estimator`` has. ``fit`` sets ``estimator_``."""
+def _forwarded(method: str) -> Any:
+    """A method of X alone, which the innermost step answers."""
 
-    wraps = takes_groups = True
+    def forward(self: "Delegator", X: SequenceInput | Waveforms, groups: ArrayLike | None = None):  # type: ignore[no-untyped-def]
+        last, features = self._innermost(X, groups)
+        return getattr(last, method)(features)
+
+    forward.__name__ = forward.__qualname__ = method
+    forward.__doc__ = f"The last step's ``{method}``. Only speaker adaptation uses ``groups``."
+    return _if_offered(method)(forward)
+
+
+def innermost_steps(model: Any) -> list[Any]:
+    """Every step in order, as ``all_steps`` gives them, and inside speaker adaptation too."""
+    *before, last = all_steps(model) or [None]
+    inside = innermost_steps(last._inner()) if isinstance(last, Wrapper) else [last]
+    return [*before, *inside]
+
+
+class Delegator:
+    """Methods that pass X through the earlier steps, and then ask the last one."""
+
+    takes_groups = True
+
+    predict = _forwarded("predict")
+    predict_proba = _forwarded("predict_proba")
+    predict_log_proba = _forwarded("predict_log_proba")
+    decision_function = _forwarded("decision_function")
+    log_likelihood = _forwarded("log_likelihood")
+    score_samples = _forwarded("score_samples")
+    confidence = _forwarded("confidence")
+    word_confidence = _forwarded("word_confidence")
+    decode = _forwarded("decode")
+    transform = _forwarded("transform")
+
+    @_if_offered("score")
+    def score(
+        self,
+        X: SequenceInput | Waveforms,
+        y: ArrayLike,
+        groups: ArrayLike | None = None,
+        *,
+        sample_weight: ArrayLike | None = None,
+    ) -> float:
+        """The last step's ``score``. Only speaker adaptation uses ``groups``, and never ``y``."""
+        last, features = self._innermost(X, groups)
+        weights = {} if sample_weight is None else {"sample_weight": sample_weight}
+        return last.score(features, y, **weights)
+
+    @_if_offered("align")
+    def align(
+        self,
+        X: SequenceInput | Waveforms,
+        y: ArrayLike | None = None,
+        groups: ArrayLike | None = None,
+    ) -> Alignment:
+        """Each item's best path through its label or transcript, by default the predicted one."""
+        last, features = self._innermost(X, groups, y)
+        return last.align(features, y)
+
+    @_if_offered("listen")
+    def listen(self) -> Any:
+        """A listener for one live stream, which passes it through every step."""
+        check_is_fitted(self)
+        *before, last = all_steps(self)
+        return last.listen(*before)
+
+    @_if_offered("with_vocabulary")
+    def with_vocabulary(self, lexicon: Any, language_model: Any) -> Self:
+        """A fitted copy with the same acoustic models and other words."""
+        check_is_fitted(self)
+        other = deepcopy(self)
+        last = all_steps(other)[-1]
+        for steps in last._fitted_copies() if isinstance(last, Wrapper) else [[last]]:
+            steps[-1].__dict__ = vars(steps[-1].with_vocabulary(lexicon, language_model))
+        given_steps(other)[-1].set_params(lexicon=lexicon, language_model=language_model)
+        return other
+
+    @property
+    def threshold_(self) -> float:
+        """The ``score_samples`` below which input is probably none of the classes."""
+        return innermost_steps(self)[-1].threshold_
+
+    @property
+    def sample_rate(self) -> float:
+        """The rate of the waveforms that the model takes, if it takes waveforms."""
+        return innermost_steps(self)[0].sample_rate
+
+    @property
+    def predicts_by_group(self) -> bool:
+        """Whether predictions depend on ``groups``, as they do under speaker adaptation."""
+        return isinstance(all_steps(self)[-1], Wrapper)
+
+    def _innermost(self, X: Any, groups: Any, y: Any = None) -> tuple[Any, Any]:
+        check_is_fitted(self)
+        last, features = arrival(self, X)
+        return last.arrival(features, groups, y) if isinstance(last, Wrapper) else (last, features)
+
+
+class Wrapper(Delegator, MetaEstimatorMixin, BaseEstimator):
+    """Trains a clone of its ``estimator`` in its own way. ``fit`` sets ``estimator_``.
+
+    A subclass that does more than pass X on sets ``wraps`` to False, and gives ``arrival``.
+    """
+
+    wraps = True
     estimator: Any
     estimator_: Any
+
+    # Under metadata routing, groups reach a wrapper without being asked for.
+    __metadata_request__fit: ClassVar = _GROUPS_REQUESTED
+    __metadata_request__score: ClassVar = _GROUPS_REQUESTED
+    __metadata_request__predict: ClassVar = _GROUPS_REQUESTED
+    __metadata_request__predict_proba: ClassVar = _GROUPS_REQUESTED
+    __metadata_request__predict_log_proba: ClassVar = _GROUPS_REQUESTED
+    __metadata_request__decision_function: ClassVar = _GROUPS_REQUESTED
+    __metadata_request__transform: ClassVar = _GROUPS_REQUESTED
+
+    arrival: Callable[..., tuple[Any, Any]]
 
     @property
     def classes_(self) -> np.ndarray:
         """The labels of the fitted estimator."""
-        return self.estimator_.classes_
+        return innermost_steps(self)[-1].classes_
 
     @property
     def n_features_in_(self) -> int:
         """The width of a frame, for the fitted estimator."""
-        return self.estimator_.n_features_in_
+        return innermost_steps(self)[0].n_features_in_
 
-    @available_if(_offers("predict"))
-    def predict(self, X: SequenceInput | Waveforms) -> np.ndarray:
-        """The fitted estimator's ``predict``."""
-        return self._ask("predict", X)
+    def set_params(self, **params: Any) -> Self:
+        """Set arguments. Those of the steps also reach their fitted copies.
 
-    @available_if(_offers("predict_proba"))
-    def predict_proba(self, X: SequenceInput | Waveforms) -> np.ndarray:
-        """The fitted estimator's ``predict_proba``."""
-        return self._ask("predict_proba", X)
+        So a setting that needs no training, such as a recogniser's ``beam``, acts at once.
+        """
+        super().set_params(**params)
+        if self.__sklearn_is_fitted__():
+            given, owners = given_steps(self.estimator), self.get_params()
+            for key, value in params.items():
+                path, _, name = key.rpartition("__")
+                for copies in self._fitted_copies():
+                    for step, fitted in zip(given, copies, strict=False):
+                        if step is owners.get(path) and type(step) is type(fitted):
+                            fitted.set_params(**{name: value})
+        return self
 
-    @available_if(_offers("predict_log_proba"))
-    def predict_log_proba(self, X: SequenceInput | Waveforms) -> np.ndarray:
-        """The fitted estimator's ``predict_log_proba``."""
-        return self._ask("predict_log_proba", X)
+    def _inner(self) -> Any:
+        return getattr(self, "estimator_", self.estimator)
 
-    @available_if(_offers("decision_function"))
-    def decision_function(self, X: SequenceInput | Waveforms) -> np.ndarray:
-        """The fitted estimator's ``decision_function``."""
-        return self._ask("decision_function", X)
+    def _fitted_copies(self) -> list[list[Any]]:
+        """The steps of each trained copy of the estimator."""
+        *before, last = all_steps(self.estimator_)
+        inside = last._fitted_copies() if isinstance(last, Wrapper) else [[last]]
+        return [[*before, *steps] for steps in inside]
 
-    @available_if(_offers("log_likelihood"))
-    def log_likelihood(self, X: SequenceInput | Waveforms) -> np.ndarray:
-        """The fitted estimator's ``log_likelihood``."""
-        return self._ask("log_likelihood", X)
-
-    @available_if(_offers("score_samples"))
-    def score_samples(self, X: SequenceInput | Waveforms) -> np.ndarray:
-        """The fitted estimator's ``score_samples``."""
-        return self._ask("score_samples", X)
-
-    @available_if(_offers("transform"))
-    def transform(self, X: SequenceInput | Waveforms) -> Any:
-        """The fitted estimator's ``transform``."""
-        return self._ask("transform", X)
-
-    @available_if(_offers("score"))
-    def score(self, X: SequenceInput | Waveforms, y: ArrayLike) -> float:
-        """The fitted estimator's ``score``."""
-        return self._ask("score", X, y)
-
-    @available_if(_offers("align"))
-    def align(self, X: SequenceInput | Waveforms, y: ArrayLike | None = None) -> Alignment:
-        """The fitted estimator's ``align``."""
-        return self._ask("align", X, y)
-
-    def _ask(self, method: str, X: Any, *arguments: Any) -> Any:
-        check_is_fitted(self)
-        last, features = arrival(self.estimator_, X)
-        return getattr(last, method)(features, *arguments)
+    def __sklearn_is_fitted__(self) -> bool:
+        return "estimator_" in vars(self)
 
     def __sklearn_tags__(self) -> Tags:
         known = hasattr(self.estimator, "__sklearn_tags__")

@@ -8,7 +8,7 @@ from typing import Any
 from sklearn import metrics
 from sklearn.base import BaseEstimator
 
-from ..adaptation import SpeakerAdapted, Targets
+from ..adaptation import SpeakerAdapted, StateGaussians
 from ..augmentation import (
     Augmented,
     RandomChannel,
@@ -29,13 +29,17 @@ from ..classifiers import (
 )
 from ..codebooks import GaussianCodebook, MVQCodebook, VQCodebook
 from ..continuous import ContinuousRecognizer, LanguageModel, UnitModels, word_error_rate
+from ..ensemble import SequenceEnsemble, Subsampled, TableRidge
 from ..features import (
     MFCC,
     Deltas,
     FrameWise,
     GapFiller,
     LogMelFilterbank,
+    Preparation,
+    RandomConvolutions,
     SequenceNormalizer,
+    SpeechEncoder,
     Splice,
 )
 from ..hmm import (
@@ -54,14 +58,7 @@ from ..hmm import (
     TransformedGaussians,
     TransformedHMM,
 )
-from ..recipes import (
-    Preparation,
-    RandomConvolutions,
-    RecipeClassifier,
-    RecipePipeline,
-    SpeechClassifier,
-    TableRidge,
-)
+from ..recipes import RecipeClassifier, RecipePipeline, SpeechClassifier, WordFinder
 from ..transformers import (
     HDATransformer,
     MCELinearTransform,
@@ -76,7 +73,11 @@ OUR_MODULE = "skdfe"
 # A key is part of the file format and never changes. Its class may move or be renamed.
 STORED: dict[str, Any] = {
     "SpeakerAdapted": SpeakerAdapted,
-    "Targets": Targets,
+    "Targets": StateGaussians,
+    "SequenceEnsemble": SequenceEnsemble,
+    "SpeechEncoder": SpeechEncoder,
+    "Subsampled": Subsampled,
+    "WordFinder": WordFinder,
     "Preparation": Preparation,
     "RandomConvolutions": RandomConvolutions,
     "TableRidge": TableRidge,

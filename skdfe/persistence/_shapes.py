@@ -9,7 +9,8 @@ from ..base import LinearTransformer, SequenceEstimator, steps_of
 from ..classifiers import ContextDependentClassifier, ForeignModels, check_usable
 from ..codebooks import MVQCodebook, VQCodebook
 from ..continuous import END, START, ContinuousRecognizer, LanguageModel, UnitModels
-from ..features import GapFiller
+from ..ensemble import SequenceEnsemble, TableRidge
+from ..features import GapFiller, Preparation, RandomConvolutions
 from ..hmm import (
     ClassModels,
     Emissions,
@@ -21,7 +22,6 @@ from ..hmm import (
     Table,
     TransformedGaussians,
 )
-from ..recipes import Preparation, RandomConvolutions, SpeechClassifier, TableRidge
 from ..transformers import PosteriorCodebook, StateEmbedding
 
 
@@ -163,6 +163,12 @@ def _embedding(embedding: Any, sizes: _Sizes) -> None:
     sizes.require(embedding.n_units_ == len(units) and embedding.n_states_ > 0, "units are missing")
 
 
+def _ensemble(ensemble: Any, sizes: _Sizes) -> None:
+    sizes.are(members=len(ensemble.estimators_))
+    sizes.of(ensemble, weights_="members", units_="members")
+    sizes.of(getattr(ensemble, "finder_", ensemble), silence="features")
+
+
 def _axes(**axes_of: str) -> Callable[[Any, _Sizes], None]:
     return lambda stored, sizes: sizes.of(stored, **axes_of)
 
@@ -181,7 +187,7 @@ _CHECKS: dict[type, Callable[[Any, _Sizes], None]] = {
     TableRidge: _axes(
         coef_="classes columns", intercept_="classes", mean_="columns", scale_="columns"
     ),
-    SpeechClassifier: _axes(silence_="features"),
+    SequenceEnsemble: _ensemble,
     ContinuousRecognizer: _recognizer,
     ClassModels: _class_models,
     UnitModels: _unit_models,

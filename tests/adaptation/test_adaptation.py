@@ -4,7 +4,7 @@ from helpers import make_sequences, systems
 from sklearn.pipeline import make_pipeline
 
 import skdfe as sk
-from skdfe.adaptation import Targets
+from skdfe.adaptation import StateGaussians
 
 
 def from_a_speaker(seed, per_class=12, strength=0.35):
@@ -17,7 +17,7 @@ def from_a_speaker(seed, per_class=12, strength=0.35):
 
 def test_fmllr_recovers_a_planted_transform_and_backs_off():
     rng = np.random.default_rng(0)
-    targets = Targets(np.ones(8), 2 * rng.normal(size=(8, 3)), rng.uniform(0.2, 1, (8, 3)))
+    targets = StateGaussians(np.ones(8), 2 * rng.normal(size=(8, 3)), rng.uniform(0.2, 1, (8, 3)))
     states, planted = rng.integers(8, size=30_000), np.eye(3, 4, 1) + 0.3 * rng.normal(size=(3, 4))
     clean = rng.normal(targets.means[states], np.sqrt(targets.variances[states]))
     frames = np.linalg.solve(planted[:, 1:], (clean - planted[:, 0]).T).T
@@ -31,7 +31,7 @@ def test_fmllr_recovers_a_planted_transform_and_backs_off():
 
 def test_fmllr_is_diagonal_with_few_frames_for_its_size():
     rng = np.random.default_rng(0)
-    targets = Targets(np.ones(1), np.zeros((1, 12)), np.ones((1, 12)))
+    targets = StateGaussians(np.ones(1), np.zeros((1, 12)), np.ones((1, 12)))
     matrix = targets.transform_for(rng.normal(0, 3, (80, 12)), np.zeros(80, int), np.ones(80))[
         :, 1:
     ]

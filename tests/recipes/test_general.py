@@ -2,6 +2,9 @@ import warnings
 
 import numpy as np
 import pytest
+from helpers import make_sequences
+from sklearn.base import clone
+from sklearn.model_selection import GridSearchCV
 
 import skdfe as sk
 
@@ -50,3 +53,26 @@ def test_a_wild_reading_spoils_neither_training_nor_prediction():
         model = sk.make_recipe().fit(X, y)
         assert model.predict(X_test).tolist() == y_test.tolist()
     assert [len(path) for path in model.align(X)] == [30] * len(X)
+
+
+def test_members_are_dropped_replaced_added_and_set_by_name():
+    X, y = motions(5, 20, seed=0)
+    model = sk.make_recipe().set_params(recipe__hda="drop", recipe__mce=sk.HMMClassifier(2))
+    model.set_params(recipe__mine=sk.HMMClassifier(2, topology="ergodic"), recipe__mine__n_mix=2)
+    model.set_params(recipe__broad__deltas__order=1)
+    model = clone(model)
+    model[-1].min_share = 0
+    members = model.fit(X, y)[-1].named_estimators_
+    assert (members.hda, type(members.mce)) == ("drop", sk.HMMClassifier)
+    assert (members.mine.n_mix, members.broad["deltas"].order) == (2, 1)
+    assert model[-1].shares_["mine"] > 0
+    assert "mine" not in model.set_params(recipe__mine="drop")[-1].members
+    for typo in {"recipe__alhpa": 1}, {"recipe__hdaa": "drop"}:
+        with pytest.raises(ValueError, match="no argument or member"):
+            model.set_params(**typo)
+
+
+def test_a_search_over_alpha_gives_different_scores():
+    grid, X_y = {"recipe__alpha": [0.1, 4]}, make_sequences(noise=2)
+    search = GridSearchCV(sk.make_recipe(), grid, cv=2, scoring="neg_log_loss").fit(*X_y)
+    assert np.ptp(search.cv_results_["mean_test_score"]) > 1e-3

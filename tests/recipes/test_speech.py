@@ -4,7 +4,6 @@ from sklearn.metrics import roc_auc_score
 
 import skdfe as sk
 from skdfe.datasets import make_synthetic_sentences, make_synthetic_words
-from skdfe.recipes._held_out import held_out_folds
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -51,14 +50,6 @@ def test_one_example_of_each_word_is_enough_to_fit(words):
     assert sk.make_speech_recipe(8000).fit(X, y).score(X, y) == 1
 
 
-def test_folds_keep_groups_whole_and_leave_every_class_an_example():
-    labels, groups = np.append(np.arange(60) % 3, 3), np.arange(61) // 6
-    folds = held_out_folds(labels, groups, 5, np.random.RandomState(0))
-    assert folds[-1] == -1
-    assert [len(set(folds[groups == group])) for group in range(10)] == [1] * 10
-    assert set(folds[:-1]) == set(range(5))
-
-
 def test_sentences_with_long_silences_and_silence_alone():
     data = make_synthetic_sentences(n_words=4, n_speakers=3, n_sentences=10)
     model = sk.make_sentence_recipe(n_states=8, sample_rate=8000).fit(data.waveforms, data.labels)
@@ -93,7 +84,7 @@ def test_with_many_voices_a_network_joins_and_is_saved_and_adapted(trained, monk
     adapted = sk.load(tmp_path / "model")
     assert adapted.score(X[12:], y[12:]) > 0.8
     scores = adapted.score_samples(X)
-    monkeypatch.setattr("skdfe.recipes._speech._NETWORK_SAY", 0)
+    monkeypatch.setattr("skdfe.recipes._word_rejection._NETWORK_WEIGHT", 0)
     assert np.mean(scores > adapted.score_samples(X)) > 0.8
 
 

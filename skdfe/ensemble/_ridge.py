@@ -13,7 +13,7 @@ from .._typing import Seed, SequenceInput
 from ..augmentation import RandomEdges, RandomScale, RandomTimeWarp, with_copies
 from ..base import SequenceEstimator, begin_fit, fitted_input
 from ..sequences import Sequences
-from ._held_out import stratified_sample
+from ._folds import stratified_sample
 
 _ENOUGH_ROWS = 1500  # Fewer sequences are joined by altered copies.
 _MOST_COPIES = 4

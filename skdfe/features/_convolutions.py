@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from sklearn.base import TransformerMixin
 from sklearn.utils import check_random_state
 
-from .._numerics import N_LANES, filled, if_above, kernel, load, store, teams_of
+from .._numerics import N_LANES, filled, if_above, kernel, length_buckets, load, store
 from .._typing import Seed, SequenceInput
 from ..base import SequenceEstimator, begin_fit, fitted_input
 from ..sequences import Sequences
@@ -50,7 +50,7 @@ class RandomConvolutions(TransformerMixin, SequenceEstimator):
     def transform(self, X: SequenceInput) -> np.ndarray:
         X = fitted_input(self, X)
         filters = self.channels_, self.dilations_, self.taps_, self.on_slopes_, self.thresholds_
-        table = _pooled(X.frames.astype(np.float32), X.offsets, teams_of(X.lengths), *filters)
+        table = _pooled(X.frames.astype(np.float32), X.offsets, length_buckets(X.lengths), *filters)
         return table.reshape(len(X), -1)
 
     def _thresholds(self, X: Sequences, sources: np.ndarray, shares: np.ndarray) -> np.ndarray:
@@ -73,11 +73,13 @@ class RandomConvolutions(TransformerMixin, SequenceEstimator):
 
 
 @kernel
-def _signals(frames: np.ndarray, offsets: np.ndarray, team: np.ndarray, margin: int) -> np.ndarray:
+def _signals(
+    frames: np.ndarray, offsets: np.ndarray, bucket: np.ndarray, margin: int
+) -> np.ndarray:
     """(2, n_channels, time, lane): the channels and their slopes, with zeros on either side."""
-    longest = offsets[team[0] + 1] - offsets[team[0]]
+    longest = offsets[bucket[0] + 1] - offsets[bucket[0]]
     signals = np.zeros((2, frames.shape[1], longest + 2 * margin, N_LANES), np.float32)
-    for lane, i in enumerate(team):
+    for lane, i in enumerate(bucket):
         x = frames[offsets[i] : offsets[i + 1]]
         for t in range(len(x)):
             for c in range(x.shape[1]):
@@ -90,19 +92,19 @@ def _signals(frames: np.ndarray, offsets: np.ndarray, team: np.ndarray, margin: 
 def _pooled(
     frames: np.ndarray,
     offsets: np.ndarray,
-    teams: np.ndarray,
+    buckets: np.ndarray,
     channels: np.ndarray,
     dilations: np.ndarray,
     taps: np.ndarray,
     on_slopes: np.ndarray,
     thresholds: np.ndarray,
 ) -> np.ndarray:
-    """The table, with a sequence of each of the ``teams`` in each lane."""
+    """The table, with a sequence of each of the ``buckets`` in each lane."""
     table = np.empty((len(offsets) - 1, *thresholds.shape, 3), np.float32)
     margin, sums = _TAPS // 2 * dilations.max(), np.empty((3, N_LANES), np.float32)
-    for team in teams:
-        signals = _signals(frames, offsets, team, margin)
-        lengths = (offsets[team + 1] - offsets[team]).astype(np.float32)
+    for bucket in buckets:
+        signals = _signals(frames, offsets, bucket, margin)
+        lengths = (offsets[bucket + 1] - offsets[bucket]).astype(np.float32)
         n_steps, ends = signals.shape[2] - 2 * margin, load(lengths, 0)
         responses = np.empty(n_steps * N_LANES, np.float32)
         for k in range(len(thresholds)):
@@ -124,7 +126,7 @@ def _pooled(
                 store(sums, 0, count / ends)
                 store(sums, N_LANES, excess / (count + 1))
                 store(sums, 2 * N_LANES, ((when + count / 2) / ends - count / 2) / (count + 1))
-                for lane, i in enumerate(team):
+                for lane, i in enumerate(bucket):
                     table[i, k, b, 0], table[i, k, b, 2] = sums[0, lane], sums[2, lane]
                     table[i, k, b, 1] = math.sqrt(sums[1, lane])
     return table

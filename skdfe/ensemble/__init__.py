@@ -1,0 +1,12 @@
+"""The vote of several pipelines, and what it learns from held-out data."""
+
+from ._ensemble import SequenceEnsemble
+from ._folds import held_out_folds, stratified_sample
+from ._members import DROP, Members, adapt_each
+from ._rejection import rejection_threshold
+from ._ridge import TableRidge, affordable_columns
+from ._sharing import SharedSteps
+from ._subsampled import Subsampled
+from ._views import Views
+
+__all__ = ["SequenceEnsemble"]

@@ -1,0 +1,364 @@
+"""The vote of several named pipelines."""
+
+import warnings
+from collections.abc import Mapping, Sequence
+from copy import copy
+from itertools import compress
+from typing import Any, ClassVar, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.base import BaseEstimator
+from sklearn.utils import Bunch, check_random_state
+from sklearn.utils.validation import check_is_fitted
+
+from .._numerics import spread_rows
+from .._typing import Seed, SequenceInput, Waveforms
+from ..base import (
+    LikelihoodClassifier,
+    begin_fit,
+    innermost_steps,
+    labels_to_align,
+    learn_classes,
+    steps_of,
+    weighted,
+)
+from ..criteria import normalized
+from ..hmm import Alignment
+from ..sequences import Sequences
+from ..validation import check_labels, each_warning_once, rules
+from ._calibration import inverse_temperature
+from ._folds import trial_splits
+from ._members import (
+    DROP,
+    NAMED_MEMBERS,
+    Members,
+    adapt_each,
+    class_scores,
+    offers,
+    scored_lengths,
+    scores_per_frame,
+    voters,
+)
+from ._rejection import acceptance, rejection_threshold
+from ._sharing import SharedSteps, shared_clones
+from ._views import Views, front_end_of
+from ._weights import given_weights, margin_units, margin_votes, vote_weights
+
+
+class SequenceEnsemble(LikelihoodClassifier):
+    """A vote of several pipelines, whose weights are learned on held-out sequences.
+
+    The members are first tried on folds of the training data, which keep ``groups`` whole. Those
+    trials set the weights, the temperature of the probabilities and the threshold for rejection.
+    The members are then trained on everything. Members that begin with equal steps share them.
+
+    As in scikit-learn's ``VotingClassifier``, ``set_params(name="drop")`` leaves a member out, and
+    ``set_params(name__step__argument=...)`` reaches into one. If the members begin with a front
+    end such as ``MFCC``, the ensemble takes waveforms, and runs each front end once.
+
+    Parameters
+    ----------
+    estimators : list of (str, estimator)
+        The members. Each is a classifier, or a pipeline that ends in one, with
+        ``log_likelihood``, ``decision_function`` or ``predict_proba``.
+    voting : {"margin", "likelihood"}, default="margin"
+        ``"margin"`` adds up how far each class trails each member's best class, in units of that
+        member's usual lead, so any classifiers can be mixed. ``"likelihood"`` averages the
+        log-likelihoods as they are, which suits HMMs on the same frames.
+    weights : array of shape (n_members,), default=None
+        Each member's weight. None learns them, or with ``voting="likelihood"`` makes them equal.
+    cv : int, default=3
+        The number of folds for the trials. On large data only the first ones are used.
+    min_share : float, default=0.0
+        A member whose share of the vote is smaller is left out, and not trained again.
+    class_weight : "balanced" or dict, default=None
+        A factor on the weight of each class's sequences. ``"balanced"`` makes all classes weigh the
+        same in total.
+    random_state : int, RandomState or None, default=0
+        The seed of every random choice.
+    n_jobs : int, default=None
+        The number of threads; -1 is one for each core.
+    verbose : bool, default=False
+        Whether to show progress on standard error.
+
+    Attributes
+    ----------
+    classes_ : array of shape (n_classes,)
+    estimators_ : list of estimators
+        The fitted members that vote.
+    named_estimators_ : Bunch
+        Each member by its name, or ``"drop"`` if it was left out.
+    weights_ : array of shape (n_voters,)
+        The share of the vote of each of ``estimators_``. ``shares_`` gives the same by name.
+    temperature_ : float
+        What the vote is divided by, to give log-probabilities.
+    threshold_ : float
+        The ``score_samples`` that 95% of the held-out sequences reached.
+
+    See Also
+    --------
+    make_recipe : An ensemble that chooses and sizes its own members.
+
+    Examples
+    --------
+    >>> from skdfe import HMMClassifier, MCEHMMClassifier
+    >>> ramp = np.linspace(0, 1, 20).reshape(-1, 1)
+    >>> X, y = [ramp, ramp**2, ramp[::-1], ramp[::-1] ** 2], ["up", "up", "down", "down"]
+    >>> vote = SequenceEnsemble([("ml", HMMClassifier()), ("mce", MCEHMMClassifier())]).fit(X, y)
+    >>> vote.predict([ramp[::2]]).tolist(), list(vote.named_estimators_)
+    (['up'], ['ml', 'mce'])
+    """
+
+    fitted_attribute = "named_estimators_"
+    takes_groups = True
+    argument_rules: ClassVar = {
+        "estimators": NAMED_MEMBERS,
+        "voting": rules.one_of("margin", "likelihood"),
+        "weights": rules.ARRAY | rules.NONE,
+        "cv": rules.integer(2),
+        "min_share": rules.number(0, 1),
+    }
+    __metadata_request__fit: ClassVar = {"groups": True}
+    weights_: np.ndarray
+    units_: np.ndarray | None  # Each member's usual lead. None if log-likelihoods are averaged.
+    _own_warnings: str | None = None  # A pattern for those that the user cannot act on.
+
+    def __init__(
+        self,
+        estimators: Sequence[tuple[str, BaseEstimator | str]],
+        *,
+        voting: str = "margin",
+        weights: ArrayLike | None = None,
+        cv: int = 3,
+        min_share: float = 0.0,
+        class_weight: str | Mapping[Any, float] | None = None,
+        random_state: Seed = 0,
+        n_jobs: int | None = None,
+        verbose: int = False,
+    ) -> None:
+        self.estimators = estimators
+        self.voting = voting
+        self.weights = weights
+        self.cv = cv
+        self.min_share = min_share
+        self.class_weight = class_weight
+        self.random_state = random_state
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+
+    def get_params(self, deep: bool = True) -> dict[str, Any]:
+        """The arguments, and with ``deep`` each member and its arguments too."""
+        params = super().get_params(deep)
+        for name, member in self._given().items() if deep else ():
+            inner = member.get_params() if hasattr(member, "get_params") else {}
+            params |= {name: member} | {f"{name}__{key}": value for key, value in inner.items()}
+        return params
+
+    def set_params(self, **params: Any) -> Self:
+        """Set arguments, replace or drop members by name, or set the members' arguments."""
+        if "estimators" in params:
+            super().set_params(estimators=params.pop("estimators"))
+        if replaced := {name: params.pop(name) for name in self._given() if name in params}:
+            self.estimators = [(name, replaced.get(name, old)) for name, old in self.estimators]
+        return super().set_params(**params)
+
+    @property
+    def estimators_(self) -> list[Any]:
+        return [member for member in self.named_estimators_.values() if member != DROP]
+
+    @property
+    def shares_(self) -> dict[str, float]:
+        return dict(zip(voters(self.named_estimators_), self.weights_.tolist(), strict=True))
+
+    @property
+    def sample_rate(self) -> float:
+        """The rate of the waveforms that the members take, if they take waveforms."""
+        for member in self._given().values():
+            if rate := getattr(innermost_steps(member)[0], "sample_rate", None):
+                return rate
+        raise AttributeError("The members take frames, so there is no sample_rate.")
+
+    def fit(
+        self,
+        X: SequenceInput | Waveforms,
+        y: ArrayLike,
+        groups: ArrayLike | None = None,
+        sample_weight: ArrayLike | None = None,
+    ) -> Self:
+        """Try the members on held-out sequences or ``groups``, and train those that are kept."""
+        X, y, groups = weighted(self, self._begin_fit(X), y, sample_weight, groups)
+        labels, rng = learn_classes(self, X, y), check_random_state(self.random_state)
+        groups = None if groups is None else check_labels("groups", groups, len(X))
+        if len(self.classes_) < 2:
+            raise ValueError("A vote tells classes apart, but y has 1 class. Give at least 2.")
+        self._log_frequencies = np.log(normalized(np.bincount(labels)))
+        with each_warning_once(self._own_warnings):
+            self._fit_vote(X, labels, groups, rng)
+        return self
+
+    def confidence(self, X: SequenceInput | Waveforms) -> np.ndarray:
+        """How sure each predicted label is, from 0 to 1. Under 0.5, it is better left out.
+
+        It is the label's probability, times a factor that falls from 1 to 0 as ``score_samples``
+        sinks past ``threshold_``.
+        """
+        X = self._checked(X)
+        accepted = acceptance(self.score_samples(X), self.threshold_, self.spread_)
+        return self.predict_proba(X).max(axis=1) * accepted
+
+    def align(self, X: SequenceInput | Waveforms, y: ArrayLike | None = None) -> Alignment:
+        """The first HMM member's paths through each sequence's class, by default the predicted."""
+        X = self._checked(X)
+        labels = self.classes_[labels_to_align(self, X, y, X)]
+        aligners = [m for m in (*self.rejectors_, *self.estimators_) if offers(m, "align")][:1]
+        if not aligners:
+            raise ValueError("No member can align. Add one that ends in an HMM classifier.")
+        steps = SharedSteps(aligners, self._prepared(X), None)
+        [alignment] = steps.ask(aligners, lambda last, frames: last.align(frames, labels))
+        if isinstance(X, Views):
+            return alignment
+        return alignment.at_rows(spread_rows(alignment.lengths, X.lengths), X.lengths)
+
+    def adapt_to(self, X: SequenceInput | Waveforms, y: ArrayLike) -> None:
+        """Move this very model toward the examples. :func:`~skdfe.adapt` moves a copy."""
+        X = self._checked(X)
+        labels = self.classes_[labels_to_align(self, X, y, X)]
+        adapt_each([*self.estimators_, *self.rejectors_], self._prepared(X), labels)
+
+    def score_packed(self, X: Sequences) -> np.ndarray:
+        return self._vote(self._shared(self._prepared(X)))
+
+    def own_lengths(self, X: Sequences, labels: np.ndarray) -> np.ndarray:
+        if self.units_ is not None:  # Margins are per frame already.
+            return np.ones_like(X.lengths)
+        first, steps = self.estimators_[:1], self._shared(self._prepared(X))
+        return steps.ask(first, lambda last, frames: scored_lengths(last, frames, labels))[0]
+
+    def has_background(self) -> bool:
+        return any(getattr(steps_of(m)[-1], "background", False) for m in self.estimators_)
+
+    def familiarity(self, X: Sequences) -> np.ndarray:
+        return self._familiarity(self._shared(self._prepared(X)))
+
+    # A recipe overrides the next five methods.
+
+    def _given(self) -> Members:
+        return dict(self.estimators) if NAMED_MEMBERS.allows(self.estimators) else {}
+
+    def _fit_preparation(
+        self, X: Sequences, labels: np.ndarray, rng: np.random.RandomState
+    ) -> Sequences:
+        """Fit what ``_prepared`` needs, and return the members' training input."""
+        return X
+
+    def _prepared(self, X: Sequences) -> Sequences:
+        """The members' input."""
+        return X
+
+    def _design(
+        self, X: Sequences, labels: np.ndarray, groups: Any, rng: np.random.RandomState
+    ) -> tuple[Members, list[Any]]:
+        """The unfitted members, and the rejectors: the pipelines that give ``score_samples``."""
+        members, reserved = self._given(), self.get_params(deep=False)
+        if len(members) < len(self.estimators) or any("__" in n or n in reserved for n in members):
+            raise ValueError(
+                f"The members' names are {[name for name, _ in self.estimators]}. They must "
+                "differ from each other and from the ensemble's arguments, and hold no '__'."
+            )
+        return members, [m for m in voters(members).values() if offers(m, "score_samples")]
+
+    def _familiarity(self, steps: SharedSteps) -> np.ndarray:
+        """The rejectors' mean ``score_samples``, or without any the members' best score."""
+        if not self.rejectors_:
+            return np.max(steps.ask(self.estimators_, scores_per_frame), axis=2).mean(axis=0)
+        return np.mean(steps.ask(self.rejectors_, lambda last, X: last.score_samples(X)), axis=0)
+
+    def _begin_fit(self, X: Any) -> Sequences:
+        if not hasattr(self, "sample_rate"):
+            return begin_fit(self, X)
+        views = Views(X)
+        begin_fit(self, np.zeros((1, 1)))
+        return views
+
+    def _checked(self, X: Any) -> Sequences:
+        if not hasattr(self, "sample_rate"):
+            return super()._checked(X)
+        check_is_fitted(self)
+        return X if isinstance(X, Views) else Views(X)
+
+    def _shared(self, X: Sequences) -> SharedSteps:
+        return SharedSteps([*self.estimators_, *self.rejectors_], X, self.n_jobs)
+
+    def _vote(self, steps: SharedSteps) -> np.ndarray:
+        if self.units_ is None:
+            return np.tensordot(self.weights_, steps.ask(self.estimators_, class_scores), 1)
+        votes = margin_votes(np.array(steps.ask(self.estimators_, scores_per_frame)), self.units_)
+        # Training has built how common each class is into the votes. Only weights may add to that.
+        return np.tensordot(self.weights_ / self.temperature_, votes, 1) - self._log_frequencies
+
+    def _fit_vote(
+        self, X: Sequences, labels: np.ndarray, groups: Any, rng: np.random.RandomState
+    ) -> None:
+        X = self._fit_preparation(X, labels, rng)
+        members, rejectors = self._design(X, labels, groups, rng)
+        if isinstance(X, Views):  # Once, for all of the folds.
+            for front_end in filter(None, map(front_end_of, [*members.values(), *rejectors])):
+                X.through(front_end)
+        splits, everything = trial_splits(labels, groups, self.cv, rng), np.arange(len(X))
+        trials = [
+            self._trial(members, rejectors, X[known], labels[known], X[held_out])
+            for known, held_out in splits or [(everything, everything)]
+        ]
+        items = np.concatenate([everything[:0], *(held_out for _, held_out in splits)])
+        scores, familiarities = (
+            np.concatenate(parts, axis=-1) for parts in zip(*trials, strict=True)
+        )
+        self.threshold_, self.spread_ = rejection_threshold(familiarities[: len(items)])
+        members = self._weigh(
+            members, scores.swapaxes(1, 2), labels[items], X.sequence_weights()[items]
+        )
+        self._train(members, rejectors, X, labels, groups)
+
+    def _trial(
+        self, members: Members, rejectors: list, X: Sequences, labels: np.ndarray, unseen: Sequences
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The (n_members, n_classes, n_unseen) scores per frame, and the familiarities."""
+        trial = copy(self)
+        with warnings.catch_warnings(action="ignore"):  # They would not be about the user's data.
+            trial._train(members, rejectors, X, labels, None)
+            steps = trial._shared(unseen)
+            scores = np.array(steps.ask(trial.estimators_, scores_per_frame))
+            return scores.swapaxes(1, 2), trial._familiarity(steps)
+
+    def _weigh(
+        self, members: Members, scores: np.ndarray, labels: np.ndarray, counts: np.ndarray
+    ) -> Members:
+        """Set the weights and the temperature. Returns the members, with the weak ones dropped."""
+        by_margin, weights = self.voting == "margin", given_weights(self.weights, members)
+        units = margin_units(scores)
+        votes = (margin_votes(scores, units) if by_margin else scores)[:, : len(labels)]
+        if by_margin and self.weights is None and len(labels):
+            weights = vote_weights(votes, labels, counts)
+            scale = weights.sum()
+        else:
+            default = len(weights) if by_margin else LikelihoodClassifier.evidence_
+            scale = inverse_temperature(votes, weights, labels, default)
+        shares = normalized(weights)
+        kept = (shares >= min(self.min_share, shares.max())) | (np.arange(len(weights)) < 2)
+        self.weights_, self.temperature_ = (
+            normalized(shares[kept]),
+            1 / (scale * shares[kept].sum()),
+        )
+        self.units_, self.evidence_ = (units[kept], 1.0) if by_margin else (None, scale)
+        return members | dict.fromkeys(compress(voters(members), ~kept), DROP)
+
+    def _train(
+        self, members: Members, rejectors: list[Any], X: Sequences, labels: np.ndarray, groups: Any
+    ) -> None:
+        kept = voters(members)
+        copies = shared_clones([*kept.values(), *rejectors])
+        steps = SharedSteps(copies, X, self.n_jobs)
+        steps.fit(copies, self.classes_[labels], groups, self.verbose)
+        self.rejectors_ = copies[len(kept) :]
+        self.named_estimators_ = Bunch(**members | dict(zip(kept, copies, strict=False)))

@@ -1,0 +1,77 @@
+"""Waveforms that several front ends turn into frames, each only once."""
+
+import threading
+from collections.abc import Sequence
+from typing import Any
+
+import joblib
+import numpy as np
+
+from ..base import steps_of
+from ..sequences import Sequences
+
+
+def front_end_of(member: Any) -> Any:
+    """The member's first step if that turns waveforms into frames, or else None."""
+    first = steps_of(member)[:-1][:1]
+    plain = first and hasattr(first[0], "sample_rate") and not hasattr(first[0], "wraps")
+    return first[0] if plain else None
+
+
+class Views(Sequences):
+    """Waveforms, and their frames under each front end that has been asked for.
+
+    It is a ``Sequences`` so that it can be weighted and split like one. Its own frames are blank.
+    """
+
+    def __init__(self, waveforms: Any) -> None:
+        if hasattr(waveforms, "waveforms"):
+            raise ValueError("X is a whole set of Recordings. Pass X.waveforms.")
+        if isinstance(waveforms, Sequences):
+            raise ValueError("X holds frames, but the members take waveforms. Pass those.")
+        listed = isinstance(waveforms, Sequence | np.ndarray)
+        table = hasattr(waveforms, "columns")
+        self.waveforms = (
+            waveforms if listed else list(np.asarray(waveforms) if table else waveforms)
+        )
+        if not len(self.waveforms):
+            raise ValueError("X holds no waveforms. Pass at least one.")
+        super().__init__(np.zeros((2 * len(self.waveforms), 1)), np.full(len(self.waveforms), 2))
+        self._frames: dict[str, Sequences] = {}
+        self._lock = threading.Lock()
+
+    def __getitem__(self, key: Any) -> "Views":
+        chosen = np.atleast_1d(np.arange(len(self))[key])
+        part = Views(_Chosen(self.waveforms, chosen))
+        part._frames = {name: frames[chosen] for name, frames in self._frames.items()}
+        part.weights = None if self.weights is None else self.weights[chosen]
+        return part
+
+    def __copy__(self) -> "Views":
+        other = object.__new__(Views)
+        vars(other).update(vars(self))
+        return other
+
+    def through(self, front_end: Any) -> Sequences:
+        """The frames that the front end makes. Front ends with equal arguments share them."""
+        key = joblib.hash((type(front_end), front_end.get_params()))
+        with self._lock:
+            if key not in self._frames:
+                self._frames[key] = front_end.transform(self.waveforms)
+        self._frames[key].weights = self.weights
+        return self._frames[key]
+
+
+class _Chosen(Sequence):
+    """Some of the items, which are not fetched yet, since altered copies are made on demand."""
+
+    def __init__(self, items: Any, chosen: np.ndarray) -> None:
+        self.items, self.chosen = items, chosen
+
+    def __len__(self) -> int:
+        return len(self.chosen)
+
+    def __getitem__(self, index: Any) -> Any:
+        if isinstance(index, slice):
+            return _Chosen(self.items, self.chosen[index])
+        return self.items[int(self.chosen[index])]
