@@ -38,8 +38,22 @@ _EXPORTS = {
     "adaptation": ["SpeakerAdapted", "adapt"],
     "augmentation": ["Augmented"],
     "ensemble": ["SequenceEnsemble"],
+    "events": [
+        "Event",
+        "EventDetector",
+        "LiveFrontEnd",
+        "count_events",
+        "event_f1",
+        "event_scorer",
+    ],
     "evaluation": ["Comparison", "compare", "wer_scorer"],
-    "recipes": ["RecipeClassifier", "make_recipe", "make_sentence_recipe", "make_speech_recipe"],
+    "recipes": [
+        "RecipeClassifier",
+        "make_event_recipe",
+        "make_recipe",
+        "make_sentence_recipe",
+        "make_speech_recipe",
+    ],
     "persistence": ["load", "save"],
 }
 _MODULE_OF = {name: module for module, names in _EXPORTS.items() for name in names}
@@ -53,6 +67,7 @@ if TYPE_CHECKING:
     from .continuous import *  # noqa: F403
     from .ensemble import SequenceEnsemble
     from .evaluation import *  # noqa: F403
+    from .events import *  # noqa: F403
     from .features import *  # noqa: F403
     from .hmm import *  # noqa: F403
     from .persistence import *  # noqa: F403

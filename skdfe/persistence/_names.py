@@ -30,6 +30,17 @@ from ..classifiers import (
 from ..codebooks import GaussianCodebook, MVQCodebook, VQCodebook
 from ..continuous import ContinuousRecognizer, LanguageModel, UnitModels, word_error_rate
 from ..ensemble import SequenceEnsemble, Subsampled, TableRidge
+from ..events import (
+    EventDetector,
+    EventModels,
+    LiveFrontEnd,
+    Loop,
+    Networks,
+    NeuralEventDetector,
+    RelativeLevels,
+    Summaries,
+    event_f1,
+)
 from ..features import (
     MFCC,
     Deltas,
@@ -74,6 +85,15 @@ OUR_MODULE = "skdfe"
 STORED: dict[str, Any] = {
     "SpeakerAdapted": SpeakerAdapted,
     "Targets": StateGaussians,
+    "EventDetector": EventDetector,
+    "NeuralEventDetector": NeuralEventDetector,
+    "LiveFrontEnd": LiveFrontEnd,
+    "RelativeLevels": RelativeLevels,
+    "Summaries": Summaries,
+    "EventModels": EventModels,
+    "Loop": Loop,
+    "Networks": Networks,
+    "event_f1": event_f1,
     "SequenceEnsemble": SequenceEnsemble,
     "SpeechEncoder": SpeechEncoder,
     "Subsampled": Subsampled,

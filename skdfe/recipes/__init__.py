@@ -1,5 +1,6 @@
 """Ready pipelines."""
 
+from ._events import make_event_recipe
 from ._general import RecipeClassifier, make_recipe
 from ._pipeline import RecipePipeline
 from ._recordings import speech_front_end, with_pauses
@@ -11,6 +12,7 @@ __all__ = [
     "RecipeClassifier",
     "RecipePipeline",
     "SpeechClassifier",
+    "make_event_recipe",
     "make_recipe",
     "make_sentence_recipe",
     "make_speech_recipe",
