@@ -12,7 +12,7 @@ from ..criteria import mmi_loss
 from ..hmm import Record
 
 _N_HIDDEN = 256
-_BATCH = 256
+_BATCH = 128
 _RATE, _WEIGHT_DECAY, _WARM_UP = 3e-3, 0.05, 50
 _DROPOUT = 0.2
 _N_MASKS = 4096  # Rows of dropout masks, of which each batch takes a random run.
