@@ -2,19 +2,26 @@
 
 from ._blocks import map_rows, mean_and_scale, neighbours, read_only, row_blocks, sequence_blocks
 from ._indexing import interpolated, positions, ranges, spread_rows, starts_of, stretch_of
-from ._jit import is_cached, kernel
+from ._jit import is_cached, kernel, lean_kernel, subroutine
+from ._lane_math import exp, log
 from ._lanes import (
     N_LANES,
-    any_above,
+    TILE,
+    as_written,
     filled,
-    gather,
+    filled_like,
     if_above,
+    lane_array,
+    lanes_above,
+    larger,
     length_buckets,
     load,
+    load_clipped,
+    lowest_bit,
     prefetch,
     store,
+    transpose,
+    widened,
 )
-from ._parallel import add_up, one_blas_thread, sharded, thread_map
+from ._parallel import add_up, count_threads, one_blas_thread, sharded, thread_map
 from ._sums import group_sums, scatter_add
-
-teams_of = length_buckets

@@ -17,6 +17,7 @@ from ._class_models import ClassModels, equal_segments, state_owners
 from ._conversion import from_hmmlearn, to_hmmlearn
 from ._discriminants import HMMDiscriminant, ParameterDiscriminant
 from ._fits import shortfalls
+from ._graph import Graph
 from ._hmmlearn import (
     MVQHMM,
     FinalStateCategoricalHMM,
@@ -26,7 +27,7 @@ from ._hmmlearn import (
     TransformedHMM,
 )
 from ._transform_discriminant import TransformDiscriminant
-from ._trellis import Graph, is_compiled
+from ._trellis import is_compiled
 from ._tying import context_questions, tie_contexts
 from .emissions import (
     DiagonalGaussians,

@@ -4,19 +4,38 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import NamedTuple, Self, TypeVar
+from typing import Any, NamedTuple, Self, TypeVar
 
 import numpy as np
 
-from .._numerics import one_blas_thread, row_blocks, sequence_blocks, sharded, thread_map
+from .._numerics import (
+    count_threads,
+    one_blas_thread,
+    row_blocks,
+    sequence_blocks,
+    sharded,
+    starts_of,
+    thread_map,
+)
 from .._progress import progress
 from ..sequences import Sequences
+from ._batches import Batch
 from ._beam import BeamTrellis
-from ._trellis import Graph, Trellis, trellis_of
-from .emissions import Emissions, Evaluation, Gaussians, Record, log_of, reestimated
-from .kernels import Visits
+from ._graph import Graph
+from ._trellis import Trellis, trellis_of
+from .emissions import (
+    DiagonalGaussians,
+    Emissions,
+    Evaluation,
+    Gaussians,
+    Record,
+    log_of,
+    reestimated,
+)
+from .kernels import Jobs, Moments, Visits
 
 _LEAST_TRANSITION = 1e-4
+_FEWEST_LANES = 4  # With fewer of them busy, sentences are quicker through the scalar trellis.
 _MOST_EXACT_CELLS = 2**21  # Frames times nodes: about half a minute of speech.
 
 
@@ -153,13 +172,59 @@ class _Shard:
         ]
         return _Shard(self.frames[np.concatenate([b.rows for b in self.blocks])], renumbered)
 
+    @cached_property
+    def batches(self) -> list[tuple[Batch | None, list[Block]]]:
+        """The blocks, grouped by the shape of their graphs."""
+        groups: dict[Any, list[Block]] = {}
+        for block in self.blocks:
+            groups.setdefault(block.graph.shape, []).append(block)
+        return [(_batch_of(group), group) for group in groups.values()]
+
+    def divided(self, emissions: Any) -> tuple[Any, list[Batch], list[Block]]:
+        """The fused kernel's densities and the batches that it takes, and all other blocks."""
+        fusable = type(emissions) is DiagonalGaussians
+        densities = emissions.densities(self.frames.dtype) if fusable else None
+        if densities is None:
+            return None, [], self.blocks
+        batches, others = [], []
+        for batch, blocks in self.batches:
+            if batch and batch.suits(densities.n_mix):
+                batches.append(batch)
+            else:
+                others += blocks
+        return densities, batches, others
+
+
+def _batch_of(blocks: list[Block]) -> Batch | None:
+    lengths = np.concatenate([block.lengths for block in blocks])
+    if not (blocks[0].graph.n_parts or lengths.sum() >= _FEWEST_LANES * lengths.max()):
+        return None
+    graphs = np.repeat(np.arange(len(blocks)), [len(block.lengths) for block in blocks])
+    firsts = np.concatenate([block.rows[starts_of(block.lengths)] for block in blocks])
+    weights = np.concatenate([block.weights for block in blocks], dtype=np.float64)
+    return Batch([block.graph for block in blocks], Jobs(graphs, firsts, lengths, weights))
+
+
+def _shards(frames: np.ndarray, blocks: list[Block], count: int) -> list[_Shard]:
+    by_size = sorted(blocks, key=lambda block: len(block.rows))
+    return [_Shard(frames, by_size[i::count]) for i in range(min(count, len(blocks)))]
+
 
 def _expect(shard: _Shard, model: HMMSet) -> tuple[float, np.ndarray, np.ndarray]:
     """A shard's log-likelihood, transition counts and emission statistics."""
+    emissions: Any = model.emissions
     log_likelihood, counts = 0.0, np.zeros(model.transitions.size)
-    statistics = np.zeros(model.emissions.statistics_shape)
+    densities, batches, blocks = shard.divided(emissions)
+    if batches:
+        moments = Moments.zeros(emissions.center, emissions.weights.size)
+        for batch in batches:
+            score, batch_counts = batch.run(shard.frames, model.log_transitions, densities, moments)
+            log_likelihood, counts = log_likelihood + score, counts + batch_counts
+    statistics = (
+        emissions.standardized(moments) if batches else np.zeros(emissions.statistics_shape)
+    )
     with one_blas_thread:
-        for block in shard.blocks:
+        for block in blocks:
             trellis, statistics_of = model.counted(shard.frames, block)
             visits, block_counts = trellis.trace(block.weights[:, None])
             log_likelihood += block.weights @ trellis.scores()[:, 0]
@@ -174,8 +239,7 @@ def expectation(X: Sequences, blocks: list[Block], n_jobs: int | None) -> Iterat
     n_frames = sum(block.weights @ block.lengths for block in blocks)
 
     def make_shards(count: int, portable: bool) -> list[_Shard]:
-        by_size = sorted(blocks, key=lambda block: len(block.rows))
-        shards = [_Shard(X.frames, by_size[i::count]) for i in range(min(count, len(blocks)))]
+        shards = _shards(X.frames, blocks, count)
         return [shard.portable() for shard in shards] if portable else shards
 
     with sharded(make_shards, n_jobs) as total:
@@ -217,6 +281,13 @@ def best_nodes(model: HMMSet, X: Sequences, blocks: list[Block], n_jobs: int | N
     def align(block: Block) -> None:
         nodes[block.rows] = model.trellis(X.frames, block, viterbi=True).best_path()
 
+    def align_batches(shard: _Shard) -> list[Block]:
+        densities, batches, others = shard.divided(model.emissions)
+        for batch in batches:
+            batch.run(X.frames, model.log_transitions, densities, nodes)
+        return others
+
     with thread_map(n_jobs) as run:
-        list(run(align, blocks))
+        left = run(align_batches, _shards(X.frames, blocks, count_threads(n_jobs)))
+        list(run(align, [block for others in left for block in others]))
     return nodes

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from operator import attrgetter
 from typing import Any, Self
 
 import numpy as np
@@ -10,15 +11,14 @@ from .._numerics import (
     positions,
     row_blocks,
     sequence_blocks,
-    starts_of,
     thread_map,
 )
 from ..criteria import normalized
 from ..sequences import Sequences
 from ._baum_welch import Block, HMMSet, best_nodes, make_blocks
+from ._class_graphs import ClassGraphs, class_graphs
 from ._fits import FrameFits, shortfalls, state_fits
-from ._trellis import Graph
-from .emissions import Emissions
+from .emissions import DiagonalGaussians, Emissions
 from .kernels import Visits
 
 _STAY_IN_BACKGROUND = 0.9  # In the same one of its states.
@@ -55,63 +55,20 @@ class ClassModels(HMMSet):
         return cls(transitions, emissions, sizes + 2 * background, min_frames, background)
 
     @cached_property
-    def first_nodes(self) -> np.ndarray:
-        return starts_of(self.sizes)
+    def _graphs(self) -> ClassGraphs:
+        return class_graphs(self.sizes, self.min_frames, self.background, self.transitions)
 
-    @cached_property
-    def owners(self) -> np.ndarray:
-        """Each node's class."""
-        return np.repeat(np.arange(len(self.sizes)), self.sizes)
-
-    @cached_property
-    def is_own(self) -> np.ndarray:
-        """Whether each node is its class's own, and not of the background."""
-        places = positions(self.sizes)
-        return (places >= self.background) & (places < self.sizes[self.owners] - self.background)
-
-    @property
-    def n_states(self) -> int:
-        return int(self.is_own.sum()) + self.background
-
-    @cached_property
-    def node_states(self) -> np.ndarray:
-        """The state that each node emits from. Those of the background come last."""
-        states = np.cumsum(self.is_own) - 1
-        states[~self.is_own] = np.tile(
-            states[-1] + 1 + np.arange(self.background), 2 * len(self.sizes)
-        )
-        return states
-
-    @cached_property
-    def trainable(self) -> np.ndarray:
-        """Which rows of ``transitions`` training may change, as a column.
-
-        Those of the background stay alike in all classes, so that a pause favours none.
-        """
-        return np.append(self.is_own, np.full(len(self.sizes), not self.background))[:, None]
-
-    @cached_property
-    def graph(self) -> Graph:
-        """All the classes side by side."""
-        return self._graph_of(np.arange(len(self.owners)))
-
-    def _graph_of(self, nodes: np.ndarray) -> Graph:
-        owners, width = self.owners[nodes], self.transitions.shape[1]
-        places = nodes - self.first_nodes[owners]
-        loops = places[:, None] == np.arange(width)
-        sources, columns = np.nonzero((self.transitions[nodes] > 0) | loops)
-        targets = sources - places[sources] + columns
-        arcs = sources, targets, nodes[sources] * width + columns, np.zeros(len(sources))
-        starts = (len(self.owners) + owners) * width + places, np.zeros(len(nodes))
-        begun, min_frames = places >= self.background, self.min_frames[owners]
-        final = (places >= self.sizes[owners] - self.background - 1) | (begun & (min_frames == 0))
-        return Graph.build(self.node_states[nodes], arcs, starts, final, min_frames * begun)
+    first_nodes = property(attrgetter("_graphs.first_nodes"))
+    owners = property(attrgetter("_graphs.owners"))
+    is_own = property(attrgetter("_graphs.is_own"))
+    n_states = property(attrgetter("_graphs.n_states"))
+    node_states = property(attrgetter("_graphs.node_states"))
+    trainable = property(attrgetter("_graphs.trainable"))
+    graph = property(attrgetter("_graphs.side_by_side"))
 
     def own_blocks(self, X: Sequences, labels: np.ndarray, growth: int = 1) -> list[Block]:
         """Blocks that take each sequence through the model of its own class."""
-        present, graph_of = np.unique(labels, return_inverse=True)
-        graphs = [self._graph_of(self.first_nodes[k] + np.arange(self.sizes[k])) for k in present]
-        return make_blocks(X, graphs, graph_of, self.emissions, growth)
+        return make_blocks(X, self._graphs.by_class, labels, self.emissions, growth)
 
     def updated(self, counts: np.ndarray, statistics: np.ndarray) -> Self:
         return super().updated(counts * self.trainable, statistics)
@@ -120,6 +77,21 @@ class ClassModels(HMMSet):
         self, X: Sequences, labels: np.ndarray, path: np.ndarray, n_jobs: int | None
     ) -> Self:
         """Estimate from a guess at each frame's node within its class."""
+        nodes, weights = self._nodes(path, X, labels), np.repeat(X.sequence_weights(), X.lengths)
+        if isinstance(self.emissions, DiagonalGaussians) and self.emissions.n_mix == 1:
+            statistics = self.emissions.statistics_along(X.frames, self.node_states[nodes], weights)
+        else:
+            statistics = self._statistics_along(X, labels, path, n_jobs)
+        steps, weights = nodes[:-1] * self.transitions.shape[1] + path[1:], weights[:-1]
+        weights[X.offsets[1:-1] - 1] = 0.0
+        taken = np.bincount(steps, weights, self.transitions.size).reshape(self.transitions.shape)
+        estimates = normalized((1.0 + taken) * (self.transitions > 0))
+        transitions = np.where(self.trainable, estimates, self.transitions)
+        return replace(self, transitions=transitions, emissions=self.emissions.updated(statistics))
+
+    def _statistics_along(
+        self, X: Sequences, labels: np.ndarray, path: np.ndarray, n_jobs: int | None
+    ) -> np.ndarray:
         blocks = self.own_blocks(X, labels)
         statistics = np.zeros(self.emissions.statistics_shape)
 
@@ -134,14 +106,7 @@ class ClassModels(HMMSet):
         with thread_map(n_jobs) as run:
             for block, part in zip(blocks, run(collect, blocks), strict=True):
                 statistics[block.graph.states] += part
-        sources = self._nodes(path, X, labels)[:-1]
-        steps = sources * self.transitions.shape[1] + path[1:]
-        weights = np.repeat(X.sequence_weights(), X.lengths)[:-1]
-        weights[X.offsets[1:-1] - 1] = 0.0
-        taken = np.bincount(steps, weights, self.transitions.size).reshape(self.transitions.shape)
-        estimates = normalized((1.0 + taken) * (self.transitions > 0))
-        transitions = np.where(self.trainable, estimates, self.transitions)
-        return replace(self, transitions=transitions, emissions=self.emissions.updated(statistics))
+        return statistics
 
     def _nodes(self, path: np.ndarray, X: Sequences, labels: np.ndarray) -> np.ndarray:
         return path + np.repeat(self.first_nodes[labels], X.lengths)

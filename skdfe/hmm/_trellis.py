@@ -1,66 +1,20 @@
-"""Graphs of HMM states, and paths through them."""
-
-from dataclasses import dataclass
-from typing import Self
+"""Paths through graphs: their scores, and the weight that each node and arc has in them."""
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._numerics import is_cached, length_buckets, stretch_of
-from .kernels import Visits, float32, scalar
-
-_FEWEST_LANES = 4
-_LONGEST_IN_LANES = 2000  # Frames. Paths far behind the best lose accuracy as they go on.
-
-
-@dataclass(frozen=True)
-class Graph:
-    """The paths that a sequence may take: through one class's model, all of them, or a sentence.
-
-    A node emits from state ``states[columns[node]]``. Its incoming arcs are
-    ``first_arcs[node]:first_arcs[node + 1]``, from ``sources``. ``parameters`` and ``biases``
-    have an entry for each arc and then for starting in each node: the log-probability is that
-    of the transition table's entry ``parameters[i]``, plus ``biases[i]``. A sequence must end
-    in a ``final`` node, unless it has fewer than ``min_frames[node]`` frames. In a graph that
-    ``is_sentence`` no arc leads back, and only the best paths matter, so a beam may be used.
-    """
-
-    states: np.ndarray
-    columns: np.ndarray
-    first_arcs: np.ndarray
-    sources: np.ndarray
-    parameters: np.ndarray
-    biases: np.ndarray
-    final: np.ndarray
-    min_frames: np.ndarray
-    is_sentence: bool = False
-
-    @classmethod
-    def build(
-        cls,
-        node_states: ArrayLike,
-        arcs: tuple[ArrayLike, ...],
-        starts: tuple[ArrayLike, ArrayLike],
-        final: ArrayLike,
-        min_frames: ArrayLike = 0,
-    ) -> Self:
-        """From arcs (sources, targets, parameters, biases) and starts (parameters, biases).
-
-        Every node needs an incoming arc; its own loop will do.
-        """
-        states, columns = np.unique(node_states, return_inverse=True)
-        sources, targets, parameters, biases = map(np.asarray, arcs)
-        order = np.lexsort((sources, targets))
-        return cls(
-            states,
-            columns.astype(np.uint64),
-            np.searchsorted(targets[order], np.arange(len(columns) + 1)).astype(np.uint64),
-            sources[order].astype(np.uint64),
-            np.concatenate([parameters[order], starts[0]]).astype(np.int64),
-            np.concatenate([biases[order], starts[1]]),
-            np.asarray(final, dtype=bool),
-            np.zeros(len(columns), dtype=np.int64) + np.asarray(min_frames),
-        )
+from .._numerics import is_cached, stretch_of
+from ._graph import Graph
+from .kernels import (
+    Jobs,
+    Visits,
+    Workspace,
+    fused_pass,
+    negligible_among,
+    room_for_visits,
+    scalar,
+    sweep,
+)
 
 
 class Trellis:
@@ -81,16 +35,11 @@ class Trellis:
         self._prepare(graph, log_transitions, lengths, viterbi)
         by_state = np.ascontiguousarray(log_emissions.T)
         self._precision = scalar.precision_of(by_state)
-        may_end = graph.final | (lengths[:, None] < graph.min_frames)
-        self.ends = np.where(may_end, self._forward(by_state), -np.inf)
-
-    def _forward(self, by_state: np.ndarray) -> np.ndarray:
-        """Fill the lattice, and return its nodes at each sequence's last frame."""
-        graph = np.array(self.graph.columns), *self._arcs
         self._lattice = scalar.forward(
-            by_state, self._offsets, *graph, self.viterbi, self._precision
+            by_state, self._offsets, np.array(graph.columns), *self._arcs, viterbi, self._precision
         )
-        return self._lattice[self._offsets[1:] - 1]
+        may_end = graph.final | (lengths[:, None] < graph.min_frames)
+        self.ends = np.where(may_end, self._lattice[self._offsets[1:] - 1], -np.inf)
 
     def _backward(self, weights: np.ndarray, negligible: float) -> tuple:
         lattice = self._lattice.reshape(-1), self._bands(), self._offsets
@@ -151,21 +100,68 @@ class Trellis:
 
 
 class LaneTrellis(Trellis):
-    """The same for float32 emissions, with a sequence in each of the processor's lanes."""
+    """The same for a graph with ``n_parts``, with one sequence in one part in each SIMD lane.
 
-    def _forward(self, by_state: np.ndarray) -> np.ndarray:
-        self._buckets = length_buckets(np.diff(self._offsets))
-        *links, weights = self._arcs
-        self._arcs = (*links, np.maximum(weights, float32.IMPOSSIBLE).astype(np.float32))  # type: ignore[assignment]
-        graph = np.array(self.graph.columns), *self._arcs
-        self._lattice, ends = float32.forward(
-            by_state, self._offsets, self._buckets, *graph, self.viterbi
+    It keeps no lattice, which would not fit in the processor's cache. ``trace`` runs the forward
+    pass again, for those pairs of sequence and part that have a slope.
+    """
+
+    def __init__(
+        self,
+        graph: Graph,
+        log_transitions: np.ndarray,
+        log_emissions: np.ndarray,
+        lengths: np.ndarray,
+        viterbi: bool = False,
+    ) -> None:
+        self.graph, self.viterbi, self._n_parameters = graph, viterbi, log_transitions.size
+        self._by_state, self._lengths = np.ascontiguousarray(log_emissions.T), lengths
+        self._offsets = np.concatenate([[0], lengths.cumsum()])
+        self._chains = graph.stack.chains(log_transitions, log_emissions.dtype)
+        self._scores: np.ndarray | None = None
+
+    def scores(self, first_nodes: ArrayLike = (0,)) -> np.ndarray:
+        if self._scores is None:
+            self._swept(np.ones((len(self._lengths), self.graph.n_parts)), 0.0, 0)
+        return self._scores  # type: ignore[return-value]
+
+    def trace(
+        self, slopes: np.ndarray | float = 1.0, first_nodes: ArrayLike = (0,)
+    ) -> tuple[Visits, np.ndarray]:
+        weights = slopes + np.zeros((len(self._lengths), self.graph.n_parts))
+        negligible = negligible_among(weights, self._by_state.dtype)
+        return self._swept(
+            weights, negligible, 1 if self.viterbi else self._chains.columns.shape[1]
         )
-        return np.where(ends > float32.IMPOSSIBLE / 2, ends, -np.inf)
 
-    def _backward(self, weights: np.ndarray, negligible: float) -> tuple:
-        lattice = self._lattice, self._offsets, self._buckets
-        return float32.backward(*lattice, weights, *self._arcs, self.viterbi, negligible)
+    def _swept(
+        self, weights: np.ndarray, negligible: float, visits_per_frame: int
+    ) -> tuple[Visits, np.ndarray]:
+        """Run the pairs whose ``weights`` count. If that is all of them, keep their scores."""
+        order = np.argsort(-self._lengths, kind="stable")
+        ranks, parts = np.nonzero(np.abs(weights[order]) > negligible)
+        items = order[ranks]
+        jobs = Jobs(parts.copy(), self._offsets[items], self._lengths[items], weights[items, parts])
+        scores, counts = np.empty(len(items)), np.zeros(self._chains.weights.shape)
+        room = room_for_visits(visits_per_frame * jobs.lengths.sum())
+        work = Workspace.of(self._chains, self._lengths.max() if visits_per_frame else 0)
+        emissions = self._by_state.reshape(-1), self._by_state.shape[1]
+        n = sweep(
+            *emissions,
+            self._chains,
+            jobs,
+            work,
+            self.viterbi,
+            negligible,
+            scores,
+            counts,
+            room,
+        )
+        if len(scores) == weights.size:
+            self._scores = np.empty(weights.shape)
+            self._scores[items, parts] = scores
+        visits = Visits(room.frames[:n], room.places[:n], room.weights[:n])
+        return visits, self.graph.stack.by_parameter(counts, self._n_parameters)
 
 
 def trellis_of(
@@ -175,13 +171,11 @@ def trellis_of(
     lengths: np.ndarray,
     viterbi: bool = False,
 ) -> Trellis:
-    """The faster kind. Lanes pay only if several are busy for as long as the longest sequence."""
-    longest = lengths.max()
-    busy = 1 < longest <= min(_LONGEST_IN_LANES, len(log_emissions) // _FEWEST_LANES)
-    kind = LaneTrellis if busy and log_emissions.dtype == np.float32 else Trellis
+    """The faster kind that suits the graph and the lengths."""
+    kind = LaneTrellis if graph.n_parts and graph.stack.suits_lanes(lengths.max()) else Trellis
     return kind(graph, log_transitions, log_emissions, lengths, viterbi)
 
 
 def is_compiled() -> bool:
-    """Whether the kernels that nearly all training needs are in the cache already."""
-    return is_cached(scalar.backward) or is_cached(float32.backward)
+    """Whether the kernel that nearly all training needs is in the cache already."""
+    return is_cached(fused_pass)

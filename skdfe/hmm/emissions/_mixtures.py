@@ -6,21 +6,19 @@ the sufficient statistics and the gradient by the coefficients. Parameters descr
 standardised frames, which keeps the products accurate at any offset and scale.
 """
 
-import math
 from abc import abstractmethod
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from ..._numerics import N_LANES, kernel, scatter_add
-from ..kernels import Visits, float32, scalar
+from ..._numerics import scatter_add
+from ..kernels import Visits, negligible_among
 from ._base import Emissions, Evaluation, log_of, of_states
 
 LOG_2PI = np.log(2 * np.pi)
-Adder = Callable[[Visits], np.ndarray]
 
+_LEAST_LOG_SHARE = -50.0  # Such a share vanishes beside 1 in float64.
 _FEW = 64  # Components.
 _SMALL_PRODUCT = 900_000  # Up to a million multiplications, OpenBLAS does not repack its operands.
 
@@ -56,45 +54,42 @@ class Mixtures(Emissions):
         return self.coefficients.shape
 
     def width(self, n_states: int) -> int:
-        return max(n_states * self.n_mix, self.coefficients.shape[2])
+        return max(n_states * self.n_mix, self.statistics_shape[2])
 
     def evaluate(self, frames: np.ndarray, rows: np.ndarray, states: np.ndarray) -> Evaluation:
-        parts, adder = self._scored(frames, rows, states)
-        if self.n_mix == 1:
-            return Evaluation(parts.T, (adder,))
-        parts = parts.reshape(len(states), self.n_mix, -1)
-        if parts.dtype == np.float32 and len(rows) >= N_LANES:
-            return Evaluation(float32.log_sums(parts).T, (adder, parts))
-        peaks, sums = scalar.mix(parts, scalar.precision_of(parts))
-        peaks += np.log(sums)
-        return Evaluation(peaks.T, (adder, parts))
+        """The workings start with each component's share of its state.
 
-    def component_visits(self, evaluation: Evaluation, visits: Visits) -> Visits:
-        if self.n_mix == 1:
-            return visits
-        parts, totals = evaluation.workings[1], evaluation.log_emissions.T
-        largest = np.abs(visits.weights).max(initial=0.0)
-        negligible = scalar.precision_of(parts).negligible * min(1.0, largest)
-        return Visits(*_split_visits(*visits, parts, totals, negligible))
-
-    def statistics(self, evaluation: Evaluation, visits: Visits) -> np.ndarray:
-        n_states, adder = evaluation.log_emissions.shape[1], evaluation.workings[0]
-        sums = adder(self.component_visits(evaluation, visits))
-        return sums.reshape(n_states, self.n_mix, -1)
-
-    def _scored(
-        self, frames: np.ndarray, rows: np.ndarray, states: np.ndarray
-    ) -> tuple[np.ndarray, Adder]:
-        """The components' scores, (n_components, n_rows), and a map from visits to their sums."""
+        They are (n_tiles, n_states, n_mix, n), where a tile is a run of n frames.
+        """
         design = self.design(frames, rows)
         coefficients = of_states(self.coefficients, states).reshape(-1, design.shape[1])
+        parts = _products(coefficients.astype(design.dtype, copy=False), design)
+        if self.n_mix == 1:
+            return Evaluation(parts.T, (None, design))
+        parts = parts.reshape(len(states), self.n_mix, -1)
+        peaks = parts.max(axis=1, keepdims=True)
+        parts -= peaks
+        # Very low arguments would make exp many times slower, and change no sum.
+        shares = np.exp(np.maximum(parts, _LEAST_LOG_SHARE, out=parts), out=parts)
+        sums = shares.sum(axis=1, keepdims=True)
+        shares /= sums
+        return Evaluation((peaks + np.log(sums))[:, 0].T, (shares[None], design))
 
-        def add(visits: Visits) -> np.ndarray:
-            return scatter_add(
-                len(coefficients), visits.places, design, visits.frames, visits.weights
-            )
+    def component_visits(self, evaluation: Evaluation, visits: Visits) -> Visits:
+        """Share each visit to a state among its components, numbered ``state * n_mix + m``."""
+        if self.n_mix == 1:
+            return visits
+        shares = evaluation.workings[0]
+        tiles, places = np.divmod(visits.frames, shares.shape[3])
+        weights = visits.weights[:, None] * shares[tiles, visits.places, :, places]
+        kept, m = np.nonzero(np.abs(weights) > negligible_among(visits.weights, shares.dtype))
+        return Visits(visits.frames[kept], visits.places[kept] * self.n_mix + m, weights[kept, m])
 
-        return _products(coefficients.astype(design.dtype, copy=False), design), add
+    def statistics(self, evaluation: Evaluation, visits: Visits) -> np.ndarray:
+        n_states, design = evaluation.log_emissions.shape[1], evaluation.workings[1]
+        frames, components, weights = self.component_visits(evaluation, visits)
+        sums = scatter_add(n_states * self.n_mix, components, design, frames, weights)
+        return sums.reshape(n_states, self.n_mix, -1)
 
 
 def _products(coefficients: np.ndarray, design: np.ndarray) -> np.ndarray:
@@ -107,31 +102,3 @@ def _products(coefficients: np.ndarray, design: np.ndarray) -> np.ndarray:
     for first in range(0, len(design), step):
         products[:, first : first + step] = (design[first : first + step] @ columns).T
     return products
-
-
-@kernel
-def _split_visits(
-    frames: np.ndarray,
-    states: np.ndarray,
-    weights: np.ndarray,
-    parts: np.ndarray,
-    totals: np.ndarray,
-    negligible: float,
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Share each visit to a state among its components, numbered ``state * n_mix + m``.
-
-    ``parts`` (n_states, n_mix, n_frames) and ``totals`` (n_states, n_frames) are log-densities.
-    """
-    n_mix = parts.shape[1]
-    size, n = len(frames) * n_mix, 0
-    new_frames, components = np.empty(size, np.int64), np.empty(size, np.int64)
-    new_weights, least = np.empty(size), math.log(negligible + 1e-300)
-    for i in range(len(frames)):
-        t, state = frames[i], states[i]
-        for m in range(n_mix):
-            gap = parts[state, m, t] - totals[state, t]
-            if gap > least:
-                new_frames[n], components[n] = t, state * n_mix + m
-                new_weights[n] = weights[i] * math.exp(gap)
-                n += abs(new_weights[n]) > negligible
-    return new_frames[:n], components[:n], new_weights[:n]

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...criteria import scaling_gradient, tilt_gradient, tilted
 from ._base import Emissions
-from ._gaussians import DiagonalGaussians
+from ._diagonal import DiagonalGaussians
 from ._tables import Table
 
 Offset = dict[str, np.ndarray]

@@ -7,7 +7,8 @@ import numpy as np
 
 from ...criteria import Scatter, hda
 from ...validation import supported_outputs
-from ._gaussians import DiagonalGaussians, FullGaussians
+from ._diagonal import DiagonalGaussians
+from ._gaussians import FullGaussians
 
 _HDA_STEPS = 20  # For each M step; the next one goes on from there.
 

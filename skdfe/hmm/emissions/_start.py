@@ -1,15 +1,15 @@
 """The emissions that suit the frames, as every HMM estimator chooses and checks them."""
 
-import warnings
 from typing import Any
 
 import numpy as np
 
-from ..._numerics import row_blocks, stretch_of
+from ..._numerics import mean_and_scale, row_blocks, stretch_of
 from ...sequences import Sequences
-from ...validation import reduce_to
+from ...validation import reduce_to, warn
 from ._base import Emissions
-from ._gaussians import flat_gaussians
+from ._diagonal import DiagonalGaussians
+from ._gaussians import FullGaussians, Gaussians
 from ._tables import Discrete, MultipleVQ, SemiContinuous, Table
 
 _EMISSION_OF_KIND = {
@@ -28,10 +28,9 @@ def choose_emission(requested: str, X: Sequences) -> str:
     if requested != "auto":
         return requested
     if X.kind == "features" and _looks_like_symbols(X.frames):
-        warnings.warn(
+        warn(
             "X is one column of whole numbers from 0, which will be modelled as measurements. "
             "Set emission='discrete' if they are symbols, or else emission='gaussian'.",
-            stacklevel=3,
         )
     return _EMISSION_OF_KIND[X.kind]
 
@@ -68,6 +67,29 @@ def flat_emissions(estimator: Any, emission: str, X: Sequences, owners: np.ndarr
     if emission == "mvq":
         return MultipleVQ(*table, owners, estimator.quantization_weight)
     return Discrete(*table) if emission == "discrete" else SemiContinuous(*table)
+
+
+def flat_gaussians(
+    frames: np.ndarray,
+    owners: np.ndarray,
+    covariance_type: str = "diag",
+    floor: float = 0.0,
+    shrinkage: float = 0.0,
+    exponents: np.ndarray | None = None,
+    frame_weights: np.ndarray | None = None,
+) -> Gaussians:
+    """One state for each of ``owners``, all with the mean and variances of the frames."""
+    center, scale = mean_and_scale(frames, frame_weights)
+    if covariance_type == "spherical":
+        varying = scale[scale != 1.0]  # Constant features have the placeholder 1.
+        scale = np.full_like(scale, np.sqrt((varying**2).sum() / len(scale)) or 1.0)
+    weights, means = np.ones((len(owners), 1)), np.zeros((len(owners), 1, len(center)))
+    rules = covariance_type, floor, shrinkage
+    if covariance_type in ("diag", "spherical"):
+        return DiagonalGaussians(weights, center, scale, means, means + 1, *rules, exponents)
+    groups = np.where(owners < 0, owners.max() + 1, owners)  # The background is tied apart.
+    identities = means[..., None] + np.eye(len(center))
+    return FullGaussians(weights, center, scale, means, identities, *rules, groups)
 
 
 def check_frames(emissions: Emissions, emission: str, X: Sequences) -> None:

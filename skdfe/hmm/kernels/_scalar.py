@@ -248,21 +248,3 @@ def exponentiate(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
             total += values[row, k]
         sums[row] = total
     return peaks, sums
-
-
-@kernel
-def mix(parts: np.ndarray, precision: Precision) -> tuple[np.ndarray, np.ndarray]:
-    """The peaks along the middle of (n_states, n_mix, n_frames), and sums relative to them."""
-    n_states, n_mix, n_frames = parts.shape
-    peaks, sums = parts[:, 0].copy(), np.zeros((n_states, n_frames), parts.dtype)
-    for state in range(n_states):
-        peak, total = peaks[state], sums[state]
-        for m in range(1, n_mix):
-            part = parts[state, m]
-            for t in range(n_frames):
-                peak[t] = max(peak[t], part[t])
-        for m in range(n_mix):
-            part = parts[state, m]
-            for t in range(n_frames):
-                total[t] += small_exp(part[t] - peak[t], precision)
-    return peaks, sums
