@@ -1,7 +1,6 @@
 """What every estimator shares: input checks, table output and warnings."""
 
 import os
-import warnings
 from collections.abc import Callable, Mapping, Sequence
 from copy import copy
 from types import MappingProxyType
@@ -30,6 +29,7 @@ from ..validation import (
     inspect_timing,
     inspect_training,
     is_table,
+    warn,
 )
 
 _MEASURED = ("auto", "gaussian")
@@ -84,10 +84,9 @@ def fitted_input(estimator: SequenceEstimator, X: SequenceInput) -> Sequences:
     packed, columns = check_sequences(estimator, X, reset=False)
     check_column_order(columns, estimator._columns)
     if estimator._saw_sequences and len(packed) > 1 and is_table(X):
-        warnings.warn(
+        warn(
             f"{type(estimator).__name__} was fitted on sequences, but X is a table, so each row "
-            "counts as a sequence of one frame. For one sequence pass [X].",
-            stacklevel=3,
+            "counts as a sequence of one frame. For one sequence pass [X]."
         )
     if _is_raw(estimator, X, packed):
         inspect_new(packed, estimator._usual)

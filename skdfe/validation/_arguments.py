@@ -2,12 +2,13 @@
 
 import math
 import os
-import warnings
 from collections.abc import Callable, Mapping
 from numbers import Integral, Real
 from typing import Any, NamedTuple
 
 import numpy as np
+
+from ._warnings import warn
 
 
 class Rule(NamedTuple):
@@ -136,7 +137,7 @@ def reduce_to(name: str, wanted: int, supported: int, reason: str) -> int:
     """The smaller of two sizes, with a warning when it is not the one wanted."""
     if wanted <= supported:
         return wanted
-    warnings.warn(f"{name}={wanted} is reduced to {supported}: {reason}.", stacklevel=3)
+    warn(f"{name}={wanted} is reduced to {supported}: {reason}.")
     return int(supported)
 
 

@@ -1,7 +1,6 @@
 """Warnings about input that is legal, but is probably not what the user meant."""
 
 import re
-import warnings
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
@@ -10,6 +9,7 @@ import numpy as np
 from .._numerics import kernel, read_only, stretch_of
 from ..sequences import Sequences
 from ._glitches import usual_bounds, wild_readings
+from ._warnings import warn
 
 _SAMPLE = 40  # Sequences that are looked at closely.
 _ID_NAME = re.compile(r"(^|[\W_])(id|index|subject|user|trial|label|class)$", re.I)
@@ -50,22 +50,18 @@ def inspect_new(X: Sequences, usual: Mapping[str, Any]) -> None:
 def inspect_timing(X: Sequences, usual: Mapping[str, Any], any_length: bool) -> None:
     rate, trained = X.frame_rate, usual.get("frame_rate")
     if rate and trained and max(rate / trained, trained / rate) > _OTHER_RATE:
-        _warn(
+        warn(
             f"X has {rate:g} frames a second, but training had {trained:g}. Resample X to that "
-            "rate, or train again."
+            "rate (load_series takes frame_rate), or train again."
         )
     elif "lengths" in usual and not any_length and X.lengths.max() > 1:
         (shortest, longest), length = usual["lengths"], np.median(X.lengths)
         if not shortest / _FAR <= length <= _FAR * longest:
-            _warn(
+            warn(
                 f"A typical sequence of X has {length:.0f} frames, but training had {shortest} to "
                 f"{longest}. Check the frame rate, and cut X as the training data was cut. For "
                 "recordings with pauses, train with background=True."
             )
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, stacklevel=5)
 
 
 def _sample_of(X: Sequences) -> Sequences:
@@ -84,7 +80,7 @@ def _is_transposed(X: Sequences) -> bool:
         and not np.abs(np.diff(cube)).mean() < 0.9 * np.abs(np.diff(cube, axis=1)).mean()
     ):
         return False
-    _warn(
+    warn(
         f"Each sequence has {n_frames} frame(s) of {X.n_features} features, so time seems to run "
         "along the last axis. Frames must be rows: pass [x.T for x in X]."
     )
@@ -104,9 +100,9 @@ def _check_columns(X: Sequences, columns: Sequence[str]) -> None:
         named = bool(columns and _ID_NAME.search(columns[feature]))
         distinct = len(values) > max(3, 0.9 * len(X)) and not (values % 1).any()
         if counting[feature]:
-            _warn(f"{name} rises steadily in every sequence, as a time or a counter does. Drop it.")
+            warn(f"{name} rises steadily in every sequence, as a time or a counter does. Drop it.")
         elif distinct or (named and len(values) > 1):
-            _warn(f"{name} is constant within each sequence, as an id is. Drop it.")
+            warn(f"{name} is constant within each sequence, as an id is. Drop it.")
 
 
 @kernel
@@ -147,7 +143,7 @@ def _check_training_padding(X: Sequences) -> None:
 
 
 def _warn_of_padding(end: str, values: np.ndarray) -> None:
-    _warn(
+    warn(
         f"Many sequences {end} with a run of equal frames (such as {values[0, 0]:g}), which looks "
         "like padding. Cut it off, or mark it as NaN in a 3-D array. If it is real, train with "
         "background=True."
@@ -158,7 +154,7 @@ def _check_readings(X: Sequences, bounds: np.ndarray) -> None:
     rows, features = wild_readings(X, bounds)
     if len(rows):
         index = stretch_of(rows[0], X.offsets)
-        _warn(
+        warn(
             f"Sequence {index} has a wild reading, {X.frames[rows[0], features[0]]:g} at frame "
             f"{rows[0] - X.offsets[index]}, feature {features[0]} ({len(rows)} in all). The recipe "
             "mends such glitches. Before other models, put GapFiller(outliers=True)."

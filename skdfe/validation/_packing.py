@@ -87,7 +87,8 @@ def _concatenated(items: list[Any]) -> Sequences:
             return Sequences(np.concatenate(items), np.fromiter(map(len, items), np.int64))
     arrays = [_as_frames(index, item) for index, item in enumerate(items)]
     _check_same_columns(items, arrays)
-    return Sequences(np.concatenate(arrays), [len(array) for array in arrays])
+    rate = getattr(items[0], "frame_rate", None) if isinstance(items[0], np.ndarray) else None
+    return Sequences(np.concatenate(arrays), [len(array) for array in arrays], frame_rate=rate)
 
 
 def _as_frames(index: int, item: Any) -> np.ndarray:
