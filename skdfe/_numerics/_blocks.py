@@ -33,6 +33,8 @@ def sequence_blocks(items: np.ndarray, lengths: np.ndarray, width: int) -> list[
     """Split ``items``, whose frame counts are ``lengths``, into even blocks of whole items."""
     ends = np.cumsum(lengths)
     n_blocks = -(-ends[-1] * width // BLOCK_VALUES)
+    if n_blocks == 1:
+        return [items]
     block_of_item = (ends - 1) * n_blocks // ends[-1]
     return np.split(items, np.flatnonzero(np.diff(block_of_item)) + 1)
 

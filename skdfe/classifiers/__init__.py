@@ -3,7 +3,7 @@
 from ._base import class_models
 from ._context import ContextDependentClassifier
 from ._foreign import ForeignModels, check_usable
-from ._hmm import HMMClassifier
+from ._hmm import HMMClassifier, fit_uncalibrated
 from ._mce import MCEHMMClassifier
 from ._reduced_rank import ReducedRankHMMClassifier
 from ._transformed import TransformedHMMClassifier

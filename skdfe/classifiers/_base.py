@@ -10,7 +10,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._typing import SequenceInput
 from ..base import LikelihoodClassifier, calibrate, checked_scores, fitted_input, labels_to_align
-from ..hmm import Alignment, ClassModels, adapted, expectation, to_hmmlearn
+from ..hmm import Alignment, ClassModels, adapted, best_fits, expectation, to_hmmlearn
 from ..sequences import Sequences
 
 _FEW = 64  # Sequences.
@@ -82,8 +82,8 @@ class BaseHMMClassifier(LikelihoodClassifier):
         calibrate(self, X, labels)
         if isinstance(self._models, ClassModels):
             few = np.unique(np.linspace(0, len(X) - 1, _FEW).astype(np.int64))
-            fits = self._models.frame_fits(self._model_input(X[few]), labels[few], None)
-            self._poor_fit = float(np.quantile(fits.best, _POOR_SHARE))
+            fits = best_fits(self._models.emissions, self._model_input(X[few]).frames)
+            self._poor_fit = float(np.quantile(fits, _POOR_SHARE))
         return self
 
     def _model_input(self, X: Sequences) -> Sequences:

@@ -12,7 +12,7 @@ from sklearn.utils import check_random_state
 
 from .._numerics import mean_and_scale
 from .._typing import Priors, Seed, SequenceInput
-from ..base import begin_fit, class_priors, fitted, learn_classes, remembered, weighted
+from ..base import begin_fit, class_priors, learn_classes, remembered, weighted
 from ..codebooks import design_codebook, quantize
 from ..criteria import Descent, mmi_loss
 from ..hmm import (
@@ -224,6 +224,12 @@ class HMMClassifier(BaseHMMClassifier):
 
     def fit(self, X: SequenceInput, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
         """Train each class's model on its sequences."""
+        return self._calibrated(*self._train(X, y, sample_weight))
+
+    def _train(
+        self, X: SequenceInput, y: ArrayLike, sample_weight: ArrayLike | None = None
+    ) -> tuple[Sequences, np.ndarray]:
+        """Set the models, and return the sequences and labels that they were trained on."""
         X, y, _ = weighted(self, begin_fit(self, X), y, sample_weight)
         labels = learn_classes(self, X, y, self.priors)
         if self.hmm is not None:
@@ -236,7 +242,7 @@ class HMMClassifier(BaseHMMClassifier):
             self._models = ForeignModels.fit(self.hmm, X, labels, self.classes_, self.random_state)
             self.emission_ = "auto"
             self.n_iter_ = max(model.monitor_.iter for model in self._models.models)
-            return self._calibrated(X, labels)
+            return X, labels
         self.emission_ = choose_emission(self.emission, X)
         if self.criterion == "mmi" and (self.emission_ == "gaussian" or len(self.classes_) < 2):
             raise ValueError(
@@ -248,7 +254,7 @@ class HMMClassifier(BaseHMMClassifier):
         if self.criterion == "mmi":
             models, self.loss_curve_ = self._maximize_information(models, X, labels)
         self._models = models
-        return self._calibrated(X, labels)
+        return X, labels
 
     def _maximize_likelihood(self, X: Sequences, labels: np.ndarray) -> tuple[ClassModels, list]:
         sizes = self._model_sizes(X, labels)
@@ -328,10 +334,21 @@ class HMMClassifier(BaseHMMClassifier):
         return super()._hmmlearn_models()
 
 
+def fit_uncalibrated(estimator: Any, X: Sequences, y: ArrayLike) -> Any:
+    """``fit`` for an estimator that will only align, or start another's training.
+
+    An ``HMMClassifier`` then skips its calibration, which takes half of a fit on little data.
+    """
+    if type(estimator) is not HMMClassifier:
+        return estimator.fit(X, y)
+    estimator._train(X, y)
+    return estimator
+
+
 def likelihood_start(estimator: Any, X: Sequences, labels: np.ndarray, **arguments: Any) -> Any:
     """The class models of an ``HMMClassifier`` with the estimator's own structure."""
     structure = ["n_states", "n_mix", "topology", "background", "variance_floor", "shrinkage"]
     running = ["random_state", "n_jobs", "verbose"]
     shared = {name: getattr(estimator, name) for name in structure + running}
     template = HMMClassifier(emission="gaussian", **shared | arguments)
-    return remembered(estimator, fitted)(template, X, estimator.classes_[labels])._models
+    return remembered(estimator, fit_uncalibrated)(template, X, estimator.classes_[labels])._models

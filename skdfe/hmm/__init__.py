@@ -16,7 +16,7 @@ from ._baum_welch import (
 from ._class_models import ClassModels, equal_segments, state_owners
 from ._conversion import from_hmmlearn, to_hmmlearn
 from ._discriminants import HMMDiscriminant, ParameterDiscriminant
-from ._fits import shortfalls
+from ._fits import best_fits, shortfalls
 from ._graph import Graph
 from ._hmmlearn import (
     MVQHMM,

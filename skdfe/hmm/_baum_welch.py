@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from itertools import pairwise
 from typing import Any, NamedTuple, Self, TypeVar
 
 import numpy as np
@@ -148,14 +149,25 @@ def make_blocks(
     """Blocks of the sequences whose ``graph_of`` is not -1. Mixtures may grow ``growth`` fold."""
     order = np.lexsort((X.lengths, graph_of))
     bounds = np.searchsorted(graph_of[order], np.arange(len(graphs) + 1))
-    blocks = []
-    for graph, items in zip(graphs, np.split(order, bounds)[1:-1], strict=True):
-        if len(items):
-            width = max(emissions.width(growth * len(graph.states)), 4 * len(graph.columns))
-            halved = 2 if X.frames.dtype == np.float32 else 1  # Twice as many fit in the cache.
-            parts = sequence_blocks(items, X.lengths[items], width // halved)
-            blocks += [Block.of(X, graph, part) for part in parts]
+    lengths, weights, all_rows = X.lengths[order], X.sequence_weights()[order], X.rows_of(order)
+    offsets, blocks = [0, *lengths.cumsum().tolist()], []
+    for graph, (first, stop) in zip(graphs, pairwise(bounds.tolist()), strict=True):
+        if first < stop:
+            width = block_width(
+                X, emissions.width(growth * len(graph.states)), 4 * len(graph.columns)
+            )
+            for part in sequence_blocks(np.arange(first, stop), lengths[first:stop], width):
+                own, rows = (
+                    slice(part[0], part[-1] + 1),
+                    all_rows[offsets[part[0]] : offsets[part[-1] + 1]],
+                )
+                blocks.append(Block(graph, order[own], lengths[own], rows, weights[own]))
     return blocks
+
+
+def block_width(X: Sequences, *widths: int) -> int:
+    """The width that sets the size of blocks. In float32, twice as many values fit in the cache."""
+    return max(widths) // (2 if X.frames.dtype == np.float32 else 1) or 1
 
 
 @dataclass

@@ -48,9 +48,14 @@ class ClassModels(HMMSet):
         """Models of ``sizes`` own states, whose allowed transitions are equally likely."""
         longest = 2 if topology == "skip" else 1
         min_frames = (1 + -(-(sizes - 1) // longest)) * (topology != "ergodic")
-        chains = [_untrained_chain(size, topology, background) for size in sizes]
+        by_size = {
+            size: _untrained_chain(size, topology, background) for size in set(sizes.tolist())
+        }
         width = sizes.max() + 2 * background
-        chains = [np.pad(chain, ((0, 0), (0, width - chain.shape[1]))) for chain in chains]
+        padded = {
+            n: np.pad(rows, ((0, 0), (0, width - rows.shape[1]))) for n, rows in by_size.items()
+        }
+        chains = [padded[size] for size in sizes.tolist()]
         transitions = np.vstack([chain[:-1] for chain in chains] + [chain[-1] for chain in chains])
         return cls(transitions, emissions, sizes + 2 * background, min_frames, background)
 
@@ -119,7 +124,7 @@ class ClassModels(HMMSet):
         def score(items: np.ndarray) -> np.ndarray:
             return self.trellis(X.frames, Block.of(X, graph, items)).scores(self.first_nodes)
 
-        width = max(self.emissions.width(self.n_states), len(self.owners))
+        width = max(X.n_features, len(self.owners))
         order, scores = np.argsort(X.lengths, kind="stable"), np.empty((len(X), len(self.sizes)))
         with thread_map(n_jobs) as run:
             scores[order] = np.vstack(

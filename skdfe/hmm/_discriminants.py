@@ -8,7 +8,7 @@ import numpy as np
 
 from ..criteria import Backward, Discriminant, tilt_gradient, tilted, time_normalized
 from ..sequences import Sequences
-from ._baum_welch import Block
+from ._baum_welch import Block, block_width
 from ._class_models import ClassModels, state_owners
 from .emissions import Evaluation, moved, offset_gradient, offset_shapes
 from .kernels import Visits
@@ -42,7 +42,9 @@ class HMMDiscriminant(Discriminant):
         self.durations = self.start.durations(self.X, self.labels, None)
         if np.shape(self.X.variant_classes) == self.log_priors.shape:  # type: ignore[arg-type]
             self.variant_classes = self.X.variant_classes
-        self.width = max(self.emissions.width(self.start.n_states), len(self.start.owners))
+        self.width = block_width(
+            self.X, self.emissions.width(self.start.n_states), len(self.start.owners)
+        )
 
     def scores(self, model: ClassModels, items: np.ndarray) -> tuple[np.ndarray, Backward]:
         block = Block.of(self.X, self.start.graph, items)

@@ -23,6 +23,15 @@ def state_fits(
     return fits
 
 
+def best_fits(emissions: Emissions, frames: np.ndarray) -> np.ndarray:
+    """Each frame's log-likelihood in the state that suits it best."""
+    states, rows = np.arange(emissions.statistics_shape[0]), np.arange(len(frames))
+    blocks = row_blocks(len(frames), emissions.width(len(states)))
+    with one_blas_thread, np.errstate(over="ignore", invalid="ignore"):
+        parts = [emissions.log_emissions(frames, rows[part], states).max(axis=1) for part in blocks]
+    return np.concatenate(parts, dtype=np.float64)
+
+
 def shortfalls(emissions: Emissions, frames: np.ndarray, path: np.ndarray) -> np.ndarray:
     """Each frame's log-likelihood in its state of the path, less that in its best state."""
     fits = state_fits(emissions, frames, path, emissions.statistics_shape[0])

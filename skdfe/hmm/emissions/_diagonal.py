@@ -45,6 +45,9 @@ class DiagonalGaussians(Gaussians):
     def statistics_shape(self) -> tuple[int, ...]:
         return *self.weights.shape, 1 + 2 * len(self.center)
 
+    def width(self, n_states: int) -> int:
+        return max(n_states * self.n_mix, len(self.center))
+
     def densities(self, dtype: np.dtype) -> Densities | None:
         """The kernels' form of the Gaussians, or None if that precision is too low for them."""
         return self._in_float32 if dtype == np.float32 else self._in_float64
