@@ -22,9 +22,12 @@ def main(argv: Sequence[str] | None = None) -> int:
             sys.stdout.flush()
     except BrokenPipeError:  # The reader, such as `head`, has seen enough.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 1
+        return int(arguments.command != "detect")  # A live stream has no end to fall short of.
     except (ValueError, OSError, ImportError) as error:
         say("error", error)
+        return 1
+    except MemoryError:
+        say("error", "there is not enough memory. Use less data at a time.")
         return 1
     except KeyboardInterrupt:
         print("skdfe: interrupted", file=sys.stderr)

@@ -1,7 +1,6 @@
 """What each command does."""
 
 import io
-import warnings
 from argparse import Namespace
 from typing import Any
 
@@ -14,12 +13,14 @@ from ..augmentation import Augmented, with_copies
 from ..continuous import ContinuousRecognizer
 from ..evaluation import compare_each_on, pyplot
 from ..persistence import load, save
+from ..validation import warn
 from ._align import align as align
 from ._compiling import compile_kernels
+from ._detect import detect as detect
 from ._inputs import examples_for, inputs_for, speakers_of, training_data
 from ._messages import naming_files, report, shows_progress
 from ._methods import models_for
-from ._models import as_targets, check_replaceable, last_and_input, set_on_steps
+from ._models import as_targets, check_replaceable, finds_events, last_and_input, set_on_steps
 from ._output import print_columns, print_rows
 
 _PICTURE_SUFFIXES = (".png", ".svg", ".pdf")
@@ -34,13 +35,13 @@ def compare(arguments: Namespace) -> None:
         pyplot().switch_backend("agg")
     data = training_data(arguments)
     models = models_for(data, arguments.methods, arguments)
-    compile_kernels(arguments)
+    if not data.continuous:
+        compile_kernels(arguments)
     speakers = data.speakers if data.speakers is not None and len(set(data.speakers)) > 1 else None
-    if speakers is None:
-        warnings.warn(
+    if speakers is None and not data.continuous:
+        warn(
             "speakers are unknown, or there is only one, so the folds share voices and the errors "
-            "are too low for new speakers. Name files label_speaker_take, or use a manifest.",
-            stacklevel=1,
+            "are too low for new speakers. Name files label_speaker_take, or use a manifest."
         )
     with naming_files(data.names.tolist()):
         comparison = compare_each_on(
@@ -69,7 +70,8 @@ def train(arguments: Namespace) -> None:
         raise ValueError("--method takes one name. To try several, use skdfe compare.")
     data = training_data(arguments)
     [model] = models_for(data, arguments.method, arguments).values()
-    compile_kernels(arguments)
+    if not data.continuous:
+        compile_kernels(arguments)
     set_on_steps(model, n_jobs=arguments.jobs)
     if not isinstance(model, SpeakerAdapted):
         set_on_steps(model, verbose=shows_progress(arguments))
@@ -79,18 +81,18 @@ def train(arguments: Namespace) -> None:
     set_on_steps(model, verbose=False)
     if data.channels:
         model.channels_ = data.channels
+    if arguments.frame_rate and not data.continuous:
+        model.resampled_to_ = arguments.frame_rate
     save(model, arguments.output)
     report(arguments, f"Saved {arguments.output}")
 
 
 def adapt(arguments: Namespace) -> None:
     check_replaceable(arguments.output)
-    model = load(arguments.model)
+    model = _load_for_examples(arguments)
     data = examples_for(model, arguments)
     if data.speakers is not None and len(set(data.speakers)) > 1:
-        warnings.warn(
-            f"{arguments.data} has several speakers. Adapting is meant for one.", stacklevel=1
-        )
+        warn(f"{arguments.data} has several speakers. Adapting is meant for one.")
     with naming_files(data.names.tolist()):
         adapted = adaptation.adapt(model, data.X, as_targets(model, data.labels.tolist()))
     save(adapted, arguments.output)
@@ -98,7 +100,7 @@ def adapt(arguments: Namespace) -> None:
 
 
 def predict(arguments: Namespace) -> None:
-    model = load(arguments.model)
+    model = _load_for_examples(arguments)
     data = inputs_for(model, arguments)
     with naming_files(data.names.tolist()):
         last, X = last_and_input(model, data.X, speakers_of(data, arguments))
@@ -115,17 +117,24 @@ def predict(arguments: Namespace) -> None:
     print_columns(columns, arguments.format)
 
 
+def _load_for_examples(arguments: Namespace) -> Any:
+    if finds_events(model := load(arguments.model)):
+        raise ValueError(f"{arguments.model} finds events in streams. Use it with skdfe detect.")
+    return model
+
+
 def _confidences(arguments: Namespace, classifier: Any, X: Any) -> np.ndarray:
+    if isinstance(classifier, ContinuousRecognizer):
+        return classifier.confidence(X)
     if not hasattr(classifier, "predict_proba"):
         raise ValueError(
             f"{arguments.model} gives no probabilities, so leave out --confidence and --reject."
         )
     if hasattr(classifier, "threshold_"):
         return classifier.confidence(X)
-    warnings.warn(
+    warn(
         f"{arguments.model} has no threshold, so a sound of no class may seem sure. Train the "
-        "recipe to get one.",
-        stacklevel=1,
+        "recipe to get one."
     )
     return classifier.predict_proba(X).max(axis=1)
 

@@ -1,7 +1,6 @@
 """From a command's arguments to its data. Audio stays on disk until its features are computed."""
 
 import textwrap
-import warnings
 from argparse import Namespace
 from collections.abc import Sequence
 from pathlib import Path
@@ -13,24 +12,28 @@ from .._progress import progress
 from ..base import known_columns
 from ..datasets import (
     AUDIO_SUFFIXES,
-    Columns,
+    BACKGROUND_FOLDER,
     Entry,
+    Hints,
+    HoldsStreams,
     Options,
     Recordings,
     find_audio,
+    has_time_marks,
     holds_series,
-    joined,
     kaldi,
+    labels_in,
     librispeech,
     load_entries,
+    load_traces,
     make_synthetic_words,
     read_listing,
+    streams_at,
     text_beside,
-    traces_at,
 )
-from ..features import LogMelFilterbank
+from ..validation import as_objects, warn
 from ._messages import report, shows_progress
-from ._models import steps_inside
+from ._models import sample_rate_of, steps_inside
 
 _LIST_SUFFIXES = {
     ".csv",
@@ -47,7 +50,10 @@ _LIST_SUFFIXES = {
 
 
 class Data(NamedTuple):
-    """Waveforms at a ``sample_rate``, or else traces of some ``channels``."""
+    """Waveforms at a ``sample_rate``, or else traces of some ``channels``.
+
+    If they are ``continuous`` streams, each label is a stream's events.
+    """
 
     X: Any
     labels: np.ndarray
@@ -57,27 +63,27 @@ class Data(NamedTuple):
     channels: list[str] | None = None
     transcribed: bool = False
     entries: Sequence[Entry] = ()
+    frame_rate: float | None = None
+    continuous: bool = False
 
 
 def training_data(arguments: Namespace) -> Data:
-    path, columns = arguments.data, _columns(arguments, arguments.channels)
-    if path is None:
-        words = make_synthetic_words(n_classes=24, n_takes=4, noise=1.0)  # Hard enough to rank.
-        report(arguments, f"Synthetic words, not real speech: {words!r}")
-        data = _of_recordings(words)
-    elif any(columns) or holds_series(path, arguments.encoding):
-        data = _series(arguments, [path], columns, labelled=True)
-    else:
-        data = _labelled_audio(arguments, arguments.sample_rate)
+    data = _training_data(arguments.data, arguments)
     if arguments.speaker_first:
-        if data.speakers is None:
-            raise ValueError(f"--speaker-first needs folders speaker/label, and {path} has none.")
+        if data.speakers is None or data.continuous:
+            raise ValueError(
+                f"--speaker-first needs examples in folders speaker/label, and {arguments.data} "
+                "has none."
+            )
         data = data._replace(labels=data.speakers, speakers=data.labels)
     if not data.transcribed:
-        labels = sorted(set(data.labels))
-        if len(labels) < 2:
+        labels = sorted({label for marks in data.labels for label in labels_in(marks)})
+        if not labels:
+            raise ValueError(f"{arguments.data} holds only background. Mark some events in it.")
+        if len(labels) < 2 and not data.continuous:
             raise ValueError(
-                f"Everything in {path} is labelled {labels[0]}. Give at least 2 classes."
+                f"Everything in {arguments.data} is labelled {labels[0]}. Give at least 2 classes, "
+                "or --events to find this one in streams."
             )
         report(arguments, textwrap.shorten("Labels: " + ", ".join(labels), 100))
     if data.speakers is not None:
@@ -86,22 +92,56 @@ def training_data(arguments: Namespace) -> Data:
     return data
 
 
+def _training_data(path: Path | None, arguments: Namespace) -> Data:
+    if path is None:
+        if arguments.events:
+            raise ValueError("--events needs streams. Name their folder or file.")
+        words = make_synthetic_words(n_classes=24, n_takes=4, noise=1.0)  # Hard enough to rank.
+        report(arguments, f"Synthetic words, not real speech: {words!r}")
+        return _of_recordings(words)
+    if arguments.events or arguments.background or (path / BACKGROUND_FOLDER).is_dir():
+        return _streams(path, arguments)
+    named = arguments.id_column, arguments.label_column, arguments.group_column, arguments.channels
+    if any(named) or holds_series(path, arguments.encoding):
+        try:
+            return _series(
+                arguments, [path], hints_of(arguments, arguments.channels), labelled=True
+            )
+        except HoldsStreams as found:
+            report(arguments, found.finding)
+            return _streams(path, arguments)
+    data = _labelled_audio(arguments, arguments.sample_rate)
+    if "background" in data.labels or any("@" in name for name in data.names[:1]):
+        report(
+            arguments,
+            "These are taken as separate examples. To find them in streams, add --events.",
+        )
+    return data
+
+
 def examples_for(model: Any, arguments: Namespace) -> Data:
     """Labelled data, in the form that the model takes."""
-    if rate := _rate_of(model):
-        return _labelled_audio(arguments, rate)
-    return _series(arguments, [arguments.data], _columns_for(model, arguments), labelled=True)
+    if rate := sample_rate_of(model):
+        data = _labelled_audio(arguments, rate)
+    else:
+        data = _series(arguments, [arguments.data], _hints_for(model, arguments), labelled=True)
+    classes = set(map(str, getattr(model, "classes_", ())))
+    if data.speakers is not None and not classes.issuperset(data.labels):
+        whole = np.strings.add(np.strings.add(data.labels, "_"), data.speakers)
+        if classes.issuperset(whole):  # As in swipe_left_1, which names no speaker.
+            return data._replace(labels=whole, speakers=None)
+    return data
 
 
 def inputs_for(model: Any, arguments: Namespace, with_texts: bool = False) -> Data:
     """The files, in the form that the model takes. Unknown labels are empty."""
-    if not (rate := _rate_of(model)):
+    if not (rate := sample_rate_of(model)):
         if audio := [path for path in arguments.files if path.suffix.lower() in AUDIO_SUFFIXES]:
             raise ValueError(
                 f"{arguments.model} cannot take audio, such as {audio[0]}. Give it traces, or "
                 "start the pipeline with MFCC."
             )
-        return _series(arguments, arguments.files, _columns_for(model, arguments), labelled=False)
+        return _series(arguments, arguments.files, _hints_for(model, arguments), labelled=False)
     options = Options(arguments.encoding, tier=arguments.tier, labelled=False)
     entries = [entry for path in arguments.files for entry in _entries(path, options, with_texts)]
     return _of_recordings(load_entries(entries, rate, on_disk=True))._replace(entries=entries)
@@ -143,38 +183,61 @@ def _of_recordings(found: Recordings) -> Data:
     return Data(found.waveforms, found.labels, found.speakers, found.names, found.sample_rate)
 
 
-def _series(arguments: Namespace, paths: list[Path], columns: Columns, labelled: bool) -> Data:
-    found = joined(
-        [t for path in paths for t in traces_at(path, columns, arguments.encoding, labelled)]
-    )
+def _series(arguments: Namespace, paths: list[Path], hints: Hints, labelled: bool) -> Data:
+    found = load_traces(paths, hints, labelled)
     if labelled:
-        if arguments.split:
-            raise ValueError(
-                "--split is for corpora of audio. Name the split's own folder or file."
-            )
+        _check_no_split(arguments)
         if not all(found.labels):
+            if has_time_marks(paths[0], arguments.encoding):
+                raise HoldsStreams(paths[0], "time marks lie beside it")
             raise ValueError(
-                f"{paths[0]} has no labels. Add a column label, or give --label-column."
+                f"{paths[0]} has no labels ({found!r}). Add a column label, or give --label-column."
             )
         report(arguments, f"{paths[0]}: {found!r}")
-    return Data(found.sequences, found.labels, found.groups, found.names, channels=found.channels)
+    data = Data(found.sequences, found.labels, found.groups, found.names)
+    return data._replace(channels=found.channels, frame_rate=found.frame_rate)
 
 
-def _columns(arguments: Namespace, channels: list[str] | None) -> Columns:
-    return Columns(arguments.id_column, arguments.label_column, arguments.group_column, channels)
+def _streams(path: Path, arguments: Namespace) -> Data:
+    _check_no_split(arguments)
+    hints, options = (
+        hints_of(arguments, arguments.channels),
+        Options(arguments.encoding, tier=arguments.tier),
+    )
+    found = streams_at(path, hints, options, arguments.sample_rate, arguments.background)
+    report(arguments, f"{path}: {found!r}")
+    data = Data(
+        found.streams, as_objects(found.events), found.groups, found.names, found.sample_rate or 0
+    )
+    return data._replace(channels=found.channels, frame_rate=found.frame_rate, continuous=True)
 
 
-def _columns_for(model: Any, arguments: Namespace) -> Columns:
-    known = getattr(model, "channels_", None) or known_columns(steps_inside(model)[0])
+def _check_no_split(arguments: Namespace) -> None:
+    if arguments.split:
+        raise ValueError("--split is for corpora of audio. Name the split's own folder or file.")
+
+
+def hints_of(arguments: Namespace, channels: list[str] | None) -> Hints:
+    """The flags have the names of ``load_series``'s arguments."""
+    given = {name: value for name, value in vars(arguments).items() if name in Hints._fields}
+    return Hints(**given)._replace(channels=channels)
+
+
+def channels_of(model: Any, arguments: Namespace) -> list[str] | None:
+    known = (
+        getattr(model, "channels_", None)
+        or list(getattr(steps_inside(model)[0], "feature_names_in_", ()))
+        or known_columns(steps_inside(model)[0])
+    )
     if not (channels := arguments.channels or known):
-        warnings.warn(
+        warn(
             f"{arguments.model} does not know its channels' names, so they are taken in the order "
-            "of the first file. Give the order of training with --channels.",
-            stacklevel=1,
+            "of the first file. Give the order of training with --channels."
         )
-    return _columns(arguments, channels or None)
+    return channels or None
 
 
-def _rate_of(model: Any) -> int | None:
-    first = steps_inside(model)[0]
-    return round(first.sample_rate) if isinstance(first, LogMelFilterbank) else None
+def _hints_for(model: Any, arguments: Namespace) -> Hints:
+    """A model that was trained on resampled traces gets them resampled."""
+    hints = hints_of(arguments, channels_of(model, arguments))
+    return hints._replace(frame_rate=hints.frame_rate or getattr(model, "resampled_to_", None))

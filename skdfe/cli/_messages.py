@@ -8,9 +8,17 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
+_ARGUMENT = re.compile(
+    r"\b((?:id|label|group|time)_column|time_unit|frame_rate(?!=)|n_channels|blank_lines|decimal(?==))"
+)
+
 
 def say(kind: str, message: Any) -> None:
-    print(f"skdfe: {kind}: {' '.join(str(message).splitlines())}", file=sys.stderr)
+    """Python's own words, and the flags for any arguments that they name."""
+    text = " ".join(str(message).splitlines())
+    if flags := [f"--{name.replace('_', '-')}" for name in dict.fromkeys(_ARGUMENT.findall(text))]:
+        text += f" (On the command line: {', '.join(flags)}.)"
+    print(f"skdfe: {kind}: {text}", file=sys.stderr)
 
 
 def report(arguments: Namespace, message: str) -> None:
@@ -46,7 +54,7 @@ def naming_files(names: Sequence[str]) -> Iterator[None]:
         return "an altered copy of " * bool(copy) + names[source]
 
     def named(message: Any) -> str:
-        return re.sub(r"\b(?:[Ss]equence|Waveform) (\d+)", name, str(message))
+        return re.sub(r"\b(?:[Ss]equence|[Ss]tream|Waveform) (\d+)", name, str(message))
 
     with plain_warnings(named):
         try:

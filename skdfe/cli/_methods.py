@@ -23,9 +23,11 @@ from ..continuous import (
     LexiconSource,
     read_lexicon,
 )
-from ..features import MFCC, Deltas, FrameWise, GapFiller, LogMelFilterbank
+from ..events import EventDetector, LiveFrontEnd
+from ..features import MFCC, Deltas, FrameWise, GapFiller, LogMelFilterbank, SpeechEncoder
 from ..recipes import (
     RecipePipeline,
+    make_event_recipe,
     make_recipe,
     make_sentence_recipe,
     make_speech_recipe,
@@ -34,7 +36,7 @@ from ..recipes import (
 )
 from ..transformers import HDATransformer, MCELinearTransform, PPWeighter
 from ._inputs import Data
-from ._parser import SENTENCE_METHODS, WORD_METHODS
+from ._parser import EVENT_METHODS, SENTENCE_METHODS, WORD_METHODS
 
 _WHOLE_WORD_STATES = 8
 
@@ -42,22 +44,41 @@ _WHOLE_WORD_STATES = 8
 def models_for(data: Data, methods: str | None, arguments: Namespace) -> dict[str, Any]:
     """A model for each method named, or else for every one that suits the data."""
     lexicon, language = arguments.lexicon, arguments.language_model
+    offered = (
+        EVENT_METHODS if data.continuous else SENTENCE_METHODS if data.transcribed else WORD_METHODS
+    )
+    names = _named(methods, offered)
+    extra = _encoder(arguments.encoder, data, names)
     if data.transcribed:
         lexicon = lexicon and read_lexicon(lexicon, encoding=arguments.encoding)
         language = language and LanguageModel.from_arpa(language, encoding=arguments.encoding)
-        names = _named(methods, SENTENCE_METHODS)
-        models = {n: sentence_model(n, data.sample_rate, lexicon, language) for n in names}
+        models = {n: sentence_model(n, data.sample_rate, lexicon, language, **extra) for n in names}
     elif lexicon or language:
         raise ValueError("--lexicon and --language-model need a manifest with a transcript column.")
+    elif data.continuous:
+        models = {
+            n: event_model(n, data.sample_rate or None, data.frame_rate, **extra) for n in names
+        }
     elif data.channels:
-        models = {n: trace_model(n, len(data.channels)) for n in _named(methods, WORD_METHODS)}
+        models = {n: trace_model(n, len(data.channels)) for n in names}
     else:
-        models = {n: word_model(n, data.sample_rate) for n in _named(methods, WORD_METHODS)}
+        models = {n: word_model(n, data.sample_rate, **extra) for n in names}
     if not arguments.adapt_speakers:
         return models
+    if data.continuous:
+        raise ValueError("--adapt-speakers is for separate examples, not streams. Leave it out.")
     if data.speakers is None:
         raise ValueError("--adapt-speakers needs the speakers. Name them in a manifest.")
     return {name: SpeakerAdapted(model) for name, model in models.items()}
+
+
+def _encoder(given: str | bool | None, data: Data, methods: list[str]) -> dict[str, str]:
+    """The recipe's argument. ``given`` is True if the flag has no name after it."""
+    if given is None:
+        return {}
+    if data.channels or "recipe" not in methods:
+        raise ValueError("--encoder is for the method recipe, on audio. Leave it out.")
+    return {"encoder": str(SpeechEncoder(data.sample_rate).model if given is True else given)}
 
 
 def _named(methods: str | None, offered: dict[str, str]) -> list[str]:
@@ -71,10 +92,10 @@ def _named(methods: str | None, offered: dict[str, str]) -> list[str]:
     return names
 
 
-def word_model(method: str, sample_rate: int) -> RecipePipeline | Augmented:
+def word_model(method: str, sample_rate: int, **recipe: Any) -> RecipePipeline | Augmented:
     """From untrimmed waveforms to labels."""
     if method == "recipe":
-        return make_speech_recipe(sample_rate)
+        return make_speech_recipe(sample_rate, **recipe)
     kind = LogMelFilterbank if method == "state-transforms" else MFCC
     steps = _steps(method, 29, background=True, init="dct")
     return with_pauses([speech_front_end(sample_rate, kind), *steps], sample_rate)
@@ -87,6 +108,21 @@ def trace_model(method: str, n_channels: int) -> RecipePipeline:
         steps_of(make_recipe()) if method == "recipe" else _steps(method, size, False, "identity")
     )
     return RecipePipeline(make_pipeline(GapFiller(outliers=True), *steps).steps)
+
+
+def event_model(
+    method: str, sample_rate: int | None, frame_rate: float | None, **recipe: Any
+) -> Any:
+    """From streams of audio or of readings to events."""
+    if method == "recipe":
+        return make_event_recipe(sample_rate, frame_rate=frame_rate, **recipe)
+    detector = EventDetector(frame_rate=frame_rate)
+    steps = [LiveFrontEnd(MFCC(sample_rate, normalize_gain=False)), Deltas()] if sample_rate else []
+    return RecipePipeline(
+        make_pipeline(
+            *steps, detector.set_params(max_iter=0) if method == "hmm" else detector
+        ).steps
+    )
 
 
 def _steps(method: str, size: int, background: bool, init: str) -> list[Any]:
@@ -119,12 +155,13 @@ def sentence_model(
     sample_rate: int,
     lexicon: LexiconSource | None,
     language_model: LanguageSource | None,
+    **recipe: Any,
 ) -> RecipePipeline | Augmented:
     """From waveforms to transcripts."""
     n_states = _WHOLE_WORD_STATES if lexicon is None else 3
     if method == "recipe":
         return make_sentence_recipe(
-            lexicon, language_model, n_states=n_states, sample_rate=sample_rate
+            lexicon, language_model, n_states=n_states, sample_rate=sample_rate, **recipe
         )
     recognizer = ContinuousRecognizer(lexicon, language_model, n_states=n_states, n_mix=4)
     aligner = make_pipeline(

@@ -6,12 +6,19 @@ from typing import Any
 
 from .._files import check_writable
 from ..adaptation import SpeakerAdapted
-from ..base import all_steps, arrival
+from ..base import arrival
+from ..base import innermost_steps as steps_inside
 from ..persistence import format_version
 
 
-def steps_inside(model: Any) -> list[Any]:
-    return all_steps(model.estimator if isinstance(model, SpeakerAdapted) else model)
+def sample_rate_of(model: Any) -> int | None:
+    """None if the model takes frames, and not audio."""
+    rate = getattr(steps_inside(model)[0], "sample_rate", None)
+    return round(rate) if rate else None
+
+
+def finds_events(model: Any) -> bool:
+    return hasattr(steps_inside(model)[-1], "listen")
 
 
 def last_and_input(model: Any, X: Any, speakers: Any, texts: Any = None) -> tuple[Any, Any]:
@@ -31,7 +38,9 @@ def as_targets(model: Any, texts: Iterable[str]) -> list[Any]:
 
 def set_on_steps(model: Any, **arguments: Any) -> None:
     for step in steps_inside(model):
-        step.set_params(**{name: value for name, value in arguments.items() if hasattr(step, name)})
+        step.set_params(
+            **{name: arguments[name] for name in arguments.keys() & step.get_params(deep=False)}
+        )
 
 
 def check_replaceable(path: Path) -> None:

@@ -29,11 +29,16 @@ SENTENCE_METHODS = {
     "hda": "the same on HDA of spliced frames",
     "recipe": "HDA and, with a lexicon, context-dependent units",
 }
+EVENT_METHODS = {
+    "hmm": "a loop of HMMs, by maximum likelihood",
+    "mce-hmm": "the same with MCE training",
+    "recipe": "HMMs on neural networks' outputs, with a threshold from held-out data",
+}
 
 _DATA = (
     "recordings or CSV traces in a folder for each class or named label_speaker_take, a manifest "
     "with columns path, label or transcript, and speaker, a published corpus, a long table of "
-    "traces, or a .ts file"
+    "traces, a .ts or ARFF file, or streams with time marks"
 )
 
 
@@ -45,12 +50,13 @@ class _Parser(argparse.ArgumentParser):
 def build_parser() -> argparse.ArgumentParser:
     parser = _Parser(
         prog="skdfe",
-        description="Compare, train and run recognisers of recordings and sensor traces.",
+        description="Compare, train and run recognisers of recordings, sensor traces and streams.",
     )
     parser.add_argument("--version", action="version", version=f"skdfe {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     methods = _listing("methods for labels", WORD_METHODS)
     methods += _listing("methods for transcripts", SENTENCE_METHODS)
+    methods += _listing("methods for events", EVENT_METHODS)
     for name, summary, groups in [
         (
             "compare",
@@ -61,6 +67,7 @@ def build_parser() -> argparse.ArgumentParser:
         ("adapt", "adapt a model to a few labelled examples from one user", [_adapt, _split]),
         ("predict", "label or transcribe recordings or traces", [_using, _predict]),
         ("align", "find where each word, unit or state lies in recordings", [_using, _align]),
+        ("detect", "find events in streams, from files or live from a pipe", [_detect]),
     ]:
         command = commands.add_parser(
             name,
@@ -71,6 +78,7 @@ def build_parser() -> argparse.ArgumentParser:
         )
         for group in [*groups, _reading]:
             group(command.add_argument)
+        _tables(command.add_argument_group("sensor readings").add_argument, name != "detect")
     return parser
 
 
@@ -95,7 +103,7 @@ def _adapt(add: _Add) -> None:
 
 
 def _predict(add: _Add) -> None:
-    add("--confidence", action="store_true", help="add a column: how sure each label is, 0 to 1")
+    add("--confidence", action="store_true", help="add a column: how sure each result is, 0 to 1")
     add("--reject", action="store_true", help="leave files with a confidence under 0.5 unlabelled")
     _format(add)
 
@@ -112,7 +120,57 @@ def _align(add: _Add) -> None:
     _format(add, "ctm", "textgrid")
 
 
+def _detect(add: _Add) -> None:
+    add("model", type=Path, help="a file from skdfe train --events")
+    add(
+        "files",
+        nargs="+",
+        type=Path,
+        help="audio files or tables, folders of them, or - for a pipe of WAV, raw samples or CSV "
+        "rows",
+    )
+    add(
+        "--threshold",
+        type=float,
+        help="from 0 to 1; a lower one misses less, with more false alarms (default: the model's)",
+    )
+    add(
+        "--format",
+        choices=["csv", "jsonl", "audacity", "textgrid"],
+        default="csv",
+        help="(default: csv)",
+    )
+    add("-o", "--output", type=Path, metavar="FOLDER", help="write a file there for each stream")
+    add(
+        "--sample-rate",
+        type=_at_least(1000),
+        metavar="HZ",
+        help="of raw samples (default: the model's)",
+    )
+    add(
+        "--pcm",
+        choices=["s16le", "s24le", "s32le", "f32le", "f64le", "u8"],
+        help="the format of raw samples (default: s16le)",
+    )
+    add("--audio-channels", type=_at_least(1), metavar="N", help="of raw samples (default: 1)")
+
+
 def _training(add: _Add) -> None:
+    add(
+        "--encoder",
+        nargs="?",
+        const=True,
+        metavar="NAME",
+        help="give the recipe a pretrained speech encoder, by its name on the Hugging Face hub or "
+        "its folder (without NAME: SpeechEncoder's default)",
+    )
+    add("--events", action="store_true", help="take the data as streams, in which to detect events")
+    add(
+        "--background",
+        type=_names,
+        metavar="LABELS",
+        help="in streams, the labels that mean that nothing happens",
+    )
     add("--lexicon", type=Path, metavar="FILE", help="pronunciations (default: whole-word models)")
     add("--language-model", type=Path, metavar="FILE", help="ARPA (default: a bigram of the texts)")
     add("--sample-rate", type=_at_least(1000), metavar="HZ", help="(default: the commonest)")
@@ -142,12 +200,48 @@ def _using(add: _Add) -> None:
 def _reading(add: _Add) -> None:
     add("--encoding", help="of text files in a legacy code page, such as cp1252")
     add("--tier", help="the tier of TextGrids to read (default: words, or else the first)")
-    for role, meaning in ("id", "sequence"), ("label", "class"), ("group", "subject"):
-        add(f"--{role}-column", metavar="NAME", help=f"in traces, the column of the {meaning}")
-    add(
-        "--channels", type=lambda text: text.split(","), help="in traces, the columns to use: x,y,z"
-    )
     add("-q", "--quiet", action="store_true", help="show no progress")
+
+
+def _tables(add: _Add, of_examples: bool) -> None:
+    for role, meaning in ("id", "sequence"), ("label", "class"), ("group", "subject"):
+        add(f"--{role}-column", metavar="NAME", help=f"the column of the {meaning}")
+    add("--channels", type=_names, help="the columns to use, such as x,y,z")
+    add(
+        "--time-column",
+        type=lambda name: name.lower() not in ("none", "false") and name,
+        metavar="NAME",
+        help="the column of times, or none to ignore times",
+    )
+    add(
+        "--time-unit",
+        choices=["s", "ms", "us", "ns", "days"],
+        help="(default: as the times suggest)",
+    )
+    add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark, . or ,")
+    if of_examples:
+        add(
+            "--frame-rate",
+            type=float,
+            metavar="HZ",
+            help="resample to this rate, or state the rate of rows without times",
+        )
+        add(
+            "--n-channels",
+            type=_at_least(1),
+            metavar="N",
+            help="readings at each moment, if each row is a whole example",
+        )
+        add(
+            "--blank-lines",
+            choices=["auto", "split", "ignore"],
+            default="auto",
+            help="whether they divide a file into examples (default: auto)",
+        )
+
+
+def _names(text: str) -> list[str]:
+    return text.split(",")
 
 
 def _format(add: _Add, *more: str) -> None:

@@ -1,7 +1,8 @@
 """Corpora, and the files that describe them."""
 
-from ._finding import find_audio
-from .audio import AUDIO_SUFFIXES, extent_of, read_audio
+from ._contents import HoldsStreams, holds_series
+from ._finding import find_audio, suffix_of
+from .audio import AUDIO_SUFFIXES, Pcm, extent_of, live_samples, read_audio
 from .corpora import (
     AN4,
     Entry,
@@ -21,13 +22,15 @@ from .corpora import (
     read_listing,
     text_beside,
 )
-from .marks import cut_segments, read_ctm
-from .series import Columns, Traces, holds_series, joined, load_series, traces_at
+from .marks import cut_segments, read_ctm, textgrid_text
+from .series import Hints, Traces, has_time_marks, live_rows, load_series, load_traces
+from .streams import BACKGROUND_FOLDER, Streams, labels_in, load_streams, streams_at
 from .text import is_number, read_fields, read_lines, read_transcripts
 
 __all__ = [
     "AN4",
     "Recordings",
+    "Streams",
     "Traces",
     "cut_segments",
     "fetch_an4",
@@ -36,6 +39,7 @@ __all__ = [
     "load_manifest",
     "load_recordings",
     "load_series",
+    "load_streams",
     "make_synthetic_sentences",
     "make_synthetic_words",
     "read_audio",

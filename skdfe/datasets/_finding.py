@@ -7,6 +7,20 @@ from pathlib import Path
 
 from .audio import AUDIO_SUFFIXES
 
+JSON_SUFFIXES = (".json", ".jsonl", ".ndjson")
+_PACKED_SUFFIXES = (".gz", ".bz2", ".xz")
+
+
+def suffix_of(path: Path) -> str:
+    """The suffix in lower case, or the one before it if the file is packed."""
+    packed = path.suffix.lower() in _PACKED_SUFFIXES and path.with_suffix("").suffix
+    return (packed if packed and packed.lower() not in AUDIO_SUFFIXES else path.suffix).lower()
+
+
+def stem_of(path: Path) -> str:
+    """The name without that suffix."""
+    return path.name[: path.name.lower().rindex(suffix_of(path))]
+
 
 def find_files(root: Path, suffixes: Collection[str]) -> list[Path]:
     """The visible files with those suffixes, at any depth, sorted."""
@@ -20,7 +34,7 @@ def find_files(root: Path, suffixes: Collection[str]) -> list[Path]:
         if real not in seen:
             paths += [Path(parent, name) for name in files if not name.startswith(".")]
         seen.add(real)
-    return sorted(path for path in paths if path.suffix.lower() in suffixes)
+    return sorted(path for path in paths if suffix_of(path) in suffixes)
 
 
 def find_audio(root: Path) -> list[Path]:

@@ -1,16 +1,16 @@
 """Labels and speakers from the names of files and folders."""
 
 import re
-import warnings
 from pathlib import Path, PurePosixPath
 from typing import NamedTuple
+
+from ..validation import warn
 
 _SPLITS = {"train": "train(ing)?", "test": "test(ing)?|eval(uation)?"}
 _SPLITS["validation"] = "dev(el(opment)?)?|val(id(ation)?)?"
 _SPLIT_ENDING = r"([-_ ]?(set|data|clean|other|\d+))*"
 _PERSON = re.compile(r"(speaker|spkr?|subject|subj|user|actor|participant|person)[-_ ]?\d+", re.I)
-
-
+_TAKE = re.compile(r".+_\d+")
 _COMMON_WORDS = re.compile(
     "zero|one|two|three|four|five|six|seven|eight|nine|yes|no|on|off|up|down|left|right|go|stop",
     re.I,
@@ -49,6 +49,8 @@ def describe(root: Path, names: list[str]) -> list[Described]:
             "one of them as the folder, or move the other folders away."
         )
     if not folders:
+        if not all(map(_fields, paths)) and all(_TAKE.fullmatch(path.stem) for path in paths):
+            return [Described(path.stem.rpartition("_")[0], None) for path in paths]
         return [_by_name(root, path) for path in paths]
     words_inside = all(_COMMON_WORDS.fullmatch(path.parts[1]) for path in paths)
     words_inside &= not any(map(_COMMON_WORDS.fullmatch, folders))
@@ -64,7 +66,10 @@ def _within_splits(root: Path, paths: list[PurePosixPath], splits: list[str]) ->
     found: dict[PurePosixPath, Described] = {}
     for split in splits:
         own = [path for path in paths if path.parts[0] == split]
-        if any(len(path.parts) == 2 and not _fields(path) for path in own):
+        if any(
+            len(path.parts) == 2 and not (_fields(path) or _TAKE.fullmatch(path.stem))
+            for path in own
+        ):
             raise ValueError(
                 f"The folders {', '.join(splits)} of {root} look like a split, not a class. In "
                 "each, put every class in a sub-folder, or name files label_speaker_take."
@@ -110,8 +115,8 @@ def _by_name(root: Path, path: PurePosixPath) -> Described:
     if fields := _fields(path):
         return fields
     raise ValueError(
-        f"{root / path} is not named {{label}}_{{speaker}}_{{take}}. Rename it, put each "
-        "class in a sub-folder, or list the files in a manifest."
+        f"{root / path} is not named {{label}}_{{speaker}}_{{take}} or {{label}}_{{take}}. "
+        "Rename it, put each class in a sub-folder, or list the files in a manifest."
     )
 
 
@@ -129,8 +134,7 @@ def _alike(first: str, second: str | None) -> bool:
 
 
 def _assume(root: Path, assumption: str) -> None:
-    warnings.warn(
+    warn(
         f"{root} can be read in two ways. It is assumed that {assumption}. If not, list the files "
-        "in a manifest.",
-        stacklevel=6,
+        "in a manifest."
     )

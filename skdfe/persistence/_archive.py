@@ -4,7 +4,6 @@ import inspect
 import io
 import json
 import os
-import warnings
 import zipfile
 from collections.abc import Callable, Collection
 from copy import deepcopy
@@ -18,12 +17,17 @@ from sklearn.base import BaseEstimator
 
 from .. import __version__
 from .._files import write_atomically
+from ..validation import warn
 from ._migrations import FORMAT_VERSION, Migration, add_new_arguments, migrations_from
 from ._names import STORED, is_harmless, to_current_names, to_stable_names
 from ._shapes import check_shapes
 
 MAX_MODEL_BYTES = 2**33
 
+# Trained parameters hardly pack at all, and a schema or a sparse table some tens of times.
+_HIGHEST_RATIO = 100
+_ALWAYS_ALLOWED = 2**28  # Bytes, however tightly they are packed.
+_LARGEST_HEADER = 2**16
 _HEADER = "skdfe.json"
 _SCHEMA = "schema.json"
 
@@ -41,8 +45,11 @@ def save(model: BaseEstimator, path: str | os.PathLike) -> None:
     content = skops.io.dumps(_storable(model))
     names = skops.io.get_untrusted_types(data=content)
     if foreign := [name for name in names if not is_harmless(name)]:
-        warnings.warn(f"To open this model, use load(path, trusted={foreign}).", stacklevel=2)
-    write_atomically(path, _rewritten(content, [to_stable_names], zipfile.ZIP_DEFLATED))
+        warn(f"To open this model, use load(path, trusted={foreign}).")
+    packed = _rewritten(content, [to_stable_names], zipfile.ZIP_DEFLATED)
+    if 2 * len(content) > max(_ALWAYS_ALLOWED, _HIGHEST_RATIO * len(packed)):  # So that it opens.
+        packed = _rewritten(content, [to_stable_names], zipfile.ZIP_STORED)
+    write_atomically(path, packed)
 
 
 def load(path: str | os.PathLike, *, trusted: Collection[str] = ()) -> Any:
@@ -66,7 +73,9 @@ def load(path: str | os.PathLike, *, trusted: Collection[str] = ()) -> Any:
         if not refused:
             return _brought_up_to_date(skops.io.loads(content, trusted=names), migrations)
     except Exception as error:  # Damage can surface as nearly any exception.
-        raise ValueError(f"{path} is damaged ({error}). Copy or train it again.") from error
+        raise ValueError(
+            f"{path} is damaged ({str(error) or type(error).__name__}). Copy or train it again."
+        ) from error
     raise ValueError(
         f"{path} refers to {refused}, which could run code, so it was not opened. If you trust "
         "them, pass those names in Python: load(path, trusted=[...])."
@@ -77,17 +86,22 @@ def format_version(path: str | os.PathLike) -> int:
     """The version of a model file, or an error if it is not one."""
     if not Path(path).is_file():
         raise FileNotFoundError(f"{path} is not a file, so it is no model. Check the path.")
-    try:
-        with zipfile.ZipFile(path) as archive:
-            too_large = sum(member.file_size for member in archive.infolist()) > MAX_MODEL_BYTES
-            version = 0 if too_large else int(json.loads(archive.read(_HEADER))["format"])
-    except (zipfile.BadZipFile, KeyError, TypeError, ValueError, NotImplementedError):
+    limit = min(MAX_MODEL_BYTES, max(_ALWAYS_ALLOWED, _HIGHEST_RATIO * Path(path).stat().st_size))
+    with Path(path).open("rb") as file:
+        try:
+            with zipfile.ZipFile(file) as archive, archive.open(_HEADER) as header:
+                size = sum(member.file_size for member in archive.infolist())
+                version = int(json.loads(header.read(_LARGEST_HEADER))["format"])
+        except Exception:  # Damage can surface as nearly any exception.
+            raise ValueError(
+                f"{path} is not an skdfe model, or is damaged or cut short. Use a file written by "
+                "skdfe.save or skdfe train."
+            ) from None
+    if size > limit:
         raise ValueError(
-            f"{path} is not an skdfe model, or is cut short. Use a file written by skdfe.save or "
-            "skdfe train."
-        ) from None
-    if too_large:
-        raise ValueError(f"{path} would unpack to more than the limit of 8 GiB for a model.")
+            f"{path} would unpack to {size / 2**20:.0f} MiB, which is beyond the limit for a "
+            f"model: 8 GiB, and a ratio of {_HIGHEST_RATIO} to its packed size. Train it again."
+        )
     return version
 
 

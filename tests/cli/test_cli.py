@@ -23,17 +23,6 @@ from skdfe.cli._parser import SENTENCE_METHODS, WORD_METHODS
 from skdfe.datasets import Entry, make_synthetic_sentences
 
 
-@pytest.fixture
-def run(capsys, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-    def run(line, status=0):
-        assert main(line.split()) == status
-        return capsys.readouterr()
-
-    return run
-
-
 def test_help_imports_nothing_heavy():
     result = subprocess.run(
         [sys.executable, "-X", "importtime", "-m", "skdfe", "--help"],

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import soundfile
 
-from skdfe.datasets import load_recordings
+from skdfe.datasets import Options, load_recordings, read_listing
 
 TEXTGRID = """File type = "ooTextFile"
 Object class = "TextGrid"
@@ -165,3 +165,32 @@ def test_words_inside_the_folders_of_speakers_and_files_without_labels(tmp_path)
     with pytest.warns(UserWarning, match="its folders are speakers"):
         assert set(load_recordings(tmp_path).labels) == {"yes", "no"}
     assert load_recordings(tmp_path / "ana/no", labelled=False).names.tolist() == ["take 1.wav"]
+
+
+def test_kaldi_keeps_its_ids_and_lets_an_end_be_half_a_second_late(tmp_path):
+    lay_out(
+        tmp_path,
+        audio("a.wav")
+        | {"wav.scp": "rec1 a.wav\n", "text": "u yes\n", "segments": "u rec1 0.5 1.45\n"},
+    )
+    assert len(load_recordings(tmp_path).waveforms[0]) == 4000
+    assert read_listing(tmp_path, Options()).entries[0].recording == "rec1"
+    (tmp_path / "segments").write_text("u rec1 0.5 1.6\n")
+    with pytest.raises(ValueError, match="do not fit"):
+        load_recordings(tmp_path)
+
+
+@pytest.mark.parametrize("subtype", ["GSM610", "G721_32"])
+def test_parts_of_a_file_that_cannot_be_sought_in(subtype, tmp_path):
+    soundfile.write(tmp_path / "a.wav", np.sin(np.arange(8000) ** 1.2) / 2, 8000, subtype)
+    (tmp_path / "a.csv").write_text("path,label,start,end\na.wav,yes,0.25,0.5\n")
+    whole = soundfile.read(tmp_path / "a.wav", 8000, dtype="float32")[0]
+    np.testing.assert_array_equal(
+        load_recordings(tmp_path / "a.csv").waveforms[0], whole[2000:4000]
+    )
+
+
+def test_names_may_give_only_a_label_and_a_take(tmp_path):
+    lay_out(tmp_path, audio("go_on_1.wav", "no_1.wav"))
+    data = load_recordings(tmp_path)
+    assert (data.labels.tolist(), data.speakers) == (["go_on", "no"], None)

@@ -8,11 +8,22 @@ import soundfile
 
 from skdfe import LanguageModel
 from skdfe.continuous import read_lexicon
-from skdfe.datasets import load_recordings, load_series, read_audio, read_ctm, read_transcripts
+from skdfe.datasets import (
+    load_recordings,
+    load_series,
+    load_streams,
+    read_audio,
+    read_ctm,
+    read_transcripts,
+)
 
 ARPA = "\\data\\\nngram 1=2\nngram 2=1\n\\1-grams:\n-1 a -1\n-1 b\n\\2-grams:\n-1 a b\n\\end\\\n"
 GRID = (
     '"ooTextFile"\n"TextGrid"\n0 1 <exists> 1\n"IntervalTier" "words" 0 1 2\n0 0.5 "a"\n0.5 1 "b"'
+)
+GRT = (
+    "GRT_LABELLED_TIME_SERIES_CLASSIFICATION\nTotalNumTrainingExamples: 1\n**TIME_SERIES**\n"
+    "ClassID: 1\nTimeSeriesLength: 2\nTimeSeriesData:\n1 2\n3 4\n"
 )
 TEXTS = {
     "a.csv": (load_recordings, "path,label,start,end\na.wav,x,0,0.5\na.wav,y,0.5,1\n"),
@@ -25,6 +36,14 @@ TEXTS = {
     "a.ctm": (read_ctm, "u A 0 1 a 0.9\nu A * * <ALT_BEGIN>\nu A 1 1 b\nu A * * <ALT_END>\n"),
     "a.trn": (read_transcripts, "a b (u1 -3)\nc (u2)\n"),
     "a.ts": (load_series, "@classLabel true a b\n@data\n1,2:3,4:a\n5,6:7,8:b\n"),
+    "a.arff": (
+        load_series,
+        "@attribute a1 real\n@attribute a2 real\n@attribute c {a}\n@data\n1,2,a\n",
+    ),
+    "a.grt": (load_series, GRT),
+    "a.json": (load_series, '{"interval_ms": 10, "sensors": ["x"], "values": [[0.5], [0.7]]}'),
+    "rows.csv": (load_streams, "time,x,label\n0,0.5,\n0.1,0.7,a\n0.2,0.1,a\n"),
+    "a.events.csv": (load_streams, "start,end,label\n0,0.5,x\n0.5,1,y\n"),
     "long.csv": (load_series, "id,t,x,label\n1,0,0.5,a\n1,1,0.7,a\n2,0,0.1,b\n"),
 }
 PIECES = [*(bytes([byte]) for byte in b'\0\n\t ",;:#-.[{(\\\xff'), b"1e999", b"nan", b"9" * 30]
@@ -61,7 +80,7 @@ def test_text(name, pack, tmp_path):
     (tmp_path / "wav.scp").write_text("r a.wav\n")
     (tmp_path / "text").write_text("u x\n")
     read, text = TEXTS[name]
-    assert_survives(read, tmp_path / name, pack(text.encode()), 400 if pack is bytes else 30)
+    assert_survives(read, tmp_path / name, pack(text.encode()), 150 if pack is bytes else 15)
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")

@@ -2,7 +2,6 @@
 
 import io
 import os
-import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import lru_cache
@@ -12,6 +11,7 @@ from typing import Any, BinaryIO, NamedTuple
 import numpy as np
 import soundfile
 
+from ...validation import warn
 from ._chains import Stream, declared_counts, mp3_streams, ogg_streams, tag_size
 from ._headers import is_cut_short, is_stale, wav_data
 
@@ -86,10 +86,9 @@ def _plain_file(path: str | os.PathLike, stream: BinaryIO, size: int) -> soundfi
         if stream.read(4) == b"RIFF":
             raise ValueError(f"{path} is several WAV files end to end. Join them with an editor.")
         if is_stale(stream, data, size):
-            warnings.warn(
+            warn(
                 f"{path} holds more audio than its header says, as when a recorder is stopped "
-                "abruptly. All of it is read.",
-                stacklevel=5,
+                "abruptly. All of it is read."
             )
             stream = _with_sizes(stream, data.offset, size)
     stream.seek(0)
@@ -119,8 +118,11 @@ def _with_sizes(stream: BinaryIO, offset: int, size: int) -> BinaryIO:
 
 def _sound_of(path: str | os.PathLike, file: soundfile.SoundFile) -> Sound:
     def blocks(first: int, last: int) -> Iterator[np.ndarray]:
-        if first:
+        if first and file.seekable():
             file.seek(first)
+        elif first:  # GSM and G.721 can only be read from their start.
+            for place in range(0, first, _BLOCK):
+                file.read(min(_BLOCK, first - place), dtype="float32")
         # MP3 is read at once: after each read libsndfile seeks, and its decoder then starts afresh.
         step = last - first if file.format == "MP3" else _BLOCK
         for place in range(first, last, step):

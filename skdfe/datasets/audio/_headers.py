@@ -4,7 +4,7 @@ import math
 import re
 from typing import BinaryIO, Literal, NamedTuple
 
-_UNKNOWN = 0x7F000000  # Streaming writers cannot know the length, and declare this or more.
+UNKNOWN_SIZE = 0x7F000000  # Streaming writers cannot know the length, and declare this or more.
 _MOST_CHUNKS = 1000
 
 
@@ -25,7 +25,7 @@ def _declared_size(head: bytes) -> int:
 
     def number(first: int, width: int, order: Literal["little", "big"]) -> int:
         value = int.from_bytes(head[first : first + width], order)
-        return value if value < (_UNKNOWN if width == 4 else 2**62) else 0
+        return value if value < (UNKNOWN_SIZE if width == 4 else 2**62) else 0
 
     mark = head[:4]
     if mark in (b"RIFF", b"RIFX", b"FORM"):

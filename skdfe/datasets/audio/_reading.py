@@ -1,14 +1,13 @@
 """Reading audio files."""
 
 import os
-import warnings
 from collections import Counter
 from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
 
-from ...validation import NONE, check_argument, integer
+from ...validation import NONE, check_argument, integer, warn
 from ._decoders import Sound, check_size, opened, resampled
 
 _FORMATS = "3gp aac aif aifc aiff amr au caf flac m4a mp3 mp4 nist oga ogg opus pcm raw rf64 sph"
@@ -70,10 +69,7 @@ def _one_channel(
         done += len(block)
         power += np.vdot(block, block) / sound.n_channels if averaged else 0.0
     if averaged and waveform[:done] @ waveform[:done] < _CANCELLED * power:
-        warnings.warn(
-            f"The channels of {path} cancel when they are averaged. Read it with channel=0.",
-            stacklevel=4,
-        )
+        warn(f"The channels of {path} cancel when they are averaged. Read it with channel=0.")
     return waveform[:done]
 
 

@@ -5,4 +5,4 @@ from ._fetching import AN4, fetch_an4, fetch_fsdd
 from ._loading import load_audio_folder, load_manifest, load_recordings
 from ._recordings import Recordings
 from ._synthetic import make_synthetic_sentences, make_synthetic_words
-from .layouts import has_path_heading, kaldi, librispeech, read_listing, text_beside
+from .layouts import kaldi, librispeech, read_listing, read_manifest, text_beside

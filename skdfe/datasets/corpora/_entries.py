@@ -12,7 +12,10 @@ from ._recordings import Recordings
 
 
 class Entry(NamedTuple):
-    """One item. ``place`` names the file and line that list it, and its times are in seconds."""
+    """One item. ``place`` names the file and line that list it, and its times are in seconds.
+
+    ``recording`` is the corpus's own name for the whole audio file, if it has one.
+    """
 
     place: str
     name: str
@@ -22,6 +25,7 @@ class Entry(NamedTuple):
     start: float | None = None
     end: float | None = None
     channel: int | None = None
+    recording: str | None = None
 
     def spanning(self, start: float | None, end: float | None) -> "Entry":
         timed = start is not None or end is not None

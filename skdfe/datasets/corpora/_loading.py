@@ -3,7 +3,9 @@
 import os
 from pathlib import Path
 
-from .._finding import find_audio, name_within
+from .._contents import holds_series
+from .._finding import find_audio, find_files, name_within
+from ..audio import AUDIO_SUFFIXES
 from ._entries import Entry, Options, load_entries
 from ._recordings import Recordings
 from .layouts import read_listing
@@ -49,6 +51,10 @@ def load_recordings(
     --------
     load_series : Labelled sensor traces.
     """
+    if holds_series(Path(path), encoding) and not (
+        Path(path).is_dir() and find_files(Path(path), AUDIO_SUFFIXES)
+    ):
+        raise ValueError(f"{path} holds sensor readings, not audio. Use load_series.")
     if Path(path).is_dir() and not labelled:
         entries = [
             Entry("", name_within(Path(path), file), file) for file in find_audio(Path(path))

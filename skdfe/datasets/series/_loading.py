@@ -4,27 +4,21 @@ import os
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Literal
 
 import numpy as np
 
-from .._finding import find_files, name_within
-from .._naming import describe
+from ...validation import warn
+from .._contents import HoldsStreams, is_manifest, marks_beside, series_files
+from .._finding import find_files, suffix_of
 from ..audio import AUDIO_SUFFIXES
-from ..corpora import has_path_heading
-from ._table import Columns, Trace, has_id_heading, read_traces
-from ._ts import read_ts
+from ..marks import is_table_of_times, is_timed
+from ._folders import listed_traces, traces_in
+from ._formats import read_file
+from ._timing import resampled
+from ._traces import Hints, NamedFrames, Trace
 
-_TABLE_SUFFIXES = (".csv", ".tsv", ".txt")
-
-
-class _Readings(np.ndarray):
-    """An array that names its ``columns`` as a data frame does. What is made from it does not."""
-
-    columns: list[str]
-
-    def __array_wrap__(self, array: Any, context: Any = None, return_scalar: bool = False) -> Any:
-        return array[()] if return_scalar else np.asarray(array)
+_OTHER_RATE = 1.1  # The ratio at which a model, too, calls two rates different.
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -44,6 +38,8 @@ class Traces:
         Where each sequence came from.
     channels : list of str
         The name of each column of a sequence.
+    frame_rate : float, or None if unknown
+        Frames in a second. A model remembers it too, and warns of input at another rate.
     """
 
     sequences: list[np.ndarray]
@@ -51,6 +47,7 @@ class Traces:
     groups: np.ndarray | None
     names: np.ndarray
     channels: list[str]
+    frame_rate: float | None = None
 
     def __len__(self) -> int:
         return len(self.sequences)
@@ -58,10 +55,14 @@ class Traces:
     def __repr__(self) -> str:
         groups = "unknown" if self.groups is None else len(set(self.groups))
         return (
-            f"Traces({len(self)} of the channels {', '.join(self.channels[:8])}"
-            f"{', ...' * (len(self.channels) > 8)}; {len(set(self.labels))} labels, "
-            f"{groups} groups)"
+            f"Traces({len(self)} of {summary(self.channels, self.frame_rate)}; "
+            f"{len(set(self.labels))} labels, {groups} groups)"
         )
+
+
+def summary(channels: list[str], rate: float | None) -> str:
+    more = f", ... ({len(channels)} in all)" * (len(channels) > 8)
+    return f"the channels {', '.join(channels[:8])}{more}" + (f" at {rate:g} Hz" if rate else "")
 
 
 def load_series(
@@ -73,13 +74,20 @@ def load_series(
     channels: Sequence[str] | None = None,
     labelled: bool = True,
     encoding: str | None = None,
+    time_column: str | Literal[False] | None = None,
+    time_unit: str | None = None,
+    frame_rate: float | None = None,
+    n_channels: int | None = None,
+    blank_lines: str = "auto",
+    decimal: str | None = None,
 ) -> Traces:
-    """Load sensor traces from a folder of CSV files, from one long table, or from a ``.ts`` file.
+    """Load examples of sensor readings from a folder, a manifest, or one file that holds them all.
 
-    In a folder each file is one sequence, with a row for each frame. Labels and groups come from
-    columns, or else from names as for recordings: ``{label}/{group}/a.csv``, ``{label}/a.csv`` or
-    ``{label}_{group}_{take}.csv``. In a long table, a column tells which sequence each row belongs
-    to. A column of times orders the rows, and is not a channel.
+    Files may be CSV or other delimited text, JSON, ``.npy``, ``.ts``, ARFF or GRT. A table has a
+    row for each frame. A column of ids, or blank lines, tell its examples apart. Labels and groups
+    come from columns, or else from names such as ``{label}/{group}/a.csv`` and
+    ``{label}_{group}_{take}.csv``. A column of times orders the rows and gives the frame rate, and
+    is not a channel. The files of several sensors of one recording are joined by time.
 
     Parameters
     ----------
@@ -87,79 +95,117 @@ def load_series(
         The folder or the file.
     id_column, label_column, group_column : str, default=None
         The headings of those columns, if they are not usual ones such as ``id``, ``label`` and
-        ``subject``.
+        ``subject``. In a file without headings, the columns are named ``x0``, ``x1`` and so on.
     channels : list of str, default=None
         The columns to keep, in order. None stands for all that hold readings.
     labelled : bool, default=True
         Whether a folder's files must have labels. Pass False for new files to predict.
     encoding : str, default=None
         That of the files, if it is a legacy code page.
+    time_column : str or False, default=None
+        The heading of the column of times. With False, times are ignored and rows keep their order.
+    time_unit : {"s", "ms", "us", "ns", "days"}, default=None
+        The unit of that column. By default its heading tells, or else the size of its values.
+    frame_rate : float, default=None
+        Resample to so many frames a second. For files without times, this states their rate.
+    n_channels : int, default=None
+        For a table with a whole example in each row, the number of readings at each moment.
+    blank_lines : {"auto", "split", "ignore"}, default="auto"
+        Whether blank lines divide a file into examples. By default they do if the times or the
+        lengths of the blocks bear it out.
+    decimal : {".", ","}, default=None
+        The decimal mark. The other one may then separate thousands, as in ``1,020``.
 
     See Also
     --------
+    load_streams : Continuous recordings, with the times of their events.
     load_recordings : Labelled audio.
     """
-    wanted = [channels] if isinstance(channels, str) else channels
-    columns = Columns(id_column, label_column, group_column, wanted)
-    return joined(traces_at(Path(path), columns, encoding, labelled))
+    hints = Hints(
+        id_column,
+        label_column,
+        group_column,
+        channels,
+        time_column,
+        time_unit,
+        frame_rate,
+        n_channels,
+        blank_lines,
+        decimal,
+        encoding,
+    )
+    return load_traces([Path(path)], hints, labelled)
 
 
-def holds_series(path: Path, encoding: str | None) -> bool:
-    """Whether a folder or a file is of sensor traces, and not of audio."""
+def load_traces(paths: list[Path], hints: Hints, labelled: bool) -> Traces:
+    hints = hints.checked()
+    traces = [trace for path in paths for trace in _traces_at(path, hints, labelled)]
+    if hints.frame_rate:
+        traces = [resampled(trace, hints.frame_rate) for trace in traces]
+    rate = usual_rate(traces)
+    _warn_of_other_rates(traces, rate)
+    groups = [trace.group for trace in traces]
+    labels, names = np.array([t.label for t in traces]), np.array([t.name for t in traces])
+    sequences = named_frames(traces, rate)
+    return Traces(
+        sequences,
+        labels,
+        np.array(groups) if all(groups) else None,
+        names,
+        traces[0].channels,
+        rate,
+    )
+
+
+def _traces_at(path: Path, hints: Hints, labelled: bool) -> list[Trace]:
+    if not path.exists():
+        raise FileNotFoundError(f"{path} does not exist. Name a folder or a file of readings.")
+    if suffix_of(path) in AUDIO_SUFFIXES or (
+        path.is_dir() and find_files(path, AUDIO_SUFFIXES) and not series_files(path)[0]
+    ):
+        raise ValueError(f"{path} holds audio, not sensor readings. Use load_recordings.")
     if path.is_dir():
-        tables = find_files(path, _TABLE_SUFFIXES[:2]) or find_files(path, _TABLE_SUFFIXES)[1:]
-        return (
-            bool(tables)
-            and not find_files(path, AUDIO_SUFFIXES)
-            and not (path / "wav.scp").exists()
-        )
-    if not path.is_file() or path.suffix.lower() in AUDIO_SUFFIXES:
-        return False
-    return _is_ts(path) or (has_id_heading(path, encoding) and not has_path_heading(path, encoding))
+        if labelled and has_time_marks(path, hints.encoding):
+            raise HoldsStreams(path, "time marks lie beside its tables")
+        return traces_in(path, hints, labelled)
+    if is_manifest(path, hints.encoding) and not hints.id_column:
+        return listed_traces(path, hints, labelled)
+    return read_file(path, str(path), hints, alone=True)
 
 
-def traces_at(path: Path, columns: Columns, encoding: str | None, labelled: bool) -> list[Trace]:
-    if not path.is_dir():
-        if _is_ts(path):
-            return read_ts(path, columns.channels, encoding)
-        return read_traces(path, str(path), columns, encoding)
-    files = find_files(path, _TABLE_SUFFIXES[:2]) or find_files(path, _TABLE_SUFFIXES)
-    if not files:
-        raise ValueError(f"{path} holds no CSV or TSV files.")
-    names = [name_within(path, file) if labelled else str(file) for file in files]
-    found = [read_traces(*pair, columns, encoding) for pair in zip(files, names, strict=True)]
-    traces = [trace for part in found for trace in part]
-    if not labelled or all(trace.label and trace.group for trace in traces):
-        return traces
-    try:
-        described = describe(path, names)
-    except ValueError:
-        if all(trace.label for trace in traces):
-            return traces
-        raise
-    return [
-        trace._replace(label=trace.label or label, group=trace.group or group)
-        for part, (label, group) in zip(found, described, strict=True)
-        for trace in part
+def has_time_marks(path: Path, encoding: str | None) -> bool:
+    tables = [file for file in path.glob("*.[ct]sv") if is_table_of_times(file, encoding)]
+    marks = [*tables, *marks_beside(path, encoding).values()]
+    return any(is_timed(file, encoding) or is_table_of_times(file, encoding) for file in marks)
+
+
+def usual_rate(traces: list[Trace]) -> float | None:
+    """The median, to five figures, since times are rounded."""
+    rates = sorted(trace.rate for trace in traces if trace.rate)
+    return float(f"{rates[(len(rates) - 1) // 2]:.5g}") if rates else None
+
+
+def _warn_of_other_rates(traces: list[Trace], usual: float | None) -> None:
+    odd = [
+        t for t in traces if t.rate and usual and max(t.rate / usual, usual / t.rate) > _OTHER_RATE
     ]
+    if odd:
+        warn(
+            f"{len(odd)} example(s) differ from the usual {usual:g} frames a second: {odd[0].name} "
+            f"has {odd[0].rate:.4g}. Give frame_rate to resample them all to one rate."
+        )
 
 
-def joined(traces: list[Trace]) -> Traces:
-    """The traces, with their channels in the order of the first."""
+def named_frames(traces: list[Trace], rate: float | None) -> list[np.ndarray]:
+    """The traces' frames, with their channels in the order of the first."""
     channels, sequences = traces[0].channels, list[np.ndarray]()
     for trace in traces:
-        if sorted(trace.channels) != sorted(channels):
+        if trace.channels != channels and sorted(trace.channels) != sorted(channels):
             raise ValueError(
                 f"{trace.name} has the channels {trace.channels}, but {traces[0].name} has "
                 f"{channels}. Give all the same ones, or choose some with channels."
             )
-        frames = trace.frames[:, [trace.channels.index(name) for name in channels]].view(_Readings)
-        frames.columns = channels
+        frames = trace.with_channels(channels).frames.view(NamedFrames)
+        frames.columns, frames.frame_rate = channels, rate
         sequences.append(frames)
-    groups = [trace.group for trace in traces]
-    labels, names = np.array([t.label for t in traces]), np.array([t.name for t in traces])
-    return Traces(sequences, labels, np.array(groups) if all(groups) else None, names, channels)
-
-
-def _is_ts(path: Path) -> bool:
-    return ".ts" in (suffix.lower() for suffix in path.suffixes[-2:])
+    return sequences

@@ -1,176 +1,257 @@
 """Tables of sensor readings, with a row for each frame."""
 
-import re
-import warnings
-from collections.abc import Sequence
-from pathlib import Path
+from collections import Counter
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from ..text import (
-    Readings,
-    are_numbers,
-    as_numbers,
-    first_rows,
-    is_meant_as_number,
-    key_of,
-    read_readings,
-    read_text,
-    warn_of_twins,
-)
-
-_HEADINGS = {
-    "id": "(series|sequence|seq|instance|case|recording|trace|trial|take|gesture|sample)id|id"
-    "|series|sequence|instance|case|recording|trace|trial|take|rep|repetition",
-    "label": "label|class|classlabel|target|activity|gesture|category",
-    "group": "(subject|user|participant|person|speaker|writer|group)(id)?",
-}
-_TIME = re.compile(
-    "(t|time|timestamp|ts|datetime|date|epoch|elapsed|elapsedtime|secondselapsed|millis|frame|step"
-    "|timestep|timepoint|timeindex|index|idx|sample|sampleindex|measurementnumber|rowid|unnamed0|)"
-    "(s|sec|seconds|ms|us|ns|utc|)"
-)
+from ...validation import warn
+from .._contents import HoldsStreams
+from ..text import Cells, Table, key_of, warn_of_twins
+from ._clock import Clock, Hint, behaves_as_clock, clock_of, seconds_of
+from ._cuts import cuts_at_breaks, cuts_in_stream
+from ._roles import Roles, roles_of
+from ._sensors import joined_by_time
+from ._timing import in_order, jumps_in, rates_of, starts_again
+from ._traces import Hints, Trace
 
 
-_LONG_STEP = 10  # Times the usual step in time.
+class _Key(NamedTuple):
+    """Each row's code, and the text that each code stands for."""
+
+    codes: np.ndarray
+    values: list[str]
+
+    def at(self, rows: np.ndarray) -> list[str]:
+        return [self.values[code] for code in self.codes[rows].tolist()]
 
 
-class Columns(NamedTuple):
-    """The headings that the user named."""
-
-    id: str | None = None
-    label: str | None = None
-    group: str | None = None
-    channels: Sequence[str] | None = None
-
-
-class Trace(NamedTuple):
-    name: str
-    frames: np.ndarray
-    channels: list[str]
-    label: str = ""
-    group: str | None = None
-
-
-def has_id_heading(path: Path, encoding: str | None) -> bool:
-    rows = first_rows(path, read_text(path, encoding))
-    return any(
-        re.fullmatch(_HEADINGS["id"], key_of(c)) for *_, cells in rows for c in cells if cells[1:]
+def read_traces(table: Table, name: str, hints: Hints) -> list[Trace]:
+    """One trace for each id or block of rows in the table, or else one for all of it."""
+    roles = roles_of(table, hints)
+    cells = table.read(roles.numbers, roles.texts)
+    keys, counters = _keys(table, cells, roles, hints)
+    splitting = [key for role, key in keys.items() if role != "label" or not hints.continuous]
+    owners = _combined(splitting, len(cells.lines)).codes
+    rows = np.argsort(owners, kind="stable")
+    owners = owners[rows]
+    clock, channels = _clock_and_channels(table, cells, roles, counters, rows, owners, hints)
+    if "id" not in keys and "sensor" not in keys:
+        cuts = cuts_at_breaks(cells, rows, clock, hints.blank_lines)
+        if not hints.continuous and not cuts.any():
+            _check_one_example(table, keys)
+        owners = np.r_[0, np.cumsum(cuts | (np.diff(owners) != 0))]
+    if hints.continuous and "label" in keys and clock and "sensor" not in keys:
+        owners = np.r_[0, np.cumsum(cuts_in_stream(clock) | (np.diff(owners) != 0))]
+        clock = clock._replace(values=_never_falling(clock.values, owners))
+    times = None
+    if clock:
+        order = in_order(clock.values, owners, lambda row: cells.place(rows[row]))
+        rows, times = (rows, clock.values) if order is None else (rows[order], clock.values[order])
+        if not (hints.frame_rate and clock.unit) and not hints.continuous:
+            _warn_of_jumps(cells, rows, np.diff(times) * (np.diff(owners) == 0))
+        times = times * clock.unit if clock.unit else None
+    frames = _picked(
+        cells.numbers, rows, [*map({p: i for i, p in enumerate(roles.numbers)}.get, channels)]
     )
+    whole = Trace(name, frames, [table.header[position] for position in channels], times=times)
+    traces = _divided(whole, keys, rows, owners, hints.continuous)
+    if "sensor" in keys:
+        sensors = keys["sensor"].at(rows[np.flatnonzero(np.diff(owners, prepend=-1))])
+        return _with_sensors_joined(traces, sensors, hints)
+    return _named_apart(table, traces, "id" in keys and not hints.continuous)
 
 
-def read_traces(path: Path, name: str, columns: Columns, encoding: str | None) -> list[Trace]:
-    """One trace for each id in the table, or else one for all of it."""
-    table = read_readings(path, encoding)
-    keys = {role: _keys(table, role, getattr(columns, role)) for role in _HEADINGS}
-    used = {position for positions in keys.values() for position in positions}
-    others = [position for position in range(len(table.header)) if position not in used]
-    times = [p for p in others if _is_time(table.header[p])]
-    channels = _channels(table, [p for p in others if p not in times], columns.channels)
-    frames = np.column_stack([as_numbers(table, position) for position in channels])
-    headings = [table.header[position] for position in channels]
-    clock = next((as_numbers(table, p) for p in times if are_numbers(table.columns[p])), None)
-    traces = []
-    for (own, label, group), rows in _rows_by_key(table, keys).items():
-        title = "#".join([name, *filter(None, [group, own])]) if own else name
-        if clock is not None:
-            rows = _in_order(table, rows, clock)
-            _check_spacing(table, rows, clock)
-        traces.append(Trace(title, frames[rows], headings, label, group or None))
-    if len({trace.name for trace in traces}) < len(traces):
-        if not keys["id"]:
-            raise ValueError(
-                f"{path} has several labels or subjects, but no column that tells its sequences "
-                "apart. Add one named id, or name it as id_column."
-            )
-        warnings.warn(
-            f"{path} has ids with several labels. Each pair is taken as a sequence.", stacklevel=4
+def _keys(
+    table: Table, cells: Cells, roles: Roles, hints: Hints
+) -> tuple[dict[str, _Key], dict[int, np.ndarray]]:
+    """The key for each role that has one, and the ids that only number the rows."""
+    import pandas as pd
+
+    keys, counters, n_rows = {}, {}, len(cells.lines)
+    for role, positions in roles.keys.items():
+        found = []
+        for position in positions:
+            key = _key(table, cells, position, may_be_empty=role == "label" and hints.continuous)
+            if role == "id" and not hints.id_column and len(key.values) == n_rows > 1:
+                counters[position] = pd.to_numeric(key.values, errors="coerce").astype(float)
+            elif any(key.values) or (role == "label" and hints.continuous):
+                found.append(key)
+        if found:
+            keys[role] = _combined(found, n_rows, named=True)
+    return keys, counters
+
+
+def _key(table: Table, cells: Cells, position: int, may_be_empty: bool) -> _Key:
+    codes, typed = cells.texts[position].factorize()
+    numbers: dict[str, int] = {}
+    codes = np.array(
+        [numbers.setdefault(text.strip(), len(numbers)) for text in typed.tolist()], np.int32
+    )[codes]
+    values, heading = list(numbers), table.header[position]
+
+    def place(code: int) -> str:
+        return cells.place(int((codes == code).argmax()))
+
+    if "" in numbers and len(values) > 1 and not may_be_empty:
+        raise ValueError(f"{place(numbers[''])}: the {heading} is empty. Fill it in.")
+    if len(values) < len(codes) or len(codes) < 1000:
+        warn_of_twins(heading, values, place)
+    return _Key(codes, values)
+
+
+def _combined(keys: list[_Key], n_rows: int, named: bool = False) -> _Key:
+    """A code for each combination of the keys, in the order in which they first appear."""
+    import pandas as pd
+
+    codes = keys[0].codes if keys else np.zeros(n_rows, np.int32)
+    for key in keys[1:]:
+        codes = pd.factorize(codes.astype(np.int64) * len(key.values) + key.codes)[0]
+    if len(keys) == 1 or not named:
+        return _Key(codes, keys[0].values if named else [])
+    firsts = np.unique(codes, return_index=True)[1]
+    return _Key(codes, list(map("-".join, zip(*(key.at(firsts) for key in keys), strict=True))))
+
+
+def _clock_and_channels(
+    table: Table,
+    cells: Cells,
+    roles: Roles,
+    counters: dict[int, np.ndarray],
+    rows: np.ndarray,
+    owners: np.ndarray,
+    hints: Hints,
+) -> tuple[Clock | None, list[int]]:
+    """The finest clock, in the order of ``rows``, and the columns that are no clock."""
+    clocks: dict[int, tuple[tuple, Clock]] = {}
+    dropped, failed = set(), None
+    for position, hint in (roles.clocks | dict.fromkeys(counters, Hint.COUNTER)).items():
+        heading, unit = table.header[position], hints.time_unit
+        if position in counters:
+            values, unit = counters[position][rows], None
+        elif position in cells.texts:
+            values, unit = seconds_of(cells.texts[position], cells.place)[rows], "s"
+        else:
+            values = cells.numbers[rows, roles.numbers.index(position)]
+        chosen = bool(hints.time_column) and key_of(heading) == key_of(hints.time_column or "")
+        if np.isnan(values).all():
+            dropped.add(position)
+        elif chosen or (
+            behaves_as_clock(hint, values, owners) and not _is_ramp(hint, cells, rows, owners)
+        ):
+            moving = round(float(np.mean(np.diff(values) != 0)), 1) if len(values) > 1 else 0
+            rank = chosen, moving > 0, hint >= Hint.UNNAMED, moving, hint, abs(values[0]) > 1e8
+            clocks[position] = rank, clock_of(heading, hint, values, unit)
+        elif hint == Hint.TIME or (position == 0 and key_of(heading) in ("", "unnamed0")):
+            dropped.add(position)
+            failed = values if hint == Hint.TIME else failed
+    if hints.time_column is False:
+        dropped, clocks = {*dropped, *clocks}, {}
+    elif failed is not None and not any(rank[2] for rank, _ in clocks.values()):
+        backward = (np.diff(failed) < 0) & (np.diff(owners) == 0)
+        raise starts_again(cells.place(rows[backward.argmax() + 1]))
+    channels = [p for p in roles.channels if p not in dropped and p not in clocks]
+    if not channels or len({table.header[position] for position in channels}) < len(channels):
+        raise ValueError(
+            f"{table.path} needs columns of numbers with distinct headings, not "
+            f"{table.header[:50]}."
         )
+    return max(clocks.values(), key=lambda found: found[0])[1] if clocks else None, channels
+
+
+def _is_ramp(hint: Hint, cells: Cells, rows: np.ndarray, owners: np.ndarray) -> bool:
+    """A column without a heading is no clock if the next one rises as steadily."""
+    others = cells.numbers[rows, 1:2].T if hint == Hint.UNNAMED else ()
+    return any(behaves_as_clock(hint, values, owners) for values in others)
+
+
+def _check_one_example(table: Table, keys: dict[str, _Key]) -> None:
+    if "label" in keys and len(keys["label"].values) > 1:
+        raise HoldsStreams(
+            table.path,
+            "it has several labels but no column that tells its sequences apart",
+            " If it holds examples, add a column named id, or name it as id_column.",
+        )
+    if "group" in keys and len(keys["group"].values) > 1:
+        raise ValueError(
+            f"{table.path} has several subjects, but no column that tells its sequences apart. "
+            "Add one named id, or name it as id_column."
+        )
+
+
+def _never_falling(times: np.ndarray, owners: np.ndarray) -> np.ndarray:
+    """Rows that were stamped a little early keep their place, unless the rows are shuffled."""
+    if not 0 < np.mean((np.diff(times) < 0) & (np.diff(owners) == 0)) < 0.1:
+        return times
+    parts = np.split(times, np.flatnonzero(np.diff(owners)) + 1)
+    return np.concatenate([np.maximum.accumulate(part) for part in parts])
+
+
+def _warn_of_jumps(cells: Cells, rows: np.ndarray, steps: np.ndarray) -> None:
+    if len(steps) > 2 and (jumps := jumps_in(steps)).any():
+        warn(
+            f"{cells.place(rows[jumps.argmax() + 1])}: the time jumps, but rows are taken as "
+            "evenly spaced. Give frame_rate to resample them, or split the sequence there."
+        )
+
+
+def _picked(numbers: np.ndarray, rows: np.ndarray, columns: list) -> np.ndarray:
+    frames = numbers if columns == list(range(numbers.shape[1])) else numbers.take(columns, axis=1)
+    return frames[rows] if (np.diff(rows) != 1).any() else np.ascontiguousarray(frames)
+
+
+def _divided(
+    whole: Trace, keys: dict[str, _Key], rows: np.ndarray, owners: np.ndarray, continuous: bool
+) -> list[Trace]:
+    starts, times = np.flatnonzero(np.diff(owners, prepend=-1)), whole.times
+    rates = np.full(len(starts), np.nan) if times is None else rates_of(times, owners)
+    described = [
+        keys[r].at(rows[starts]) if r in keys else [""] * len(starts)
+        for r in ("id", "label", "group")
+    ]
+    traces = []
+    for (start, stop), rate, own, label, group in zip(
+        pairwise([*starts.tolist(), len(rows)]), rates.tolist(), *described, strict=True
+    ):
+        name = "#".join([whole.name, *filter(None, [group, own])]) if own else whole.name
+        timing = None if times is None else times[start:stop], rate if rate > 0 else None
+        trace = Trace(name, whole.frames[start:stop], whole.channels, label, group or None, *timing)
+        if continuous and "label" in keys:
+            firsts = np.flatnonzero(np.diff(keys["label"].codes[rows[start:stop]], prepend=-1))
+            runs = zip(firsts.tolist(), keys["label"].at(rows[start + firsts]), strict=True)
+            trace = trace._replace(label="", runs=list(runs))
+        traces.append(trace)
     return traces
 
 
-def _keys(table: Readings, role: str, given: str | None) -> list[int]:
-    if given is not None:
-        return [_position(table, given)]
-    found = [
-        p
-        for p, heading in enumerate(table.header)
-        if re.fullmatch(_HEADINGS[role], key_of(heading))
+def _with_sensors_joined(traces: list[Trace], sensors: list[str], hints: Hints) -> list[Trace]:
+    recordings: dict[tuple, dict[str, Trace]] = {}
+    for trace, sensor in zip(traces, sensors, strict=True):
+        filled = np.isfinite(trace.frames).any(axis=0)
+        if own := [name for name, kept in zip(trace.channels, filled, strict=True) if kept]:
+            recordings.setdefault((trace.name, trace.label, trace.group), {})[sensor] = (
+                trace.with_channels(own)
+            )
+    return [
+        joined_by_time(key[0], dict(sorted(parts.items()))).with_channels(hints.channels)
+        for key, parts in recordings.items()
     ]
-    if role == "id":  # A column that numbers the rows tells no sequence apart.
-        return [p for p in found if len(set(table.columns[p])) < max(2, len(table.lines))]
-    found = [p for p in found if key_of(table.header[p]) == role] or found
-    if len(found) > 1:
-        raise ValueError(
-            f"{table.path}: several columns could be the {role}. Name one as {role}_column."
+
+
+def _named_apart(table: Table, traces: list[Trace], by_id: bool) -> list[Trace]:
+    counts, seen = Counter(trace.name for trace in traces), Counter[str]()
+    if len(counts) == len(traces):
+        return traces
+    if by_id:
+        warn(f"{table.path} has ids with several labels. Each pair is taken as a sequence.")
+        return traces
+    named = []
+    for trace in traces:
+        seen[trace.name] += 1
+        named.append(
+            trace._replace(name=f"{trace.name}#{seen[trace.name]}")
+            if counts[trace.name] > 1
+            else trace
         )
-    return found
-
-
-def _is_time(heading: str) -> bool:
-    return (
-        bool(_TIME.fullmatch(key_of(heading))) and key_of(heading) not in ("s", "us", "ns")
-    ) or key_of(heading) == "id"
-
-
-def _position(table: Readings, heading: str) -> int:
-    for spelled in (str, key_of):
-        if spelled(heading) in (headings := list(map(spelled, table.header))):
-            return headings.index(spelled(heading))
-    raise ValueError(f"{table.path} has no column {heading!r}. Its columns are {table.header}.")
-
-
-def _channels(table: Readings, others: list[int], given: Sequence[str] | None) -> list[int]:
-    if given is not None:
-        chosen = [_position(table, heading) for heading in given]
-    else:
-        chosen = [
-            position
-            for position in others
-            if are_numbers(table.columns[position], is_meant_as_number)
-        ]
-        if texts := [table.header[p] for p in others if p not in chosen and any(table.columns[p])]:
-            warnings.warn(f"The columns {texts} hold no readings, and are left out.", stacklevel=5)
-    if not chosen or len({table.header[position] for position in chosen}) < len(chosen):
-        raise ValueError(
-            f"{table.path} needs columns of numbers with distinct headings, not {table.header}."
-        )
-    return chosen
-
-
-def _rows_by_key(table: Readings, keys: dict[str, list[int]]) -> dict[tuple[str, ...], list[int]]:
-    rows: dict[tuple[str, ...], list[int]] = {}
-    for position in (p for positions in keys.values() for p in positions):
-        if "" in (cells := table.columns[position]) and any(cells):
-            place = table.place(cells.index(""))
-            raise ValueError(f"{place}: the {table.header[position]} is empty. Fill it in.")
-        warn_of_twins(table.header[position], cells, table.place)
-    for row in range(len(table.lines)):
-        key = tuple(
-            "-".join(table.columns[p][row] for p in positions) for positions in keys.values()
-        )
-        rows.setdefault(key, []).append(row)
-    return rows
-
-
-def _in_order(table: Readings, rows: list[int], clock: np.ndarray) -> list[int]:
-    times = clock[rows]
-    if not (backward := np.diff(times) < 0).any():
-        return rows
-    if len(np.unique(times)) < 0.9 * len(times):
-        raise ValueError(
-            f"{table.place(rows[backward.argmax() + 1])}: the time starts again. Give each "
-            "sequence its own file, or its own value in a column named id."
-        )
-    return [rows[index] for index in np.argsort(times, kind="stable")]
-
-
-def _check_spacing(table: Readings, rows: list[int], clock: np.ndarray) -> None:
-    steps = np.diff(clock[rows])
-    if len(steps) > 2 and 0 < _LONG_STEP * np.median(steps) < steps.max():
-        warnings.warn(
-            f"{table.place(rows[steps.argmax() + 1])}: the time jumps, but rows are taken as "
-            "evenly spaced. Add empty rows for the gap, or split the sequence there.",
-            stacklevel=5,
-        )
+    return named

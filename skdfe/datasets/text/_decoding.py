@@ -8,17 +8,20 @@ import math
 import os
 import re
 import unicodedata
-import warnings
 import zlib
 from collections.abc import Callable, Iterator, Sequence
+from itertools import chain, pairwise
 from pathlib import Path
 from typing import Any
+
+from ...validation import warn
 
 MAX_TEXT_BYTES = 2**30
 
 _PACKERS: dict[bytes, Any] = {rb"\x1f\x8b": gzip, rb"BZh[1-9]1AY&SY": bz2, rb"\xfd7zXZ": lzma}
 _NUMBER = re.compile(r"[-+]?(\d+([.,]\d*)?|[.,]\d+)(e[-+]?\d+)?", re.I | re.A)
-_PIECE = 2**22
+_PIECE = 2**22  # Bytes that are decoded at a time.
+_ALWAYS_ALLOWED = 2**26  # Bytes, however tightly they are packed.
 _HIGHEST_RATIO = 200  # No real text packs as tightly, so such a file is refused early.
 _BINARY_MODELS = (b"mmap lm ", b"Trie Language Model", b"SRILM_BINARY", b"\xd6\xfd\xb2\x7e")
 
@@ -36,51 +39,79 @@ def read_text(path: str | os.PathLike, encoding: str | None = None) -> str:
 
     UTF-8, UTF-16 and UTF-32 are recognised. Code pages cannot be told apart, so one must be named.
     """
-    file = Path(path)
-    if not file.is_file():
+    return "".join(text_blocks(path, encoding))
+
+
+def read_head(path: str | os.PathLike, encoding: str | None) -> str:
+    """The first block of that text."""
+    return next(text_blocks(path, encoding), "")
+
+
+def text_blocks(path: str | os.PathLike, encoding: str | None) -> Iterator[str]:
+    """The same text in blocks of whole lines, so that a large file is never held at once."""
+    if not Path(path).is_file():
         raise FileNotFoundError(f"{path} is not a file. Check the path.")
-    content = _unpacked(file)
-    if content.startswith(_BINARY_MODELS) or b"Darpa Trigram LM" in content[:32]:
-        raise ValueError(f"{path} is a binary language model. Give its ARPA text instead.")
-    if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"RIFF", b"fLaC")):
-        raise ValueError(f"{path} is a workbook, archive or recording, not text. Save it as text.")
-    encoding = _marked_encoding(content) or encoding or "utf-8"
-    try:
-        text = content.decode(encoding)
-    except LookupError:
-        raise ValueError(f"encoding={encoding!r} is unknown. Try 'cp1252' or 'utf-8'.") from None
-    except UnicodeDecodeError as error:
-        line = len(content[: error.start + 1].splitlines())
-        raise ValueError(
-            f"{path}, line {line}: the text is not {encoding}. Save it as UTF-8, or name its "
-            "encoding, such as cp1252."
-        ) from None
-    text = re.sub(r"\r+\n|\r", "\n", text).replace("\ufeff", "").rstrip("\x00\x1a")
+    pieces = _unpacked(Path(path))
+    head = next(pieces, b"")
+    encoding = encoding_of(path, head, encoding)
+    decoder, rest, n_lines = codecs.getincrementaldecoder(encoding)(), "", 0
+    for piece, following in pairwise(chain([head], pieces, [b""])):
+        try:
+            text = rest + decoder.decode(piece, final=not following)
+        except UnicodeError as error:
+            line = n_lines + len(piece[: getattr(error, "start", 0) + 1].splitlines())
+            raise ValueError(
+                f"{path}, line {line}: the text is not {encoding}. Save it as UTF-8, or name its "
+                "encoding, such as cp1252."
+            ) from None
+        if following:
+            cut = max(text.rfind("\n"), text.rstrip("\r").rfind("\r")) + 1
+            text, rest = text[:cut], text[cut:]
+        if text := _plain(path, text):
+            yield text
+            n_lines += text.count("\n")
+
+
+def _plain(path: str | os.PathLike, text: str) -> str:
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    text = text.replace("\ufeff", "").rstrip("\x00\x1a")
     if "\x00" in text:
         raise ValueError(f"{path} holds binary data, not text. Save it as UTF-8 text.")
     return unicodedata.normalize("NFC", text)
 
 
-def _unpacked(file: Path) -> bytes:
-    """The content, through gzip, bzip2 or xz if it is packed, within the limit."""
-    size, pieces = file.stat().st_size, []
+def _unpacked(file: Path) -> Iterator[bytes]:
+    """The content in pieces, through gzip, bzip2 or xz if it is packed, within the limit."""
+    size = file.stat().st_size
     with file.open("rb") as stream:
         head = stream.peek(10)
         packer = next((module for mark, module in _PACKERS.items() if re.match(mark, head)), None)
-        limit = min(MAX_TEXT_BYTES, max(16 * _PIECE, _HIGHEST_RATIO * size))
+        limit = min(MAX_TEXT_BYTES, max(_ALWAYS_ALLOWED, _HIGHEST_RATIO * size))
         source = packer.open(stream) if packer else stream
         try:
-            while size <= limit and (piece := source.read(_PIECE)):
-                pieces.append(piece)
-                size = max(size, source.tell())
+            while piece := source.read(_PIECE):
+                if max(size, source.tell()) > limit:
+                    raise ValueError(
+                        f"{file} is beyond the limit for a text file, which is 1 GiB and "
+                        f"{_HIGHEST_RATIO} times its packed size. Split or prune it."
+                    )
+                yield piece
         except (OSError, EOFError, zlib.error, lzma.LZMAError):
             raise ValueError(f"{file} is damaged or cut short. Copy it again.") from None
-    if size > limit:
-        raise ValueError(
-            f"{file} is beyond the limit for a text file, which is 1 GiB and {_HIGHEST_RATIO} "
-            "times its packed size. Split or prune it."
-        )
-    return b"".join(pieces)
+
+
+def encoding_of(path: str | os.PathLike, head: bytes, given: str | None) -> str:
+    if head.startswith(_BINARY_MODELS) or b"Darpa Trigram LM" in head[:32]:
+        raise ValueError(f"{path} is a binary language model. Give its ARPA text instead.")
+    if head.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"RIFF", b"fLaC")):
+        raise ValueError(f"{path} is a workbook, archive or recording, not text. Save it as text.")
+    encoding = _marked_encoding(head) or given
+    try:
+        b"text".decode(encoding or "utf-8", "ignore")
+    except LookupError:
+        raise ValueError(f"encoding={encoding!r} is unknown. Try 'cp1252' or 'utf-8'.") from None
+    return encoding or "utf-8"
 
 
 def _marked_encoding(content: bytes) -> str | None:
@@ -131,9 +162,8 @@ def warn_of_twins(role: str, values: Sequence[str], place_of: Callable[[int], st
     for value in dict.fromkeys(values):
         key = unicodedata.normalize("NFKC", value).casefold().rstrip(".")
         if (first := spellings.setdefault(key, value)) != value:
-            warnings.warn(
+            warn(
                 f"{place_of(values.index(value))}: the {role} {value!r} is kept apart from "
-                f"{first!r}. If they are the same, spell them alike.",
-                stacklevel=6,
+                f"{first!r}. If they are the same, spell them alike."
             )
             return

@@ -5,6 +5,7 @@ import io
 import os
 import re
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import Any
 
 DELIMITERS = ",;\t|"
@@ -16,6 +17,8 @@ def rows_of(path: str | os.PathLike, text: str, delimiter: str) -> Iterator[tupl
     lines, done = io.StringIO(text).readlines(), 0
     if delimiter == "\t":
         lines = list(map(_with_lone_quotes_kept, lines))
+    if len(text) > csv.field_size_limit():  # A long cell would be reported as an open quote.
+        csv.field_size_limit(len(text))
     dialect: dict[str, Any] = {"delimiter": delimiter, "skipinitialspace": True}
     reader = csv.reader(lines, **dialect)
     try:
@@ -50,5 +53,6 @@ def words_of(heading: str) -> list[str]:
     return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading).casefold())
 
 
+@lru_cache(maxsize=2**16)
 def key_of(heading: str) -> str:
     return "".join(words_of(heading))

@@ -1,109 +1,223 @@
-"""A table that is mostly numbers, with or without headings."""
+"""A table that is mostly numbers. We find its rows, and pandas parses them a block at a time."""
 
-import re
-from collections.abc import Callable, Sequence
+import csv
+import io
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
+from itertools import chain
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ._decoding import is_number, read_text
-from ._rows import DELIMITERS, MAX_TITLE_ROWS, rows_of
+from ...validation import warn
+from ._heads import head_of, is_comment, is_divider, tidied
+from ._numbers import (
+    MISSING,
+    decimal_mark,
+    is_meant_as_number,
+    parse_readings,
+    proves_decimal_comma,
+    without_thousands,
+)
+from ._rows import rows_of
 
-_MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "?", "inf", "-inf"}
+_MOST_JOINED = 4
+_SPELLED_MISSING = sorted({"NaN", *MISSING, *(cell.upper() for cell in MISSING)})
 
 
-class Readings(NamedTuple):
-    """The cells by column, and the line of each row."""
+class Cells(NamedTuple):
+    """A table's chosen columns, and each row's line in the file.
+
+    ``texts`` maps a column's position to a pandas Series. ``blanks`` and ``dividers`` are the
+    lines that hold no data, and those that are drawn as ``-,-,-`` is.
+    """
 
     path: Path
-    header: list[str]
-    columns: list[tuple[str, ...]]
-    lines: list[int]
+    numbers: np.ndarray
+    texts: dict[int, Any]
+    lines: np.ndarray
+    blanks: list[int]
+    dividers: list[int]
 
     def place(self, row: int) -> str:
         return f"{self.path}, line {self.lines[row]}"
 
 
-def read_readings(path: Path, encoding: str | None) -> Readings:
-    text = read_text(path, encoding).replace("\N{MINUS SIGN}", "-")
-    delimiter = _delimiter(path, text)
-    if delimiter == " ":
-        text = re.sub(r"(?m) +$", "", text)
-    rows = [row for row in rows_of(path, text, delimiter) if any(row[1])]
-    first = next((i for i, (_, cells) in enumerate(rows) if _is_data(cells, rows[-1][1])), None)
-    if first is None:
-        raise ValueError(f"{path} holds no rows of numbers.")
-    header = rows[first - 1][1] if first else []
-    if header and header[0].startswith("#") and len(header) < len(rows[first][1]):
-        header = []
-    header = [name.lstrip("# ") for name in header] or [f"x{i}" for i in range(len(rows[first][1]))]
-    rows = [row for row in rows[first:] if row[1] != header and not row[1][0].startswith("#")]
-    n_named = max(position for position, name in enumerate(["x", *header]) if name)
-    for line, cells in rows:
-        if any(cells[n_named:]) or len(cells) < n_named:
-            raise ValueError(
-                f"{path}, line {line}: there are {len(cells)} cells for {n_named} columns. Give "
-                "every row a cell for each, and put quotes around a decimal comma."
+class Table:
+    """Its ``head`` is known at once, so that the caller can choose which columns to ``read``."""
+
+    def __init__(self, path: Path, blocks: Iterable[str], decimal: str | None = None) -> None:
+        blocks = iter(blocks)
+        first = next(blocks, "")
+        self.path, self.head, self.decimal = path, head_of(path, first), decimal
+        self.header, self.sample = self.head.header, self.head.sample
+        *above, rest = first.split("\n", self.head.first_line - 1)
+        self._blocks = chain([rest], blocks)
+        self._lengths_above = [len(line.encode()) for line in above]
+        self._blanks: list[int] = []
+        self._dividers: list[int] = []
+        self._marks: dict[int, str | None] = {}
+        self._commas = self.head.delimiter == ";"
+
+    def read(self, numbers: list[int], texts: list[int]) -> Cells:
+        import pandas as pd
+
+        if not self.decimal:
+            self._commas |= any(
+                map(proves_decimal_comma, chain(*(self.sample[p] for p in numbers)))
             )
-    columns = list(zip(*(cells[:n_named] for _, cells in rows), strict=True))
-    return Readings(path, header[:n_named], columns, [line for line, _ in rows])
+            place = self._placing(self.head.lines)
+            self._marks = {p: decimal_mark(self.sample[p], self._commas, place) for p in numbers}
+        parts = [(*self._parsed(*rows, numbers, texts), rows[1]) for rows in self._rows()]
+        if not parts:
+            raise ValueError(f"{self.path} holds no rows of numbers.")
+        values, words, lines = zip(*parts, strict=True)
+        columns = {p: pd.concat([w[p] for w in words], ignore_index=True) for p in texts}
+        found = np.concatenate(values), columns, np.concatenate(lines)
+        return Cells(self.path, *found, self._blanks, self._dividers)
 
+    def _placing(self, lines: Any) -> Callable[[int], str]:
+        return lambda row: f"{self.path}, line {lines[row]}"
 
-def are_numbers(cells: Sequence[str], test: Callable[[str], bool] = is_number) -> bool:
-    """Whether most of the cells that are filled hold numbers."""
-    filled = [cell for cell in cells[:200] if cell.lower() not in _MISSING]
-    return 2 * sum(map(test, filled)) > len(filled) or (not filled and any(cells))
+    def _rows(self) -> Iterator[tuple[bytes, np.ndarray]]:
+        """Blocks that hold nothing but rows of data, and the line of each row."""
+        line, delimiter = self.head.first_line, self.head.delimiter
+        for block in self._blocks:
+            for _ in range(_MOST_JOINED):  # A quoted cell may go on in the next block.
+                if '"' not in block or block.count('"') % 2 == 0:
+                    break
+                block += next(self._blocks, "")
+            unfinished = not block.endswith("\n")
+            content = tidied(block + "\n" * unfinished, delimiter).encode()
+            ends, counts = _ends_and_counts(content, delimiter)
+            lines = np.arange(line, line + len(ends), dtype=np.int32)
+            line += len(ends)
+            if counts is None:
+                content, lines = self._requoted(content.decode(), lines[0])
+                ends, counts = _ends_and_counts(content, delimiter)
+            content, lines = self._only_data(content, ends, counts, lines, unfinished)
+            if len(lines):
+                yield content, lines
 
-
-def is_meant_as_number(cell: str) -> bool:
-    """Also true of forms such as ``1,000.5`` and ``(2)``, which must be refused and not dropped."""
-    return is_number(cell) or bool(re.fullmatch(r"[-+(]?\d[\d.,'\s]*[-)%]?", cell))
-
-
-def as_numbers(table: Readings, position: int) -> np.ndarray:
-    cells = table.columns[position]
-    commas = [row for row, cell in enumerate(cells) if "," in cell]
-    if commas and any("." in cell for cell in cells):
-        raise ValueError(
-            f"{table.place(commas[0])}: {cells[commas[0]]!r} has a comma, but its column also has "
-            "decimal points. Write numbers without separators of thousands."
+    def _requoted(self, text: str, first_line: int) -> tuple[bytes, np.ndarray]:
+        """The rows with their quotes in pairs, and each on one line."""
+        above = "\n" * (first_line - 1)
+        rows = list(rows_of(self.path, above + text, self.head.delimiter))[len(above) :]
+        writer = csv.writer(
+            out := io.StringIO(), delimiter=self.head.delimiter, lineterminator="\n"
         )
-    return np.array([parse_reading(cell, table.place, row) for row, cell in enumerate(cells)])
+        writer.writerows([cell.replace("\n", " ") for cell in cells] for _, cells in rows)
+        return out.getvalue().encode(), np.array([line for line, _ in rows])
+
+    def _only_data(
+        self, content: bytes, ends: np.ndarray, counts: Any, lines: np.ndarray, unfinished: bool
+    ) -> tuple[bytes, np.ndarray]:
+        """Nearly all lines are plainly data, and only the others are looked at one by one."""
+        codes, starts = np.frombuffer(content, np.uint8), np.r_[0, ends[:-1] + 1]
+        odd = (counts != self.head.n_cells) | (counts < len(self.header))
+        odd |= np.isin(codes[starts], list(b"#=*_~")) | ~np.logical_or.reduceat(
+            codes - 48 < 10, starts
+        )
+        odd |= (codes[starts] == ord("-")) & (codes.take(starts + 1, mode="clip") < ord("."))
+        if self.head.headed:  # The headings may be repeated.
+            odd |= np.isin(ends - starts, self._lengths_above) & (codes[starts] > ord("9"))
+        if self.head.n_cells > len(self.header):  # The cells after the last heading must be empty.
+            tail = self.head.n_cells - len(self.header)
+            for back in range(1, tail + 1):
+                odd |= codes[ends - back] != ord(self.head.delimiter)
+        keep = np.ones(len(lines), bool)
+        for row in np.flatnonzero(odd):
+            text, last = (
+                content[starts[row] : ends[row]].decode(),
+                unfinished and row == len(odd) - 1,
+            )
+            keep[row] = self._is_data(text, int(lines[row]), last)
+        if keep.all():
+            return content, lines
+        return codes[np.repeat(keep, ends - starts + 1)].tobytes(), lines[keep]
+
+    def _is_data(self, text: str, line: int, unfinished: bool) -> bool:
+        delimiter, width, place = self.head.delimiter, len(self.header), f"{self.path}, line {line}"
+        text = " ".join(text.split()) if delimiter == " " else text
+        cells = next((cells for _, cells in rows_of(self.path, text, delimiter)), [])
+        if not any(cells) or cells[:width] == self.header or is_comment(cells):
+            self._blanks.append(line)
+        elif is_divider(cells):
+            self._dividers.append(line)
+        elif len(cells) >= width and not any(cells[width:]):
+            return True
+        elif len(cells) == 1 and not is_meant_as_number(cells[0]) and delimiter not in text:
+            if not self._blanks:
+                warn(f"{place}: lines of text, such as {cells[0][:40]!r}, are left out.")
+            self._blanks.append(line)
+        elif unfinished and len(cells) < width and line > self.head.first_line:
+            warn(f"{place}: the last row is cut short, and is left out.")
+        else:
+            raise ValueError(
+                f"{place}: there are {len(cells)} cells for {width} columns. Give every row a cell "
+                "for each, and put quotes around a decimal comma."
+            )
+        return False
+
+    def _parsed(
+        self, content: bytes, lines: np.ndarray, numbers: list[int], texts: list[int]
+    ) -> tuple[np.ndarray, Any]:
+        """The numbers and the texts. If pandas refuses a cell, we read the block and name it."""
+        marks = {self.decimal, *self._marks.values()} - {None}
+        values = None
+        if len(marks) < 2:
+            with suppress(ValueError):
+                frame = self._frame(content, numbers, texts, next(iter(marks), None) or ".")
+                values = frame[numbers].to_numpy(copy=True)
+        if values is None:
+            frame, values = (
+                self._frame(content, [], numbers + texts, "."),
+                np.empty((len(lines), 0)),
+            )
+            columns = [self._numbers(p, frame[p].tolist(), self._placing(lines)) for p in numbers]
+            values = np.column_stack([values, *columns])
+        values[np.isinf(values)] = np.nan
+        return values, {position: frame[position] for position in texts}
+
+    def _frame(self, content: bytes, numbers: list[int], texts: list[int], decimal: str) -> Any:
+        import pandas as pd
+
+        try:
+            return pd.read_csv(
+                io.BytesIO(content),
+                sep=r"\s+" if self.head.delimiter == " " else self.head.delimiter,
+                header=None,
+                usecols=sorted({*numbers, *texts}),
+                dtype=dict.fromkeys(numbers, np.dtype(float)) | dict.fromkeys(texts, str),
+                na_values=dict.fromkeys(numbers, _SPELLED_MISSING),
+                keep_default_na=False,
+                decimal=decimal,
+                skipinitialspace=True,
+                low_memory=False,
+            )
+        except pd.errors.ParserError:
+            raise ValueError(f"{self.path}: a quote is not closed. Close it.") from None
+
+    def _numbers(self, position: int, cells: list[str], place: Callable[[int], str]) -> np.ndarray:
+        cells = [cell.strip() for cell in cells]
+        if self.decimal:
+            cells = [without_thousands(cell, self.decimal) for cell in cells]
+        elif not self._marks[position]:
+            self._marks[position] = decimal_mark(cells, self._commas, place)
+        return parse_readings(cells, place, self.decimal or self._marks[position] or ".")
 
 
-def parse_reading(cell: str, place: Callable[[int], str], row: int) -> float:
-    if is_number(number := cell.replace("\N{MINUS SIGN}", "-")):
-        return float(number.replace(",", "."))
-    if cell.lower() in _MISSING:
-        return np.nan
-    raise ValueError(
-        f"{place(row)}: {cell!r} is not a number. Write it as -1234.5, or leave it empty."
-    )
-
-
-def _delimiter(path: Path, text: str) -> str:
-    """The one that divides the last rows evenly. A comma comes late, since it may be decimal."""
-    lines = [
-        line
-        for line in text.split("\n", 3 * MAX_TITLE_ROWS)[:-1] or [text]
-        if re.search(r"\d", line)
-    ]
-    for delimiter in sorted(DELIMITERS, key=lambda mark: mark == ","):
-        counts = [
-            len(cells) > 1 for line in lines[-5:] for _, cells in rows_of(path, line, delimiter)
-        ]
-        if 2 * sum(counts) > len(counts):
-            return delimiter
-    return " " if all(" " in line.strip() for line in lines[-2:]) else ";"
-
-
-def _is_data(cells: list[str], last: list[str]) -> bool:
-    """Whether a row has numbers where the last row has. pandas may number the headings."""
-    numbered = len(cells) > 1 and [c for c in cells if c] == list(
-        map(str, range(sum(map(bool, cells))))
-    )
-    pairs = [(cell, other) for cell, other in zip(cells, last, strict=False) if is_number(other)]
-    filled = [is_number(cell) for cell, _ in pairs if cell.lower() not in _MISSING]
-    whole = all(other.isdecimal() for _, other in pairs)
-    return 2 * sum(filled) > len(filled) and len(cells) >= len(last) - 1 and (whole or not numbered)
+def _ends_and_counts(content: bytes, delimiter: str) -> tuple[np.ndarray, np.ndarray | None]:
+    """Where each line ends and how many cells it has, or None if a line's quotes do not pair."""
+    codes = np.frombuffer(content, np.uint8)
+    ends, spaced = np.flatnonzero(codes == ord("\n")), delimiter == " "
+    borders = codes > ord(" ") if spaced else codes == ord(delimiter)
+    quoted = np.logical_xor.accumulate(codes == ord('"')) if b'"' in content else None
+    if quoted is not None and quoted[ends].any():
+        return ends, None
+    if quoted is not None:
+        borders = borders | quoted if spaced else borders & ~quoted
+    if spaced:  # A cell begins wherever white space ends.
+        borders[1:] &= ~borders[:-1]
+    return ends, np.diff(np.searchsorted(np.flatnonzero(borders), ends), prepend=0) + (not spaced)

@@ -14,7 +14,7 @@ from ._kaldi import kaldi
 from ._librispeech import librispeech
 from ._named import named
 from ._speech_commands import speech_commands
-from ._spreadsheet import has_path_heading, spreadsheet
+from ._spreadsheet import spreadsheet
 
 # The first that recognises a path reads it. The last two take any folder and any file.
 _LAYOUTS = [
@@ -28,6 +28,11 @@ _LAYOUTS = [
     spreadsheet,
 ]
 _WITH_SPLITS = [common_voice, librispeech, speech_commands, named]
+
+
+def read_manifest(path: Path, options: Options) -> Listing:
+    """The files that a manifest lists, which need not be audio."""
+    return json_lines(path, options) or spreadsheet(path, options)
 
 
 def read_listing(path: Path, options: Options) -> Listing:

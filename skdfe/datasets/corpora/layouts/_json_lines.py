@@ -1,29 +1,19 @@
 """A manifest in JSON: an object on each line, as NeMo writes, or an array of objects."""
 
-import json
 import unicodedata
 from pathlib import Path
 from typing import Any
 
-from ...text import read_lines, read_text
+from ..._finding import JSON_SUFFIXES, suffix_of
+from ...text import read_records
 from .._entries import Listing, Options
 from ._manifest import listing_of
 
-_SUFFIXES = {".json", ".jsonl", ".ndjson"}
-
 
 def json_lines(path: Path, options: Options) -> Listing | None:
-    if path.is_dir() or not _SUFFIXES & {suffix.lower() for suffix in path.suffixes[-2:]}:
+    if path.is_dir() or suffix_of(path) not in JSON_SUFFIXES:
         return None
-    text = read_text(path, options.encoding)
-    if text.lstrip().startswith("["):
-        records = [
-            (f"{path}, item {i}", r) for i, r in enumerate(_parsed(str(path), text), start=1)
-        ]
-    else:
-        records = [
-            (place, _parsed(place, line)) for place, line in read_lines(path, options.encoding)
-        ]
+    records = read_records(path, options.encoding)
     for place, record in records:
         if not isinstance(record, dict):
             raise ValueError(
@@ -32,15 +22,6 @@ def json_lines(path: Path, options: Options) -> Listing | None:
     header = list(dict.fromkeys(key for _, record in records for key in record))
     rows = [(place, [_cell(record.get(key)) for key in header]) for place, record in records]
     return listing_of(path, records[0][0], header, rows, options) if records else Listing([])
-
-
-def _parsed(place: str, text: str) -> Any:
-    try:
-        return json.loads(text, parse_int=str, parse_float=str)  # Labels stay as they are typed.
-    except (ValueError, RecursionError) as error:
-        raise ValueError(
-            f"{place}: this is not JSON ({error}). Put one object on each line."
-        ) from None
 
 
 def _cell(value: Any) -> str:

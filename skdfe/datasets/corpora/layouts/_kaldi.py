@@ -1,13 +1,19 @@
 """A Kaldi data folder: ``wav.scp`` and ``text``, and perhaps ``utt2spk`` and ``segments``."""
 
 import re
+from collections.abc import Callable
+from functools import cache
+from operator import truediv
 from pathlib import Path
 
 from ..._finding import located
+from ...audio import extent_of
 from ...text import parse_seconds, read_lines
 from .._entries import Entry, Listing, Options
 
 _Table = dict[str, tuple[str, str]]
+
+_OVERSHOOT = 0.5  # Seconds by which Kaldi lets a segment end after its recording.
 
 
 def kaldi(path: Path, options: Options) -> Listing | None:
@@ -23,9 +29,10 @@ def kaldi(path: Path, options: Options) -> Listing | None:
     files = {name: _file(*row, root) for name, row in table("wav.scp").items()}
     texts, speakers, segments = table("text", options.labelled), table("utt2spk"), table("segments")
     if segments:
-        entries = [_segment(name, *row, files) for name, row in segments.items()]
+        length_of = cache(lambda file: truediv(*extent_of(file)))
+        entries = [_segment(name, *row, files, length_of) for name, row in segments.items()]
     else:
-        entries = [Entry("", name, file) for name, file in files.items()]
+        entries = [Entry("", name, file, recording=name) for name, file in files.items()]
     names = {entry.name for entry in entries}
     for title, rows in ("text", texts), ("utt2spk", speakers):
         if rows and (odd := names ^ rows.keys()):
@@ -66,12 +73,15 @@ def _file(place: str, name: str, root: Path) -> Path:
     return located(place, name, [root, *root.absolute().parents[:2], Path()])
 
 
-def _segment(name: str, place: str, rest: str, files: dict[str, Path]) -> Entry:
+def _segment(
+    name: str, place: str, rest: str, files: dict[str, Path], length_of: Callable[[Path], float]
+) -> Entry:
     fields = rest.split()
     if len(fields) not in (3, 4) or fields[0] not in files or fields[3:] not in ([], ["0"], ["1"]):
         raise ValueError(f"{place}: expected an utterance, a recording of wav.scp, start and end.")
     end = None if re.fullmatch(r"-1(\.0*)?", fields[2]) else parse_seconds(fields[2], place)
     channel = int(fields[3]) if fields[3:] else None
-    return Entry(
-        place, name, files[fields[0]], "", None, parse_seconds(fields[1], place), end, channel
-    )
+    file, start = files[fields[0]], parse_seconds(fields[1], place)
+    if end is not None and 0 < end - length_of(file) <= _OVERSHOOT:
+        end = length_of(file)
+    return Entry(place, name, file, "", None, start, end, channel, recording=fields[0])

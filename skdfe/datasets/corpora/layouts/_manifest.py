@@ -1,14 +1,13 @@
 """From the rows of a manifest, in any syntax, to entries."""
 
 import re
-import warnings
 from pathlib import Path
 
+from ....validation import warn
 from ..._finding import located
 from ...audio import extent_of
-from ...text import parse_seconds, warn_of_twins
+from ...text import SAMPLES, TIMES, Column, columns_of, parse_seconds, warn_of_twins
 from .._entries import Entry, Listing, Options
-from ._headings import SAMPLES, TIMES, Column, columns_of
 
 _AUDIO_FOLDERS = ("", "clips", "audio", "wavs", "wav")
 _ROOT_VARIABLE = re.compile(r"^(\$data_root|\{data_root\})/")  # As in SpeechBrain's manifests.
@@ -18,11 +17,7 @@ def listing_of(
     path: Path, place: str, header: list[str], rows: list[tuple[str, list[str]]], options: Options
 ) -> Listing:
     """``place`` is that of the header. Each row is its own place and its cells."""
-    numeric = [
-        any(re.fullmatch(r"[\d.,:]+", cells[position]) for _, cells in rows[:20])
-        for position in range(len(header))
-    ]
-    columns = columns_of(place, header, numeric)
+    columns = columns_of(place, header, rows)
     if "path" not in columns:
         raise ValueError(f"{place}: no heading named path was found among {header}.")
     if options.labelled and ("label" in columns) == ("transcript" in columns):
@@ -100,8 +95,7 @@ def _check_repeats(entries: list[Entry], header: list[str]) -> None:
             )
     if len(seen) < len(entries):
         entry = next(e for e in entries if seen[e.path, e.start, e.end, e.channel] is not e)
-        warnings.warn(
+        warn(
             f"{entry.place}: {entry.name} is listed again, so it counts twice. If the rows are "
-            "parts of it, give their start and end.",
-            stacklevel=6,
+            "parts of it, give their start and end."
         )

@@ -1,9 +1,10 @@
-"""What the headings of a manifest mean."""
+"""What the headings of a manifest, or of a table of times, mean."""
 
 import re
+from pathlib import Path
 from typing import NamedTuple
 
-from ...text import key_of
+from ._rows import first_rows, key_of, rows_of
 
 # A column with a spelling from an earlier group is chosen before one from a later group.
 _SPELLINGS = {
@@ -13,7 +14,12 @@ _SPELLINGS = {
         "audiopath audiofilepath audiofile audiofilename wavpath wavfile wavfilename fname "
         "relativepath slicefilename",
     ],
-    "label": ["label", "class word", "category classname keyword command target intent"],
+    "label": [
+        "label",
+        "class word",
+        "category classname keyword command target intent",
+        "event eventlabel activity gesture",
+    ],
     "transcript": [
         "transcript",
         "transcription text sentence",
@@ -61,8 +67,39 @@ def role_of(heading: str) -> str | None:
     return column.role if (column := _meaning(heading)) else None
 
 
-def columns_of(place: str, header: list[str], numeric: list[bool]) -> dict[str, Column]:
-    """The column for each role. ``numeric`` tells which columns hold numbers or times."""
+def has_heading(path: Path, text: str, role: str) -> bool:
+    return any(role in map(role_of, cells) for *_, cells in first_rows(path, text))
+
+
+def headed_rows(
+    path: Path, text: str, role: str
+) -> tuple[str, list[str], list[tuple[str, list[str]]]]:
+    """The place and cells of the header that names the role, and those of each row below it."""
+    delimiter, first, header = max(
+        (row for row in first_rows(path, text) if role in map(role_of, row[2])),
+        key=lambda found: sum(map(bool, map(role_of, found[2]))),
+    )
+    rows = []
+    for line, cells in rows_of(path, text, delimiter):
+        comment = cells and cells[0].startswith("#") and not any(cells[1:])
+        if line > first and any(cells) and cells != header and not comment:
+            if any(cells[len(header) :]):
+                raise ValueError(
+                    f"{path}, line {line}: there are more cells than headings. Put quotes "
+                    f"around a cell that holds {delimiter!r}."
+                )
+            rows.append((f"{path}, line {line}", cells + [""] * len(header)))
+    return f"{path}, line {first}", header, rows
+
+
+def columns_of(
+    place: str, header: list[str], rows: list[tuple[str, list[str]]]
+) -> dict[str, Column]:
+    """The column for each role."""
+    numeric = [
+        any(re.fullmatch(r"[\d.,:]+", cells[position]) for _, cells in rows[:20])
+        for position in range(len(header))
+    ]
     found = [
         column._replace(position=position)
         for position, heading in enumerate(header)
