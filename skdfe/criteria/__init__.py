@@ -14,3 +14,4 @@ from ._losses import (
 from ._objective import Backward, Criterion, Discriminant
 from ._proportions import normalized, scaled_to_mean, scaling_gradient, tilt_gradient, tilted
 from ._scatter import Scatter, standardized_scatter
+from ._wide import WIDE_OUTPUTS, discriminant_directions, is_wide

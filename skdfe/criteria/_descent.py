@@ -1,6 +1,5 @@
 """The one descent loop."""
 
-import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
@@ -10,6 +9,7 @@ import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 
 from .._progress import progress
+from ..validation import warn
 from ._objective import Criterion, Discriminant, Objective, objective_of
 
 _CHECK_SIZE = 256  # Items on which the result is compared with the start.
@@ -124,10 +124,9 @@ class Descent:
         if last <= first:
             return visited[-1]
         if last > _NOISE_FACTOR * first + _NOISE_LOSS:
-            warnings.warn(
+            warn(
                 f"The loss rose from {first:.3g} to {last:.3g}, so the best parameters seen are "
                 f"kept. Lower eta, which is {self.eta:g}.",
                 ConvergenceWarning,
-                stacklevel=2,
             )
         return min(visited, key=loss_of)

@@ -1,6 +1,5 @@
 """The forms in which a front end takes a set of waveforms."""
 
-import warnings
 from collections.abc import Sequence
 from typing import Any
 
@@ -8,6 +7,7 @@ import numpy as np
 
 from .._typing import Waveforms
 from ..sequences import Sequences
+from ..validation import warn
 
 
 def waveform_list(X: Waveforms, front_end: str, frame_length: int) -> Sequence[Any]:
@@ -19,10 +19,9 @@ def waveform_list(X: Waveforms, front_end: str, frame_length: int) -> Sequence[A
     items: Any = np.asarray(X) if hasattr(X, "columns") or hasattr(X, "iloc") else X
     shape: Any = getattr(items, "shape", ())
     if len(shape) == 2 and shape[0] > frame_length > shape[1]:
-        warnings.warn(
+        warn(
             f"X has shape {shape}, so it is taken as {shape[0]} waveforms shorter than a "
             "frame. If it is one recording, pass [X.mean(axis=1)].",
-            stacklevel=3,
         )
     items = items if isinstance(items, Sequence) or shape else list(items)
     if not len(items):

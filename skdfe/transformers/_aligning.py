@@ -1,6 +1,5 @@
 """Getting each frame's unit and state from an aligner, and cutting frames into segments."""
 
-import warnings
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -11,10 +10,10 @@ from sklearn.pipeline import Pipeline, make_pipeline
 
 from .._numerics import group_sums, positions, ranges, stretch_of
 from ..base import Aligner, known_items, steps_of
-from ..classifiers import HMMClassifier
+from ..classifiers import HMMClassifier, fit_uncalibrated
 from ..hmm import Alignment
 from ..sequences import Sequences
-from ..validation import check_targets
+from ..validation import check_targets, warn
 
 
 def aligner_of(estimator: Any) -> Any:
@@ -29,10 +28,9 @@ def check_alignable(estimator: Any, y: ArrayLike | None, X: Sequences) -> np.nda
     if estimator.aligner is None:
         phrases = {text for text in targets.tolist() if isinstance(text, str) and " " in text}
         if len(phrases) > max(2, len(targets) / 2):
-            warnings.warn(
+            warn(
                 f"y looks like transcripts, but {type(estimator).__name__} takes each as a class. "
                 "For sentences pass aligner=ContinuousRecognizer(...).",
-                stacklevel=3,
             )
     return targets
 
@@ -53,7 +51,7 @@ def fit_and_align(
             "Use HMMClassifier or ContinuousRecognizer."
         )
     features = make_pipeline(*before).fit_transform(X, y) if before else X
-    last.fit(features, y)
+    fit_uncalibrated(last, features, y)
     alignment = alignment_by(last, features, y)
     if not np.array_equal(alignment.lengths, X.lengths):
         raise ValueError("aligner.align must return one state for every frame of every sequence.")

@@ -9,12 +9,12 @@ from sklearn.pipeline import Pipeline, make_pipeline
 
 from .._typing import Cache, SequenceInput
 from ..base import Aligner, LinearTransformer, begin_fit, remembered, steps_of, weighted
-from ..criteria import hda, standardized_scatter
+from ..criteria import WIDE_OUTPUTS, hda, is_wide, standardized_scatter
 from ..features import Deltas
 from ..sequences import Sequences
 from ..validation import rules, supported_outputs
 from ._aligning import align, aligner_of, check_alignable, numbered
-from ._subspace import WIDE_OUTPUTS, Subspace, is_wide
+from ._subspace import Subspace
 
 # Spliced deltas are linear in the spliced base frames, except near a sequence's ends. The faint
 # directions that are left only show that a frame is near an end, yet they separate the first and

@@ -24,7 +24,7 @@ from ..base import (
     weighted,
 )
 from ..classifiers import class_models
-from ..criteria import Discriminant, standardized_scatter
+from ..criteria import WIDE_OUTPUTS, Discriminant, is_wide, standardized_scatter
 from ..hmm import Alignment
 from ..sequences import Sequences
 from ..validation import rules, supported_outputs
@@ -40,7 +40,7 @@ from ._aligning import (
 from ._distances import DistanceDiscriminant, SphericalDiscriminant
 from ._mapped_hmms import MappedDiscriminant
 from ._mce_start import starting_matrix
-from ._subspace import WIDE_OUTPUTS, Subspace, is_wide
+from ._subspace import Subspace
 
 _DISCRIMINANTS = {"full": ("hmm", "distance"), "diagonal": ("gaussian", "distance")}
 _DISCRIMINANT_STARTS = "auto", "lda", "hda", "chernoff"

@@ -14,6 +14,7 @@ import pytest
 from sklearn.base import clone
 from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
+from tiny_whisper import write_whisper
 
 from skdfe import HDATransformer, HMMClassifier
 from skdfe.features import SpeechEncoder
@@ -44,22 +45,8 @@ def standardized(states):
     return (states - states.mean(1, keepdims=True)) / np.sqrt(states.var(1, keepdims=True) + 1e-5)
 
 
-def write_whisper(folder, seed=0, **options):
-    import torch
-    import transformers
-
-    torch.manual_seed(seed)
-    sizes = {"d_model": 32, "encoder_layers": 3, "decoder_layers": 1, "vocab_size": 4}
-    sizes |= {f"{side}_attention_heads": 2 for side in ("encoder", "decoder")}
-    sizes |= {f"{side}_ffn_dim": 64 for side in ("encoder", "decoder")}
-    config = transformers.WhisperConfig(**sizes, pad_token_id=0, init_std=0.2)
-    transformers.WhisperModel(config).save_pretrained(folder, **options)
-    return folder
-
-
 @pytest.fixture(scope="module")
 def whisper(tmp_path_factory):
-    pytest.importorskip("torch"), pytest.importorskip("transformers")
     return write_whisper(tmp_path_factory.mktemp("whisper"))
 
 

@@ -9,6 +9,7 @@ from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.pipeline import make_pipeline
 
 import skdfe as sk
+from skdfe.criteria import _wide
 from skdfe.transformers import _subspace
 
 ALIGNER = sk.HMMClassifier(3, max_iter=2)
@@ -48,7 +49,7 @@ def test_fewer_frames_than_features_are_enough(wide, transformer, size):
 
 
 def test_the_subspace_is_that_of_lda_whatever_the_units(monkeypatch):
-    monkeypatch.setattr(_subspace, "_RIDGE_FACTOR", 0.0)
+    monkeypatch.setattr(_wide, "_RIDGE_FACTOR", 0.0)
     rng, states = np.random.default_rng(0), np.arange(600) % 4
     frames = (rng.normal(size=(600, 9)) + rng.normal(size=(4, 9))[states]) * np.logspace(-3, 3, 9)
     with_constant = np.column_stack([frames + 1e4, np.ones(600)])
@@ -71,4 +72,4 @@ def test_tables_and_plain_starts_keep_every_dimension(wide):
     X, y = wide[0]
     plain = sk.MCELinearTransform(init="standardize", max_iter=0, aligner=sk.HMMClassifier(1))
     assert plain.fit(X, y).n_components_ == 384
-    assert not _subspace.is_wide(sk.Sequences(X[0], [1] * len(X[0])))
+    assert not _wide.is_wide(sk.Sequences(X[0], [1] * len(X[0])))
