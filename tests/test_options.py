@@ -169,7 +169,7 @@ NEEDS = {
 }
 RUNNING = {"n_jobs", "verbose", "memory"}  # They change no result, and have their own tests.
 # These have their options tested beside their other tests, on input that suits them.
-ELSEWHERE = {"SpeechEncoder", "EventDetector", "LiveFrontEnd"}
+ELSEWHERE = {"SpeechEncoder", "EncodedSpeechClassifier", "EventDetector", "LiveFrontEnd"}
 ESTIMATORS = [cls for cls in public_estimators() if cls.__name__ not in ELSEWHERE]
 OPTIONS = [
     pytest.param(cls, name, id=f"{cls.__name__}-{name}")

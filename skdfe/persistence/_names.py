@@ -69,7 +69,15 @@ from ..hmm import (
     TransformedGaussians,
     TransformedHMM,
 )
-from ..recipes import RecipeClassifier, RecipePipeline, SpeechClassifier, WordFinder
+from ..recipes import (
+    EncodedSpeechClassifier,
+    RecipeClassifier,
+    RecipePipeline,
+    SpeechClassifier,
+    StateTemplates,
+    WordFinder,
+    WordPooling,
+)
 from ..transformers import (
     HDATransformer,
     MCELinearTransform,
@@ -96,6 +104,9 @@ STORED: dict[str, Any] = {
     "event_f1": event_f1,
     "SequenceEnsemble": SequenceEnsemble,
     "SpeechEncoder": SpeechEncoder,
+    "EncodedSpeechClassifier": EncodedSpeechClassifier,
+    "StateTemplates": StateTemplates,
+    "WordPooling": WordPooling,
     "Subsampled": Subsampled,
     "WordFinder": WordFinder,
     "Preparation": Preparation,
