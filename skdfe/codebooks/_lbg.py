@@ -10,9 +10,12 @@ from sklearn.exceptions import ConvergenceWarning
 from .._numerics import group_sums, kernel, row_blocks
 from .._progress import progress
 
-_MAX_FRAMES = 100_000  # A design uses a random sample of this many, or of 200 for each centre.
-_SPLIT_DISTANCE = 0.1  # In the cell's standard deviations.
-_PASSES_BEFORE_SPLIT = 5
+# A design uses a random sample of the frames: this many, or for wide frames as many as hold
+# _MAX_VALUES, but never fewer than _FRAMES_PER_CENTER for each centre. They bound the time.
+_MAX_FRAMES, _MAX_VALUES, _FRAMES_PER_CENTER = 100_000, 2**22, 200
+_WIDE = 128  # Features. From here on k-means takes seconds, so it runs on less, and in float32.
+_SPLIT_DISTANCE = 0.1  # In the cell's standard deviations: small, so that the cell is just halved.
+_PASSES_BEFORE_SPLIT = 5  # The next split disturbs the centres, so they need not settle.
 
 
 @kernel
@@ -71,36 +74,41 @@ def design_codebook(
     """Centres with no empty cell: fewer than ``n_centers`` only if the distinct frames are."""
     from sklearn.cluster import KMeans
 
-    size = max(_MAX_FRAMES, 200 * n_centers)
+    size, wide = max(_MAX_FRAMES, _FRAMES_PER_CENTER * n_centers), frames.shape[1] >= _WIDE
     if len(frames) > size:
         frames = frames[np.sort(rng.choice(len(frames), size, replace=False))]
-    frames = frames.astype(np.float64)
+    frames = frames.astype(frames.dtype if wide else np.float64, copy=False)
     if len(np.unique(frames[: 4 * n_centers], axis=0)) <= n_centers:
         distinct = np.unique(frames, axis=0)
         if len(distinct) <= n_centers:
-            return Design(distinct, 1, [0.0])
-    centers, cells, n_iter = frames.mean(axis=0, keepdims=True), np.zeros(len(frames), int), 1
-    distortions = [float(frames.var(axis=0).sum())]
+            return Design(distinct.astype(np.float64), 1, [0.0])
+    centers, n_iter = frames.mean(axis=0, keepdims=True, dtype=np.float64), 1
+    distortions = [float(quantize(frames, centers)[1].mean())]
     for _ in progress(range(math.ceil(math.log2(n_centers))), "Splitting", verbose):
-        centers = _split(frames, centers, cells, n_centers, rng)
+        enough = max(
+            _MAX_VALUES // frames.shape[1], _FRAMES_PER_CENTER * min(n_centers, 2 * len(centers))
+        )
+        sample = frames[rng.permutation(len(frames))[:enough]] if wide else frames
+        centers = _split(sample, centers, n_centers, rng)
         passes = max_iter if len(centers) == n_centers else _PASSES_BEFORE_SPLIT
         means = KMeans(len(centers), init=centers, n_init=1, max_iter=passes, tol=tol)
         with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
-            means.fit(frames)
-        centers, cells, n_iter = means.cluster_centers_, means.labels_.astype(int), means.n_iter_
-        distortions.append(float(means.inertia_ / len(frames)))
+            means.fit(sample)
+        centers, n_iter = means.cluster_centers_.astype(np.float64), means.n_iter_
+        distortions.append(float(means.inertia_ / len(sample)))
     return Design(_without_empty_cells(frames, centers), n_iter, distortions)
 
 
 def _split(
     frames: np.ndarray,
     centers: np.ndarray,
-    cells: np.ndarray,
     limit: int,
     rng: np.random.RandomState,
 ) -> np.ndarray:
     """Halve the most distorted cells, at most all of them, in random directions."""
-    squares = group_sums((frames - centers[cells]) ** 2, cells, len(centers))
+    cells, squares = quantize(frames, centers)[0], np.zeros(centers.shape)
+    for rows in row_blocks(*frames.shape):
+        squares += group_sums((frames[rows] - centers[cells[rows]]) ** 2, cells[rows], len(centers))
     worst = np.argsort(-squares.sum(axis=1))[: limit - len(centers)]
     counts = np.maximum(np.bincount(cells, minlength=len(centers)), 1)
     spreads = np.sqrt(squares / counts[:, None])[worst]

@@ -30,6 +30,8 @@ from ..sequences import Sequences
 from ..validation import reduce_to, rules
 from ._mvq_design import Codebooks, QuantizationDiscriminant, likelihood_design
 
+_ETA = 0.03  # In standard deviations. It was set on AN4's words and phones and on spoken digits.
+
 
 class MVQCodebook(LikelihoodClassifier, FrameTransformer, DiscriminativeEstimator):
     """A codebook for each class, designed to tell the classes apart.
@@ -53,6 +55,7 @@ class MVQCodebook(LikelihoodClassifier, FrameTransformer, DiscriminativeEstimato
     variance : {"fixed", "distortion", "trained"}, default="fixed"
         Each class's variance starts as its codebook's mean distortion. It may keep that value,
         follow the distortion as the centres move, which is the paper's rule, or be trained.
+        With only a few frames for each centre the distortion is too low, and is raised.
     class_weight : "balanced" or dict, default=None
         A factor on the weight of each class's sequences. ``"balanced"`` makes all classes weigh the
         same in total.
@@ -211,7 +214,7 @@ class MVQCodebook(LikelihoodClassifier, FrameTransformer, DiscriminativeEstimato
         self.centers_ = self.centers_ + residuals.mean(axis=0)
 
     def auto_eta(self) -> float:
-        return 0.03
+        return _ETA
 
     def make_criterion(self) -> Criterion:
         if self.criterion == "mmi":

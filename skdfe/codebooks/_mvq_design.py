@@ -10,7 +10,10 @@ from ..criteria import Backward, Discriminant, time_normalized
 from ..sequences import Sequences
 from ._lbg import design_codebook, nearest, quantize
 
-_LEAST_SHARE_OF_POOLED = 0.1  # A class with hardly more frames than centres has no distortion.
+# A class whose frames all lie on its centres has no distortion, so it gets a tenth of the classes'
+# mean.
+_LEAST_SHARE_OF_POOLED = 0.1
+_K_MEANS_PASSES = 30  # As in VQCodebook by default.
 
 
 class Codebooks(NamedTuple):
@@ -37,18 +40,29 @@ def likelihood_design(
     A class with too few distinct frames repeats its centres; the repeats are never chosen.
     """
     by_class = (X[labels == label].frames for label in range(labels.max() + 1))
-    books = [design_codebook(own, n_centers, random_state, max_iter=30).centers for own in by_class]
+    books = [
+        design_codebook(own, n_centers, random_state, _K_MEANS_PASSES).centers for own in by_class
+    ]
     sizes = np.array([len(book) for book in books])
     centers = np.array([book[np.arange(sizes.max()) % len(book)] for book in books])
     return Codebooks(centers, _distortions(centers, X, labels)), sizes
 
 
 def _distortions(centers: np.ndarray, X: Sequences, labels: np.ndarray) -> np.ndarray:
-    """Each class's mean squared distance from its own codebook, for one feature (eq. 5)."""
-    distortions = [
-        quantize(X[labels == label].frames, book)[1].mean() / X.n_features
-        for label, book in enumerate(centers)
-    ]
+    """Each class's mean squared distance from its own codebook, for one feature (eq. 5).
+
+    A class with very few frames for each centre gets more, or its scores would be overconfident.
+    """
+    distortions, floors = [], []
+    for label, book in enumerate(centers):
+        frames = X[labels == label].frames
+        distortions.append(quantize(frames, book)[1].mean() / X.n_features)
+        # Centres lie far closer to the few frames that they were fitted to than to new ones. With
+        # 2 or 3 frames for each centre this floor comes near the held-out distortion, and with 10
+        # it is a hundredth of the class's variance.
+        crowding = min(1.0, len(book) / len(frames))
+        floors.append(crowding**2 * frames.var(axis=0, dtype=np.float64).mean())
+    distortions = list(np.maximum(distortions, floors))
     spread = np.mean(mean_and_scale(X.frames)[1] ** 2)
     pooled = np.mean(distortions) if np.mean(distortions) > 1e-12 * spread else spread
     return np.maximum(distortions, _LEAST_SHARE_OF_POOLED * pooled)

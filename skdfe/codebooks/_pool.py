@@ -13,7 +13,7 @@ from ..sequences import Sequences
 from ..validation import reduce_to
 from ._lbg import design_codebook, quantize
 
-_FRAMES_PER_GAUSSIAN = 2
+_FRAMES_PER_GAUSSIAN = 2  # The fewest that have a variance.
 _CHUNK = 64  # Frames are independent here, so they are regrouped into runs of this length.
 
 

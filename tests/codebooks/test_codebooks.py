@@ -179,3 +179,20 @@ def test_the_mmi_loss_is_the_papers_and_the_trained_model_is_kept(last, normaliz
     start = clone(model).set_params(eta=1e-12, **{passes: 1}).fit(X, y)
     assert start.loss_curve_[0] == pytest.approx(loss(start))
     assert loss(model.fit(X, y)) < 0.97 * loss(start)
+
+
+def test_few_frames_for_each_centre_give_a_variance_near_the_held_out_distortion():
+    frames, y = np.random.default_rng(0).normal(size=(1040, 2)), np.arange(40) % 2
+    model = sk.MVQCodebook(criterion="ml").fit(frames[:40], y)
+    for centers, variance in zip(model.centers_, model.variances_, strict=True):
+        held_out = ((frames[40:, None] - centers) ** 2).mean(axis=2).min(axis=1).mean()
+        assert 0.3 * held_out < variance < 2 * held_out
+
+
+def test_a_codebook_of_wide_frames_finds_planted_centres(monkeypatch):
+    monkeypatch.setattr("skdfe.codebooks._lbg._MAX_VALUES", 1)  # The early splits see a sample.
+    rng, cells = np.random.default_rng(0), np.arange(1000) % 4
+    planted = 1000 + np.outer([-3, -2, 2, 3], rng.normal(size=384))
+    frames = (planted[cells] + 0.1 * rng.normal(size=(1000, 384))).astype(np.float32)
+    centers = sk.VQCodebook(4).fit(frames).centers_
+    assert np.abs(centers[:, None] - planted).max(axis=2).min(axis=0).max() < 0.05
