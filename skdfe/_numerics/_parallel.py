@@ -13,7 +13,7 @@ import joblib
 from joblib.parallel import get_active_backend
 from threadpoolctl import ThreadpoolController
 
-_MAX_RESENDS = 3
+_MAX_RESENDS = 3  # A shard that loses its worker more often is probably what kills it.
 
 
 @cache

@@ -13,8 +13,9 @@ from ..base import LikelihoodClassifier, calibrate, checked_scores, fitted_input
 from ..hmm import Alignment, ClassModels, adapted, best_fits, expectation, to_hmmlearn
 from ..sequences import Sequences
 
-_FEW = 64  # Sequences.
-_POOR_SHARE = 0.01  # Of the training frames: those that count as fitting poorly.
+# Sequences that are sampled for `_poor_fit`: some thousands of frames, enough for a 1% quantile.
+_FIT_SAMPLE = 64
+_POOR_SHARE = 0.01  # Of the training frames, the worst 1% count as fitting poorly.
 
 
 class BaseHMMClassifier(LikelihoodClassifier):
@@ -81,7 +82,7 @@ class BaseHMMClassifier(LikelihoodClassifier):
         """The last step of ``fit``: learn what the scores of training sequences are like."""
         calibrate(self, X, labels)
         if isinstance(self._models, ClassModels):
-            few = np.unique(np.linspace(0, len(X) - 1, _FEW).astype(np.int64))
+            few = np.unique(np.linspace(0, len(X) - 1, _FIT_SAMPLE).astype(np.int64))
             fits = best_fits(self._models.emissions, self._model_input(X[few]).frames)
             self._poor_fit = float(np.quantile(fits, _POOR_SHARE))
         return self

@@ -35,7 +35,8 @@ from ..validation import reduce_to, rules
 from ._base import BaseHMMClassifier
 from ._foreign import ForeignModels, check_usable
 
-_MMI_ETA = 0.02
+_MMI_ETA = 0.02  # The rate that suits MCE on an HMM's parameters, in the same natural units.
+# States: a few unlike kinds of pause, while each adds two nodes to every class.
 _USUAL_BACKGROUND = 3
 
 

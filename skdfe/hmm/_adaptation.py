@@ -9,12 +9,14 @@ from ..criteria import normalized
 from ._baum_welch import EStep, Model
 from .emissions import Table
 
-_PASSES = 2
-_TABLE_PRIOR = 30.0  # Frames.
+_PASSES = 2  # The second pass aligns with the moved models. Each starts from the trained ones.
+_TABLE_PRIOR = 30.0  # Frames that a trained table is worth: about what a few takes give a state.
 # The variance of a state's shift, in units of the Gaussians' own, has four parts: one for all
-# states, one linear in the mean, one that nearby states share, and the state's own.
+# states, one linear in the mean, one that nearby states share, and the state's own. Together
+# they let a new speaker's mean differ by about 0.7 standard deviations.
 _COMMON, _LINEAR, _NEARBY, _OWN = 0.1, 0.1, 0.2, 0.1
-_NOISE = 1.0  # A frame's variance, beside those.
+_NOISE = 1.0  # A frame's own variance, in the same units.
+_LEAST_COUNT = 0.1  # Frames. A state with fewer has a residual that is all noise.
 
 
 def adapted(model: Model, e_step: EStep, coverage: float = 1.0, n_own: int | None = None) -> Model:
@@ -49,7 +51,7 @@ def _shifts(start: Any, statistics: np.ndarray, coverage: float) -> np.ndarray:
     means = np.einsum("sm,smd->sd", start.weights, start.means.reshape(shape)) / unit
     means -= means.mean(axis=0)
     means /= np.sqrt((means**2).sum(axis=1).mean()) or 1.0
-    seen = np.flatnonzero(counts > 0.1)
+    seen = np.flatnonzero(counts > _LEAST_COUNT)
     residuals = start.residuals(statistics).reshape(shape).sum(axis=1)[seen] / counts[seen, None]
     products, squares = means @ means[seen].T, (means**2).sum(axis=1)
     nearby = np.exp(2 * products - squares[:, None] - squares[seen])

@@ -8,9 +8,11 @@ from ._baum_welch import baum_welch, expectation
 from ._class_models import ClassModels
 from .emissions import Emissions
 
-_EDGE_SHARE = 0.1  # Of a sequence: this much of each end is first taken for background.
-_PASSES = 3
-_SEQUENCES_PER_CLASS = 100  # Enough for one state.
+# This share of each end is first taken for background: little, since a word may fill nearly all of
+# its clip. Baum-Welch then moves the borders.
+_EDGE_SHARE = 0.1
+_PASSES = 3  # The spans are only a start, which training goes on to refine.
+_SEQUENCES_PER_CLASS = 100  # Far more than one state needs, and it bounds the time.
 
 
 def first_spans(

@@ -35,9 +35,10 @@ from .emissions import (
 )
 from .kernels import Jobs, Moments, Visits
 
-_LEAST_TRANSITION = 1e-4
-_FEWEST_LANES = 4  # With fewer of them busy, sentences are quicker through the scalar trellis.
+_LEAST_TRANSITION = 1e-4  # Keeps an unused arc open, at a cost of about 9 in log-likelihood.
+_FEWEST_LANES = 4  # A bucket costs about as much as this many sentences in the scalar trellis.
 _MOST_EXACT_CELLS = 2**21  # Frames times nodes: about half a minute of speech.
+_LEAST_CHUNK_WIDTH = 256  # So a beam is fed at most 2,048 frames at a time.
 
 
 @dataclass(frozen=True)
@@ -109,7 +110,9 @@ class HMMSet(Record):
         self, frames: np.ndarray, block: "Block", scale: float = 1.0
     ) -> Iterator[np.ndarray]:
         states = block.graph.states
-        for part in row_blocks(len(block.rows), max(self.emissions.width(len(states)) // 4, 256)):
+        for part in row_blocks(
+            len(block.rows), max(self.emissions.width(len(states)) // 4, _LEAST_CHUNK_WIDTH)
+        ):
             yield scale * self.emissions.log_emissions(frames, block.rows[part], states)
 
     def updated(self, counts: np.ndarray, statistics: np.ndarray) -> Self:

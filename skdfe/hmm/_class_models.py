@@ -21,8 +21,9 @@ from ._fits import FrameFits, shortfalls, state_fits
 from .emissions import DiagonalGaussians, Emissions
 from .kernels import Visits
 
-_STAY_IN_BACKGROUND = 0.9  # In the same one of its states.
-_LEAVE_BACKGROUND = 0.01
+# The background's transitions are never trained. At 100 frames a second, it keeps to one of its
+# states for about a tenth of a second, and a pause before the word lasts about a second.
+_STAY_IN_BACKGROUND, _LEAVE_BACKGROUND = 0.9, 0.01
 
 
 @dataclass(frozen=True)

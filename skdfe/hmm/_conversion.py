@@ -18,6 +18,9 @@ from .emissions import (
     TransformedGaussians,
 )
 
+# A smaller relative variance leaves a matrix product in float64 fewer than 8 good digits.
+_COLLAPSED = 1e-8
+
 
 def to_hmmlearn(models: ClassModels) -> list[Any]:
     """One hmmlearn model for each class, in the units of the input."""
@@ -113,13 +116,13 @@ def _emissions_of(models: list[Any]) -> Emissions | None:
     diagonal = covariances.ndim == 3
     variances = covariances if diagonal else np.diagonal(covariances, axis1=2, axis2=3)
     center, scale = means.mean(axis=(0, 1)), np.sqrt(variances.mean(axis=(0, 1)))
-    if not (variances > 1e-8 * (means - center) ** 2).all():
+    if not (variances > _COLLAPSED * (means - center) ** 2).all():
         return None  # A collapsed Gaussian would lose its accuracy in a matrix product.
     common = weights, center, scale, (means - center) / scale
     if diagonal:
         return DiagonalGaussians(*common, covariances / scale**2, "diag")
     covariances = covariances / np.outer(scale, scale)
-    if np.linalg.eigvalsh(covariances).min() < 1e-8:
+    if np.linalg.eigvalsh(covariances).min() < _COLLAPSED:
         return None
     return FullGaussians(*common, covariances, "full")
 

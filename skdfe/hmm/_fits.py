@@ -1,4 +1,4 @@
-"""How well frames fit the states that a path gives them."""
+"""How well frames fit the states that a path gives them, and the other states."""
 
 from typing import NamedTuple
 

@@ -94,7 +94,7 @@ class Graph:
 
 
 class Stack(NamedTuple):
-    """Graphs with the same nodes and arcs, as rows of arrays. It is ``Chains`` without a model."""
+    """Graphs with the same nodes and arcs, as rows of arrays. A model makes them ``Chains``."""
 
     first_arcs: np.ndarray
     sources: np.ndarray

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-_N_AXES = 4
+_N_AXES = 4  # About as many as the broad contrasts among phones, such as voicing and frication.
 
 
 def context_questions(sounds: np.ndarray) -> np.ndarray:

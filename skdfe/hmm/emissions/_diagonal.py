@@ -21,7 +21,10 @@ from ._base import Evaluation, log_of
 from ._gaussians import Gaussians
 from ._mixtures import LOG_2PI
 
-_MOST_CANCELLING = 1e4  # Terms of this size leave a log-density good to 1e-3 in single precision.
+# A variance is a difference of moments. If these are at most this many times as large, the rounding
+# of float32 frames leaves it good to 1e-3.
+_MOST_CANCELLING = 1e4
+_MOST_DECADES = 30  # Of a feature's scale from 1. float32 ends at 38.
 
 
 @dataclass(frozen=True)
@@ -59,7 +62,9 @@ class DiagonalGaussians(Gaussians):
     @cached_property
     def _in_float32(self) -> Densities | None:
         narrow = not ((1 + self.means**2) / self.variances).max() < _MOST_CANCELLING
-        usable = not narrow and self.weights.all() and np.abs(np.log10(self.scale)).max() < 30
+        usable = (
+            not narrow and self.weights.all() and np.abs(np.log10(self.scale)).max() < _MOST_DECADES
+        )
         return self._densities(np.float32) if usable else None
 
     def _densities(self, dtype: type) -> Densities:

@@ -11,10 +11,10 @@ from ._base import reestimated
 from ._mixtures import LOG_2PI, Mixtures
 from ._quadratic import moment_matrices, outer_products, squared_distance_coefficients
 
-_LEAST_FLOOR = 1e-8
-_LEAST_WEIGHT = 1e-5
+_LEAST_FLOOR = 1e-8  # Of a feature's variance. It keeps densities finite with variance_floor=0.
+_LEAST_WEIGHT = 1e-5  # Small enough to change no score, while the component can still come back.
 _LEAST_COUNT = 1e-3  # A component with fewer frames keeps its parameters.
-_SPLIT_DISTANCE = 0.2  # In standard deviations.
+_SPLIT_DISTANCE = 0.2  # In standard deviations, as is customary in speech recognisers.
 
 
 @dataclass(frozen=True)

@@ -19,8 +19,9 @@ from ._base import Emissions, Evaluation, log_of, of_states
 LOG_2PI = np.log(2 * np.pi)
 
 _LEAST_LOG_SHARE = -50.0  # Such a share vanishes beside 1 in float64.
-_FEW = 64  # Components.
+_FEW_COMPONENTS = 64  # With more, repacking is a small part of a matrix product.
 _SMALL_PRODUCT = 900_000  # Up to a million multiplications, OpenBLAS does not repack its operands.
+_LEAST_ROWS = 64  # In one product, so that the call's own cost stays small.
 
 
 @dataclass(frozen=True)
@@ -94,11 +95,11 @@ class Mixtures(Emissions):
 
 def _products(coefficients: np.ndarray, design: np.ndarray) -> np.ndarray:
     """``coefficients @ design.T``. With few components, repacking would take most of its time."""
-    if len(coefficients) > _FEW:
+    if len(coefficients) > _FEW_COMPONENTS:
         return coefficients @ design.T
     products = np.empty((len(coefficients), len(design)), design.dtype)
     columns = np.ascontiguousarray(coefficients.T)
-    step = max(64, _SMALL_PRODUCT // coefficients.size)
+    step = max(_LEAST_ROWS, _SMALL_PRODUCT // coefficients.size)
     for first in range(0, len(design), step):
         products[:, first : first + step] = (design[first : first + step] @ columns).T
     return products

@@ -11,6 +11,8 @@ from ._diagonal import DiagonalGaussians
 from ._gaussians import FullGaussians
 
 _HDA_STEPS = 20  # For each M step; the next one goes on from there.
+_HDA_TOLERANCE = 1e-7  # Far below Baum-Welch's own, so that it never ends training early.
+_LEAST_COUNT = 1e-3  # A component with fewer frames has no mean of its own.
 
 
 @dataclass(frozen=True)
@@ -40,7 +42,7 @@ class ReducedRankGaussians(FullGaussians):
             rows = hda.starting_rows(white, size, self.diagonal)
         else:
             rows = self.components @ np.linalg.pinv(whitener)
-        rows, _ = hda.maximize(rows, white, self.diagonal, _HDA_STEPS, tol=1e-7)
+        rows, _ = hda.maximize(rows, white, self.diagonal, _HDA_STEPS, tol=_HDA_TOLERANCE)
         components = hda.canonical(rows, white, whitener, rotate=not self.diagonal)
         means, covariances = self._implied(rows, white, whitener, scatter)
         candidate = replace(
@@ -62,7 +64,7 @@ class ReducedRankGaussians(FullGaussians):
         inside = kept.covariances * np.eye(len(rows)) if self.diagonal else kept.covariances
         unwhitener = np.linalg.pinv(whitener)
         back = unwhitener @ np.linalg.pinv(rows)
-        seen = (kept.counts > 1e-3)[:, None]
+        seen = (kept.counts > _LEAST_COUNT)[:, None]
         means = scatter.shares @ scatter.means + (seen * (kept.means - rows @ center)) @ back.T
         # Directions in which the data never vary get unit variance, the same in every state.
         common = unwhitener @ unwhitener.T + np.eye(len(unwhitener)) - unwhitener @ whitener

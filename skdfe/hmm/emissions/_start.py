@@ -18,8 +18,9 @@ _EMISSION_OF_KIND = {
     "log_densities": "semicontinuous",
     "mvq": "mvq",
 }
-_MAX_SYMBOLS = 2**20
-_FRAMES_PER_COMPONENT = 2
+_MAX_SYMBOLS = 2**20  # A larger number is surely no symbol, and its table would fill the memory.
+_FRAMES_PER_COMPONENT = 2  # The fewest that have a variance.
+_USED_SHARE = 0.8  # Symbols use nearly every number up to the largest, and readings seldom do.
 
 
 def choose_emission(requested: str, X: Sequences) -> str:
@@ -111,7 +112,7 @@ def _looks_like_symbols(frames: np.ndarray) -> bool:
         return False
     values = np.unique(frames[:_MAX_SYMBOLS])
     counting = values[0] >= 0 and (values % 1 == 0).all()
-    return bool(counting and len(values) > max(2, 0.8 * values[-1]))
+    return bool(counting and len(values) > max(2, _USED_SHARE * values[-1]))
 
 
 def _largest_symbol(X: Sequences, n_codebooks: int | None, limit: int) -> int:
