@@ -11,8 +11,8 @@ from timing import seconds
 
 FIRST_FIT = """
 import numpy as np, skdfe
-X = list(np.random.default_rng(0).standard_normal((8, 20, 3), np.float32))
-skdfe.HMMClassifier(n_mix=2).fit(X, [0, 1] * 4).predict(X)
+X = list(np.random.default_rng(0).standard_normal((40, 20, 3), np.float32))
+skdfe.MCEHMMClassifier(n_mix=2).fit(X, [0, 1] * 20).predict(X[:1])
 """
 
 
@@ -31,9 +31,9 @@ def main():
 
         times = {
             "first fit after installing": seconds(python("-c", FIRST_FIT), 1),
-            "first fit in a later process": seconds(python("-c", FIRST_FIT)),
+            "first fit in a later process": seconds(python("-c", FIRST_FIT), 2),
             "importing scikit-learn and numba alone": seconds(
-                python("-c", "import sklearn, numba")
+                python("-c", "import sklearn, numba"), 2
             ),
             "skdfe --help": seconds(python("-m", "skdfe", "--help")),
         }

@@ -1,5 +1,9 @@
-"""Time on one thread as the data grows tenfold, and the peak of memory beyond the input."""
+"""Time on one thread as the data grows tenfold, and the peak of memory beyond the input.
 
+The arguments ``growth`` and ``memory`` pick one of the two.
+"""
+
+import sys
 import tracemalloc
 import warnings
 from functools import partial
@@ -64,5 +68,5 @@ def memory():
 
 if __name__ == "__main__":
     with threadpool_limits(1), warnings.catch_warnings(action="ignore"):
-        growth()
-        memory()
+        for name in sys.argv[1:] or ("growth", "memory"):
+            {"growth": growth, "memory": memory}[name]()

@@ -1,26 +1,23 @@
 """Fit and predict time on all of fsdd, as ratios to per-class hmmlearn in the same run.
 
-Everyone gets a list of float32 arrays, the same start, 10 passes and the same number of cores.
-Arguments pick the numbers of Gaussians. Pomegranate joins in if it is installed.
+Every system has the same states and Gaussians, the same start, 10 passes and the same number of
+cores. hmmlearn computes in float64 only, so it gets float64 arrays; skdfe is timed on both kinds.
+Arguments pick the numbers of Gaussians. ``two`` adds rows for two cores, and ``pomegranate`` adds
+that library.
 """
 
 import sys
 from functools import partial
-from importlib.util import find_spec
 
 import numpy as np
 from peer_models import N_PASSES, N_STATES, Hmmlearn, Pomegranate
 from report import print_table
 from threadpoolctl import threadpool_limits
-from timing import by_turns, fsdd_features, seconds
+from timing import by_turns, fsdd_features
 
 import skdfe as sk
 
-
-def product_floor(n_frames, n_gaussians):
-    """The time of the float32 emission products alone, in cached blocks."""
-    design, coefficients = np.ones((1000, 79), np.float32), np.ones((79, n_gaussians), np.float32)
-    return seconds(lambda: [design @ coefficients for _ in range(20)]) * n_frames / 20_000
+ROUNDS = 3
 
 
 def times_of(systems, y, rounds):
@@ -32,29 +29,24 @@ def times_of(systems, y, rounds):
     return {name: (fits[name], calls[name]) for name in systems}
 
 
-def table(n_mix, X, y):
+def table(n_mix, single, y):
     ours = partial(sk.HMMClassifier, N_STATES, n_mix, max_iter=N_PASSES, tol=0)
-    n_frames, rounds = sum(map(len, X)), 7 if n_mix == 1 else 1
-    sizes = [1] * 4 + [2] * 4 if n_mix == 4 else []  # Our passes before each split.
-    systems = {
-        "hmmlearn, one thread": (Hmmlearn(n_mix), X),
-        "skdfe, one thread": (ours(), X),
-        "skdfe, float64 input": (ours(), [x.astype(np.float64) for x in X]),
-    }
-    one = times_of(systems, y, rounds)
-    one["matrix products alone"] = (
-        sum(product_floor(n_frames, N_STATES * size) for size in sizes + [n_mix] * N_PASSES),
-        product_floor(n_frames, 10 * N_STATES * n_mix),
-    )
-    if n_mix == 1 and find_spec("pomegranate"):
-        one |= times_of({"pomegranate, one thread": (Pomegranate(), X)}, y, 1)
-    systems = {
-        "hmmlearn, two processes": (Hmmlearn(n_mix, n_jobs=2), X),
-        "skdfe, two threads": (ours(n_jobs=2), X),
-    }
-    two = times_of(systems, y, rounds)
+    double, rounds = [x.astype(np.float64) for x in single], ROUNDS if n_mix == 1 else 1
+
+    def systems(n_jobs, ours_on, theirs_on):
+        return {
+            f"hmmlearn, float64, {theirs_on}": (Hmmlearn(n_mix, n_jobs=n_jobs), double),
+            f"skdfe, float32, {ours_on}": (ours(n_jobs=n_jobs), single),
+            f"skdfe, float64, {ours_on}": (ours(n_jobs=n_jobs), double),
+        }
+
+    groups = [times_of(systems(None, "one thread", "one thread"), y, rounds)]
+    if n_mix == 1 and "pomegranate" in sys.argv:
+        groups[0] |= times_of({"pomegranate, float32, one thread": (Pomegranate(), single)}, y, 1)
+    if "two" in sys.argv:
+        groups.append(times_of(systems(2, "two threads", "two processes"), y, rounds))
     rows = []
-    for group in one, two:
+    for group in groups:
         base = next(iter(group.values()))
         for name, (fit, predict) in group.items():
             cells = (
@@ -64,11 +56,15 @@ def table(n_mix, X, y):
                 f"{base[1] / predict:.1f}",
             )
             rows.append([name, *cells])
-    print_table(f"5 x {n_mix}", ["system", "fit s", "speed-up", "predict s", "speed-up"], rows)
+    print_table(
+        f"{N_STATES} states x {n_mix} Gaussians",
+        ["system", "fit s", "speed-up", "predict s", "speed-up"],
+        rows,
+    )
 
 
 if __name__ == "__main__":
     features, labels = fsdd_features()
     with threadpool_limits(1):
-        for n_mix in map(int, sys.argv[1:] or (1, 4)):
+        for n_mix in [int(word) for word in sys.argv[1:] if word.isdigit()] or (1, 4):
             table(n_mix, [x.copy() for x in features], labels)
