@@ -1,0 +1,1 @@
+"""The steps of prepare.py. Each takes published folders, and then the path to write."""
