@@ -44,7 +44,7 @@ def all_events(listener: Listener, stream: np.ndarray) -> list[Event]:
 def as_streams(
     X: Any, shape: tuple | None, columns: Sequence[str] | None = None
 ) -> list[np.ndarray]:
-    """Arrays whose rows have ``shape``: ``()`` for waveforms, None for any one number of channels."""
+    """Arrays whose rows have ``shape``: ``()`` for waveforms, or None for the first one's."""
     if hasattr(X, "streams"):
         raise ValueError("X is a whole set of Streams. Pass X.streams, and X.events as y.")
     check_is_list(X, n_axes=1 if shape == () else 2)

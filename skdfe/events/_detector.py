@@ -50,7 +50,7 @@ class EventDetector(DetectorMixin, DiscriminativeEstimator):
     Parameters
     ----------
     n_states : int, default=5
-        The states of each class's HMM. A class whose events have fewer frames gets fewer.
+        The states of each class's HMM. A class of brief events gets one for every two frames.
     n_mix : int, default=1
         The most Gaussians in each of those states.
     n_background : int, default=16

@@ -1,6 +1,6 @@
 """Gaussian HMMs of the classes and of the background, trained by maximum likelihood."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -8,10 +8,7 @@ import numpy as np
 from .._numerics import ranges, spread_rows, starts_of, stretch_of
 from ..hmm import (
     ClassModels,
-    Emissions,
-    Evaluation,
     Record,
-    Visits,
     baum_welch,
     equal_segments,
     expectation,
@@ -20,10 +17,11 @@ from ..hmm import (
     state_owners,
 )
 from ..sequences import Sequences
+from ._forced import state_borders
 
 _PASSES = 4  # Of Baum-Welch, at each size of the mixtures.
 _VARIANCE_FLOOR, _SHRINKAGE = 1e-3, 0.2  # Events often have only a few examples.
-_FRAMES_PER_GAUSSIAN = 20
+_FRAMES_PER_STATE, _FRAMES_PER_GAUSSIAN = 2, 20  # At least, in a typical event and in all.
 _MOST_BACKGROUND = 50_000  # Frames, which is ample for one mixture.
 _EDGE_SHARE = 0.1  # Of a clip: this much of each end is first taken for background.
 _OWN_SHARE = 0.3  # Of an event's mean advantage over the background, that its frames must have.
@@ -67,7 +65,7 @@ class EventModels(Record):
         """Train on the examples, and take all other frames for background."""
         _, lengths, units = examples
         typical = np.array([np.median(lengths[units == k]) for k in range(units.max() + 1)])
-        sizes = np.minimum(n_states, typical.astype(np.int64))
+        sizes = np.clip(typical.astype(np.int64) // _FRAMES_PER_STATE, 1, n_states)
         others = np.delete(np.arange(len(X.frames)), examples.rows())
         events = _trained(X, examples.cut(X), units, sizes, n_mix, n_jobs)
         return cls(events, _background(X, others, n_background, n_jobs))
@@ -80,12 +78,12 @@ class EventModels(Record):
         """Where each clip's event lies. Frames that both models explain go to the background."""
         scores = clips.cut(X)
         scores = scores.with_frames(self.log_emissions(scores.frames))
-        first = _best_stretches(scores, clips.units, self.events.sizes)
-        inside = scores.frames[first.rows()]
+        first = _best_stretches(clips, scores, clips.units, self.events.sizes)
+        inside = self.log_emissions(X.frames[first.rows()])
         gains = np.add.reduceat(inside[:, 1:].max(axis=1) - inside[:, 0], starts_of(first.lengths))
         typical = np.repeat(np.maximum(gains / first.lengths, 0), clips.lengths)
         scores.frames[:, 0] += _OWN_SHARE * typical
-        return _within(clips, _best_stretches(scores, clips.units, self.events.sizes))
+        return _best_stretches(clips, scores, clips.units, self.events.sizes)
 
 
 def locate_events(
@@ -100,42 +98,19 @@ def locate_events(
     novelty = clips.cut(X.with_frames(np.log1p(np.maximum(surprise - usual, 0))))
     halves = np.repeat([np.percentile(own, 95) / 2 for own in novelty], clips.lengths)
     scores = novelty.with_frames(np.column_stack([halves, novelty.frames]))
-    found = _best_stretches(scores, np.zeros_like(clips.units), np.ones(1, np.int64))
-    found = _within(clips, found)
+    found = _best_stretches(clips, scores, np.zeros_like(clips.units), np.ones(1, np.int64))
     for _ in range(_N_RELOCATIONS):
         models = EventModels.fit(X, marked.joined(found), n_states, 1, n_background, n_jobs)
         found = models.located(X, clips)
     return found
 
 
-def _within(clips: Examples, found: Examples) -> Examples:
-    starts = clips.starts + found.starts - starts_of(clips.lengths)
-    return Examples(starts, found.lengths, clips.units)
-
-
-@dataclass(frozen=True)
-class _GivenScores(Emissions):
-    """Frames that hold their own log-emissions, with the background's first."""
-
-    statistics_shape = ()
-
-    def width(self, n_states: int) -> int:
-        return n_states
-
-    def evaluate(self, frames: np.ndarray, rows: np.ndarray, states: np.ndarray) -> Evaluation:
-        return Evaluation(frames[np.ix_(rows, (states + 1) % frames.shape[1])], ())
-
-    def statistics(self, evaluation: Evaluation, visits: Visits) -> np.ndarray:
-        raise NotImplementedError("Given scores are not trained.")
-
-
-def _best_stretches(scores: Sequences, units: np.ndarray, sizes: np.ndarray) -> Examples:
-    """In each sequence, the best one pass through its class's states, amid background."""
-    models = ClassModels.untrained(sizes, "left-to-right", _GivenScores(), background=1)
-    path = replace(models, transitions=1.0 * (models.transitions > 0)).best_path(scores, units)
-    own = (path > 0) & (path <= np.repeat(sizes[units], scores.lengths))
-    before, lengths = (np.add.reduceat(m, scores.offsets[:-1], dtype=int) for m in (path == 0, own))
-    return Examples(scores.offsets[:-1] + before, lengths, units)
+def _best_stretches(
+    clips: Examples, scores: Sequences, units: np.ndarray, sizes: np.ndarray
+) -> Examples:
+    """In each clip, the stretch that the best path through the HMM of ``units`` gives the event."""
+    firsts, ends = np.array([own[[0, -1]] for own in state_borders(scores, units, sizes)]).T
+    return Examples(clips.starts + firsts, ends - firsts, clips.units)
 
 
 def _scores(models: ClassModels, frames: np.ndarray) -> np.ndarray:

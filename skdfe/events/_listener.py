@@ -11,6 +11,7 @@ from ._marks import Event
 from ._stages import Stage, bridged, reach_of
 
 _BLOCK = 4096  # Frames. A longer chunk is taken in parts, to bound the memory.
+_HUGE = 1e60  # A garbled reading is clipped here, so that its square is finite.
 _LOST_COST = 0.25  # To an event, of a frame without readings: it outlasts only a brief dropout.
 
 
@@ -56,7 +57,7 @@ class Listener:
         for first in range(0, len(rows), size):
             block = rows[first : first + size].astype(np.float64)
             heard = np.isfinite(block).reshape(len(block), -1).any(axis=1)
-            block = bridged(block, self._previous)
+            block = bridged(block, self._previous).clip(-_HUGE, _HUGE)
             self._heard, self._previous = np.append(self._heard, heard), np.array(block[-1])
             events += self._advance(block, last=False)
         return events

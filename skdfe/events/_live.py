@@ -38,6 +38,7 @@ class LiveFrontEnd(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None):
     ----------
     front_end_ : transformer
         The fitted clone.
+    frame_rate_ : float
 
     See Also
     --------
@@ -82,7 +83,7 @@ class LiveFrontEnd(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None):
         self._kept, self._hop = (before, before + n_frames), round(n_frames * step)
         self._before = max(0, round(before * step + probe.time_offset * self.sample_rate))
         self._after = int(np.ceil(after * step + margin)) + 1
-        self.n_features_out_, self.front_end_ = probe.n_features, front_end
+        self.frame_rate_, self.front_end_ = self.sample_rate * n_frames / self._hop, front_end
         return self
 
     def transform(self, X: Waveforms) -> Sequences:
@@ -91,8 +92,9 @@ class LiveFrontEnd(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None):
         reach = self.reach()
         waveforms = (as_waveform(index, item) for index, item in enumerate(X))
         parts = [whole(reach, np.pad(x, (0, max(0, reach.hop - len(x))))) for x in waveforms]
-        rate = self.sample_rate * reach.n_out / reach.hop
-        output = Sequences(np.concatenate(parts), list(map(len, parts)), frame_rate=rate)
+        output = Sequences(
+            np.concatenate(parts), list(map(len, parts)), frame_rate=self.frame_rate_
+        )
         output.inspected = True
         return output
 

@@ -17,7 +17,7 @@ _SLACK = 1e-9  # An overlap of exactly the required share must not fail by round
 
 
 class EventCounts(NamedTuple):
-    """True events that were found, true events that were not, and found events that are not true."""
+    """The true events that were found and were missed, and the found events that are not true."""
 
     hits: int
     misses: int

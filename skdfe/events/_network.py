@@ -7,33 +7,39 @@ from typing import Self
 import numpy as np
 from scipy.special import log_softmax
 
-from .._numerics import kernel
+from .._numerics import kernel, mean_and_scale
 from ..criteria import mmi_loss
 from ..hmm import Record
 
+# These were chosen on held-out training streams of gestures and activities, and on spoken words.
 _N_HIDDEN = 256
 _BATCH = 128
 _RATE, _WEIGHT_DECAY, _WARM_UP = 3e-3, 0.05, 50
-_DROPOUT = 0.2
-_N_MASKS = 4096  # Rows of dropout masks, of which each batch takes a random run.
-_N_ROUNDS = 4  # Each one after the first looks for the frames that the network gets wrong.
-_HARD = 3.0
+_DROPOUT = 0.1
+_N_MASKS = 2048  # Rows of dropout masks, of which each batch takes a random run.
+_N_ROUNDS = 4  # Each one after the first begins by looking for false alarms.
+_EXTREME = 5.0  # Standard deviations, at which an input is clipped.
 
 
 @dataclass(frozen=True)
 class Networks(Record):
     """Several networks whose log-posteriors are averaged. The last row of a matrix is its bias.
 
-    ``hidden`` is (n_networks, n_inputs + 1, n_hidden), and ``output`` is
-    (n_networks, n_hidden + 1, n_states).
+    ``standardizer`` holds the inputs' means and deviations. ``hidden`` is
+    (n_networks, n_inputs + 1, n_hidden), and ``output`` is (n_networks, n_hidden + 1, n_states).
     """
 
+    standardizer: np.ndarray
     hidden: np.ndarray
     output: np.ndarray
 
     @classmethod
     def joined(cls, members: list[Self]) -> Self:
-        return cls(np.vstack([m.hidden for m in members]), np.vstack([m.output for m in members]))
+        hidden, output = (
+            np.vstack([m.hidden for m in members]),
+            np.vstack([m.output for m in members]),
+        )
+        return cls(members[0].standardizer, hidden, output)
 
     @cached_property
     def _in_double(self) -> tuple[np.ndarray, np.ndarray]:
@@ -41,9 +47,23 @@ class Networks(Record):
 
     def log_posteriors(self, inputs: np.ndarray) -> np.ndarray:
         """(n_frames, n_states), in the precision of the inputs."""
-        hidden, output = (self.hidden, self.output) if inputs.itemsize == 4 else self._in_double
-        units = np.maximum(inputs @ hidden[:, :-1] + hidden[:, -1:], 0)
-        return log_softmax((units @ output[:, :-1] + output[:, -1:]).mean(axis=0), axis=1)
+        layers = (self.hidden, self.output) if inputs.dtype == np.float32 else self._in_double
+        standardize(inputs := inputs.copy(), self.standardizer)
+        return _log_posteriors(*layers, inputs)
+
+
+def standardize(inputs: np.ndarray, standardizer: np.ndarray | None = None) -> np.ndarray:
+    """Standardise and clip in place. Returns the means and deviations, by default their own."""
+    standardizer = np.array(mean_and_scale(inputs)) if standardizer is None else standardizer
+    inputs -= standardizer[0]
+    inputs /= standardizer[1]
+    inputs.clip(-_EXTREME, _EXTREME, out=inputs)
+    return standardizer
+
+
+def _log_posteriors(hidden: np.ndarray, output: np.ndarray, inputs: np.ndarray) -> np.ndarray:
+    units = np.maximum(inputs @ hidden[:, :-1] + hidden[:, -1:], 0)
+    return log_softmax((units @ output[:, :-1] + output[:, -1:]).mean(axis=0), axis=1)
 
 
 def train_network(
@@ -53,19 +73,20 @@ def train_network(
     n_states: int,
     n_updates: int,
     rng: np.random.Generator,
-) -> Networks:
-    """Minimise the cross-entropy of the frames' ``states``, drawing frames by their ``weights``.
+) -> list[np.ndarray]:
+    """The two layers that minimise the cross-entropy of ``states``, on standardised inputs.
 
-    State 0 is the background. Its frames that raise false alarms are drawn more often.
+    Frames are drawn by their ``weights``. State 0 is the background, and those of its frames that
+    the network takes for events are drawn up to twice as often.
     """
     sizes = (inputs.shape[1], _N_HIDDEN), (_N_HIDDEN, n_states)
     layers = [(rng.normal(size=(n + 1, m)) / np.sqrt(n)).astype(np.float32) for n, m in sizes]
     moments = [np.zeros((2, layer.size), np.float32) for layer in layers]
-    masks = [np.float32((rng.random((_N_MASKS, n)) > _DROPOUT) / (1 - _DROPOUT)) for n, _ in sizes]
-    network, chances = Networks(layers[0][None], layers[1][None]), weights
+    masks = [(rng.random((_N_MASKS, n)) > _DROPOUT) / np.float32(1 - _DROPOUT) for n, _ in sizes]
     for steps in np.array_split(np.arange(1, n_updates + 1), _N_ROUNDS):
-        if steps[0] > 1 and _HARD:
-            chances = _toward_false_alarms(network, inputs, states, weights)
+        chances = (
+            weights if steps[0] == 1 else _toward_false_alarms(layers, inputs, states, weights)
+        )
         batches = rng.choice(len(inputs), (len(steps), _BATCH), p=chances / chances.sum())
         for step, batch in zip(steps.tolist(), batches, strict=True):
             kept = [mask[rng.integers(_N_MASKS - _BATCH) :][:_BATCH] for mask in masks]
@@ -73,7 +94,7 @@ def train_network(
             rate = _RATE * min(step / _WARM_UP, 1 - step / n_updates)
             for layer, slope, moment in zip(layers, slopes, moments, strict=True):
                 _adam_step(layer.ravel(), slope.ravel(), moment, rate, step)
-    return network
+    return layers
 
 
 def cross_entropy(
@@ -94,11 +115,12 @@ def cross_entropy(
 
 
 def _toward_false_alarms(
-    network: Networks, inputs: np.ndarray, states: np.ndarray, weights: np.ndarray
+    layers: list[np.ndarray], inputs: np.ndarray, states: np.ndarray, weights: np.ndarray
 ) -> np.ndarray:
     rows, chances = np.flatnonzero((states == 0) & (weights > 0)), weights.copy()
     for block in np.array_split(rows, 1 + len(rows) // 4096):
-        chances[block] *= 1 - _HARD * np.expm1(network.log_posteriors(inputs[block])[:, 0])
+        scores = _log_posteriors(layers[0][None], layers[1][None], inputs[block])
+        chances[block] *= 2 - np.exp(scores[:, 0])
     return chances
 
 

@@ -9,9 +9,8 @@ from sklearn.base import BaseEstimator, clone
 from sklearn.utils import check_random_state
 from sklearn.utils.validation import check_is_fitted
 
-from .._numerics import mean_and_scale, one_blas_thread, thread_map
+from .._numerics import one_blas_thread, thread_map
 from .._typing import Seed
-from ..base import known_items
 from ..validation import check_labels, rules
 from ._base import (
     DetectorMixin,
@@ -23,27 +22,20 @@ from ._base import (
     warn_of_clips_alone,
 )
 from ._clips import located, sample_of
+from ._hybrid import HybridTrainer
 from ._listener import Decoder, Listener
 from ._live import LiveFrontEnd, RelativeLevels
 from ._loop import Loop
 from ._marks import Clip, Event, Marks, Span, check_marks, classes_of, spans_of
-from ._network import Networks, train_network
-from ._operating_point import tuned
 from ._stages import bridged, whole
 from ._summaries import Summaries
 from ._takes import Splicer, Take, durations_of, in_folds
-from ._training_set import training_set
 
 _LONGEST_HOP = 0.5  # Seconds. The delay is a fixed number of hops.
 _HOPS_PER_STATE = 2
-_LAG = 6  # Hops.
+_LAG = 5  # Hops.
 _MOST_COPIES = 20  # Of one event.
 _STEADY = 2.0  # Seconds. In a longer sound, only the level may show that it still goes on.
-_EXTREME = 5.0  # Standard deviations, at which a summary is clipped.
-_PENALTIES = 4.0, 8.0, 2.0, 16.0, 32.0, 64.0
-_BIASES = 0.0, -1.0, 1.0, -2.0
-_BLOCK = 8192  # Hops.
-_UPDATES_PER_STATE, _UPDATES = 40, (400, 2000)
 
 
 class NeuralEventDetector(DetectorMixin, BaseEstimator):
@@ -73,8 +65,10 @@ class NeuralEventDetector(DetectorMixin, BaseEstimator):
         About how long those copies last in all.
     n_networks : int, default=5
         The most folds.
-    alarm_cost : float, default=1.0
-        How many misses a false alarm counts as, when the operating point is set.
+    realign : bool, default=False
+        Whether a first network places the states within each event, in place of equal parts. The
+        copies then include events played backwards, as background, for the classes that this
+        network tells from their reversal.
     threshold : float, default=0.5
         The least score of a reported event. Lower it to miss fewer events, or raise it for fewer
         false alarms. It can be changed after ``fit``.
@@ -100,7 +94,7 @@ class NeuralEventDetector(DetectorMixin, BaseEstimator):
         "hops_per_event": rules.integer(1),
         "copy_seconds": rules.NON_NEGATIVE,
         "n_networks": rules.integer(1),
-        "alarm_cost": rules.POSITIVE,
+        "realign": rules.FLAG,
         "threshold": rules.number(0, 1),
     }
 
@@ -116,7 +110,7 @@ class NeuralEventDetector(DetectorMixin, BaseEstimator):
         alterations: Sequence[Any] = (),
         copy_seconds: float = 1200,
         n_networks: int = 5,
-        alarm_cost: float = 1.0,
+        realign: bool = False,
         threshold: float = 0.5,
         random_state: Seed = 0,
         n_jobs: int | None = None,
@@ -130,7 +124,7 @@ class NeuralEventDetector(DetectorMixin, BaseEstimator):
         self.alterations = alterations
         self.copy_seconds = copy_seconds
         self.n_networks = n_networks
-        self.alarm_cost = alarm_cost
+        self.realign = realign
         self.threshold = threshold
         self.random_state = random_state
         self.n_jobs = n_jobs
@@ -145,22 +139,19 @@ class NeuralEventDetector(DetectorMixin, BaseEstimator):
         rules.check_arguments(self)
         vars(self).pop("_loop", None)
         rng = np.random.default_rng(check_random_state(self.random_state).randint(2**31))
-        streams, rate = self._read(X, y)
+        streams = self._read(X, y)
         groups = None if groups is None else check_labels("groups", groups, len(streams))
         takes = in_folds(streams, groups, self.n_networks, int(rng.integers(2**31)))
-        durations = [own / rate for own in durations_of(takes)]
-        frame_rate = self._fit_front_end(rate, max(map(np.median, durations)))
-        seconds = min(min(map(np.median, durations)) / self.hops_per_event, _LONGEST_HOP)
-        hop = max(1, round(seconds * frame_rate))
-        self.frame_rate_, self.hop_ = frame_rate, hop / frame_rate
-        durations = [own / self.hop_ for own in durations]
-        typical = np.array([np.median(own) for own in durations])
-        sizes = np.clip(typical // _HOPS_PER_STATE, np.clip(typical // 1, 1, 2), self.n_states)
-        loop = Loop.of(sizes.astype(np.int64), durations, _LAG)
+        loop, n_events = self._sized(takes), sum(len(take.spans) for take in takes)
         with one_blas_thread:
-            takes = [take for take in takes if not take.is_clip] + self._copies(takes, rate, rng)
-            takes = self._as_channels(takes, frame_rate / rate, hop)
-            self._loop = self._fit_networks(takes, loop, rng)
+            takes = [take for take in takes if not take.is_clip] + self._copies(takes, rng)
+            takes = self._as_channels(takes)
+            trainer = HybridTrainer(self._summaries, loop, rng, self.n_jobs)
+            takes = list(map(trainer.in_equal_parts, takes))
+            takes = trainer.realigned(takes) if self.realign else takes
+            # The copies of an event count as one, when misses are weighed against false alarms.
+            alarm_cost = sum(len(take.spans) for take in takes) / n_events
+            self._networks, self._loop, self.held_out_f1_ = trainer.fit(takes, alarm_cost)
         return self
 
     def predict(self, X: Any) -> list[list[Event]]:
@@ -175,22 +166,14 @@ class NeuralEventDetector(DetectorMixin, BaseEstimator):
         """A listener for one live stream."""
         check_is_fitted(self)
         timing = self._checked_threshold(), 1 / self.hop_
-        decoder = Decoder(self._log_posteriors, self._loop, self.classes_, *timing)
+        decoder = Decoder(self._networks.log_posteriors, self._loop, self.classes_, *timing)
         return Listener(decoder, [*self._steps, self._summaries], self._resting, self._columns)
 
     def __sklearn_is_fitted__(self) -> bool:
         return "_loop" in vars(self)
 
-    def _log_posteriors(self, summaries: np.ndarray) -> np.ndarray:
-        return self._networks.log_posteriors(self._standardized(summaries))
-
-    def _standardized(self, summaries: np.ndarray) -> np.ndarray:
-        summaries -= self._mean
-        summaries /= self._scale
-        return summaries.clip(-_EXTREME, _EXTREME, out=summaries)
-
-    def _read(self, X: Any, y: Any) -> tuple[list[Take], float]:
-        """The checked streams, each with its events, and their rows in a second."""
+    def _read(self, X: Any, y: Any) -> list[Take]:
+        """The checked streams, each with its events."""
         streams = as_streams(X, () if self.front_end else None)
         rate = self.sample_rate or self.frame_rate or getattr(X, "frame_rate", None)
         if not rate:
@@ -206,7 +189,7 @@ class NeuralEventDetector(DetectorMixin, BaseEstimator):
             self.n_features_in_ = len(self._resting)
         warn_of_clips_alone(marks)
         takes = [self._take(*pair) for pair in zip(streams, marks, strict=True)]
-        return located(takes, rate, self.n_jobs), rate
+        return located(takes, rate, self.n_jobs)
 
     def _take(self, stream: np.ndarray, marks: Marks) -> Take:
         rows = bridged(
@@ -217,22 +200,28 @@ class NeuralEventDetector(DetectorMixin, BaseEstimator):
             return Take(rows, [Span(0, len(rows), unit)], is_clip=True)
         return Take(rows, spans_of(marks, self.classes_, len(rows), self._rate))
 
-    def _fit_front_end(self, rate: float, longest: float) -> float:
-        """Set the steps from waveforms to frames, and return the frames in a second."""
-        self._steps: list[Any] = []
-        if self.front_end is None:
-            return rate
-        self._steps.append(clone(self.front_end).fit([]))
+    def _sized(self, takes: list[Take]) -> Loop:
+        """Set the steps from waveforms to frames and the hop, and size the loop by the events."""
+        durations = [own / self._rate for own in durations_of(takes)]
+        typical = np.array([np.median(own) for own in durations])
+        self._steps, self.frame_rate_ = [], self._rate
+        if self.front_end is not None:
+            self._steps.append(clone(self.front_end).fit([]))
+            self.frame_rate_ = self._steps[0].frame_rate_
         if self.levels is not None:
-            self._steps.append(clone(self.levels).set_params(keep_level=bool(longest > _STEADY)))
-        reach = self._steps[0].reach()
-        return rate * reach.n_out / reach.hop
+            steady = bool(typical.max() > _STEADY)
+            self._steps.append(clone(self.levels).set_params(keep_level=steady))
+        seconds = min(typical.min() / self.hops_per_event, _LONGEST_HOP)
+        self.hop_ = max(1, round(seconds * self.frame_rate_)) / self.frame_rate_
+        hops = (typical / self.hop_).round().astype(np.int64)
+        sizes = np.clip(hops // _HOPS_PER_STATE, np.clip(hops, 1, 2), self.n_states)
+        return Loop.of(sizes, [own / self.hop_ for own in durations], _LAG)
 
-    def _copies(self, takes: list[Take], rate: float, rng: np.random.Generator) -> list[Take]:
-        """Short takes around the events: of all clips, and of marked streams if they are altered."""
-        margin = round((max(self.summaries.extent) + _LAG) * self.hop_ * rate)
+    def _copies(self, takes: list[Take], rng: np.random.Generator) -> list[Take]:
+        """Short takes around the events of clips and, if there are alterations, of all streams."""
+        margin = round((max(self.summaries.extent) + _LAG) * self.hop_ * self._rate)
         durations = durations_of(takes)
-        budget = self.copy_seconds * rate / len(durations) / 2
+        budget = self.copy_seconds * self._rate / len(durations) / 2
         counts = [round(budget / (own + 2 * margin).sum()) for own in durations]
 
         def n_copies(take: Take, span: Span) -> int:
@@ -241,23 +230,22 @@ class NeuralEventDetector(DetectorMixin, BaseEstimator):
 
         copies = []
         for fold in sorted({take.fold for take in takes}):
-            for take in Splicer([t for t in takes if t.fold == fold], margin, rng).copies(n_copies):
+            own = [take for take in takes if take.fold == fold]
+            for take in Splicer(own, margin, self.realign, rng).copies(n_copies):
                 rows = take.rows
                 for alter in self.alterations:
                     rows = alter(rows, rng)
                 copies.append(take.resampled(rows))
         return copies
 
-    def _as_channels(self, takes: list[Take], factor: float, hop: int) -> list[Take]:
+    def _as_channels(self, takes: list[Take]) -> list[Take]:
         """The takes after the front end and the summaries' reduction, which this fits."""
+        factor, hop = self.frame_rate_ / self._rate, round(self.hop_ * self.frame_rate_)
 
         def frames_of(take: Take) -> Take:
-            shortfall = max(0, int(np.ceil(hop / factor)) + 1 - len(take.rows))
-            rows = (
-                take.rows[np.arange(len(take.rows) + shortfall).clip(0, len(take.rows) - 1)]
-                if shortfall
-                else take.rows
-            )
+            rows, fewest = take.rows, int((hop + 1) / factor)
+            if len(rows) < fewest:
+                rows = rows.take(np.arange(fewest), axis=0, mode="clip")
             for step in self._steps:
                 rows = whole(step.reach(), rows)
             return take.resampled(rows, factor)
@@ -266,31 +254,3 @@ class NeuralEventDetector(DetectorMixin, BaseEstimator):
             takes = list(run(frames_of, takes))
         self._summaries = clone(self.summaries).fit(*sample_of(takes), hop)
         return [take._replace(rows=self._summaries.channels(take.rows)) for take in takes]
-
-    def _fit_networks(self, takes: list[Take], loop: Loop, rng: np.random.Generator) -> Loop:
-        """Train a network without each fold, and tune the loop on what they make of those folds."""
-        inputs, states, folds, weights = training_set(takes, self._summaries, loop, rng)
-        self._mean, self._scale = mean_and_scale(inputs)
-        inputs, n_states = self._standardized(inputs), 1 + int(loop.sizes.sum())
-        n_updates = int(np.clip(_UPDATES_PER_STATE * n_states, *_UPDATES))
-        present = sorted({take.fold for take in takes})
-        generators = dict(zip(present, rng.spawn(len(present)), strict=True))
-
-        def without(fold: int) -> Networks:
-            known = weights * known_items(states, folds == fold)
-            return train_network(inputs, states, known, n_states, n_updates, generators[fold])
-
-        with thread_map(self.n_jobs) as run:
-            members = dict(zip(present, run(without, present), strict=True))
-        self._networks = Networks.joined(list(members.values()))
-        scores = [self._scores(take, members[take.fold]) for take in takes]
-        hop = self._summaries.hop_
-        truths = [take.resampled(take.rows, 1 / hop).spans for take in takes]
-        loop, self.held_out_f1_ = tuned(loop, scores, truths, _PENALTIES, _BIASES, self.alarm_cost)
-        return loop
-
-    def _scores(self, take: Take, network: Networks) -> np.ndarray:
-        cells = self._summaries.cells(take.rows)
-        blocks = np.array_split(np.arange(len(cells)), 1 + len(cells) // _BLOCK)
-        inputs = (self._summaries.of_cells(cells, rows).astype(np.float32) for rows in blocks)
-        return np.vstack([network.log_posteriors(self._standardized(own)) for own in inputs])

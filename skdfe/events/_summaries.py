@@ -12,7 +12,7 @@ from ._stages import Reach
 Stretches = Sequence[tuple[int, int]]
 
 _FEW_CHANNELS = 12  # So few are only standardised: each has a meaning of its own.
-_CONTRAST_SHARE = 0.25  # Of the components of many channels.
+_CONTRAST_SHARE = 0.25  # Of the components: those chosen by the classes, and not by variance.
 _WILD = 30.0  # Standard deviations, at which a reading is clipped.
 _FLOOR = 0.01  # Of a deviation or a change, in standard deviations, before its logarithm.
 
@@ -107,6 +107,6 @@ def _reduction(frames: np.ndarray, units: np.ndarray, n_components: int) -> np.n
     pooled, contrast = white.T @ white / len(white), np.zeros((len(rest), len(rest)))
     for unit in np.unique(units):
         own = white[units == unit]
-        difference = own.T @ own / len(own) - pooled
-        contrast += len(own) * difference @ difference
+        mean, spread = own.mean(axis=0), own.T @ own / len(own) - pooled
+        contrast += len(own) * (np.outer(mean, mean) + spread @ spread / 2)
     return np.vstack([principal, np.linalg.eigh(contrast)[1].T[::-1][:n_contrasts] @ rest])

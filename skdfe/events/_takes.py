@@ -14,16 +14,21 @@ _N_STRETCHES = 20  # The streams are cut into about this many, unless there are 
 _EVENTS_PER_STRETCH = 4  # A stretch is at least as long as this many typical events.
 _FEWEST_GROUPS = 2
 _GAIN = 6.0  # Decibels: the deviation of the level of a waveform's spliced neighbours.
-_REVERSED = 0.0
 
 
 class Take(NamedTuple):
-    """Samples or frames, with their events in rows. An event may reach beyond either end."""
+    """Samples or frames, with their events in rows. An event may reach beyond either end.
+
+    ``parts`` are the stretches of the events' states. A take of background that is an event played
+    backwards has that event's class in ``reversal_of``.
+    """
 
     rows: np.ndarray
     spans: list[Span]
     fold: int = 0
     is_clip: bool = False
+    parts: Sequence[Span] = ()
+    reversal_of: int | None = None
 
     def excerpt(self, first: int, stop: int) -> "Take":
         first, stop = max(first, 0), min(stop, len(self.rows))
@@ -104,29 +109,32 @@ class Splicer:
     of background get the same treatment, so that the joins cannot either.
     """
 
-    def __init__(self, takes: list[Take], margin: int, rng: np.random.Generator) -> None:
-        self._takes, self._margin, self._rng = takes, margin, rng
+    def __init__(
+        self, takes: list[Take], margin: int, reverse: bool, rng: np.random.Generator
+    ) -> None:
+        self._takes, self._margin, self._reverse, self._rng = takes, margin, reverse, rng
         self._gaps = [gap for take in takes for gap in take.gaps()]
         self._chances = np.array([len(gap) for gap in self._gaps], float)
 
     def copies(self, n_copies: Callable[[Take, Span], int]) -> Iterator[Take]:
-        """Each event in a short take, ``n_copies`` times, and as many takes of background."""
+        """Each event in a short take, ``n_copies`` times, and as many takes of background.
+
+        With ``reverse``, half of those are the event played backwards: it has the event's voice and
+        room, so a model cannot go by those.
+        """
         for take in self._takes:
             for span in take.spans:
                 for _ in range(n_copies(take, span)):
                     yield self._copy(take, span)
-                    if self._gaps:
-                        yield self._copy(*self._decoy(take, span))
-
-    def _decoy(self, take: Take, span: Span) -> tuple[Take, Span]:
-        if self._rng.random() < _REVERSED:
-            n = len(take.rows)
-            return take._replace(rows=take.rows[::-1], spans=[]), Span(
-                n - span.end, n - span.start, 0
-            )
-        length = span.end - span.start
-        rows = self._background(length if take.is_clip else length + 2 * self._margin)
-        return take._replace(rows=rows, spans=[]), Span(0, len(rows), 0)
+                    if self._reverse and self._rng.random() < 0.5:
+                        own = self._copy(take, span)
+                        if len(own.spans) == 1:
+                            yield Take(own.rows[::-1], [], take.fold, reversal_of=span.unit)
+                    elif self._gaps:
+                        rows = self._background(
+                            span.end - span.start + 2 * self._margin * (not take.is_clip)
+                        )
+                        yield self._copy(take._replace(rows=rows, spans=[]), Span(0, len(rows), 0))
 
     def _copy(self, take: Take, span: Span) -> Take:
         if not take.is_clip:

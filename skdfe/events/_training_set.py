@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from .._numerics import interpolated
-from ._loop import Loop
 from ._summaries import Summaries
 from ._takes import Take
 
@@ -28,16 +27,16 @@ class TrainingSet(NamedTuple):
 
 
 def training_set(
-    takes: list[Take], summaries: Summaries, loop: Loop, rng: np.random.Generator
+    takes: list[Take], summaries: Summaries, n_states: int, rng: np.random.Generator
 ) -> TrainingSet:
     """From takes whose rows are the channels of ``summaries``."""
     n_copies = int(np.clip(_N_EVENTS // sum(len(take.spans) for take in takes), *_COPIES))
-    states = np.concatenate([_states(take, summaries.hop_, loop) for take in takes])
-    counts = (1 + n_copies) * np.bincount(states, minlength=1 + loop.sizes.sum())
+    states = np.concatenate([_states(take, summaries.hop_) for take in takes])
+    counts = (1 + n_copies) * np.bincount(states, minlength=n_states)
     shares = _shares(counts)
     kept = np.minimum(1, _MOST_FRAMES * shares / np.maximum(counts, 1))
     parts = []
-    for cells, own, fold in _copies(takes, summaries, loop, n_copies, rng):
+    for cells, own, fold in _copies(takes, summaries, n_copies, rng):
         if len(rows := np.flatnonzero(rng.random(len(own)) < kept[own])):
             inputs = summaries.of_cells(cells, rows).astype(np.float32)
             parts.append((inputs, own[rows], np.full(len(rows), fold)))
@@ -53,12 +52,12 @@ def _shares(counts: np.ndarray) -> np.ndarray:
 
 
 def _copies(
-    takes: list[Take], summaries: Summaries, loop: Loop, n_copies: int, rng: np.random.Generator
+    takes: list[Take], summaries: Summaries, n_copies: int, rng: np.random.Generator
 ) -> Iterator[tuple[np.ndarray, np.ndarray, int]]:
     """The cells, states and fold of each take, and of its copies as another person might move."""
     offsets, hop = _offsets(takes), summaries.hop_
     for take in takes:
-        yield summaries.cells(take.rows), _states(take, hop, loop), take.fold
+        yield summaries.cells(take.rows), _states(take, hop), take.fold
         center, n = take.rows.mean(axis=0), take.rows.shape[1]
         for _ in range(n_copies):
             mixing = np.exp(rng.normal(0, _GAIN)) * np.eye(n) + rng.normal(
@@ -70,7 +69,7 @@ def _copies(
             pace = np.exp(rng.uniform(-_PACE, _PACE))
             times = np.arange(pace / 2, max(len(cells), pace), pace) - 0.5
             paced = interpolated(cells.reshape(len(cells), -1), times.clip(0))
-            states = _states(take, hop * pace, loop, len(times))
+            states = _states(take, hop * pace, len(times))
             yield paced.reshape(len(times), *cells.shape[1:]), states, take.fold
 
 
@@ -84,12 +83,10 @@ def _offsets(takes: list[Take]) -> np.ndarray:
     return np.linalg.qr(means / np.sqrt(len(means)), mode="r")
 
 
-def _states(take: Take, hop: float, loop: Loop, n_hops: int | None = None) -> np.ndarray:
-    """Each hop's state, when every event is cut into equal parts. The background's is 0."""
+def _states(take: Take, hop: float, n_hops: int | None = None) -> np.ndarray:
+    """The state at the middle of each hop. The background's is 0."""
     middles = (np.arange(len(take.rows) // hop if n_hops is None else n_hops) + 0.5) * hop
     states = np.zeros(len(middles), np.int64)
-    for start, end, unit in take.spans:
-        own = slice(*np.searchsorted(middles, [start, end]))
-        progress = (middles[own] - start) / (end - start)
-        states[own] = loop.first_states[unit] + (progress * loop.sizes[unit]).astype(np.int64)
+    for start, end, state in take.parts:
+        states[slice(*np.searchsorted(middles, [start, end]))] = state
     return states

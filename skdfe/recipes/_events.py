@@ -24,7 +24,8 @@ def make_event_recipe(
     It sizes itself from the lengths of the events, and sets its operating point on held-out groups,
     streams or stretches. ``fit(X, y, groups=None)`` takes a list of streams. Each entry of ``y`` is
     a list of ``(start, end, label)`` in seconds, ``[]`` for background, or the label of a clip that
-    holds one event. After ``fit``, ``set_params(threshold=...)`` trades misses against false alarms.
+    holds one event. ``set_params(threshold=...)`` trades misses against false alarms, even after
+    ``fit``.
 
     Parameters
     ----------
@@ -75,18 +76,18 @@ def _for_sounds(sample_rate: float) -> dict[str, Any]:
     band = min(sample_rate / 2, _BAND)
     spectrum = LogMelFilterbank(sample_rate, 32, high_frequency=band, normalize_gain=False)
     summaries = Summaries(
-        means=[(0, 1), (-12, -7), (-7, -4), (-4, -2), (-2, 0), (1, 3), (3, 5), (5, 8)],
-        deviations=[(-4, 5)],
-        n_components=24,
+        means=[(0, 1), (-7, -4), (-4, -2), (-2, 0), (1, 3), (3, 5), (5, 8)],
+        deviations=[(-2, 3)],
+        n_components=12,
     )
     front_end = {"front_end": LiveFrontEnd(spectrum), "levels": RelativeLevels()}
-    return _for_audio(summaries) | front_end | {"copy_seconds": 4000}
+    return _for_audio(summaries) | front_end | {"copy_seconds": 3000}
 
 
 def _for_words(sample_rate: float, encoder: str) -> dict[str, Any]:
     network = SpeechEncoder(sample_rate, encoder, cache_size=0)
     summaries = Summaries(means=[(0, 1), (-8, -3), (-3, 0), (1, 3)], n_components=128)
-    return _for_audio(summaries) | {"front_end": LiveFrontEnd(network, 0.4, before=1.0, after=0.12)}
+    return _for_audio(summaries) | {"front_end": LiveFrontEnd(network, 0.4, before=1.0, after=0.08)}
 
 
 def _for_audio(summaries: Summaries) -> dict[str, Any]:
@@ -100,4 +101,5 @@ def _for_audio(summaries: Summaries) -> dict[str, Any]:
         "alterations": alterations,
         "hops_per_event": 20,
         "n_states": 10,
+        "realign": True,
     }
