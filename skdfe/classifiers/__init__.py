@@ -5,6 +5,7 @@ from ._context import ContextDependentClassifier
 from ._foreign import ForeignModels, check_usable
 from ._hmm import HMMClassifier, fit_uncalibrated
 from ._mce import MCEHMMClassifier
+from ._narrowing import NarrowingClassifier
 from ._reduced_rank import ReducedRankHMMClassifier
 from ._transformed import TransformedHMMClassifier
 

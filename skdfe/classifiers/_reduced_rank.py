@@ -4,27 +4,34 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, ClassVar, Self
 
+import numpy as np
 from numpy.typing import ArrayLike
+from scipy.linalg import null_space
 
 from .._typing import Priors, Seed, SequenceInput
 from ..base import LinearTransformer, begin_fit, learn_classes, weighted
-from ..hmm import ReducedRankGaussians, baum_welch, expectation
+from ..criteria import WIDE_OUTPUTS
+from ..hmm import ReducedRankGaussians, baum_welch, expectation, to_hmmlearn
 from ..validation import rules
-from ._base import BaseHMMClassifier
 from ._hmm import likelihood_start
+from ._narrowing import NarrowingClassifier
 
 
-class ReducedRankHMMClassifier(BaseHMMClassifier, LinearTransformer):
+class ReducedRankHMMClassifier(NarrowingClassifier, LinearTransformer):
     """HMMs whose states differ only in a subspace, which is learned with them.
 
     Each M step runs HDA on the posteriors of the states and mixture components. ``transform``
     projects onto the subspace. The likelihood covers the rejected subspace too, so ``models_``
     are full-covariance models of the input.
 
+    Frames of 384 features or more, such as a pretrained encoder's, are first narrowed by linear
+    discriminant analysis. The likelihood then leaves out the directions that this drops, so the
+    scores of ``models_`` differ from it by a term that is the same for all classes.
+
     Parameters
     ----------
     n_components : int, default=None
-        The subspace's dimension; by default that of the data.
+        The subspace's dimension; by default that of the data, or 40 for frames that are narrowed.
     n_states : int, default=5
         The number of states in each class's model. A class gets no more than its longest
         sequence has frames.
@@ -132,9 +139,13 @@ class ReducedRankHMMClassifier(BaseHMMClassifier, LinearTransformer):
         """Train diagonal models on all the features, then alternate posteriors and HDA."""
         X, y, _ = weighted(self, begin_fit(self, X), y, sample_weight)
         labels = learn_classes(self, X, y, self.priors)
+        wide, X = X, self._learn_narrowing(X, labels, self.n_components or WIDE_OUTPUTS)
+        size = self.n_components or (
+            None if self._basis is None else min(WIDE_OUTPUTS, X.n_features)
+        )
         models = likelihood_start(self, X, labels, shrinkage=0.0)
         emissions = ReducedRankGaussians.unreduced(
-            models.emissions, self.n_components, self.covariance_type == "diag", self.shrinkage
+            models.emissions, size, self.covariance_type == "diag", self.shrinkage
         )
         models = replace(models, emissions=emissions)
         with expectation(X, models.own_blocks(X, labels), self.n_jobs) as e_step:
@@ -143,5 +154,24 @@ class ReducedRankHMMClassifier(BaseHMMClassifier, LinearTransformer):
         self.log_likelihood_curve_, self.n_iter_ = curve, len(curve)
         emissions = self._models.emissions
         self.components_, self.mean_ = emissions.components / emissions.scale, emissions.center
+        if self._basis is not None:
+            self.components_ = self.components_ @ self._basis
+            self.mean_ = self._origin + np.linalg.pinv(self._basis) @ self.mean_
         self.n_components_ = len(self.components_)
-        return self._calibrated(X, labels)
+        return self._calibrated(wide, labels)
+
+    def _hmmlearn_models(self) -> list[Any]:
+        if self._basis is None:
+            return super()._hmmlearn_models()
+        narrow, dropped = self._models.emissions, null_space(self._basis)
+        back = np.linalg.pinv(self._basis) * narrow.scale
+        # Any variance that all states share would do for the dropped directions.
+        common = dropped @ dropped.T * np.mean(back**2) * len(back)
+        emissions = replace(
+            narrow,
+            center=self.mean_,
+            scale=np.ones(len(back)),
+            means=narrow.means @ back.T,
+            covariances=back @ narrow.covariances @ back.T + common,
+        )
+        return to_hmmlearn(replace(self._models, emissions=emissions))

@@ -19,26 +19,32 @@ from ..base import (
     project,
     weighted,
 )
-from ..criteria import Scatter, standardized_scatter
+from ..criteria import WIDE_OUTPUTS, Scatter, is_wide, standardized_scatter
 from ..features import Deltas
 from ..hmm import ClassModels, TransformDiscriminant, TransformedGaussians
 from ..sequences import Sequences
 from ..validation import rules, supported_outputs
-from ._base import BaseHMMClassifier
 from ._hmm import likelihood_start
+from ._narrowing import NarrowingClassifier
+
+_USUAL_COMPONENTS = 13  # As many as there usually are cepstra.
 
 
-class TransformedHMMClassifier(BaseHMMClassifier, DiscriminativeEstimator):
+class TransformedHMMClassifier(NarrowingClassifier, DiscriminativeEstimator):
     """HMMs in which each state has its own linear transform, trained with them by MCE.
 
     Give it log-mel frames without deltas. Each transform starts as the DCT, and yields static
     features and, from ``x[t + 2] - x[t - 2]``, dynamic ones. The scores compare classes but
     are not densities. The matrices are ``models_[k].transforms_``.
 
+    Frames of 384 features or more, such as a pretrained encoder's, are first narrowed by linear
+    discriminant analysis. The transforms then start as its leading directions, whatever ``init``.
+
     Parameters
     ----------
     n_components : int, default=None
-        Rows in each transform. By default 13, or the number of features if that is less.
+        Rows in each transform. By default 13, or the number of features if that is less, or 40
+        for frames that are narrowed.
     n_states : int, default=5
         The number of states in each class's model. A class gets no more than its longest
         sequence has frames.
@@ -207,9 +213,13 @@ class TransformedHMMClassifier(BaseHMMClassifier, DiscriminativeEstimator):
         """Train on DCT features by maximum likelihood, then everything by MCE."""
         X, y, groups = weighted(self, begin_fit(self, X), y, sample_weight, groups)
         labels = learn_classes(self, X, y, self.priors)
-        size = supported_outputs(self.n_components or min(13, X.n_features), X.n_features)
-        matrix = np.eye(X.n_features)
-        if self.init == "dct":
+        usual = WIDE_OUTPUTS if is_wide(X) else _USUAL_COMPONENTS
+        width = self._learn_narrowing(X, labels, self.n_components or usual).n_features
+        size, matrix = (
+            supported_outputs(self.n_components or min(usual, width), width),
+            np.eye(width),
+        )
+        if self.init == "dct" and self._basis is None:
             matrix = fft.dct(matrix, norm="ortho", axis=0)
         streams, log_priors = self._model_input(X), np.log(self.class_prior_)
 
@@ -239,4 +249,11 @@ class TransformedHMMClassifier(BaseHMMClassifier, DiscriminativeEstimator):
         return replace(models, emissions=emissions), scatter.projected(np.diag(scale / common))
 
     def _model_input(self, X: Sequences) -> Sequences:
-        return Deltas(order=1, width=2, method="difference").transform_packed(X)
+        return Deltas(order=1, width=2, method="difference").transform_packed(self._narrowed(X))
+
+    def _hmmlearn_models(self) -> list[Any]:
+        models = super()._hmmlearn_models()
+        for model in models if self._basis is not None else ():
+            model.transforms_ = model.transforms_ @ self._basis
+            model.means_[..., : model.transforms_.shape[2]] += model.transforms_ @ self._origin
+        return models

@@ -6,7 +6,12 @@ from typing import Any
 import numpy as np
 
 from ..base import LinearTransformer, SequenceEstimator, steps_of
-from ..classifiers import ContextDependentClassifier, ForeignModels, check_usable
+from ..classifiers import (
+    ContextDependentClassifier,
+    ForeignModels,
+    NarrowingClassifier,
+    check_usable,
+)
 from ..codebooks import MVQCodebook, VQCodebook
 from ..continuous import END, START, ContinuousRecognizer, LanguageModel, UnitModels
 from ..ensemble import SequenceEnsemble, TableRidge
@@ -78,7 +83,11 @@ def _check(stored: Any, sizes: _Sizes) -> None:
 
 
 def _estimator(estimator: Any, sizes: _Sizes) -> None:
-    sizes.are(features=estimator.n_features_in_)
+    if isinstance(estimator, NarrowingClassifier) and vars(estimator).get("_basis") is not None:
+        sizes.are(unnarrowed=estimator.n_features_in_)
+        sizes.of(estimator, _basis="features unnarrowed", _origin="unnarrowed")
+    else:
+        sizes.are(features=estimator.n_features_in_)
     sizes.of(estimator, classes_="classes", class_prior_="classes")
 
 
