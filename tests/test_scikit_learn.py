@@ -47,7 +47,7 @@ every_descent = pytest.mark.parametrize("estimator", discriminative(), ids=str)
         sk.GaussianCodebook(),
         sk.PPWeighter(),
         sk.PosteriorCodebook(LogisticRegression()),
-        sk.MVQCodebook(2),
+        sk.MVQCodebook(),
         sk.HMMClassifier(),
         sk.MCEHMMClassifier(tol=0.02),  # One check allows 1,000 passes.
         sk.TransformedHMMClassifier(tol=0.02),

@@ -17,7 +17,9 @@ from ..validation import check_labels, pack, rules
 
 Alter = Callable[[np.ndarray, np.random.Generator], np.ndarray]
 
-_ENOUGH_ITEMS = 10_000
+# For each word that n_copies takes: the items to aim at, and the fewest and the most copies.
+# They were chosen on the validation clips of commands.
+_COPIES = {"auto": (10_000, 2, 7), "few": (5000, 1, 7)}
 _ALTERATIONS = rules.Rule(
     "an alteration, a function of (x, rng), or a list of them",
     lambda value: all(map(callable, value if isinstance(value, list | tuple) else [value])),
@@ -27,9 +29,10 @@ _ALTERATIONS = rules.Rule(
 class Augmented(Wrapper):
     """Fit an estimator on X and on randomly altered copies of it, and predict on X as it is.
 
-    A copy has its source's label and group. Without ``groups``, a source and its copies form one
-    group. The groups go to every step whose ``fit`` takes them, and a search with a number of
-    folds is made to keep them whole, so no inner split tests on a copy of what it trained on.
+    A copy has its source's label and group. Without ``groups``, or with only one, a source and its
+    copies form a group. The groups go to every step whose ``fit`` takes them, and a search with a
+    number of folds is made to keep them whole, so no inner split tests on a copy of its training
+    data.
 
     Parameters
     ----------
@@ -38,9 +41,9 @@ class Augmented(Wrapper):
     augment : Alteration, function or list of them
         The changes that make a copy, in order. Each is called as ``change(x, rng)`` with one
         waveform or sequence and a NumPy ``Generator``. ``skdfe.augmentation`` has stock ones.
-    n_copies : int or "auto", default=1
+    n_copies : int, "auto" or "few", default=1
         The number of altered copies of each item. ``"auto"`` makes from 2 to 7, aiming at 10,000
-        items in all.
+        items in all. ``"few"`` makes from 1 to 7, aiming at 5,000, for a front end that is slow.
     random_state : int, RandomState or None, default=0
         The seed of every random choice.
 
@@ -66,7 +69,7 @@ class Augmented(Wrapper):
     argument_rules: ClassVar = {
         "estimator": rules.having("fit"),
         "augment": _ALTERATIONS,
-        "n_copies": rules.integer(0) | rules.one_of("auto"),
+        "n_copies": rules.integer(0) | rules.one_of(*_COPIES),
     }
 
     def __init__(
@@ -100,11 +103,13 @@ class Augmented(Wrapper):
                 return None
             return np.tile(check_labels(name, values, n_sources), len(copies) // n_sources)
 
+        if groups is None or len(np.unique(check_labels("groups", groups, n_sources))) == 1:
+            groups = np.arange(n_sources)
         self.estimator_ = fit_with(
             _splitting_by_group(clone(self.estimator)),
             copies,
             repeated("y", y),
-            groups=repeated("groups", np.arange(n_sources) if groups is None else groups),
+            groups=repeated("groups", groups),
             sample_weight=repeated("sample_weight", sample_weight),
         )
         return self
@@ -122,7 +127,8 @@ def with_copies(
     if not len(items):
         raise ValueError("X holds no sequences. Pass at least one.")
     if isinstance(n_copies, str):
-        n_copies = int(np.clip(round(_ENOUGH_ITEMS / len(items)) - 1, 2, 7))
+        enough, fewest, most = _COPIES[n_copies]
+        n_copies = int(np.clip(round(enough / len(items)) - 1, fewest, most))
     if np.ndim(items[0]) == 1:
         return _Copies(items, changes, n_copies, seed)
     packed = pack(X)

@@ -2,11 +2,12 @@
 
 from ._ensemble import SequenceEnsemble
 from ._folds import held_out_folds, stratified_sample
-from ._members import DROP, Members, adapt_each
-from ._rejection import rejection_threshold
+from ._members import DROP, Members
+from ._ranges import UsualRanges
 from ._ridge import TableRidge, affordable_columns
 from ._sharing import SharedSteps
 from ._subsampled import Subsampled
 from ._views import Views
+from ._weights import consensus
 
 __all__ = ["SequenceEnsemble"]

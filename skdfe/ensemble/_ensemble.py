@@ -1,8 +1,6 @@
 """The vote of several named pipelines."""
 
-import warnings
 from collections.abc import Mapping, Sequence
-from copy import copy
 from itertools import compress
 from typing import Any, ClassVar, Self
 
@@ -18,6 +16,7 @@ from ..base import (
     LikelihoodClassifier,
     begin_fit,
     innermost_steps,
+    known_columns,
     labels_to_align,
     learn_classes,
     steps_of,
@@ -26,7 +25,7 @@ from ..base import (
 from ..criteria import normalized
 from ..hmm import Alignment
 from ..sequences import Sequences
-from ..validation import check_labels, each_warning_once, rules
+from ..validation import check_labels, each_warning_once, rules, warn
 from ._calibration import inverse_temperature
 from ._folds import trial_splits
 from ._members import (
@@ -40,10 +39,12 @@ from ._members import (
     scores_per_frame,
     voters,
 )
+from ._ranges import UsualRanges
 from ._rejection import acceptance, rejection_threshold
-from ._sharing import SharedSteps, shared_clones
-from ._views import Views, front_end_of
-from ._weights import given_weights, margin_units, margin_votes, vote_weights
+from ._sharing import SharedSteps
+from ._training import Trainer
+from ._views import Views
+from ._weights import consensus, given_weights, margin_units, margin_votes, vote_weights
 
 
 class SequenceEnsemble(LikelihoodClassifier):
@@ -122,6 +123,8 @@ class SequenceEnsemble(LikelihoodClassifier):
     __metadata_request__fit: ClassVar = {"groups": True}
     weights_: np.ndarray
     units_: np.ndarray | None  # Each member's usual lead. None if log-likelihoods are averaged.
+    ranges_: UsualRanges | None = None
+    _most_trials: int | None = None
     _own_warnings: str | None = None  # A pattern for those that the user cannot act on.
 
     def __init__(
@@ -195,6 +198,14 @@ class SequenceEnsemble(LikelihoodClassifier):
         self._log_frequencies = np.log(normalized(np.bincount(labels)))
         with each_warning_once(self._own_warnings):
             self._fit_vote(X, labels, groups, rng)
+        if self.threshold_ == -np.inf:
+            warn(
+                "Too few examples could be held out to set a threshold, so confidence will not "
+                "reject input of no class. Give at least 2 takes of each class, and better 5. With "
+                "groups, each class must come from at least 2 of them."
+            )
+        if not (isinstance(X, Views) or self.has_background() or X.lengths.max() == 1):
+            self.ranges_ = UsualRanges.of(self._prepared(X), labels)
         return self
 
     def confidence(self, X: SequenceInput | Waveforms) -> np.ndarray:
@@ -204,13 +215,16 @@ class SequenceEnsemble(LikelihoodClassifier):
         sinks past ``threshold_``.
         """
         X = self._checked(X)
-        accepted = acceptance(self.score_samples(X), self.threshold_, self.spread_)
-        return self.predict_proba(X).max(axis=1) * accepted
+        accepted = acceptance(self.familiarity(X), self.threshold_, self.spread_)
+        probabilities = np.exp(self._log_posteriors(X))
+        if self.ranges_ is not None and self.threshold_ == -np.inf:
+            accepted = self.ranges_.excess(self._prepared(X), probabilities.argmax(axis=1)) <= 0
+        return probabilities.max(axis=1) * accepted
 
     def align(self, X: SequenceInput | Waveforms, y: ArrayLike | None = None) -> Alignment:
         """The first HMM member's paths through each sequence's class, by default the predicted."""
         X = self._checked(X)
-        labels = self.classes_[labels_to_align(self, X, y, X)]
+        labels = self._labels(X, y)
         aligners = [m for m in (*self.rejectors_, *self.estimators_) if offers(m, "align")][:1]
         if not aligners:
             raise ValueError("No member can align. Add one that ends in an HMM classifier.")
@@ -223,7 +237,7 @@ class SequenceEnsemble(LikelihoodClassifier):
     def adapt_to(self, X: SequenceInput | Waveforms, y: ArrayLike) -> None:
         """Move this very model toward the examples. :func:`~skdfe.adapt` moves a copy."""
         X = self._checked(X)
-        labels = self.classes_[labels_to_align(self, X, y, X)]
+        labels = self._labels(X, y)
         adapt_each([*self.estimators_, *self.rejectors_], self._prepared(X), labels)
 
     def score_packed(self, X: Sequences) -> np.ndarray:
@@ -239,7 +253,15 @@ class SequenceEnsemble(LikelihoodClassifier):
         return any(getattr(steps_of(m)[-1], "background", False) for m in self.estimators_)
 
     def familiarity(self, X: Sequences) -> np.ndarray:
-        return self._familiarity(self._shared(self._prepared(X)))
+        members = voters(self.named_estimators_)
+        steps = SharedSteps(2 * self.estimators_ + self.rejectors_, self._prepared(X), self.n_jobs)
+        scores = np.array(steps.ask(self.estimators_, scores_per_frame))
+        familiarities = self._familiarity(steps, members, self.rejectors_, scores)
+        if self.ranges_ is None or self.threshold_ == -np.inf:
+            return familiarities
+        excess = self.ranges_.excess(steps.X, consensus(scores))
+        ceilings = np.where(excess > 0, self.threshold_ - self.spread_ * (1 + excess), np.inf)
+        return np.minimum(familiarities, ceilings)
 
     # A recipe overrides the next five methods.
 
@@ -268,11 +290,13 @@ class SequenceEnsemble(LikelihoodClassifier):
             )
         return members, [m for m in voters(members).values() if offers(m, "score_samples")]
 
-    def _familiarity(self, steps: SharedSteps) -> np.ndarray:
-        """The rejectors' mean ``score_samples``, or without any the members' best score."""
-        if not self.rejectors_:
-            return np.max(steps.ask(self.estimators_, scores_per_frame), axis=2).mean(axis=0)
-        return np.mean(steps.ask(self.rejectors_, lambda last, X: last.score_samples(X)), axis=0)
+    def _familiarity(
+        self, steps: SharedSteps, members: Members, rejectors: list[Any], scores: np.ndarray
+    ) -> np.ndarray:
+        """From fitted members, whose (n_members, n_items, n_classes) scores per frame are given."""
+        if not rejectors:
+            return scores.max(axis=2).mean(axis=0)
+        return np.mean(steps.ask(rejectors, lambda last, X: last.score_samples(X)), axis=0)
 
     def _begin_fit(self, X: Any) -> Sequences:
         if not hasattr(self, "sample_rate"):
@@ -286,6 +310,17 @@ class SequenceEnsemble(LikelihoodClassifier):
             return super()._checked(X)
         check_is_fitted(self)
         return X if isinstance(X, Views) else Views(X)
+
+    def _joint(self, X: Sequences) -> np.ndarray:
+        joint, columns = super()._joint(X), known_columns(self)
+        if self.ranges_ is not None:
+            self.ranges_.warn_of(self._prepared(X), joint.argmax(axis=1), columns)
+        return joint
+
+    def _labels(self, X: Sequences, y: ArrayLike | None) -> np.ndarray:
+        """``y`` after checking it, or else the predictions."""
+        own = self._joint(X).argmax(axis=1) if y is None else labels_to_align(self, X, y, X)
+        return self.classes_[own]
 
     def _shared(self, X: Sequences) -> SharedSteps:
         return SharedSteps([*self.estimators_, *self.rejectors_], X, self.n_jobs)
@@ -302,63 +337,32 @@ class SequenceEnsemble(LikelihoodClassifier):
     ) -> None:
         X = self._fit_preparation(X, labels, rng)
         members, rejectors = self._design(X, labels, groups, rng)
-        if isinstance(X, Views):  # Once, for all of the folds.
-            for front_end in filter(None, map(front_end_of, [*members.values(), *rejectors])):
-                X.through(front_end)
-        splits, everything = trial_splits(labels, groups, self.cv, rng), np.arange(len(X))
-        trials = [
-            self._trial(members, rejectors, X[known], labels[known], X[held_out])
-            for known, held_out in splits or [(everything, everything)]
-        ]
-        items = np.concatenate([everything[:0], *(held_out for _, held_out in splits)])
-        scores, familiarities = (
-            np.concatenate(parts, axis=-1) for parts in zip(*trials, strict=True)
+        weights = given_weights(self.weights, members)
+        splits = trial_splits(labels, groups, self.cv, self._most_trials or self.cv, rng)
+        trainer = Trainer(X, self.classes_[labels], groups, self.n_jobs, self.verbose)
+        scores, familiarities = trainer.try_out(
+            voters(members), rejectors, splits, self._familiarity
         )
+        items = np.concatenate([labels[:0], *(split.scored for split in splits)])
         self.threshold_, self.spread_ = rejection_threshold(familiarities[: len(items)])
-        members = self._weigh(
-            members, scores.swapaxes(1, 2), labels[items], X.sequence_weights()[items]
-        )
-        self._train(members, rejectors, X, labels, groups)
-
-    def _trial(
-        self, members: Members, rejectors: list, X: Sequences, labels: np.ndarray, unseen: Sequences
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """The (n_members, n_classes, n_unseen) scores per frame, and the familiarities."""
-        trial = copy(self)
-        with warnings.catch_warnings(action="ignore"):  # They would not be about the user's data.
-            trial._train(members, rejectors, X, labels, None)
-            steps = trial._shared(unseen)
-            scores = np.array(steps.ask(trial.estimators_, scores_per_frame))
-            return scores.swapaxes(1, 2), trial._familiarity(steps)
-
-    def _weigh(
-        self, members: Members, scores: np.ndarray, labels: np.ndarray, counts: np.ndarray
-    ) -> Members:
-        """Set the weights and the temperature. Returns the members, with the weak ones dropped."""
-        by_margin, weights = self.voting == "margin", given_weights(self.weights, members)
         units = margin_units(scores)
-        votes = (margin_votes(scores, units) if by_margin else scores)[:, : len(labels)]
-        if by_margin and self.weights is None and len(labels):
-            weights = vote_weights(votes, labels, counts)
+        by_margin = self.voting == "margin"
+        votes = (margin_votes(scores, units) if by_margin else scores)[:, : len(items)]
+        if by_margin and self.weights is None and splits:
+            n_groups = len(items) if groups is None else len(np.unique(groups[items]))
+            weights = vote_weights(votes, labels[items], X.sequence_weights()[items], n_groups)
             scale = weights.sum()
         else:
             default = len(weights) if by_margin else LikelihoodClassifier.evidence_
-            scale = inverse_temperature(votes, weights, labels, default)
+            scale = inverse_temperature(votes, weights, labels[items], default)
         shares = normalized(weights)
-        kept = (shares >= min(self.min_share, shares.max())) | (np.arange(len(weights)) < 2)
+        kept = shares >= min(self.min_share, shares.max())
         self.weights_, self.temperature_ = (
             normalized(shares[kept]),
             1 / (scale * shares[kept].sum()),
         )
         self.units_, self.evidence_ = (units[kept], 1.0) if by_margin else (None, scale)
-        return members | dict.fromkeys(compress(voters(members), ~kept), DROP)
-
-    def _train(
-        self, members: Members, rejectors: list[Any], X: Sequences, labels: np.ndarray, groups: Any
-    ) -> None:
-        kept = voters(members)
-        copies = shared_clones([*kept.values(), *rejectors])
-        steps = SharedSteps(copies, X, self.n_jobs)
-        steps.fit(copies, self.classes_[labels], groups, self.verbose)
-        self.rejectors_ = copies[len(kept) :]
-        self.named_estimators_ = Bunch(**members | dict(zip(kept, copies, strict=False)))
+        fitted, self.rejectors_ = trainer.train(
+            dict(compress(voters(members).items(), kept)), rejectors
+        )
+        self.named_estimators_ = Bunch(**dict.fromkeys(members, DROP) | fitted)

@@ -1,5 +1,7 @@
 """Choosing the training sequences to hold out."""
 
+from typing import Any, NamedTuple
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -12,17 +14,26 @@ _HELD_OUT_SIZE, _HELD_OUT_GROUPS = 900, 10  # Once so many have been held out, t
 _FEWEST_PER_CLASS = 10  # A sample keeps this many of a rare class, so that it can be trained.
 
 
+class Split(NamedTuple):
+    """One trial: the items to train on, those to score, and a mask of all that are held out."""
+
+    known: np.ndarray
+    scored: np.ndarray
+    held_out: np.ndarray
+
+
 def trial_splits(
-    labels: np.ndarray, groups: ArrayLike | None, n_folds: int, rng: np.random.RandomState
-) -> list[tuple[np.ndarray, np.ndarray]]:
-    """For each trial, the items to train on and those to hold out. There may be no trial."""
+    labels: np.ndarray, groups: Any, n_folds: int, most: int, rng: np.random.RandomState
+) -> list[Split]:
+    """At most ``most`` trials. There is none if no class has two examples or groups."""
     folds = held_out_folds(labels, groups, n_folds, rng)
     size = max(_TRIAL_SIZE, _TRIAL_SIZE_PER_CLASS * (labels.max() + 1))
-    tried = _enough_folds(folds, groups)
+    tried = _enough_folds(folds, groups)[:most]
     return [
-        (
+        Split(
             stratified_sample(labels, folds != fold, size, rng),
             rng.permutation(np.flatnonzero(folds == fold))[: _HELD_OUT_SIZE // len(tried)],
+            folds == fold,
         )
         for fold in tried
     ]

@@ -1,10 +1,12 @@
 """A linear classifier on tables that describe whole sequences."""
 
 import math
+from collections.abc import Iterator, Sequence
 from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.linalg import LinAlgError, cho_factor, cho_solve
 from sklearn.base import clone
 from sklearn.pipeline import Pipeline
 from sklearn.utils import check_random_state
@@ -12,14 +14,16 @@ from sklearn.utils import check_random_state
 from .._typing import Seed, SequenceInput
 from ..augmentation import RandomEdges, RandomScale, RandomTimeWarp, with_copies
 from ..base import SequenceEstimator, begin_fit, fitted_input
+from ..criteria import normalized
 from ..sequences import Sequences
-from ._folds import stratified_sample
+from ._folds import Split, stratified_sample
 
-_ENOUGH_ROWS = 1500  # Fewer sequences are joined by altered copies.
-_MOST_COPIES = 4
+# These were chosen on the training parts of the sensor problems.
+_ENOUGH_ROWS, _MOST_COPIES = 1500, 4  # Fewer sequences are joined by altered copies.
 _MOST_PRODUCTS = 1.5e11  # In the regression. Beyond this it is fitted on a sample of the rows.
-_ADAPTING_PENALTY = 0.3
-_BLOCK = 1000  # Sequences.
+_SPREAD_FLOOR = 0.1  # Of the median column's, so that a nearly constant column is not blown up.
+_ADAPTING_PENALTY = 0.3  # Chosen on fsdd.
+_BLOCK = 1000  # Sequences that are scored at once, which bounds the table's memory.
 
 
 def affordable_columns(n_sequences: int) -> int:
@@ -41,33 +45,38 @@ class TableRidge(SequenceEstimator):
         self.penalty = penalty
         self.random_state = random_state
 
-    def fit(self, X: SequenceInput, y: ArrayLike) -> Self:
-        from sklearn.linear_model import Ridge
+    def fit(self, X: SequenceInput, y: ArrayLike, splits: Sequence[Split] = ()) -> Self:
+        """Fit, and set ``held_out_scores_`` to those of the items that the ``splits`` score.
 
+        One table serves the final regression and those without each split's held-out items. The
+        describers see every item, so those scores are slightly optimistic.
+        """
         X, rng = begin_fit(self, X), check_random_state(self.random_state)
         self.classes_, labels = np.unique(y, return_inverse=True)
         self.describers_ = [clone(describer).fit(X, y) for describer in self.describers]
         width = self._table(X[:1]).shape[1]
-        most_rows = max(_MOST_PRODUCTS / width**2, math.sqrt(_MOST_PRODUCTS / width))
-        if len(X) > most_rows:
-            chosen = stratified_sample(labels, np.ones(len(X), dtype=bool), int(most_rows), rng)
-            X, labels = X[chosen], labels[chosen]
-        n_copies = min(_MOST_COPIES, _ENOUGH_ROWS // len(X) - 1) * (X.lengths.max() > 1)
+        most_rows = int(max(_MOST_PRODUCTS / width**2, math.sqrt(_MOST_PRODUCTS / width)))
+        chosen = stratified_sample(labels, np.ones(len(X), dtype=bool), most_rows, rng)
+        rows = X if len(chosen) == len(X) else X[chosen]
+        n_copies = min(_MOST_COPIES, _ENOUGH_ROWS // len(rows) - 1) * (X.lengths.max() > 1)
         if n_copies > 0:
             changes = [RandomTimeWarp(), RandomScale(), RandomEdges(0.15)]
-            X = with_copies(X, changes, n_copies, rng)
-        table = self._table(X)
-        mean = table.mean(axis=0)
-        table -= mean
-        spreads = np.sqrt(np.einsum("ij,ij->j", table, table) / len(table))
-        scale = (spreads + 0.1 * np.median(spreads) + 1e-4) * math.sqrt(width)
-        table /= scale
-        targets = np.eye(len(self.classes_), dtype=table.dtype)[np.resize(labels, len(X))]
-        weights = None if X.weights is None else X.weights / X.weights.mean()
-        ridge = Ridge(self.penalty, copy_X=False).fit(table, targets, weights)
-        coefficients = ridge.coef_.reshape(-1, width) / scale
-        self.intercept_ = ridge.intercept_ - coefficients.astype(np.float64) @ mean
-        self.mean_, self.scale_, self.coef_ = mean, scale, coefficients
+            rows = with_copies(rows, changes, n_copies, rng)
+        table, sources = self._table(rows), np.resize(chosen, len(rows))
+        whole = len(chosen) == len(X)
+        unseen = [table[s.scored] if whole else self._table(X[s.scored]) for s in splits]
+        weights = normalized(rows.sequence_weights()) * len(rows)
+        self.mean_, self.scale_ = _standardize(table, weights)
+        targets = np.eye(len(self.classes_))[labels[sources]]
+        masks = [np.zeros(len(rows), dtype=bool), *(s.held_out[sources] for s in splits)]
+        (coefficients, means), *trials = _regressions(table, targets, weights, self.penalty, masks)
+        self.held_out_scores_ = [
+            (part - self.mean_) / self.scale_ @ own + own_means
+            for part, (own, own_means) in zip(unseen, trials, strict=True)
+        ]
+        coefficients = coefficients.T / self.scale_
+        self.intercept_ = means - coefficients.astype(np.float64) @ self.mean_
+        self.coef_ = coefficients
         return self
 
     def adapt_to(self, X: SequenceInput, y: ArrayLike) -> None:
@@ -92,5 +101,53 @@ class TableRidge(SequenceEstimator):
         scores = np.vstack([self._table(block) @ coefficients for block in blocks])
         return (scores + self.intercept_) * X.lengths[:, None]
 
+    def score_samples(self, X: SequenceInput) -> np.ndarray:
+        """The best class's score, which is near 1 for a typical sequence of that class."""
+        return self.log_likelihood(X).max(axis=1) / fitted_input(self, X).lengths
+
     def _table(self, X: Sequences) -> np.ndarray:
         return np.hstack([describer.transform(X) for describer in self.describers_])
+
+
+def _standardize(table: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Centre and scale the columns in place, so that a row has a length of about 1."""
+    mean = normalized(weights).astype(table.dtype) @ table
+    table -= mean
+    spreads = np.sqrt(np.einsum("ij,ij->j", table, table) / len(table))
+    scale = (spreads + _SPREAD_FLOOR * np.median(spreads) + 1e-4) * math.sqrt(len(spreads))
+    table /= scale
+    return mean, scale
+
+
+def _regressions(
+    table: np.ndarray,
+    targets: np.ndarray,
+    weights: np.ndarray,
+    penalty: float,
+    left_out: list[np.ndarray],
+) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """The coefficients and the mean targets, without each mask's rows. ``table`` is overwritten.
+
+    All share one Gram matrix: of the rows or of the columns, whichever are fewer.
+    """
+    roots = np.sqrt(weights).astype(table.dtype)[:, None]
+    if np.ptp(weights):
+        table *= roots
+    by_rows = len(table) <= table.shape[1]
+    gram = table @ table.T if by_rows else table.T @ table
+    gram[np.diag_indices(len(gram))] += penalty
+    for out in left_out:
+        means = np.average(targets[~out], axis=0, weights=weights[~out])
+        centred = ((targets - means) * roots * ~out[:, None]).astype(table.dtype)
+        if by_rows:
+            centred[~out] = _solved(gram[np.ix_(~out, ~out)], centred[~out])
+            yield (centred.T @ table).T, means
+        else:
+            yield _solved(gram - table[out].T @ table[out], table.T @ centred), means
+
+
+def _solved(gram: np.ndarray, right: np.ndarray) -> np.ndarray:
+    try:
+        return cho_solve(cho_factor(gram.T, check_finite=False), right, check_finite=False)
+    except LinAlgError:  # Rounding can outweigh the penalty where many rows are equal.
+        return np.linalg.lstsq(gram, right)[0]

@@ -47,7 +47,10 @@ class SharedSteps:
     """One input on its way through the members. Each step runs once, on any thread."""
 
     def __init__(self, members: Sequence[Any], X: Sequences, n_jobs: int | None) -> None:
-        """A step's output is kept until each of the ``members`` that holds it has had it."""
+        """A step's output is kept until each of the ``members`` that holds it has had it.
+
+        So name a member twice if it will be asked twice.
+        """
         self.X, self._n_jobs = X, n_jobs if len(X) > 1 else None
         self._waiting = Counter(id(step) for member in members for step in steps_of(member))
         self._locks = {key: threading.Lock() for key in self._waiting}
@@ -62,10 +65,12 @@ class SharedSteps:
 
         return self._map(answer, members)
 
-    def fit(self, members: Sequence[Any], y: np.ndarray, groups: Any, verbose: int) -> None:
+    def fit(self, members: Sequence[Any], y: np.ndarray, verbose: int, **metadata: Any) -> None:
+        """Fit the members. Each piece of metadata goes to the steps that take it."""
+
         def fitted(step: Any, X: Any) -> Any:
             weights = None if isinstance(X, Sequences) else self.X.weights  # Frames carry theirs.
-            return fit_with(step, X, y, groups=groups, sample_weight=weights)
+            return fit_with(step, X, y, sample_weight=weights, **metadata)
 
         def fit_member(member: Any) -> None:
             last, features = self._through(member, lambda s, X: fitted(s, X).transform(X), True)

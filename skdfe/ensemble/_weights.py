@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import minimize
+from scipy.special import log_softmax
 
 from ..base import damped
 from ..criteria import mmi_loss
@@ -12,6 +13,7 @@ from ._members import DROP, Members
 _DAMPING = 3.0  # In a member's usual margins. Larger gaps grow only slowly.
 _MOST_ITEMS = 400  # More held-out items count as this many, since they repeat the same speakers.
 _TOWARD_EQUAL, _TOWARD_ZERO = 0.3, 0.05  # The strengths of the weights' two priors.
+_ITEMS_PER_GROUP = 10  # More than this from each group strengthen the first prior.
 _LOG_WEIGHT_BOUNDS = -8, 5  # Beyond these a member has no say, or the whole of it.
 
 
@@ -40,19 +42,34 @@ def margin_votes(scores: np.ndarray, units: np.ndarray) -> np.ndarray:
     return -damped(gaps, _DAMPING)
 
 
-def vote_weights(votes: np.ndarray, labels: np.ndarray, item_weights: np.ndarray) -> np.ndarray:
+def consensus(scores: np.ndarray) -> np.ndarray:
+    """Each item's best class by a vote that needs no weights, and so also serves in a trial."""
+    return (
+        log_softmax(scores / np.maximum(scores.std(axis=2, keepdims=True), 1e-12), 2)
+        .sum(0)
+        .argmax(1)
+    )
+
+
+def vote_weights(
+    votes: np.ndarray, labels: np.ndarray, item_weights: np.ndarray, n_groups: int
+) -> np.ndarray:
     """The weights under which the summed votes are the best log-probabilities of the labels.
 
     They are drawn toward each other, and toward zero, as far as the items are too few to tell.
+    Items from a few groups mostly show what suits those people, so they are drawn together more.
     """
     counts = item_weights / item_weights.sum() * min(len(labels), _MOST_ITEMS)
+    toward_equal = (
+        _TOWARD_EQUAL * max(1, min(len(labels), _MOST_ITEMS) / n_groups / _ITEMS_PER_GROUP) ** 2
+    )
 
     def cost(logs: np.ndarray) -> tuple[float, np.ndarray]:
         weights, spread = np.exp(logs), logs - logs.mean()
         losses, slopes = mmi_loss(np.tensordot(weights, votes, 1), labels, 1.0)
-        penalty = _TOWARD_EQUAL * spread @ spread + _TOWARD_ZERO * weights.sum()
+        penalty = toward_equal * spread @ spread + _TOWARD_ZERO * weights.sum()
         by_weight = np.einsum("sik,ik,i->s", votes, slopes, counts) + _TOWARD_ZERO
-        return counts @ losses + penalty, by_weight * weights + 2 * _TOWARD_EQUAL * spread
+        return counts @ losses + penalty, by_weight * weights + 2 * toward_equal * spread
 
     return np.exp(
         minimize(cost, np.zeros(len(votes)), jac=True, bounds=[_LOG_WEIGHT_BOUNDS] * len(votes)).x

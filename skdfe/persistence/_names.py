@@ -29,7 +29,7 @@ from ..classifiers import (
 )
 from ..codebooks import GaussianCodebook, MVQCodebook, VQCodebook
 from ..continuous import ContinuousRecognizer, LanguageModel, UnitModels, word_error_rate
-from ..ensemble import SequenceEnsemble, Subsampled, TableRidge
+from ..ensemble import SequenceEnsemble, Subsampled, TableRidge, UsualRanges
 from ..events import (
     EventDetector,
     EventModels,
@@ -108,6 +108,7 @@ STORED: dict[str, Any] = {
     "StateTemplates": StateTemplates,
     "WordPooling": WordPooling,
     "Subsampled": Subsampled,
+    "UsualRanges": UsualRanges,
     "WordFinder": WordFinder,
     "Preparation": Preparation,
     "RandomConvolutions": RandomConvolutions,

@@ -1,6 +1,6 @@
 """The recipe for any labelled sequences of frames."""
 
-from typing import Any
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from sklearn.pipeline import make_pipeline
@@ -21,6 +21,7 @@ _FRAMES_PER_GAUSSIAN = 40  # In a typical class's training data.
 _FRAMES_PER_DELTA = 25  # Deltas reach one frame further for every so many in a sequence.
 _MOST_STATES, _FEW_STATES = 24, 8  # For the sharp models, and for the broad ones and aligners.
 _MOST_CHANNELS = 32  # For a full matrix, which more would leave too little data to estimate.
+_MANY_SEQUENCES = 500  # With fewer, the two ridges did as well as all seven members.
 
 
 def make_recipe(random_state: Seed = 0, *, n_jobs: int | None = None) -> RecipePipeline:
@@ -89,49 +90,32 @@ class RecipeClassifier(Recipe):
     filler_: Any
 
     def _sized(self, X: Sequences, labels: np.ndarray, groups: Any, seed: int) -> tuple[dict, list]:
-        scaled, n_channels = Preparation(), X.n_features
-        stretch = stretch_for(X.lengths, scaled.most_frames)
-        length = stretch * np.median(X.lengths)
-        class_frames = min(1, stretch) * np.median(np.bincount(labels, X.lengths))
-        n_states = int(np.clip(length // _FRAMES_PER_STATE, 1, _MOST_STATES))
-        few_states, width = min(n_states, _FEW_STATES), max(2, round(length / _FRAMES_PER_DELTA))
-        descent: dict[str, Any] = {
-            "shrinkage": 0.3,
-            "margin": 1,
-            "max_iter": 4,
-            "random_state": seed,
-        }
+        size, scaled, n_channels = _Sizes.of(X, labels), Preparation(), X.n_features
+        moving, many = size.length >= 1.5 * _FRAMES_PER_STATE, len(X) >= _MANY_SEQUENCES
+        matrices = many and n_channels <= _MOST_CHANNELS
+        mce: dict[str, Any] = {"shrinkage": 0.3, "margin": 1, "max_iter": 4, "random_state": seed}
 
-        def size(states: int, most: int) -> dict[str, Any]:
-            n_mix = int(np.clip(class_frames / states // _FRAMES_PER_GAUSSIAN, 1, most))
-            return {"n_states": states, "n_mix": n_mix, "split_iter": 2}
-
-        aligner, narrow = HMMClassifier(few_states, max_iter=2), n_channels <= _MOST_CHANNELS
+        aligner = HMMClassifier(size.few_states, max_iter=2)
         transform = MCELinearTransform(aligner=aligner, max_iter=3, random_state=seed)
-        mapped = [Deltas(width=width), *[transform] * narrow]
-        broad = HMMClassifier(**size(few_states, 8), variance_floor=0.4, max_iter=3)
-        sharp = MCEHMMClassifier(**size(n_states, 2), start_iter=3, **descent)
-        hda = HDATransformer(
-            min(3 * n_channels, 36),
-            context=4,
-            max_iter=20,
-            aligner=make_pipeline(Deltas(), aligner),
-        )
-        by_state = TransformedHMMClassifier(n_channels, n_states, init="identity", **descent)
-        moving = (
-            length >= 1.5 * _FRAMES_PER_STATE
-        )  # A briefer sequence is little more than its mean.
-        spliced = moving and narrow and n_channels > 1
+        mapped = [Deltas(width=size.delta_width), *[transform] * matrices]
+        broad = HMMClassifier(**size.hmm(size.few_states, 8), variance_floor=0.4, max_iter=3)
+        sharp = MCEHMMClassifier(**size.hmm(size.n_states, 2), start_iter=3, **mce)
+        hda = HDATransformer(min(3 * n_channels, 36), context=4, max_iter=20)
+        hda.set_params(aligner=make_pipeline(Deltas(), aligner))
+        by_state = TransformedHMMClassifier(n_channels, size.n_states, init="identity", **mce)
+        embedding = embedding_ridge(size.n_states, size.delta_width, X, labels, seed)
+        normalizer = SequenceNormalizer(with_std=True)
+
         members = {
             "broad": [scaled, *mapped, Augmented(broad, RandomEdges(), random_state=seed)],
             "mce": [scaled, *mapped, sharp],
-            "normalized": moving and [scaled, SequenceNormalizer(with_std=True), *mapped, sharp],
-            "embedding": moving and [scaled, embedding_ridge(n_states, width, X, labels, seed)],
+            "normalized": moving and many and [scaled, normalizer, *mapped, sharp],
+            "embedding": moving and [scaled, embedding],
             "convolutions": moving and [Preparation(256), convolution_ridge(len(X), seed)],
-            "hda": spliced and [scaled, hda, sharp],
-            "state-transforms": spliced and [scaled, by_state],
+            "hda": moving and matrices and n_channels > 1 and [scaled, hda, sharp],
+            "state-transforms": moving and matrices and n_channels > 1 and [scaled, by_state],
         }
-        return members, [members["broad"], members["mce"]]
+        return members, [members["broad"]]
 
     def _fit_preparation(
         self, X: Sequences, labels: np.ndarray, rng: np.random.RandomState
@@ -141,3 +125,32 @@ class RecipeClassifier(Recipe):
 
     def _prepared(self, X: Sequences) -> Sequences:
         return self.filler_.transform(X)
+
+
+class _Sizes(NamedTuple):
+    """The models' sizes, from a typical sequence's ``length`` and a typical class's frames."""
+
+    length: float
+    class_frames: float
+
+    @classmethod
+    def of(cls, X: Sequences, labels: np.ndarray) -> Self:
+        stretch = stretch_for(X.lengths, Preparation().most_frames)
+        class_frames = np.median(np.bincount(labels, X.lengths))
+        return cls(stretch * np.median(X.lengths), min(1, stretch) * class_frames)
+
+    @property
+    def n_states(self) -> int:
+        return int(np.clip(self.length // _FRAMES_PER_STATE, 1, _MOST_STATES))
+
+    @property
+    def few_states(self) -> int:
+        return min(self.n_states, _FEW_STATES)
+
+    @property
+    def delta_width(self) -> int:
+        return max(2, round(self.length / _FRAMES_PER_DELTA))
+
+    def hmm(self, n_states: int, most_gaussians: int) -> dict[str, Any]:
+        n_mix = np.clip(self.class_frames / n_states // _FRAMES_PER_GAUSSIAN, 1, most_gaussians)
+        return {"n_states": n_states, "n_mix": int(n_mix), "split_iter": 2}

@@ -78,14 +78,11 @@ class Recipe(SequenceEnsemble):
     def _given(self) -> Members:
         return {}
 
-    def _seed(self, rng: np.random.RandomState) -> Any:
-        return rng.randint(2**31 - 1)
-
     def _design(
         self, X: Sequences, labels: np.ndarray, groups: Any, rng: np.random.RandomState
     ) -> tuple[Members, list[Any]]:
         changes = self._checked_changes(self.members or {})
-        sized, rejectors = self._sized(X, labels, groups, self._seed(rng))
+        sized, rejectors = self._sized(X, labels, groups, rng.randint(2**31 - 1))
         members = {name: self._tuned(steps) for name, steps in sized.items() if steps}
         members |= {key: clone(new, safe=False) for key, new in changes.items() if "__" not in key}
         for key, value in changes.items():

@@ -1,6 +1,7 @@
 """The recipe for spoken words and other short sounds, from raw waveforms."""
 
-from copy import copy, deepcopy
+import os
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,41 +11,43 @@ from sklearn.pipeline import Pipeline, make_pipeline
 from .._numerics import mean_and_scale
 from .._typing import Seed, SequenceInput
 from ..augmentation import Augmented
-from ..base import labels_to_align, sharpness
 from ..classifiers import HMMClassifier, MCEHMMClassifier
 from ..ensemble import (
+    Members,
     SharedSteps,
     Subsampled,
-    adapt_each,
-    held_out_folds,
-    rejection_threshold,
+    consensus,
     stratified_sample,
 )
-from ..features import Deltas
+from ..features import Deltas, SpeechEncoder
 from ..hmm import Alignment
 from ..sequences import Sequences
 from ..transformers import HDATransformer, MCELinearTransform, PosteriorCodebook
+from ._encoded import EncodedSpeechClassifier
 from ._pipeline import RecipePipeline
 from ._recipe import Recipe
 from ._recordings import speech_alterations, speech_front_end
 from ._ridges import embedding_ridge
 from ._word_finder import WordFinder
-from ._word_rejection import word_familiarity
+from ._word_rejection import network_lead, word_goodness
 
 # The sizes were chosen on the validation clips of commands, and on fsdd.
-_FRAMES_PER_STATE = 4.5
-_FRAMES_PER_GAUSSIAN = 150  # Altered copies repeat each other, so many are needed.
-_FINDING_SIZE = 2000  # Sequences on which to learn where words lie.
-_SHAPING_SIZE, _SHAPING_SIZE_PER_CLASS = 3000, 200  # For the transforms and the rejectors.
+_FRAMES_PER_STATE, _MOST_STATES, _FEW_STATES = 4.5, 12, 6
+_FRAMES_PER_GAUSSIAN, _MOST_GAUSSIANS = 150, 4  # Altered copies repeat each other.
+_FINDING_SIZE = 1000  # Sequences on which to learn where words lie.
+_SHAPING_SIZE, _SHAPING_SIZE_PER_CLASS = 1500, 100  # For the transforms and the rejectors.
+_MCE_ITEMS = 3000  # MCE makes from 3 to 6 passes, so as to see about this many sequences.
 _NETWORK_SIZE, _NETWORK_VOICES = 3000, 20  # With fewer words or speakers, a network does harm.
 _NETWORK_FRAMES = 250_000
-_TRIAL_SIZE, _HELD_OUT_SIZE = 1500, 600
-# The regression's and the network's scores have narrow ranges.
-_WEIGHTS = {"broad": 0.2, "mce": 0.4, "hda": 0.4, "embedding": 4.0, "network": 1.2}
+_LOUDNESS_RANGE = 1.5  # In standard deviations of the level. Rejection heeds frames within it.
 
 
 def make_speech_recipe(
-    sample_rate: float, random_state: Seed = 0, *, n_jobs: int | None = None
+    sample_rate: float,
+    random_state: Seed = 0,
+    *,
+    encoder: str | os.PathLike | SpeechEncoder | None = None,
+    n_jobs: int | None = None,
 ) -> RecipePipeline:
     """Our best pipeline from raw waveforms to labels, for words or other short sounds.
 
@@ -58,12 +61,16 @@ def make_speech_recipe(
         The rate of every waveform, in hertz.
     random_state : int, RandomState or None, default=0
         The seed of every random choice.
+    encoder : str, path or SpeechEncoder, default=None
+        A pretrained encoder, such as ``"openai/whisper-base"``, whose frames join the cepstra. It
+        makes far fewer errors, above all with few takes, and needs the extra ``pretrained``.
     n_jobs : int, default=None
         The number of threads; -1 is one for each core.
 
     See Also
     --------
     SpeechClassifier : Its last step.
+    EncodedSpeechClassifier : Its last step when there is an encoder.
     make_recipe : The recipe for sequences of frames.
 
     Examples
@@ -74,11 +81,16 @@ def make_speech_recipe(
     >>> bool(model.predict([np.pad(words.waveforms[0], 8000)]) == words.labels[0])
     True
     """
-    classifier = SpeechClassifier(random_state=random_state, n_jobs=n_jobs)
-    steps = Pipeline(
-        [("mfcc", speech_front_end(sample_rate, n_jobs=n_jobs)), ("classifier", classifier)]
-    )
-    augmented = Augmented(steps, speech_alterations(sample_rate), "auto", random_state=random_state)
+    running: dict[str, Any] = {"random_state": random_state, "n_jobs": n_jobs}
+    steps = [
+        ("mfcc", speech_front_end(sample_rate, n_jobs=n_jobs)),
+        ("classifier", SpeechClassifier(**running)),
+    ]
+    if encoder is not None:
+        steps = [("classifier", EncodedSpeechClassifier(sample_rate, encoder, **running))]
+    alterations = speech_alterations(sample_rate)
+    n_copies = "auto" if encoder is None else "few"
+    augmented = Augmented(Pipeline(steps), alterations, n_copies, random_state=random_state)
     return RecipePipeline([("recipe", augmented)])
 
 
@@ -127,139 +139,97 @@ class SpeechClassifier(Recipe):
     """
 
     _names = "broad", "mce", "hda", "embedding", "network"
-    long_odds = 8.0
+    _most_trials, cv, long_odds = 1, 4, 8.0
+    finder_: WordFinder
+
+    def _sized(self, X: Sequences, labels: np.ndarray, groups: Any, seed: int) -> tuple[dict, list]:
+        n_states = int(np.clip(self.usual_length_ / _FRAMES_PER_STATE, 2, _MOST_STATES))
+        state_frames = self.usual_length_ * np.median(np.bincount(labels)) / n_states
+        n_mix = int(np.clip(state_frames / _FRAMES_PER_GAUSSIAN, 1, _MOST_GAUSSIANS))
+        hmm: dict[str, Any] = {"n_mix": n_mix, "background": True, "split_iter": 2}
+        mce: dict[str, Any] = {
+            "max_iter": int(np.clip(_MCE_ITEMS / len(X), 3, 6)),
+            "random_state": seed,
+        }
+        size = max(_SHAPING_SIZE, _SHAPING_SIZE_PER_CLASS * len(self.classes_))
+        few = partial(Subsampled, size=size, random_state=seed)
+        n_voices = len(X) if groups is None else len(np.unique(groups))
+        many, varied = len(X) >= _NETWORK_SIZE, n_voices >= _NETWORK_VOICES
+
+        aligner = make_pipeline(Deltas(), _small(n_states))
+        transform = few(MCELinearTransform(aligner=_small(min(_FEW_STATES, n_states)), **mce))
+        hda = few(HDATransformer(36, context=5, aligner=aligner, max_iter=25))
+        broad = HMMClassifier(n_states, **hmm, variance_floor=0.4, max_iter=3)
+        sharp = partial(MCEHMMClassifier, n_states, **hmm, **mce, margin=1, start_iter=3)
+        full = _small(n_states, 2).set_params(covariance_type="full", shrinkage=0.3)
+        network = PosteriorCodebook(context=12, stride=2, aligner=aligner, random_state=seed)
+        network.set_params(max_frames=_NETWORK_FRAMES)
+
+        members = {
+            "broad": [Deltas(), transform, broad],
+            "mce": [Deltas(), sharp(variance_floor=0.15)],
+            "hda": [hda, sharp(variance_floor=0.1)],
+            "embedding": many and [embedding_ridge(n_states, 2, X, labels, seed)],
+            "network": many and varied and [network, _small(n_states, 1)],
+        }
+        return members, [members["broad"], [hda, few(broad)], [hda, few(full)]]
 
     def align(self, X: SequenceInput, y: ArrayLike | None = None) -> Alignment:
         """Each sequence's path through its class, by default the predicted one, and the pauses."""
         X = self._checked(X)
-        return self.finder_.align(X, self.classes_[labels_to_align(self, X, y, X)])
-
-    def adapt_to(self, X: SequenceInput, y: ArrayLike) -> None:
-        """Move this very model toward the examples. :func:`~skdfe.adapt` moves a copy."""
-        X = self._checked(X)
-        labels = self.classes_[labels_to_align(self, X, y, X)]
-        adapt_each(self.estimators_, self._prepared(X), labels)
-        adapt_each(self.rejectors_[1:], X, labels)
+        return self.finder_.align(X, self._labels(X, y))
 
     def has_background(self) -> bool:
         return True
 
     def own_lengths(self, X: Sequences, labels: np.ndarray) -> np.ndarray:
-        """A very short word is doubtful, so its few frames get no more weight than usual."""
+        if self.units_ is not None:
+            return super().own_lengths(X, labels)
         return np.maximum(self.finder_.find(X, self.classes_[labels]).lengths, self.usual_length_)
 
     def familiarity(self, X: Sequences) -> np.ndarray:
-        steps = SharedSteps(2 * self.estimators_, self._prepared(X), self.n_jobs)
-        best = self._vote(steps).argmax(axis=1)
-        network = self.named_estimators_.get("network", "drop")
-        return word_familiarity(
-            self.rejectors_,
-            SharedSteps(self.rejectors_, X, self.n_jobs),
-            network,
-            steps,
-            best,
-            self.level_spread_,
+        if self.units_ is not None:
+            return super().familiarity(X)
+        # A model that averages log-likelihoods has its threshold for whole recordings.
+        words, whole = (
+            SharedSteps(2 * self.estimators_, self._prepared(X), self.n_jobs),
+            self._shared(X),
         )
+        best = self._vote(words).argmax(axis=1)
+        lead = network_lead(words, self.named_estimators_, best)
+        return word_goodness(whole, self.rejectors_, best, self.level_spread_) + lead
+
+    def _familiarity(
+        self, steps: SharedSteps, members: Members, rejectors: list[Any], scores: np.ndarray
+    ) -> np.ndarray:
+        best = consensus(scores)
+        lead = network_lead(steps, members, best)
+        return word_goodness(steps, rejectors, best, self.level_spread_) + lead
+
+    def _fit_preparation(
+        self, X: Sequences, labels: np.ndarray, rng: np.random.RandomState
+    ) -> Sequences:
+        """Small models find the words roughly, and models of those words then find them better."""
+        y = self.classes_[labels]
+        sample = stratified_sample(labels, np.ones(len(X), dtype=bool), _FINDING_SIZE, rng)
+        words = few = X[sample]
+        for hmm in (
+            _small(_FEW_STATES),
+            _small(_FEW_STATES).set_params(n_mix=2, split_iter=2, variance_floor=0.2),
+        ):
+            self.finder_ = WordFinder.of(make_pipeline(Deltas(), hmm).fit(words, y[sample]), X)
+            words = self.finder_.cut(few, y[sample])
+        self.usual_length_ = int(np.median(self.finder_.find(few, y[sample]).lengths))
+        self.level_spread_ = _LOUDNESS_RANGE * float(mean_and_scale(words.frames)[1][0])
+        return self.finder_.cut(X, y)
+
+    def _fit_vote(self, *arguments: Any) -> None:
+        super()._fit_vote(*arguments)
+        self.finder_.classifier = self.rejectors_[0]
 
     def _prepared(self, X: Sequences) -> Sequences:
         return self.finder_.cut(X)
 
-    def _fit_vote(
-        self, X: Sequences, labels: np.ndarray, groups: Any, rng: np.random.RandomState
-    ) -> None:
-        y, everything = self.classes_[labels], np.ones(len(X), dtype=bool)
-        n_voices = len(X) if groups is None else len(np.unique(groups))
-        self._has_network = len(X) >= _NETWORK_SIZE and n_voices >= _NETWORK_VOICES
-        sample = stratified_sample(labels, everything, _FINDING_SIZE, rng)
-        rough = make_pipeline(Deltas(), _small(6)).fit(X[sample], y[sample])
-        self.finder_ = WordFinder.of(rough, X)
-        words, lengths = self.finder_.cut(X, y), self.finder_.find(X, y).lengths
-        self.usual_length_ = int(np.median(lengths))
-        self.level_spread_ = 1.5 * float(mean_and_scale(words.frames)[1][0])
-        n_states = int(np.clip(self.usual_length_ / _FRAMES_PER_STATE, 2, 12))
-        state_frames = np.median(np.bincount(labels, lengths)) / n_states
-        self._size = n_states, int(np.clip(state_frames / _FRAMES_PER_GAUSSIAN, 1, 4))
-        folds = held_out_folds(labels, groups, 5, rng)
-        known = stratified_sample(labels, folds != 0, _TRIAL_SIZE, rng)
-        held_out = rng.permutation(np.flatnonzero(folds == 0))[:_HELD_OUT_SIZE]
-        self.threshold_, self.spread_ = rejection_threshold(np.zeros(0))
-        if len(held_out):
-            trial, unseen = copy(self), X[held_out]
-            trial._train_on(words[known], labels[known], rng)
-            scores = trial.score_packed(unseen) + np.log(self.class_prior_)
-            per_frame = scores / trial.own_lengths(unseen, scores.argmax(axis=1))[:, None]
-            self.evidence_ = sharpness(per_frame, labels[held_out]) or self.evidence_
-            self.threshold_, self.spread_ = rejection_threshold(trial.familiarity(unseen))
-            words = trial.finder_.cut(X, y)
-        self.temperature_ = 1 / self.evidence_
-        self._train_on(words, labels, rng)
 
-    def _train_on(self, words: Sequences, labels: np.ndarray, rng: np.random.RandomState) -> None:
-        members, rejectors = self._design(words, labels, None, rng)
-        self._train(members, rejectors, words, labels, None)
-        weights = np.array([_WEIGHTS.get(name, 0.4) for name, m in members.items() if m != "drop"])
-        self.weights_, self.units_ = weights / weights.sum(), None
-        self.finder_ = WordFinder(self.rejectors_[0], self.finder_.silence)
-
-    def _seed(self, rng: np.random.RandomState) -> Any:
-        return rng
-
-    def _sized(self, X: Sequences, labels: np.ndarray, groups: Any, rng: Any) -> tuple[dict, list]:
-        n_states, n_mix = self._size
-        shape: dict[str, Any] = {
-            "n_states": n_states,
-            "n_mix": n_mix,
-            "background": True,
-            "split_iter": 2,
-        }
-        passes, drawn = int(np.clip(3000 / len(X), 3, 6)), deepcopy(rng)
-        enough = max(_SHAPING_SIZE, _SHAPING_SIZE_PER_CLASS * len(self.classes_))
-        rng.permutation(len(X))
-
-        def seed() -> int:
-            return rng.randint(2**31 - 1)
-
-        def few(step: Any) -> Subsampled:
-            return Subsampled(step, enough, drawn)
-
-        def sharp(floor: float) -> MCEHMMClassifier:
-            return MCEHMMClassifier(
-                **shape,
-                variance_floor=floor,
-                margin=1,
-                start_iter=3,
-                max_iter=passes,
-                random_state=seed(),
-            )
-
-        aligner = make_pipeline(Deltas(), _small(n_states))
-        transform = MCELinearTransform(
-            aligner=_small(min(6, n_states)), max_iter=passes, random_state=seed()
-        )
-        hda = few(HDATransformer(36, context=5, aligner=aligner, max_iter=25))
-        broad = HMMClassifier(**shape, variance_floor=0.4, max_iter=3)
-        full = HMMClassifier(
-            n_states, background=True, covariance_type="full", shrinkage=0.3, max_iter=2
-        )
-        members = {
-            "broad": [Deltas(), few(transform), broad],
-            "mce": [Deltas(), sharp(0.15)],
-            "hda": [hda, sharp(0.1)],
-            "embedding": [embedding_ridge(n_states, 2, X, labels, seed())],
-            "network": self._has_network
-            and [
-                PosteriorCodebook(
-                    context=12,
-                    stride=2,
-                    aligner=aligner,
-                    max_frames=_NETWORK_FRAMES,
-                    random_state=seed(),
-                ),
-                _small(n_states).set_params(max_iter=1),
-            ],
-        }
-        return members, [members["broad"], [hda, few(broad)], [hda, few(full)]]
-
-
-def _small(n_states: int) -> HMMClassifier:
-    return HMMClassifier(n_states, background=True, max_iter=3)
+def _small(n_states: int, max_iter: int = 3) -> HMMClassifier:
+    return HMMClassifier(n_states, background=True, max_iter=max_iter)

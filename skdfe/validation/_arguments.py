@@ -1,8 +1,10 @@
 """Constraints on arguments, as data. A name means the same thing in every estimator."""
 
+import inspect
 import math
 import os
 from collections.abc import Callable, Mapping
+from functools import cache
 from numbers import Integral, Real
 from typing import Any, NamedTuple
 
@@ -123,9 +125,16 @@ _SHARED_RULES = {
 def check_arguments(estimator: Any) -> None:
     """Test each argument by the estimator's own ``argument_rules``, or else the shared ones."""
     rules = _SHARED_RULES | getattr(estimator, "argument_rules", {})
-    for name, value in estimator.get_params(deep=False).items():
+    for name in _argument_names(type(estimator)):
         if name in rules:
+            value = getattr(estimator, name)
             check_argument(f"{type(estimator).__name__}: {name}", value, rules[name])
+
+
+@cache
+def _argument_names(kind: type) -> list[str]:
+    """``get_params`` reads the signature at each call, which takes longer than a small step."""
+    return sorted(inspect.signature(kind).parameters)
 
 
 def check_argument(name: str, value: Any, rule: Rule) -> None:

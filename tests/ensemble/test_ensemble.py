@@ -8,13 +8,14 @@ from scipy.optimize import approx_fprime
 from sklearn.base import clone
 from sklearn.dummy import DummyClassifier
 from sklearn.ensemble import RandomForestClassifier
-from sklearn.linear_model import RidgeClassifier
+from sklearn.linear_model import Ridge, RidgeClassifier
 from sklearn.metrics import log_loss
 from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
 
 import skdfe as sk
-from skdfe.ensemble import _weights, held_out_folds
+from skdfe.ensemble import TableRidge, _weights, held_out_folds
+from skdfe.ensemble._folds import Split
 
 
 def two_members(**arguments):
@@ -133,7 +134,7 @@ def test_the_gradient_of_the_weights_cost(monkeypatch):
     monkeypatch.setattr(
         _weights, "minimize", lambda f, *a, **k: costs.append(f) or minimize(f, *a, **k)
     )
-    _weights.vote_weights(-rng.random((3, 20, 4)), rng.integers(4, size=20), rng.random(20))
+    _weights.vote_weights(-rng.random((3, 20, 4)), rng.integers(4, size=20), rng.random(20), 1)
     at = rng.normal(size=3)
     np.testing.assert_allclose(costs[0](at)[1], approx_fprime(at, lambda x: costs[0](x)[0]), 1e-4)
 
@@ -144,3 +145,29 @@ def test_folds_keep_groups_whole_and_leave_every_class_an_example():
     assert folds[-1] == -1
     assert [len(set(folds[groups == group])) for group in range(10)] == [1] * 10
     assert set(folds[:-1]) == set(range(5))
+
+
+def test_weights_from_few_groups_stay_closer_together():
+    rng = np.random.default_rng(0)
+    votes = -rng.random((2, 300, 3)) * (1 + np.array([1.0, 0.3])[:, None, None] * [0, 1, 1])
+    few, many = (
+        _weights.vote_weights(votes, np.zeros(300, int), np.ones(300), n) for n in (3, 300)
+    )
+    assert 1 < few[0] / few[1] < 0.8 * many[0] / many[1]
+
+
+@pytest.mark.parametrize("n_states", [1, 8], ids=["tall", "wide"])
+def test_the_ridge_and_its_held_out_scores_match_scikit_learns(n_states, monkeypatch):
+    monkeypatch.setattr("skdfe.ensemble._ridge._MOST_COPIES", 0)
+    X, y = make_sequences(per_class=30)
+    X, out = sk.Deltas(0).fit_transform(X), np.arange(90) >= 60
+    X.weights = weights = np.tile([0.5, 1.5], 45)
+    ridge = TableRidge([sk.StateEmbedding(sk.HMMClassifier(n_states))], 0.1)
+    ridge.fit(X, y, [Split(np.flatnonzero(~out), np.flatnonzero(out), out)])
+    rows, targets = (ridge.describers_[0].transform(X) - ridge.mean_) / ridge.scale_, np.eye(3)[y]
+    expected = Ridge(0.1).fit(rows, targets, weights).predict(rows)
+    np.testing.assert_allclose(ridge.log_likelihood(X) / X.lengths[:, None], expected, atol=1e-8)
+    trial = Ridge(0.1, fit_intercept=False).fit(rows[~out], targets[~out] - 1 / 3, weights[~out])
+    np.testing.assert_allclose(
+        ridge.held_out_scores_[0], trial.predict(rows[out]) + 1 / 3, atol=1e-8
+    )

@@ -1,6 +1,7 @@
 import warnings
 
 import numpy as np
+import pandas as pd
 import pytest
 from helpers import make_sequences
 from sklearn.base import clone
@@ -32,8 +33,9 @@ def test_it_sizes_itself_to_sensor_data(n, length):
     assert model.score(*motions(20, length, seed=1)) > 0.9
 
 
-def test_held_out_groups_decide_which_system_to_believe():
+def test_held_out_groups_decide_which_member_to_believe(monkeypatch):
     """Each subject's offset gives their labels away, and misleads about a new subject's."""
+    monkeypatch.setattr("skdfe.recipes._general._MANY_SEQUENCES", 50)
     rng, groups, y = np.random.default_rng(0), np.repeat(np.arange(6), 12), np.tile([0, 1], 36)
     shapes = np.sin(np.linspace(0, 3, 20)[:, None] * (1 + 0.15 * y[:, None, None]))
     X = (
@@ -42,7 +44,7 @@ def test_held_out_groups_decide_which_system_to_believe():
         + rng.normal(0, 0.2, shapes.shape)
     )
     model = sk.make_recipe().fit(X, y, groups=groups)
-    assert model[-1].shares_["normalized"] > 2 * model[-1].shares_["broad"]
+    assert model[-1].shares_["normalized"] > 2 * model[-1].shares_.get("broad", 0)
     assert model[-1].shares_ != sk.make_recipe().fit(X, y)[-1].shares_
 
 
@@ -52,7 +54,7 @@ def test_a_wild_reading_spoils_neither_training_nor_prediction():
     with warnings.catch_warnings(action="ignore"):
         model = sk.make_recipe().fit(X, y)
         assert model.predict(X_test).tolist() == y_test.tolist()
-    assert [len(path) for path in model.align(X)] == [30] * len(X)
+        assert [len(path) for path in model.align(X)] == [30] * len(X)
 
 
 def test_members_are_dropped_replaced_added_and_set_by_name():
@@ -76,3 +78,38 @@ def test_a_search_over_alpha_gives_different_scores():
     grid, X_y = {"recipe__alpha": [0.1, 4]}, make_sequences(noise=2)
     search = GridSearchCV(sk.make_recipe(), grid, cv=2, scoring="neg_log_loss").fit(*X_y)
     assert np.ptp(search.cv_results_["mean_test_score"]) > 1e-3
+
+
+@pytest.fixture(scope="module")
+def swings():
+    """The recipe for the three classes that move, and new examples of them."""
+    (X, y), (X_new, _) = motions(12, 40, seed=0), motions(12, 40, seed=1)
+    frames = [pd.DataFrame(x, columns=["x", "y", "z"]) for x in X[12:]]
+    return sk.make_recipe().fit(frames, y[12:]), np.array(X_new[12:])
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (lambda X: X.mean(axis=1, keepdims=True) + 0.001 * X[::-1], "moves far less"),
+        (lambda X: X * [1, 100, 1], "'y' moves far more"),
+        (lambda X: X + np.array([0, 0, 30]), "'z' lies far higher"),
+        (lambda X: X * [0, 1, 1], "'x' moves far less"),
+        (lambda X: np.tile(X, (1, 4, 1)), "has 160 frames"),
+    ],
+    ids=["still", "units", "offset", "dead", "long"],
+)
+def test_input_far_outside_training_is_doubted_and_named(swings, change, message):
+    model, X = swings
+    good, odd = ([pd.DataFrame(x, columns=["x", "y", "z"]) for x in Z] for Z in (X, change(X)))
+    with warnings.catch_warnings(action="error"):
+        assert np.mean(model.confidence(good) > 0.5) > 0.8
+    with pytest.warns(UserWarning, match=message) as said:
+        assert model.confidence(odd).max() < 0.5
+    assert [warning.filename for warning in said] == [__file__]
+
+
+@pytest.mark.filterwarnings("error")
+def test_the_inner_folds_of_many_classes_with_few_takes_give_no_warning():
+    X, y = make_sequences(n_classes=14, per_class=2, noise=0.3)
+    assert sk.make_recipe().fit(X, y).score(X, y) == 1

@@ -45,9 +45,25 @@ def test_it_rejects_what_is_not_speech(trained):
     assert np.mean(known >= model.threshold_) > 0.7
 
 
-def test_one_example_of_each_word_is_enough_to_fit(words):
+@pytest.mark.parametrize("groups", [None, ["me"] * 3])
+def test_one_take_of_each_word_fits_and_warns_that_there_is_no_threshold(words, groups):
     X, y = words.waveforms[:12:4], words.labels[:12:4]
-    assert sk.make_speech_recipe(8000).fit(X, y).score(X, y) == 1
+    with pytest.warns(UserWarning, match="at least 2 takes") as said:
+        model = sk.make_speech_recipe(8000).fit(X, y, groups=groups)
+    assert [warning.filename for warning in said] == [__file__]
+    assert model.score(X, y) == 1
+    assert (model.confidence(words.waveforms[1:12:4]) > 0.5).all()
+
+
+@pytest.mark.parametrize(
+    "burst", [np.ones(40), np.sin(np.arange(1600) * 0.7)], ids=["click", "tone"]
+)
+def test_a_loud_burst_before_the_word_does_not_get_it_rejected(trained, burst):
+    model, X, _ = trained
+    quiet = [np.pad(x, (8000, 800)) for x in X]
+    loud = [x + 3 * abs(x).max() * np.pad(burst, (400, len(x) - 400 - len(burst))) for x in quiet]
+    before, after = (np.sum(model.confidence(clips) > 0.5) for clips in (quiet, loud))
+    assert after >= before - 1 > 10
 
 
 def test_sentences_with_long_silences_and_silence_alone():

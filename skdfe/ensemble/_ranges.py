@@ -1,0 +1,88 @@
+"""Noticing input whose level, spread or length is far from anything in training.
+
+An HMM cannot do this: a still sensor sits at the mean of some state, and so fits it very well.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from .._numerics import group_sums, mean_and_scale
+from ..sequences import Sequences
+from ..validation import warn
+
+# How far beyond training's range is too far. They were chosen from the ranges within the
+# training parts of the sensor problems.
+_LEVEL_SLACK = 1.0  # In the width of that range, plus a standard deviation.
+_CHANNEL_FACTOR = 8.0  # On one channel's spread, since a single channel may well rest.
+_LENGTH_FACTOR = 3.0
+_CLASS_FACTOR = 2.0  # On the spread of all channels together, against the class's own range.
+_ONE_TAKE_FACTOR = 3.0  # A range from n takes is widened further, by the nth root of this.
+_FAILED_TAKES = 0.15  # So many takes of a class may hardly move, and do not widen its range.
+_LEAST_SPREAD = 1e-3  # In standard deviations. Less than this is no movement at all.
+_FEWEST_FOR_A_WARNING = 3  # Sequences.
+
+
+@dataclass
+class UsualRanges:
+    """The (2, n) lower and upper bounds on the traits of a sequence, and on each class's spread."""
+
+    scale: np.ndarray
+    bounds: np.ndarray
+    class_bounds: np.ndarray
+
+    @classmethod
+    def of(cls, X: Sequences, labels: np.ndarray) -> Self:
+        scale, n = mean_and_scale(X.frames)[1], X.n_features
+        traits, spreads = _traits(X, scale)
+        slack = np.log(np.repeat([1, _CHANNEL_FACTOR, _LENGTH_FACTOR], [n, n, 1]))
+        slack[:n] = _LEVEL_SLACK * (np.ptp(traits[:, :n], axis=0) + 1)
+        own = [spreads[labels == label] for label in range(labels.max() + 1)]
+        class_slack = np.log(_CLASS_FACTOR) + np.log(_ONE_TAKE_FACTOR) / np.bincount(labels)
+        return cls(
+            scale,
+            np.array([traits.min(axis=0) - slack, traits.max(axis=0) + slack]),
+            np.array([np.quantile(values, [_FAILED_TAKES, 1]) for values in own]).T
+            + np.outer([-1, 1], class_slack),
+        )
+
+    def excess(self, X: Sequences, labels: np.ndarray) -> np.ndarray:
+        """How far each sequence lies beyond a bound, for the class given; negative if within."""
+        traits, spreads = _traits(X, self.scale)
+        by_class = _beyond(spreads, self.class_bounds[:, labels])
+        return np.maximum(_beyond(traits, self.bounds).max(axis=1), by_class)
+
+    def warn_of(self, X: Sequences, labels: np.ndarray, columns: Sequence[str]) -> None:
+        """Warn, naming the channel, if the level or spread of most of X is unusual."""
+        (traits, spreads), n = _traits(X, self.scale), X.n_features
+        beyond = _beyond(traits, self.bounds)[:, :-1]
+        unusual = (beyond.max(axis=1) > 0) | (_beyond(spreads, self.class_bounds[:, labels]) > 0)
+        if len(X) < _FEWEST_FOR_A_WARNING or unusual.mean() <= 0.5:
+            return
+        typical = np.median(beyond, axis=0)
+        worst = int(typical.argmax() if typical.max() > 0 else n + typical[n:].argmax())
+        name = f"the column {columns[worst % n]!r}" if columns else f"channel {worst % n}"
+        low = int(np.median(traits[:, worst]) < self.bounds[:, worst].mean())
+        fault = [["lies far higher", "lies far lower"], ["moves far more", "moves far less"]]
+        warn(
+            f"In most of X, {name} {fault[worst // n][low]} than in training, so these labels "
+            "cannot be trusted. Check the units, the order of the channels, and that the sensor "
+            "was working."
+        )
+
+
+def _traits(X: Sequences, scale: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each channel's level and log-spread, and the log-length; and the log-spread of them all."""
+    owners, lengths = np.repeat(np.arange(len(X)), X.lengths), X.lengths[:, None]
+    frames = X.frames / scale
+    levels = group_sums(frames, owners, len(X)) / lengths
+    frames -= levels[owners]
+    variances = group_sums(frames**2, owners, len(X)) / lengths + _LEAST_SPREAD**2
+    traits = np.hstack([levels, np.log(variances) / 2, np.log(lengths)])
+    return traits, np.log(variances.mean(axis=1)) / 2
+
+
+def _beyond(values: np.ndarray, bounds: np.ndarray) -> np.ndarray:
+    return np.maximum(bounds[0] - values, values - bounds[1])
