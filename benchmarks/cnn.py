@@ -6,7 +6,7 @@ from torch import nn
 
 import skdfe as sk
 from skdfe.augmentation._augmented import with_copies
-from skdfe.recipes._recordings import speech_alterations
+from skdfe.recipes._recordings import speech_alterations, speech_front_end
 
 
 class Residual(nn.Module):
@@ -26,11 +26,11 @@ class Residual(nn.Module):
 
 
 class TemporalResNet:
-    """It gets the recipe's altered copies and threads, and random shifts and masks as well."""
+    """It gets the recipe's noise removal, altered copies and threads, and shifts and masks too."""
 
     def __init__(self, sample_rate, n_threads, passes=20):
         self.sample_rate, self.passes = sample_rate, passes
-        self.front_end = sk.LogMelFilterbank(sample_rate, 40, noise_floor=45)
+        self.front_end = speech_front_end(sample_rate, sk.LogMelFilterbank, n_filters=40)
         torch.set_num_threads(n_threads)
 
     def _inputs(self, waveforms, length):

@@ -20,6 +20,16 @@ def print_table(title, headers, rows):
     print(f"\n{title}\n\n{tabulate(rows, headers, 'github', disable_numparse=True)}", flush=True)
 
 
+def with_interval(right, groups=None):
+    """The percentage of True, with a 95% interval from resampling the groups or the items."""
+    right = np.asarray(right, dtype=float)
+    owners = np.arange(len(right)) if groups is None else np.unique(groups, return_inverse=True)[1]
+    sums, counts = np.bincount(owners, right), np.bincount(owners)
+    drawn = np.random.default_rng(0).integers(len(sums), size=(2000, len(sums)))
+    low, high = np.percentile(100 * sums[drawn].sum(1) / counts[drawn].sum(1), [2.5, 97.5])
+    return f"{100 * right.mean():.2f} ({low:.1f}-{high:.1f})"
+
+
 class Outcomes:
     """Each system's errors on the same test items, from which any pair can be compared."""
 

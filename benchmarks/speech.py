@@ -10,13 +10,15 @@ from pathlib import Path
 
 import numpy as np
 from joblib import Parallel, delayed
-from report import pipe, print_table
+from members import alone_and_left_out
+from report import pipe, print_table, with_interval
 from sklearn.metrics import log_loss, roc_auc_score
 from tasks import commands, fsdd_audio, in_room, noise
 from timing import seconds
 
 import skdfe as sk
-from skdfe.recipes import RecipePipeline, speech_front_end
+from skdfe.recipes import speech_front_end
+from skdfe.recipes._recordings import speech_alterations
 
 UNKNOWN = ["right", "stop"]
 NOISES = [
@@ -35,9 +37,10 @@ def trained(system, sample_rate, waveforms, y, speakers, kept):
         from cnn import TemporalResNet
 
         model = TemporalResNet(sample_rate, n_threads=1)
-    elif system == "hmm":  # The largest plain model that the recipe holds, on its front end.
+    elif system == "hmm":  # The size of the recipe's HMMs, with its front end and its copies.
         hmm = sk.HMMClassifier(10, 4, background=True, variance_floor=0.15)
-        model = RecipePipeline(pipe(speech_front_end(sample_rate), sk.Deltas(), hmm).steps)
+        steps = pipe(speech_front_end(sample_rate), sk.Deltas(), hmm)
+        model = sk.Augmented(steps, speech_alterations(sample_rate), "auto")
     else:
         model = sk.make_speech_recipe(sample_rate)
     began = time.perf_counter()
@@ -45,11 +48,29 @@ def trained(system, sample_rate, waveforms, y, speakers, kept):
     return model, time.perf_counter() - began
 
 
+def bursts(model, X, y):
+    """Half a second before each word comes a click or a tone, at three times the word's peak."""
+    moments, rows = np.arange(4000) / 16000, []
+    click = np.random.default_rng(0).normal(size=80).clip(-1, 1) * np.exp(-np.arange(80) / 24)
+    tone = np.sin(2 * np.pi * 880 * moments) * np.exp(-10 * moments)
+    for name, burst in {"nothing": 0 * click, "5 ms click": click, "250 ms tone": tone}.items():
+        start = np.pad(3 * burst, (400, 7600 - len(burst)))
+        clips = [np.append(np.abs(x).max() * start, x).astype(np.float32) for x in X]
+        shares = np.mean(model.predict(clips) != y), np.mean(model.confidence(clips) >= 0.5)
+        rows.append([name, *(f"{100 * share:.1f}" for share in shares)])
+    return rows
+
+
 def on_commands(system, part):
-    train, (X, y, _) = commands("training"), commands(part)
+    train, (X, y, speakers) = commands("training"), commands(part)
     model, fit = trained(system, 16000, *train, np.ones(len(train[1]), dtype=bool))
+    if system == "recipe":
+        found = alone_and_left_out(model, X, y).items()
+        cells = [[name, *(f"{value:.1f}" for value in row)] for name, row in found]
+        print_table("members", ["member", "share %", "error alone %", "left out"], cells)
+        print_table("bursts", ["before the word", "error %", "accepted %"], bursts(model, X, y))
     return {
-        "error %": f"{100 * np.mean(model.predict(X) != y):.2f}",
+        "error %": with_interval(model.predict(X) != y, speakers),
         "log-loss": f"{log_loss(y, model.predict_proba(X)):.3f}",
         "fit s": f"{fit:.0f}",
         "peak GB": f"{resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20:.2f}",
@@ -97,7 +118,10 @@ def room(system, _):
         return model.predict([X[i] for i in np.flatnonzero(test)]) != data.labels[test]
 
     rows = Parallel(-1)(map(delayed(errors), np.unique(data.speakers)))
-    return {name: f"{100 * np.mean([row[name] for row in rows]):.2f}" for name in rows[0]}
+    wrongs = {name: np.array([row[name] for row in rows]) for name in rows[0]}
+    return {
+        name: with_interval(w.ravel(), np.indices(w.shape)[0].ravel()) for name, w in wrongs.items()
+    }
 
 
 if __name__ == "__main__":

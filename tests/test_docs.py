@@ -1,5 +1,6 @@
 """Every Python block in the README and the manual runs, a page at a time, in an empty folder."""
 
+import os
 import re
 from pathlib import Path
 
@@ -20,7 +21,14 @@ BLOCKS = {
 def test_examples_run(page, tmp_path, monkeypatch, capsys):
     plt.switch_backend("agg")
     monkeypatch.chdir(tmp_path)
-    exec(compile("\n".join(BLOCKS[page]), page, "exec"), {"__name__": "__main__"})
+    names = {"__name__": "__main__"}
+    for block in BLOCKS[page]:
+        try:
+            exec(compile(block, page, "exec"), names)
+        except (ImportError, ConnectionError) as error:
+            if "openai/" not in block or os.environ.get("SKDFE_REQUIRE_HUB"):
+                raise
+            pytest.skip(f"The rest of the page needs the pretrained extra and the hub: {error}")
     plt.close("all")
     assert capsys.readouterr().out or list(tmp_path.iterdir()), "the examples show nothing"
 
@@ -36,5 +44,6 @@ def test_the_api_page_lists_every_public_name():
         skdfe.evaluation,
         skdfe.continuous,
         skdfe.hmm,
+        skdfe.events,
     ]
     assert {name for module in modules for name in module.__all__} <= listed

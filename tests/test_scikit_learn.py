@@ -8,7 +8,6 @@ import pytest
 from helpers import discriminative, make_sequences, output_of, public_estimators
 from sklearn import clone, config_context
 from sklearn.exceptions import ConvergenceWarning, NotFittedError
-from sklearn.linear_model import LogisticRegression
 from sklearn.model_selection import GridSearchCV, GroupKFold
 from sklearn.pipeline import Pipeline, make_pipeline
 from sklearn.preprocessing import StandardScaler
@@ -22,7 +21,7 @@ from skdfe.validation._arguments import _SHARED_RULES
 
 def inexact_checks(estimator):
     """Under mini-batches or random splits a weight acts as copies do only on average."""
-    if hasattr(estimator, "batch_size") or isinstance(estimator, sk.RecipeClassifier):
+    if hasattr(estimator, "batch_size") or isinstance(estimator, sk.SequenceEnsemble):
         return {"check_sample_weight_equivalence_on_dense_data": inexact_checks.__doc__}
     if isinstance(estimator, sk.HDATransformer | sk.ReducedRankHMMClassifier):
         reason = "With 15 rows of 30 features most axes are arbitrary."
@@ -46,14 +45,15 @@ every_descent = pytest.mark.parametrize("estimator", discriminative(), ids=str)
         sk.VQCodebook(),
         sk.GaussianCodebook(),
         sk.PPWeighter(),
-        sk.PosteriorCodebook(LogisticRegression()),
+        sk.PosteriorCodebook(),
         sk.MVQCodebook(),
         sk.HMMClassifier(),
-        sk.MCEHMMClassifier(tol=0.02),  # One check allows 1,000 passes.
-        sk.TransformedHMMClassifier(tol=0.02),
+        sk.MCEHMMClassifier(),
+        sk.TransformedHMMClassifier(),
         sk.ReducedRankHMMClassifier(),
         sk.ContextDependentClassifier(),
         sk.RecipeClassifier(),
+        sk.SequenceEnsemble([("hmm", sk.HMMClassifier())]),
         sk.GapFiller(),
         sk.StateEmbedding(),
     ],

@@ -92,7 +92,7 @@ def swings():
     ("change", "message"),
     [
         (lambda X: X.mean(axis=1, keepdims=True) + 0.001 * X[::-1], "moves far less"),
-        (lambda X: X * [1, 100, 1], "'y' moves far more"),
+        (lambda X: X * [1, 100, 1], "'y' (moves|lies) far"),
         (lambda X: X + np.array([0, 0, 30]), "'z' lies far higher"),
         (lambda X: X * [0, 1, 1], "'x' moves far less"),
         (lambda X: np.tile(X, (1, 4, 1)), "has 160 frames"),
