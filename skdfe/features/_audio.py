@@ -53,8 +53,10 @@ class LogMelFilterbank(TransformerMixin, BaseEstimator, auto_wrap_output_keys=No
     noise_floor : float, default=None
         A level, in decibels under the recording's loudest frame, that is added to every filter.
         Digital silence and faint noise then look alike. About 50 suits speech.
-    denoise : bool, default=False
+    denoise : bool or float, default=False
         Whether to estimate the recording's steady noise from its quietest frames, and remove it.
+        A number spares noise that lies so many decibels under the loudest frame, since removing
+        it would also wear down weak consonants.
     normalize_mean : bool, default=False
         Whether to subtract the mean of the recording's loud frames, which cancels the colour of
         the microphone. Pauses do not move that mean. It suits sentences, not single words.
@@ -89,7 +91,7 @@ class LogMelFilterbank(TransformerMixin, BaseEstimator, auto_wrap_output_keys=No
         "high_frequency": rules.POSITIVE | rules.NONE,
         "normalize_gain": rules.FLAG,
         "noise_floor": rules.number(0, 100, "(]") | rules.NONE,
-        "denoise": rules.FLAG,
+        "denoise": rules.FLAG | rules.number(10, 100),
         "normalize_mean": rules.FLAG,
         "mute_bursts": rules.FLAG,
         "lifter": rules.NON_NEGATIVE,
@@ -109,7 +111,7 @@ class LogMelFilterbank(TransformerMixin, BaseEstimator, auto_wrap_output_keys=No
         high_frequency: float | None = None,
         normalize_gain: bool = True,
         noise_floor: float | None = None,
-        denoise: bool = False,
+        denoise: bool | float = False,
         normalize_mean: bool = False,
         mute_bursts: bool = False,
         n_jobs: int | None = None,
@@ -203,7 +205,8 @@ class LogMelFilterbank(TransformerMixin, BaseEstimator, auto_wrap_output_keys=No
             return np.repeat(np.maximum.reduceat(values, starts), powers.lengths)[:, None]
 
         if self.denoise:
-            cleaned = without_noise(cleaned, powers.offsets, self.frame_rate)
+            faint = np.inf if rules.FLAG.allows(self.denoise) else self.denoise
+            cleaned = without_noise(cleaned, powers.offsets, self.frame_rate, faint)
         if self.noise_floor is not None:
             peaks = peak_levels(powers)
             logs = cleaned / peaks

@@ -12,7 +12,7 @@ from ._noise import STANDING_OUT, mean_logs, quiet_power
 # the power that may move, in three frames running, and that may lie elsewhere. No speech among
 # 1,800 recordings of AN4, Speech Commands and FSDD went so low, and synthetic tones go far lower.
 _MOST_CHANGE, _MOST_SPREAD = 0.02, 0.0015
-_FADING = 0.3  # Either share, in the frames where a tone sinks into the noise.
+_FADING = 0.3  # Either share, where a tone sinks into the noise. Noise alone varies by less.
 _LAG = 0.02  # Seconds: spectra this long before and after a frame are compared.
 _TONE_EDGE = 0.04  # Seconds: the lag, and the frames that hold only a part of the tone.
 _CLICK = 0.03  # Seconds on each side. A vowel outlasts this, and a click in a few frames does not.
@@ -44,7 +44,8 @@ def mute_bursts(powers: np.ndarray, frame_rate: float) -> None:
     lasting = minimum_filter1d(levels, width(_CLICK), axis=0, mode="constant")
     lasting = maximum_filter1d(lasting, width(_CLICK), axis=0)
     speech = lasting[:, -1] > STANDING_OUT * quiet
-    if not speech.any():
+    unlike_pause = minimum_filter1d(_distances_from_pause(powers, quiet) > _FADING, width(_CLICK))
+    if not (speech & unlike_pause).any():  # Noise may swell, but it keeps its spectrum.
         return
     clicks = (levels > STANDING_OUT * lasting).any(axis=1)
     powers[clicks] /= np.maximum((levels[clicks] / lasting.max(axis=0)).max(axis=1), 1)[:, None]
@@ -53,9 +54,19 @@ def mute_bursts(powers: np.ndarray, frame_rate: float) -> None:
     _fill_with_pause(powers, tones | maximum_filter1d(lone, 3), quiet)
 
 
+def _shares(powers: np.ndarray) -> np.ndarray:
+    return powers[..., :-1] / (powers[..., :-1].sum(axis=-1, keepdims=True) + 1e-300)
+
+
+def _distances_from_pause(powers: np.ndarray, quiet: float) -> np.ndarray:
+    """The share of each frame's power that would have to move to give the pauses' spectrum."""
+    pause = (powers[:, -1] <= quiet) @ powers
+    return np.abs(_shares(powers) - _shares(pause)).sum(axis=1) / 2
+
+
 def _tones(powers: np.ndarray, loud: np.ndarray, lag: int) -> np.ndarray:
     """The ``loud`` frames of sounds that are steadier or purer than any voice."""
-    shares = powers[:, :-1] / (powers[:, :-1].sum(axis=1, keepdims=True) + 1e-300)
+    shares = _shares(powers)
     spread = 1 - (shares[:, 1:] + shares[:, :-1]).max(axis=1, initial=0.0)
     change = np.ones(len(shares))
     change[lag:-lag] = np.abs(shares[2 * lag :] - shares[: -2 * lag]).sum(axis=1) / 2

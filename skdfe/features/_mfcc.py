@@ -41,8 +41,10 @@ class MFCC(LogMelFilterbank):
     noise_floor : float, default=None
         A level, in decibels under the recording's loudest frame, that is added to every filter.
         Digital silence and faint noise then look alike. About 50 suits speech.
-    denoise : bool, default=False
+    denoise : bool or float, default=False
         Whether to estimate the recording's steady noise from its quietest frames, and remove it.
+        A number spares noise that lies so many decibels under the loudest frame, since removing
+        it would also wear down weak consonants.
     normalize_mean : bool, default=False
         Whether to subtract the mean of the recording's loud frames, which cancels the colour of
         the microphone. Pauses do not move that mean. It suits sentences, not single words.
@@ -80,7 +82,7 @@ class MFCC(LogMelFilterbank):
         high_frequency: float | None = None,
         normalize_gain: bool = True,
         noise_floor: float | None = None,
-        denoise: bool = False,
+        denoise: bool | float = False,
         normalize_mean: bool = False,
         mute_bursts: bool = False,
         n_jobs: int | None = None,

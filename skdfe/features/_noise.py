@@ -12,6 +12,7 @@ from ..sequences import Sequences
 _SILENT = 1e-9  # Of the loudest frame's power. Anything less is digital silence, not noise.
 _QUIET_RANGE = 2.0  # Frames up to this many times the quietest ones' level are noise.
 _QUIET_SECONDS = 0.2, 0.4  # Less quiet than this may be part of a word; more is surely a pause.
+_FADE = 10.0  # Decibels over which removal sets in, so that no small change switches it on.
 _LEAST_GAIN = 0.1  # Removing everything would leave holes and sparks, which differ in every take.
 _LOUD = 1e-3  # Of the loudest frame's power. Nearly all of speech lies within these 30 dB.
 _QUIET_SHARE = 0.1  # Even fluent speech pauses in this share of its frames.
@@ -41,8 +42,13 @@ def mean_logs(powers: np.ndarray, floors: np.ndarray | float) -> np.ndarray:
     return np.einsum("tf->t", np.log(raised, out=raised)) / powers.shape[1]
 
 
-def without_noise(powers: np.ndarray, offsets: np.ndarray, frame_rate: float) -> np.ndarray:
-    """The powers, scaled down as far as each recording's steady noise accounts for them."""
+def without_noise(
+    powers: np.ndarray, offsets: np.ndarray, frame_rate: float, faint: float
+) -> np.ndarray:
+    """The powers, scaled down as far as each recording's steady noise accounts for them.
+
+    Noise that lies ``faint`` decibels under the loudest frame stays.
+    """
     levels = mean_logs(powers[:, :-1], 1e-300)
     cleaned, n_quietest = np.empty_like(powers), max(1, round(_QUIET_SECONDS[0] * frame_rate / 2))
     for own in map(slice, offsets[:-1], offsets[1:]):
@@ -51,6 +57,9 @@ def without_noise(powers: np.ndarray, offsets: np.ndarray, frame_rate: float) ->
         quiet = heard <= least + np.log(_QUIET_RANGE)
         count, (shortest, longest) = np.count_nonzero(quiet), _QUIET_SECONDS
         sureness = min(1.0, max(0.0, (count / frame_rate - shortest) / (longest - shortest)))
+        if count:
+            decibels = 10 * (levels[own].max() - least) / np.log(10)
+            sureness *= min(1.0, max(0.0, (faint - decibels) / _FADE))
         _subtract(powers[own], quiet @ powers[own] * (sureness / max(1, int(count))), cleaned[own])
     return cleaned
 

@@ -91,3 +91,18 @@ def test_a_burst_with_no_voice_beside_it_is_kept(sound):
     np.testing.assert_allclose(
         frames(sound, noise_floor=45, mute_bursts=True), frames(sound, noise_floor=45), atol=1e-3
     )
+
+
+@pytest.mark.parametrize("kind", ["click", "chime"])
+def test_noise_that_swells_is_no_voice(kind):
+    sound = np.random.default_rng(0).normal(size=12000) * np.geomspace(1e-3, 1e-2, 12000)
+    sound[400:][: len(burst(kind))] += burst(kind)
+    np.testing.assert_allclose(frames(sound, mute_bursts=True), frames(sound), atol=1e-3)
+
+
+@pytest.mark.parametrize(("level", "same_as"), [(0.05, True), (0.0005, False)])
+def test_a_number_for_denoise_spares_faint_noise(level, same_as, word):
+    noisy = np.pad(word, 8000) + np.random.default_rng(0).normal(0, level, len(word) + 16000)
+    found = frames(noisy, noise_floor=60, denoise=35)
+    np.testing.assert_array_equal(found, frames(noisy, noise_floor=60, denoise=same_as))
+    assert np.abs(found - frames(noisy, noise_floor=60, denoise=not same_as)).max() > 0.1
