@@ -89,6 +89,8 @@ OTHER = {
     "quantization_weight": 0.2,
     "random_state": 7,
     "repeat_silence": True,
+    "other_sounds": True,
+    "gap_penalty": 0,
     "sample_rate": 11025,
     "segments": "units",
     "sharpness": 1,
@@ -193,7 +195,8 @@ def everything_learned(model, name, words):
     if isinstance(model, sk.ContinuousRecognizer):
         decoding = model.fit(X, y.astype(str)).decode([*X, np.vstack(X[:9])])
         rate = model.align(X, y.astype(str)).frame_rate
-        return np.append(decoding.scores.clip(-1e9), [rate, decoding.mean_active_nodes])
+        gaps = model.align(X[:1], [" ".join(y[:4].astype(str))]).gaps
+        return np.append(decoding.scores.clip(-1e9), [rate, decoding.mean_active_nodes, len(gaps)])
     if isinstance(model, sk.GapFiller):
         X[0][3, 0] = 1e6
     extra = {"contexts": np.arange(72).reshape(36, 2) % 8, "groups": np.arange(36) // 6}

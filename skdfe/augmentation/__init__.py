@@ -3,6 +3,7 @@
 from ._alteration import Alteration
 from ._augmented import Augmented, with_copies
 from ._frames import RandomEdges, RandomScale, RandomTimeWarp
+from ._sounds import RandomSounds
 from ._waveforms import RandomChannel, RandomNoise, RandomPadding, RandomSpeed
 
 __all__ = [
@@ -13,6 +14,7 @@ __all__ = [
     "RandomNoise",
     "RandomPadding",
     "RandomScale",
+    "RandomSounds",
     "RandomSpeed",
     "RandomTimeWarp",
 ]

@@ -3,10 +3,10 @@
 import math
 import os
 import re
-import warnings
 from collections import Counter
 
 from ..datasets import read_fields
+from ..validation import warn
 
 Unigrams = dict[str, tuple[float, float]]
 Bigrams = dict[tuple[str, str], float]
@@ -45,7 +45,7 @@ def read_arpa(path: str | os.PathLike, encoding: str | None) -> tuple[Unigrams, 
     if not unigrams or any(found[n] != count for n, count in declared.items()):
         raise ValueError(f"{path} declares the counts {declared} but holds {dict(found)}. Mend it.")
     if max(found) > 2:
-        warnings.warn(f"{path} has {max(found)}-grams. Only its bigrams are used.", stacklevel=3)
+        warn(f"{path} has {max(found)}-grams. Only its bigrams are used.")
     return unigrams, bigrams
 
 

@@ -1,7 +1,6 @@
 """Decoding a batch of sequences, and reporting on the search."""
 
 import time
-import warnings
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -10,9 +9,10 @@ import numpy as np
 from .._numerics import thread_map
 from .._progress import progress
 from ..sequences import Sequences
+from ..validation import warn
 from ._network import Chains, Grammar
 from ._search import search
-from ._units import UnitModels
+from ._sounds import Acoustics
 
 _SLOW_ACTIVE_NODES = 50_000  # With more at each frame, the search is about as slow as speech.
 
@@ -54,7 +54,7 @@ class Hypothesis(NamedTuple):
 class Decoder:
     """Everything that the search needs. ``words`` has the word of each of the ``chains``."""
 
-    models: UnitModels
+    acoustics: Acoustics
     chains: Chains
     words: list[str]
     grammar: Grammar
@@ -62,8 +62,7 @@ class Decoder:
     max_active: int | None
 
     def best_words(self, frames: np.ndarray, rows: np.ndarray) -> Hypothesis:
-        states = np.arange(self.models.n_tied_states)
-        scores = np.ascontiguousarray(self.models.emissions.log_emissions(frames, rows, states))
+        scores = self.acoustics.scores(frames, rows)
         limits = float(self.beam), float(self.max_active or np.inf)
         path, *totals = search(scores, self.chains, self.grammar, *limits)
         spoken = [(chain, start) for chain, start in reversed(path) if chain]
@@ -90,14 +89,12 @@ class Decoder:
 def _warn_about(decoding: Decoding) -> None:
     if not decoding.complete.all():
         lost = ", ".join(f"sequence {index}" for index in np.flatnonzero(~decoding.complete))
-        warnings.warn(
+        warn(
             f"No path reached the end of a word in {lost}, so the best partial ones are "
-            "returned. Widen beam, unless they are cut short.",
-            stacklevel=4,
+            "returned. Widen beam, unless they are cut short."
         )
     if decoding.mean_active_nodes > _SLOW_ACTIVE_NODES:
-        warnings.warn(
+        warn(
             f"The search keeps {decoding.mean_active_nodes:.0f} nodes a frame, so it is slow. Set "
-            "max_active, or use a language model that tells the words apart.",
-            stacklevel=4,
+            "max_active, or use a language model that tells the words apart."
         )

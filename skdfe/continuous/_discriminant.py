@@ -5,19 +5,16 @@ from itertools import compress
 from typing import Any, cast
 
 import numpy as np
-from rapidfuzz import process
-from rapidfuzz.distance import Levenshtein
 
 from ..criteria import Backward, Discriminant
-from ..hmm import PAUSE, Block, make_blocks, moved, offset_gradient, offset_shapes
+from ..hmm import PAUSE, Block, moved, offset_gradient, offset_shapes
 from ..sequences import Sequences
 from ._embedded import Transcribed
 from ._language_model import LanguageModel
 from ._lexicon import Lexicon
+from ._rivals import N_RIVALS, similar_words, word_scores
 from ._units import UnitModels, choices_graph
 
-_N_RIVALS = 5  # For each spoken word. Later ones hold almost none of the probability.
-_N_CANDIDATES = 100  # They are sought among this many words with the most similar units.
 _RAREST_WORD = 0.01  # No word counts as less likely than this share of an even probability.
 _BLOCK_WIDTH = 64  # Each sentence is worked on alone, so a block may hold several.
 
@@ -118,21 +115,9 @@ class SentenceDiscriminant(Discriminant):
             for other in known
             if not set(lexicon[other]) & set(lexicon[word])
         }
-        nearest = process.extract(
-            lexicon[word][0], others, scorer=Levenshtein.distance, limit=_N_CANDIDATES
-        )
-        if not nearest:
+        names = similar_words(lexicon[word][0], others)
+        if not names:
             return [[] for _ in tokens]
-        names = np.array([name for *_, name in nearest])
-        sentence = choices_graph(
-            [{n: known[n] / self.scale for n in names}], lexicon, replace(self.start, silence=None)
-        )
-        graph = replace(sentence.graph, is_sentence=False)
-        firsts = np.flatnonzero(sentence.begins != "")
-        firsts = firsts[np.sort(np.unique(sentence.begins[firsts], return_index=True)[1])]
-        scores = np.empty((len(tokens), len(names)))
-        for block in make_blocks(tokens, [graph], np.zeros(len(tokens), dtype=int), self.emissions):
-            scores[block.items] = self.start.trellis(tokens.frames, block, viterbi=True).scores(
-                firsts
-            )
-        return names[np.argsort(-scores, axis=1, kind="stable")[:, :_N_RIVALS]].tolist()
+        priors = {name: known[name] / self.scale for name in names}
+        scores = word_scores(self.start, lexicon, priors, tokens)
+        return np.array(names)[np.argsort(-scores, axis=1, kind="stable")[:, :N_RIVALS]].tolist()

@@ -1,7 +1,6 @@
 """Training and aligning unit models inside whole sentences."""
 
 import textwrap
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -24,6 +23,7 @@ from ..hmm import (
     tie_contexts,
 )
 from ..sequences import Sequences
+from ..validation import warn
 from ._lexicon import Lexicon
 from ._units import Sentence, UnitModels, sentence_graph
 
@@ -67,16 +67,7 @@ class Transcribed:
         fits = X.lengths >= n_states * np.maximum(n_units, 1)
         if silence is None:
             fits &= n_units > 0
-        if not fits.all():
-            texts = {i: textwrap.shorten(" ".join(sentences[i]), 80) for i in np.flatnonzero(~fits)}
-            names = (f"sequence {i} ({text!r})" for i, text in texts.items())
-            message = (
-                f"Each unit needs {n_states} frames, so these are too short for their transcripts "
-                f"and are skipped: {', '.join(names)}. Check their text and audio."
-            )
-            if not fits.any():
-                raise ValueError(f"No sentence is left. {message}")
-            warnings.warn(message, stacklevel=3)
+        report_too_short(fits, sentences, n_states)
         index: dict[tuple[str, ...], int] = {}
         text_of = [
             index.setdefault(words, len(index)) if ok else -1
@@ -103,29 +94,7 @@ class Transcribed:
         nodes = best_nodes(models, self.X, blocks, self.n_jobs)
         sizes = np.array([len(sentence.units) for sentence in sentences])
         firsts = np.repeat(starts_of(sizes)[self.text_of], self.X.lengths)
-        nodes = np.where(nodes < 0, -1, nodes + firsts)
-
-        def along_path(parts: list[np.ndarray], missing: object) -> np.ndarray:
-            return np.concatenate([*parts, [missing]])[nodes]
-
-        positions = along_path([s.positions for s in sentences], -1)
-        begins = along_path([s.begins for s in sentences], "?")
-        tied_states = along_path([s.graph.states[s.graph.columns] for s in sentences], -1)
-        entered = np.diff(nodes, prepend=-2) != 0
-        entered[self.X.offsets[:-1]] = True
-        word_starts = np.flatnonzero(entered & (begins != ""))
-        return Alignment(
-            self.X.lengths,
-            models.units,
-            units=along_path([s.units for s in sentences], -1),
-            states=positions,
-            tied_states=tied_states,
-            unit_starts=np.flatnonzero(entered & (positions <= 0)),
-            word_starts=word_starts,
-            words=begins[word_starts],
-            time_offset=self.X.time_offset,
-            frame_scores=partial(shortfalls, models.emissions, self.X.frames, tied_states),
-        )
+        return alignment_along(self.X, models, sentences, np.where(nodes < 0, -1, nodes + firsts))
 
     def usual_score(self, models: UnitModels) -> float:
         """The median score of a few of the sentences."""
@@ -134,6 +103,53 @@ class Transcribed:
         texts = [self.texts[text] for text in self.text_of[few]]
         sample = replace(self, X=self.X[few], texts=texts, text_of=np.arange(len(few)))
         return float(np.median(sample.align(models).scores()))
+
+
+def report_too_short(fits: np.ndarray, sentences: list[tuple[str, ...]], n_states: int) -> None:
+    """Warn of the sentences that do not fit their frames, or raise if none does."""
+    if fits.all():
+        return
+    texts = {i: textwrap.shorten(" ".join(sentences[i]), 80) for i in np.flatnonzero(~fits)}
+    names = (f"sequence {i} ({text!r})" for i, text in texts.items())
+    message = (
+        f"Each unit needs {n_states} frames, so these are too short for their transcripts "
+        f"and are skipped: {', '.join(names)}. Check their text and audio."
+    )
+    if not fits.any():
+        raise ValueError(f"No sentence is left. {message}")
+    warn(message)
+
+
+def alignment_along(
+    X: Sequences, models: UnitModels, sentences: list[Sentence], nodes: np.ndarray
+) -> Alignment:
+    """From each frame's node, numbered through all the sentences, or -1 where it has none."""
+
+    def along_path(parts: list[np.ndarray], missing: object) -> np.ndarray:
+        return np.concatenate([*parts, [missing]])[nodes]
+
+    positions = along_path([s.positions for s in sentences], -1)
+    begins = along_path([s.begins for s in sentences], "?")
+    tied_states = along_path([s.graph.states[s.graph.columns] for s in sentences], -1)
+    entered = np.diff(nodes, prepend=-2) != 0
+    entered[X.offsets[:-1]] = True
+    word_starts = np.flatnonzero(entered & (begins != ""))
+    return Alignment(
+        X.lengths,
+        models.units,
+        units=along_path([s.units for s in sentences], -1),
+        states=positions,
+        tied_states=tied_states,
+        unit_starts=np.flatnonzero(entered & (positions <= 0)),
+        word_starts=word_starts,
+        words=begins[word_starts],
+        time_offset=X.time_offset,
+        frame_scores=partial(_shortfalls, models.emissions, X.frames, tied_states),
+    )
+
+
+def _shortfalls(emissions: Emissions, frames: np.ndarray, path: np.ndarray) -> np.ndarray:
+    return np.where(path < 0, 0.0, shortfalls(emissions, frames, path))
 
 
 def with_contexts(models: UnitModels, data: Transcribed, min_frames: int) -> UnitModels:

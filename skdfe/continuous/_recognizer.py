@@ -18,13 +18,16 @@ from ..base import SequenceEstimator, begin_fit, check_timing, fitted_input, wei
 from ..hmm import Alignment, adapted, check_frames, choose_emission
 from ..sequences import Sequences
 from ..validation import check_targets, rules
+from ._confidence import word_confidences
 from ._decoding import Decoder, Decoding
-from ._embedded import Transcribed
+from ._embedded import Transcribed, report_too_short
 from ._errors import ErrorCounts, errors_of_each
+from ._gaps import GapAligner
 from ._language_model import LanguageModel, LanguageSource
-from ._lexicon import LexiconSource, look_up, read_lexicon, spelled_as_in
+from ._lexicon import Lexicon, LexiconSource, look_up, read_lexicon, spelled_as_in
 from ._network import Chains, build_chains, build_grammar
-from ._training import check_trainable, train_against_rivals, train_by_likelihood
+from ._sounds import Acoustics, OtherSounds
+from ._training import acoustic_scale, check_trainable, train_against_rivals, train_by_likelihood
 from ._units import UnitModels
 from ._vocabulary import (
     as_language_model,
@@ -35,6 +38,9 @@ from ._vocabulary import (
 )
 from ._words import split_transcripts
 
+_LEAST_SHORTFALL = (
+    0.5  # Very clean training data would make every new recording look like a misfit.
+)
 _LANGUAGE_MODEL = rules.instance("a LanguageModel", LanguageModel)
 _NAME = rules.Rule("a name", lambda name: isinstance(name, str) and bool(name))
 
@@ -42,8 +48,9 @@ _NAME = rules.Rule("a name", lambda name: isinstance(name, str) and bool(name))
 class ContinuousRecognizer(SequenceEstimator):
     """Recognise sentences with HMMs of phones or words, trained from transcripts alone.
 
-    ``y`` is transcripts: strings of words separated by spaces. ``beam``, ``language_weight``
-    and ``insertion_penalty`` act only when decoding, so they can be set after ``fit``.
+    ``y`` is transcripts: strings of words separated by spaces. ``beam``, ``max_active``,
+    ``language_weight``, ``insertion_penalty``, ``repeat_silence`` and ``gap_penalty`` can be
+    changed after ``fit``.
 
     Parameters
     ----------
@@ -70,6 +77,12 @@ class ContinuousRecognizer(SequenceEstimator):
     repeat_silence : bool, default=False
         Whether recognition may pass through that unit several times in a row, and end anywhere in
         it. A pause of several kinds, such as zeros and a room's noise, is then not taken for words.
+    other_sounds : bool, default=False
+        Whether to train a model of sounds that are not speech, so that they count as pauses and
+        not as words. It learns from the training pauses, and also takes sounds unlike any frame.
+    gap_penalty : float or None, default=200.0
+        In ``align``, the cost of passing over speech that the text lacks or words that were not
+        spoken, in multiples of ``-usual_score_``. None forces the whole text on the recording.
     beam : float, default=200.0
         Paths this far below the best, in natural log-probability, are dropped. May be ``inf``.
     max_active : int or None, default=10_000
@@ -157,6 +170,7 @@ class ContinuousRecognizer(SequenceEstimator):
 
     takes_codes = True
     _models: UnitModels
+    _sounds: OtherSounds | None = None
     _untrained: Mapping[str, list[str]] = MappingProxyType({})
     fitted_attribute = "language_model_"
     argument_rules: ClassVar = {
@@ -169,6 +183,8 @@ class ContinuousRecognizer(SequenceEstimator):
         "descent_iter": rules.integer(0),
         "silence": _NAME | rules.NONE,
         "repeat_silence": rules.FLAG,
+        "other_sounds": rules.FLAG,
+        "gap_penalty": rules.NON_NEGATIVE | rules.NONE,
         "beam": rules.number(0, np.inf, "(]"),
         "max_active": rules.integer(1) | rules.NONE,
         "language_weight": rules.NON_NEGATIVE,
@@ -189,6 +205,8 @@ class ContinuousRecognizer(SequenceEstimator):
         min_frames: int = 200,
         silence: str | None = "SIL",
         repeat_silence: bool = False,
+        other_sounds: bool = False,
+        gap_penalty: float | None = 200.0,
         beam: float = 200.0,
         max_active: int | None = 10_000,
         language_weight: float = 10.0,
@@ -220,6 +238,8 @@ class ContinuousRecognizer(SequenceEstimator):
         self.min_frames = min_frames
         self.silence = silence
         self.repeat_silence = repeat_silence
+        self.other_sounds = other_sounds
+        self.gap_penalty = gap_penalty
         self.beam = beam
         self.max_active = max_active
         self.language_weight = language_weight
@@ -266,6 +286,9 @@ class ContinuousRecognizer(SequenceEstimator):
             self._models, self.loss_curve_ = train_against_rivals(
                 self, self._models, data, language
             )
+        self.__dict__.pop("_sounds", None)
+        if self.other_sounds:
+            self._sounds = OtherSounds.trained(self, self.emission_, data, self._models)
         self.usual_score_ = data.usual_score(self._models)
         self.language_model_ = language
         return self
@@ -274,7 +297,8 @@ class ContinuousRecognizer(SequenceEstimator):
         """Search for each sequence's best words, and report on the search."""
         X = self._model_input(X)
         rules.check_arguments(self)
-        return self._decoder().decode(X, X.rate(self.frame_rate), self.n_jobs, self.verbose)
+        decoder = self._decoder(self._network, self.language_model_)
+        return decoder.decode(X, X.rate(self.frame_rate), self.n_jobs, self.verbose)
 
     def predict(self, X: SequenceInput) -> np.ndarray:
         """Each sequence's transcript. ``decode`` also returns what ``verbose`` prints here."""
@@ -296,17 +320,44 @@ class ContinuousRecognizer(SequenceEstimator):
         weights = np.ones(len(counts)) if sample_weight is None else packed.sequence_weights()
         return 1.0 - ErrorCounts(*(weights @ counts).tolist()).rate
 
-    def align(self, X: SequenceInput, y: ArrayLike | None = None) -> Alignment:
-        """Force each sequence through its transcript, by default the recognised one."""
+    def confidence(self, X: SequenceInput) -> np.ndarray:
+        """The mean of each sequence's ``word_confidence``, or 0 if it has no words."""
+        return np.array([own.mean() if len(own) else 0.0 for own in self.word_confidence(X)])
+
+    def word_confidence(self, X: SequenceInput) -> list[np.ndarray]:
+        """For each sequence, the chance that each word of its predicted transcript is right."""
         packed = self._model_input(X)
-        transcripts = self.predict(X) if y is None else check_targets(self, y, packed)
-        alignment = self._transcribed(packed, transcripts).align(self._models)
-        return replace(alignment, frame_rate=packed.rate(self.frame_rate))
+        texts = self._spelled(self.decode(packed).transcripts)
+        alignment = self._aligner(packed, np.inf).align(packed, texts, self.n_jobs)
+        known = self._acoustics(), self._vocabulary(), self.language_model_
+        values = iter(
+            word_confidences(packed, alignment, *known, acoustic_scale(self.language_weight))
+        )
+        return [
+            np.fromiter(values, float, len(words)) if aligned else np.zeros(len(words))
+            for words, aligned in zip(texts, alignment.aligned, strict=True)
+        ]
+
+    def align(self, X: SequenceInput, y: ArrayLike | None = None) -> Alignment:
+        """Find when each word of a transcript is spoken. The default is the recognised one.
+
+        The result's ``gaps`` list the speech that a text lacks, and its words that were not spoken.
+        """
+        packed = self._model_input(X)
+        rules.check_arguments(self)
+        texts = self._spelled(self.predict(X) if y is None else check_targets(self, y, packed))
+        if self.gap_penalty is None or (y is None and self._sounds is None):
+            alignment = self._transcribed(packed, texts).align(self._models)
+            return replace(alignment, frame_rate=packed.rate(self.frame_rate))
+        aligner = self._aligner(packed, np.inf if y is None else self.gap_penalty)
+        alignment = aligner.align(packed, texts, self.n_jobs)
+        report_too_short(alignment.aligned, texts, self._models.n_states)
+        return alignment
 
     def adapt_to(self, X: SequenceInput, y: ArrayLike) -> None:
         """Move this very model toward a speaker's sentences. :func:`~skdfe.adapt` moves a copy."""
         packed = self._model_input(X)
-        data = self._transcribed(packed, check_targets(self, y, packed))
+        data = self._transcribed(packed, self._spelled(check_targets(self, y, packed)))
         with data.expectation(self._models) as e_step:
             self._models = adapted(self._models, e_step)
 
@@ -330,24 +381,40 @@ class ContinuousRecognizer(SequenceEstimator):
 
     @cached_property
     def _network(self) -> tuple[Chains, list[str]]:
-        known = {w: p for w, p in self.lexicon_.items() if self.language_model_.index(w) >= 0}
-        return build_chains(known, self._models, self.language_model_)
+        return build_chains(self._vocabulary(), self._models, self.language_model_)
+
+    def _vocabulary(self) -> Lexicon:
+        return {w: p for w, p in self.lexicon_.items() if self.language_model_.index(w) >= 0}
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in super().__getstate__().items() if name != "_network"}
 
-    def _transcribed(self, X: Sequences, transcripts: np.ndarray) -> Transcribed:
-        sentences, models = split_transcripts(transcripts), self._models
+    def _spelled(self, transcripts: np.ndarray) -> list[tuple[str, ...]]:
+        sentences = split_transcripts(transcripts)
         check_trained(self._untrained, self.lexicon_, sentences)
-        spelled = look_up(self.lexicon_, sentences)
-        return Transcribed.usable(
-            X, spelled, self.lexicon_, models.n_states, models.silence, self.n_jobs
-        )
+        return look_up(self.lexicon_, sentences)
 
-    def _decoder(self) -> Decoder:
+    def _transcribed(self, X: Sequences, texts: list[tuple[str, ...]]) -> Transcribed:
+        shape = self._models.n_states, self._models.silence
+        return Transcribed.usable(X, texts, self.lexicon_, *shape, self.n_jobs)
+
+    def _acoustics(self) -> Acoustics:
+        usual = -getattr(self, "usual_score_", -1.0)  # The first model files lack it.
+        return Acoustics(self._models, self._sounds, max(usual, _LEAST_SHORTFALL))
+
+    def _decoder(self, network: tuple[Chains, list[str]], language: LanguageModel) -> Decoder:
         weights = self.language_weight, self.insertion_penalty
-        grammar = build_grammar(self.language_model_, *weights, self._models, self.repeat_silence)
-        return Decoder(self._models, *self._network, grammar, self.beam, self.max_active)
+        grammar = build_grammar(language, *weights, self._models, self.repeat_silence)
+        return Decoder(self._acoustics(), *network, grammar, self.beam, self.max_active)
+
+    def _aligner(self, X: Sequences, gap_penalty: float) -> GapAligner:
+        def decoder_for(words: tuple[str, ...]) -> Decoder:
+            language = LanguageModel.from_transcripts([" ".join(words)])
+            lexicon = {word: self.lexicon_[word] for word in words}
+            return self._decoder(build_chains(lexicon, self._models, language), language)
+
+        rate = X.rate(self.frame_rate)
+        return GapAligner(self._acoustics(), self.lexicon_, decoder_for, float(gap_penalty), rate)
 
     def _model_input(self, X: SequenceInput) -> Sequences:
         packed = fitted_input(self, X)

@@ -24,6 +24,8 @@ def check_trainable(settings: Any, emission: str) -> None:
         raise ValueError("MVQCodebook needs class labels. Before a recogniser use VQCodebook.")
     if settings.criterion != "ml" and emission == "gaussian" and settings.covariance_type != "diag":
         raise ValueError(f"criterion={settings.criterion!r} needs covariance_type='diag'.")
+    if settings.other_sounds and settings.silence is None:
+        raise ValueError("other_sounds needs a silence unit, since such sounds count as pauses.")
     if settings.lexicon is None and settings.context_dependent:
         raise ValueError("context_dependent needs a lexicon, since contexts lie within words.")
 

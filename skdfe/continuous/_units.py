@@ -37,6 +37,10 @@ class UnitModels(HMMSet):
         return len(self.transitions) - 1
 
     @cached_property
+    def pause_states(self) -> list[int]:
+        return [] if self.silence is None else self.states_of((self.silence,))
+
+    @cached_property
     def unit_index(self) -> dict[str, int]:
         return {unit: index for index, unit in enumerate(self.units.tolist())}
 

@@ -1,9 +1,9 @@
 """Which words a recogniser can put out: those with trained units and a probability."""
 
-import warnings
 from collections import Counter
 from collections.abc import Mapping
 
+from ..validation import warn
 from ._language_model import LanguageModel, LanguageSource
 from ._lexicon import Lexicon
 from ._units import UnitModels
@@ -14,10 +14,9 @@ def whole_word_lexicon(sentences: list[list[str]]) -> Lexicon:
     lexicon: Lexicon = {word: [(word,)] for words in sentences for word in words}
     counts = Counter(word.casefold() for word in lexicon)
     if twins := sorted((word for word in lexicon if counts[word.casefold()] > 1), key=str.casefold):
-        warnings.warn(
+        warn(
             "Without a lexicon, tokens that differ only in case get separate models: "
-            f"{', '.join(twins[:6])}. If they are the same word, spell them alike.",
-            stacklevel=3,
+            f"{', '.join(twins[:6])}. If they are the same word, spell them alike."
         )
     return lexicon
 
@@ -60,4 +59,4 @@ def _warn_of(words: list[str], reason: str) -> None:
     if words:
         shown = ", ".join(words[:10]) + (", ..." if len(words) > 10 else "")
         message = f"{len(words)} word(s) {reason}, so cannot be recognised: {shown}"
-        warnings.warn(message, stacklevel=4)
+        warn(message)

@@ -1,7 +1,7 @@
 """The batched HMM core, and the hmmlearn subclasses that mirror it."""
 
 from ._adaptation import adapted
-from ._alignment import PAUSE, Alignment, Segments
+from ._alignment import PAUSE, Alignment, Gap, Segments
 from ._background import first_spans, with_background
 from ._baum_welch import (
     Block,
@@ -27,7 +27,7 @@ from ._hmmlearn import (
     TransformedHMM,
 )
 from ._transform_discriminant import TransformDiscriminant
-from ._trellis import is_compiled
+from ._trellis import Trellis, is_compiled
 from ._tying import context_questions, tie_contexts
 from .emissions import (
     DiagonalGaussians,
@@ -59,6 +59,7 @@ __all__ = [
     "FinalStateCategoricalHMM",
     "FinalStateGMMHMM",
     "FinalStateGaussianHMM",
+    "Gap",
     "Segments",
     "SemiContinuousHMM",
     "TransformedHMM",

@@ -14,7 +14,7 @@ from .._numerics import ranges, starts_of, stretch_of
 from .._typing import SequenceInput
 from ..sequences import Sequences
 from ..validation import check_argument, one_of, pack
-from ._time_marks import ctm, textgrid
+from ._time_marks import ctm, intervals, textgrid
 
 PAUSE = "<sil>"
 
@@ -37,12 +37,37 @@ class Segments(NamedTuple):
     lengths: np.ndarray
 
 
+class Gap(NamedTuple):
+    """A place where a recording and its text disagree, from ``Alignment.gaps``.
+
+    Attributes
+    ----------
+    sequence : int
+    kind : {"untranscribed", "unspoken"}
+        Speech or another sound that the text lacks, or words of the text that were not spoken. A
+        passage that was replaced by another gives one of each.
+    start, end : float
+        In seconds. Unspoken words take no time, so both are where they would have been.
+    position : int
+        The number of the text's words before the gap.
+    words : tuple of str
+        The unspoken words.
+    """
+
+    sequence: int
+    kind: str
+    start: float
+    end: float
+    position: int
+    words: tuple[str, ...]
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Alignment(Sequence):
     """The result of ``align``. ``alignment[i]`` is the path of states through sequence i.
 
     Per-frame arrays run over all sequences, end to end. They hold -1 throughout a sequence
-    that could not be aligned.
+    that could not be aligned, and in speech that its text lacks.
 
     Attributes
     ----------
@@ -67,6 +92,8 @@ class Alignment(Sequence):
         That of the aligned ``Sequences``. It puts borders midway between the frames' centres.
     frame_scores : function or None
         Computes what :meth:`scores` averages, which costs more than the paths did.
+    gaps : tuple of Gap
+        Where a recogniser found that a recording and its text disagree. No segment covers a gap.
     """
 
     lengths: np.ndarray
@@ -81,6 +108,7 @@ class Alignment(Sequence):
     background: int | None = None
     time_offset: float = 0.0
     frame_scores: Callable[[], np.ndarray] | None = None
+    gaps: tuple[Gap, ...] = ()
 
     @classmethod
     def from_paths(cls, paths: Sequence[Any], y: ArrayLike) -> "Alignment":
@@ -145,6 +173,11 @@ class Alignment(Sequence):
     def _offsets(self) -> np.ndarray:
         return starts_of(self.lengths)
 
+    @property
+    def aligned(self) -> np.ndarray:
+        """For each sequence, whether it could be aligned."""
+        return np.maximum.reduceat(self.states, self._offsets) >= 0
+
     def __len__(self) -> int:
         return len(self.lengths)
 
@@ -157,7 +190,8 @@ class Alignment(Sequence):
         return iter(np.split(self.states, self._offsets[1:]))
 
     def __repr__(self) -> str:
-        return f"Alignment({len(self)} sequences, {len(self.unit_starts)} unit segments)"
+        gaps = f", {len(self.gaps)} gaps" if self.gaps else ""
+        return f"Alignment({len(self)} sequences, {len(self.unit_starts)} unit segments{gaps})"
 
     def segments(self, level: str = "units", exclude: Collection[Any] = ()) -> Segments:
         """The ``"words"``, ``"units"`` or ``"states"``, in order, but for excluded labels.
@@ -210,12 +244,13 @@ class Alignment(Sequence):
         A frame's score is its log-likelihood in its state, less that in the state that suits it
         best. So 0 is the highest, and a wrong word is far below its neighbours. A segment has the
         mean of its frames. Pauses add nothing to a sequence's length, so they cannot hide a misfit.
-        A sequence that could not be aligned has minus infinity.
+        Gaps lower their sequence's score, and one that could not be aligned has minus infinity.
         """
         check_argument("level", level, one_of("sequences", "words", "units", "states"))
         if self.frame_scores is None:
             raise ValueError("This alignment has no scores. Get it from a model's align method.")
-        totals = np.append(0, np.cumsum(np.where(self.states < 0, 0.0, self.frame_scores())))
+        counted = np.repeat(self.aligned, self.lengths)
+        totals = np.append(0, np.cumsum(np.where(counted, self.frame_scores(), 0.0)))
         if level != "sequences":
             _, sequences, starts, lengths = self.segments(level, exclude)
             starts = starts + self._offsets[sequences]
@@ -225,7 +260,7 @@ class Alignment(Sequence):
         means = np.diff(totals[np.append(0, np.cumsum(self.lengths))]) / np.where(
             spoken, spoken, self.lengths
         )
-        return np.where(self.states[self._offsets] < 0, -np.inf, means)
+        return np.where(self.aligned, means, -np.inf)
 
     def to_ctm(
         self,
@@ -234,15 +269,17 @@ class Alignment(Sequence):
         names: Sequence[str] | None = None,
         level: str = "words",
         frame_rate: float | None = None,
+        exclude: Collection[Any] = (),
     ) -> str:
         """The segments as CTM text: name, channel, start, duration and label, in seconds.
 
         ``names`` has one name for each sequence. White space in a name or label becomes ``_``.
-        The text is also written to ``path``, if given.
+        NIST's tools want no pauses, so for them pass ``exclude="<sil>"``. The text is also written
+        to ``path``, if given.
         """
         if names is not None and len(names) != len(self):
             raise ValueError(f"names has {len(names)} entries for {len(self)} sequences.")
-        labels, sequences, *_ = segments = self.segments(level)
+        labels, sequences, *_ = segments = self.segments(level, exclude)
         owners = sequences if names is None else np.asarray(names)[sequences]
         starts, ends = np.round(self.times(segments, frame_rate), 3)
         text = ctm(owners, starts, ends, labels)
@@ -259,12 +296,13 @@ class Alignment(Sequence):
     ) -> str:
         """One sequence as a Praat TextGrid, with the tiers ``words`` and ``phones``.
 
-        Pauses are empty intervals. ``duration`` is the recording's length in seconds, which the
-        last intervals are stretched to. The text is also written to ``path``, if given.
+        Pauses and gaps are empty intervals. ``duration`` is the recording's length in seconds,
+        which the last intervals are stretched to. The text is also written to ``path``, if given.
         """
         index, tiers = range(len(self))[index], {}
-        if self.states[self._offsets[index]] < 0:
+        if not self.aligned[index]:
             raise ValueError(f"Sequence {index} could not be aligned. Check its text and audio.")
+        whole = self.lengths[index] / self.frame_rate + 2 * self.time_offset
         for name, level in ("words", "words"), ("phones", "units"):
             found = self.segments(level)
             own = Segments._make(field[found.sequences == index] for field in found)
@@ -274,7 +312,7 @@ class Alignment(Sequence):
             labels = np.where(
                 pauses[stretch_of(own.starts, word_starts)], "", own.labels.astype(str)
             )
-            tiers[name] = np.append(starts, duration or ends[-1]), labels
+            tiers[name] = intervals(starts, ends, labels, whole, duration)
         text = textgrid(tiers)
         if path is not None:
             write_atomically(path, text.encode())

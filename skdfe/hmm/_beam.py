@@ -7,7 +7,9 @@ import numpy as np
 from ._trellis import Graph, Trellis
 from .kernels import DOUBLE, Beam, forward_in_beam, steps_to_end
 
-_WIDTH = 400.0  # In log-probability.
+# The first band: its width in log-probability, and its nodes, which are about 30 words. It holds
+# the exact path of ordinary speech, and is doubled up to _N_WIDENINGS times where it does not.
+_WIDTH = 400.0
 _MOST_NODES = 400
 _MOST_CELLS = 3e7  # A band widens only as far as this many cells in all.
 _N_WIDENINGS = 4

@@ -17,6 +17,16 @@ def _one_field(value: object) -> str:
     return "_".join(str(value).split())
 
 
+def intervals(
+    starts: np.ndarray, ends: np.ndarray, labels: np.ndarray, whole: float, duration: float | None
+) -> tuple[np.ndarray, np.ndarray]:
+    """A tier from 0 to ``whole`` seconds, stretched to any ``duration``. Holes get no label."""
+    borders = np.unique(np.concatenate([[0.0, whole], starts, ends]).round(9))
+    filled = np.full(len(borders) - 1, "", dtype=labels.dtype)
+    filled[np.searchsorted(borders, starts.round(9))] = labels
+    return np.append(borders[:-1], duration or whole), filled
+
+
 def textgrid(tiers: dict[str, tuple[np.ndarray, np.ndarray]]) -> str:
     """Each tier is its intervals' borders in seconds, and their labels."""
     end = max(borders[-1] for borders, _ in tiers.values())

@@ -16,6 +16,7 @@ from ..augmentation import (
     RandomNoise,
     RandomPadding,
     RandomScale,
+    RandomSounds,
     RandomSpeed,
     RandomTimeWarp,
 )
@@ -28,7 +29,13 @@ from ..classifiers import (
     TransformedHMMClassifier,
 )
 from ..codebooks import GaussianCodebook, MVQCodebook, VQCodebook
-from ..continuous import ContinuousRecognizer, LanguageModel, UnitModels, word_error_rate
+from ..continuous import (
+    ContinuousRecognizer,
+    LanguageModel,
+    OtherSounds,
+    UnitModels,
+    word_error_rate,
+)
 from ..ensemble import SequenceEnsemble, Subsampled, TableRidge, UsualRanges
 from ..events import (
     EventDetector,
@@ -122,6 +129,7 @@ STORED: dict[str, Any] = {
     "RandomNoise": RandomNoise,
     "RandomPadding": RandomPadding,
     "RandomScale": RandomScale,
+    "RandomSounds": RandomSounds,
     "RandomSpeed": RandomSpeed,
     "RandomTimeWarp": RandomTimeWarp,
     "RecipePipeline": RecipePipeline,
@@ -160,6 +168,7 @@ STORED: dict[str, Any] = {
     "TransformedGaussians": TransformedGaussians,
     "TransformedHMM": TransformedHMM,
     "TransformedHMMClassifier": TransformedHMMClassifier,
+    "OtherSounds": OtherSounds,
     "UnitModels": UnitModels,
     "VQCodebook": VQCodebook,
     "word_error_rate": word_error_rate,

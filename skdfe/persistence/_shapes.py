@@ -147,6 +147,11 @@ def _recognizer(recognizer: Any, sizes: _Sizes) -> None:
     sizes.are(states=recognizer.n_tied_states_)
     ways = [way for ways in recognizer.lexicon_.values() for way in ways]
     sizes.require(all(ways), "a pronunciation is empty")
+    sounds = vars(recognizer).get("_sounds")
+    for part in () if sounds is None else (sounds.heard, sounds.unheard):
+        own = _Sizes(sounds)
+        own.are(states=1, features=recognizer.n_features_in_)
+        _check(part, own)
 
 
 def _foreign(foreign: Any, sizes: _Sizes) -> None:
