@@ -1,30 +1,28 @@
 """The command that finds where words and phones lie."""
 
-import re
-import warnings
+import textwrap
 from argparse import Namespace
-from collections import Counter
 from dataclasses import replace
 from functools import cache
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from .._files import check_writable
 from ..continuous import ContinuousRecognizer
-from ..datasets import extent_of
-from ..hmm import PAUSE, Alignment
+from ..hmm import PAUSE, Alignment, Gap
 from ..persistence import load
+from ..validation import warn
 from ._inputs import Data, inputs_for, speakers_of
+from ._marks import print_ctm, textgrid_paths, write_textgrids
 from ._messages import naming_files, report
 from ._models import as_targets, last_and_input, steps_inside
 from ._output import print_columns
 
-_POOR_FIT = 4.5  # Times the usual shortfall of a training sentence.
-_POOR_CHANCE = 0.01
-_POOR_RUN = 8  # Words.
+_POOR_FIT = 4.5  # Times the score of a usual training sentence: between right and wrong texts.
+_BEST_USUAL_SCORE = -0.5  # Very clean training data would make every new recording a misfit.
+_POOR_CHANCE = 0.01  # A classifier's probability of a label that is surely wrong.
+_POOR_RUN = 8  # Words. One slip does not sink the mean of so many.
 
 
 def align(arguments: Namespace) -> None:
@@ -34,19 +32,15 @@ def align(arguments: Namespace) -> None:
     data = inputs_for(model, arguments, with_texts=True)
     if arguments.format in ("ctm", "textgrid") and not data.entries:
         raise ValueError(f"--format {arguments.format} is for audio. Choose table, csv or json.")
-    targets = _textgrid_paths(data, arguments)
+    targets = textgrid_paths(data.entries, arguments)
     with naming_files(data.names.tolist()):
         last, alignment = _alignment(model, data, arguments)
     by_word = isinstance(last, ContinuousRecognizer) or arguments.format == "ctm"
     level = arguments.level or ("words" if by_word else "states")
     if arguments.format == "ctm":
-        _print_ctm(alignment, level, data)
+        print_ctm(alignment, level, data.entries)
     elif arguments.format == "textgrid":
-        for index, path in enumerate(targets):
-            if alignment[index][0] >= 0:
-                text = alignment.to_textgrid(path, index, duration=_duration(data, index))
-                if path is None:
-                    print(text, end="")
+        write_textgrids(alignment, data.entries, targets)
         if arguments.output:
             report(arguments, f"Saved TextGrids in {arguments.output}")
     else:
@@ -67,12 +61,14 @@ def _alignment(model: Any, data: Data, arguments: Namespace) -> tuple[Any, Align
         guesses = zip(given, texts, last.predict(X), strict=True)
         texts = [text if known else guess for known, text, guess in guesses]
     alignment = last.align(X, texts)
+    for gap in alignment.gaps:
+        _warn_of_gap(gap, data)
     if hasattr(last, "usual_score_"):
-        _warn_of_poor_fits(alignment, given, _POOR_FIT * min(last.usual_score_, -0.5))
+        _warn_of_poor_fits(alignment, given, _POOR_FIT * min(last.usual_score_, _BEST_USUAL_SCORE))
     elif hasattr(last, "classes_") and given.any():
         chances = last.predict_proba(X)[np.arange(len(X)), np.searchsorted(last.classes_, texts)]
         for index in np.flatnonzero(given & (chances < _POOR_CHANCE)):
-            warnings.warn(f"Sequence {index} fits its text badly. Check the text.", stacklevel=1)
+            warn(f"Sequence {index} fits its text badly. Check the text.")
     return last, alignment
 
 
@@ -88,65 +84,18 @@ def _warn_of_poor_fits(alignment: Alignment, given: np.ndarray, least: float) ->
             score = min(score, runs.min())
             where = f", worst from {starts[own][runs.argmin()]:.1f} s"
         if given[index] and -np.inf < score < least:
-            warnings.warn(
-                f"Sequence {index} fits its text badly{where}. Check the text.", stacklevel=1
-            )
+            warn(f"Sequence {index} fits its text badly{where}. Check the text.")
 
 
-def _print_ctm(alignment: Alignment, level: str, data: Data) -> None:
-    """As NIST's tools want it: by file and time, from the file's start, and without pauses."""
-    segments = alignment.segments(level, PAUSE if level == "words" else ())
-    entries = data.entries
-    names, rows = _short_names([entry.path for entry in entries]), []
-    for label, index, start, end in zip(
-        *segments[:2], *alignment.times(segments).round(3), strict=True
-    ):
-        entry = entries[index]
-        name = re.sub(r"[^\w-]", "_", names[entry.path])
-        rows.append(
-            (name, 1 + (entry.channel or 0), start + (entry.start or 0), end - start, label)
+def _warn_of_gap(gap: Gap, data: Data) -> None:
+    """Its times count from the start of the file, as a listener's would."""
+    offset = (data.entries[gap.sequence].start or 0) if data.entries else 0
+    start, end = gap.start + offset, gap.end + offset
+    if gap.kind == "untranscribed":
+        warn(f"Sequence {gap.sequence} says more than its text from {start:.2f} to {end:.2f} s.")
+    else:
+        warn(
+            f"Sequence {gap.sequence} does not say words {gap.position + 1} to "
+            f"{gap.position + len(gap.words)} of its text, at {start:.2f} s: "
+            + textwrap.shorten(" ".join(gap.words), 80)
         )
-    for name, channel, start, duration, label in sorted(rows, key=lambda row: row[:3]):
-        print(f"{name} {channel} {start:.3f} {duration:.3f} {'_'.join(str(label).split())}")
-
-
-def _short_names(paths: list[Path]) -> dict[Path, str]:
-    """Each file's name without its suffix, after as many folders as keep the names apart."""
-    distinct = {path: path.absolute() for path in paths}
-    for depth in range(1, max(len(path.parts) for path in distinct.values())):
-        names = {
-            path: "_".join(full.with_suffix("").parts[1:][-depth:])
-            for path, full in distinct.items()
-        }
-        if len(set(names.values())) == len(set(distinct.values())):
-            return names
-    return {path: f"{name}_{path.suffix[1:]}" for path, name in names.items()}
-
-
-def _textgrid_paths(data: Data, arguments: Namespace) -> list[Path | None]:
-    folder = arguments.output
-    if arguments.format != "textgrid":
-        if folder:
-            raise ValueError("--output is a folder for TextGrids. Add --format textgrid.")
-        return []
-    if not folder:
-        if len(data.names) > 1:
-            raise ValueError("Each recording needs its own TextGrid. Name a folder with --output.")
-        return [None]
-    entries = data.entries
-    names = _short_names([entry.path for entry in entries])
-    folder.mkdir(parents=True, exist_ok=True)
-    paths = [
-        folder / (names[e.path] + (f"@{e.start:.10g}" if e.start is not None else "") + ".TextGrid")
-        for e in entries
-    ]
-    for path, count in Counter(paths).items():
-        if check_writable(path).exists() or count > 1:
-            raise ValueError(f"{path} exists or would be written twice. Choose another folder.")
-    return list(paths)
-
-
-def _duration(data: Data, index: int) -> float:
-    entry = data.entries[index]
-    n_samples, rate = extent_of(entry.path)
-    return (entry.end or n_samples / rate) - (entry.start or 0)
