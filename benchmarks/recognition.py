@@ -1,13 +1,19 @@
-"""What the continuous-speech benchmarks share."""
+"""What the continuous-speech benchmarks share.
 
+If ``SKDFE_MODELS`` names a folder, models of waveforms are kept there and trained only once.
+"""
+
+import os
 import time
 import warnings
+from pathlib import Path
 
 import numpy as np
 from tasks import an4, an4_sentences, marks
 
 import skdfe as sk
 
+ENCODER = "openai/whisper-base"
 WEIGHTS = [4, 6, 8, 10, 12, 15]
 
 # Such warnings are routine here: an4.dic has words that some training folds never use.
@@ -16,6 +22,25 @@ IGNORED = "(No path reached|.*cannot be recognised)"
 
 def recognizer(**arguments):
     return sk.ContinuousRecognizer(an4().lexicon, an4().language_model, **arguments)
+
+
+def recipe(**arguments):
+    return sk.make_sentence_recipe(an4().lexicon, an4().language_model, **arguments)
+
+
+def trained(name, model):
+    """The model after training on AN4's waveforms."""
+    folder = os.environ.get("SKDFE_MODELS")
+    if folder and Path(folder, name).exists():
+        return sk.load(Path(folder, name))
+    model.fit(an4().train.waveforms, an4().train.labels)
+    if folder:
+        sk.save(model, Path(folder, name))
+    return model
+
+
+def waveform_recipe(encoder=None):
+    return trained("encoder" if encoder else "recipe", recipe(sample_rate=16000, encoder=encoder))
 
 
 def phone_transcripts(part):

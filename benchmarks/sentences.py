@@ -1,55 +1,58 @@
-"""an4-sentences: word error on the test speakers and across training speakers, and speed.
+"""an4-sentences: word error on the test speakers, from cepstra, from waveforms and by an encoder.
 
-The settings were chosen on the first of the three folds of training speakers, never on the test
-sentences.
+Name the inputs to run, as in ``python benchmarks/sentences.py waveforms``; the default is all. The
+settings were chosen on held-out training speakers. Each baseline is its recipe with deltas in the
+place of HDA, so it has the same front end, altered copies, size and training.
 """
 
+import sys
 import warnings
 
-import numpy as np
-from recognition import IGNORED, recognizer
+from recognition import ENCODER, IGNORED, recipe, trained, waveform_recipe
 from report import Outcomes, pipe, print_table
 from tasks import an4, an4_sentences
-from timing import seconds
 
 import skdfe as sk
+from skdfe.base import all_steps
 
 
-def unadapted(model, X):
-    """The first pass of ``SpeakerAdapted`` is the recipe itself, so it needs no second fit."""
-    return pipe(*model.front_, model.independent_).predict(X)
+def from_cepstra():
+    train, test = an4_sentences(), an4_sentences("test")
+    plain = pipe(sk.Deltas(), recipe()[-1])
+    yield "deltas, MMI", plain.fit(train.X, train.y).predict(test.X)
+    adapted = sk.SpeakerAdapted(recipe()).fit(train.X, train.y, train.groups)
+    # The first pass of SpeakerAdapted is the recipe itself, so it needs no second fit.
+    yield "the recipe: HDA, MMI", pipe(*adapted.front_, adapted.independent_).predict(test.X)
+    yield "the recipe in SpeakerAdapted", adapted.predict(test.X, test.groups)
 
 
-def transcripts(X, y, speakers, X_test, test_speakers):
-    recipe = sk.make_sentence_recipe(an4().lexicon, an4().language_model)
-    adapted = sk.SpeakerAdapted(recipe).fit(X, y, speakers)
-    plain = pipe(
-        sk.Deltas(), recognizer(n_mix=8, context_dependent=True, shrinkage=0.5, max_iter=4)
-    )
-    print(f"Recognising {len(X_test)} sentences", end=" ")
-    taken = seconds(lambda: unadapted(adapted, X_test), 1)
-    print(f"is {len(X_test.frames) / 100 / taken:.0f} times faster than real time.")
-    return {
-        "ContinuousRecognizer of the same size, on deltas": plain.fit(X, y).predict(X_test),
-        "make_sentence_recipe": unadapted(adapted, X_test),
-        "the same in SpeakerAdapted": adapted.predict(X_test, test_speakers),
-    }
+def from_waveforms():
+    plain, X = recipe(sample_rate=16000), an4().test.waveforms
+    front_end, _, recognizer = all_steps(plain)
+    plain.set_params(recipe__estimator=pipe(front_end, sk.Deltas(), recognizer))
+    yield "deltas, MMI", trained("deltas", plain).predict(X)
+    yield "the recipe: HDA, MMI", waveform_recipe().predict(X)
+
+
+def by_encoder():
+    yield f"the recipe with {ENCODER}", waveform_recipe(ENCODER).predict(an4().test.waveforms)
+
+
+INPUTS = {"cepstra": from_cepstra, "waveforms": from_waveforms, "encoder": by_encoder}
 
 
 def main():
-    train, test = an4_sentences(), an4_sentences("test")
-    _, X, y, speakers, cv = train
-    folds = [transcripts(X[a], y[a], speakers[a], X[b], speakers[b]) for a, b in cv.split()]
-    order, rows = np.concatenate([held_out for _, held_out in cv.split()]), []
-    crossed = Outcomes(y[order], speakers[order], by_word=True)
-    tested = Outcomes(test.y, test.groups, by_word=True)
-    for name, found in transcripts(X, y, speakers, test.X, test.groups).items():
-        tested.add(name, found)
-        crossed.add(name, np.concatenate([fold[name] for fold in folds]))
-        edits = "/".join(map(str, sk.count_errors(test.y, found)[:3]))
-        rows.append([name, tested.cells(name)[0], edits, crossed.cells(name)[0]])
-    headers = ["system", "test", "wrong/missed/added", "3 folds of training speakers"]
-    print_table("Word error %", headers, rows)
+    test = an4().test
+    outcomes = Outcomes(test.labels, test.speakers, by_word=True)
+    for kind in sys.argv[1:] or INPUTS:
+        rows, baseline = [], None
+        for name, found in INPUTS[kind]():
+            outcomes.add(name, found)
+            edits = "/".join(map(str, sk.count_errors(test.labels, found)[:3]))
+            rows.append([name, *outcomes.cells(name, baseline), edits])
+            baseline = baseline or name
+        headers = ["system", "word error %", "against the first", "wrong/missed/added"]
+        print_table(f"From {kind}", headers, rows)
 
 
 if __name__ == "__main__":

@@ -11,21 +11,23 @@ from ..augmentation import (
     RandomChannel,
     RandomNoise,
     RandomPadding,
+    RandomSounds,
     RandomSpeed,
 )
 from ..features import MFCC, LogMelFilterbank
 from ..validation import rules
 
 _SPEECH_BAND = 8000  # Hertz. Higher frequencies say little about the words.
+_NOISE_FLOOR = 45  # Decibels. It hides a quiet room and keeps a word's consonants.
+_MILD_NOISE = 15.0, 50.0  # Decibels under the speech: from a busy room to a quiet one.
 
 
 def speech_front_end(sample_rate: float, kind: type = MFCC, **arguments: Any) -> LogMelFilterbank:
-    """A front end that silence, gain and steady noise hardly disturb."""
+    """A front end that silence, gain, steady noise, clicks and tones hardly disturb."""
     rules.check_argument("sample_rate", sample_rate, rules.POSITIVE)
     band = min(sample_rate / 2, _SPEECH_BAND)
-    return kind(
-        sample_rate, high_frequency=band, **{"noise_floor": 45, "denoise": True} | arguments
-    )
+    defaults = {"noise_floor": _NOISE_FLOOR, "denoise": True, "mute_bursts": True}
+    return kind(sample_rate, high_frequency=band, **defaults | arguments)
 
 
 def speech_alterations(sample_rate: float) -> list[Alteration]:
@@ -39,5 +41,11 @@ def speech_alterations(sample_rate: float) -> list[Alteration]:
 
 def with_pauses(steps: list[Any], sample_rate: float, random_state: Seed = 0) -> Augmented:
     """The steps, from waveforms, trained on one copy with silence and noise around it as well."""
-    changes = [RandomPadding(sample_rate), RandomNoise((15.0, 50.0), probability=0.5)]
+    changes = [RandomPadding(sample_rate), RandomNoise(_MILD_NOISE, probability=0.5)]
     return Augmented(make_pipeline(*steps), changes, random_state=random_state)
+
+
+def with_other_sounds(steps: list[Any], sample_rate: float) -> Augmented:
+    """The same, and half of the copies also have knocks, clinks and beeps around the speech."""
+    model = with_pauses(steps, sample_rate)
+    return model.set_params(augment=[RandomSounds(sample_rate, probability=0.5), *model.augment])  # type: ignore[misc]
