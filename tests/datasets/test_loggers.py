@@ -144,6 +144,14 @@ def test_blocks_of_rows_are_examples(header, block, folder):
     assert_holds(load_series("."), X, LABELS)
 
 
+def test_labelled_blocks_are_examples_but_scattered_rows_are_never_joined():
+    blocks = [rows(x, [label] * 8) for x, label in zip(X, "abab", strict=False)]
+    data = load_series(write("a.csv", "x,y,z,label\n" + "\n".join(blocks)))
+    assert_holds(data, X[:4], list("abab"))
+    with pytest.raises(ValueError, match="holds streams"):
+        load_series(write("a.csv", "x,y,z,label\n" + "\n".join(["".join(blocks)] * 3)))
+
+
 def test_a_doubtful_blank_line_is_named_and_an_argument_settles_it():
     write("a.csv", rows(X[0]) + "\n" + rows(X[1, :5]))
     with pytest.warns(UserWarning, match="line 10: .*blank_lines='split'"):

@@ -12,13 +12,11 @@ LONGEST_DROPOUT = 60  # Seconds. A shorter gap in a stream becomes missing readi
 _PAUSE = 3  # Times the usual step: the time between two takes is at least so long.
 
 
-def cuts_at_breaks(
-    cells: Cells, rows: np.ndarray, clock: Clock | None, blank_lines: str
-) -> np.ndarray:
+def cuts_at_breaks(cells: Cells, times: np.ndarray | None, blank_lines: str) -> np.ndarray:
     """Drawn lines always divide. Blank lines do if the times or the blocks' lengths bear it out."""
-    lines = cells.lines[rows]
-    if blank_lines == "ignore" or not (cells.blanks or cells.dividers):
-        return np.zeros(len(rows) - 1, bool)
+    lines = cells.lines
+    if blank_lines == "ignore":
+        return np.zeros(len(lines) - 1, bool)
     drawn, blank = (
         np.diff(np.searchsorted(found, lines)) > 0 for found in (cells.dividers, cells.blanks)
     )
@@ -26,7 +24,7 @@ def cuts_at_breaks(
         return drawn | blank
     if drawn.any():
         return drawn
-    if clock is not None and (steps := np.diff(clock.values)).any():
+    if times is not None and (steps := np.diff(times)).any():
         paused = (steps < 0) | (steps > _PAUSE * usual_step(steps[~blank]))
         return (
             blank & paused
@@ -45,7 +43,7 @@ def cuts_at_breaks(
             )
         return blank
     warn(
-        f"{cells.place(rows[blank.argmax() + 1])}: the rows go on after a blank line, and are "
+        f"{cells.place(int(blank.argmax()) + 1)}: the rows go on after a blank line, and are "
         "taken as one example. If they are two, give blank_lines='split'."
     )
     return drawn
@@ -54,7 +52,7 @@ def cuts_at_breaks(
 def cuts_in_stream(clock: Clock) -> np.ndarray:
     """Where the time breaks off for long or starts again, unless the rows are shuffled."""
     steps = np.diff(clock.values)
-    if np.mean(steps < 0) > 0.2:
+    if np.sum(steps < 0) > 0.2 * len(steps):
         return np.zeros(len(steps), bool)
     return (jumps_in(steps) & (steps * (clock.unit or 0) > LONGEST_DROPOUT)) | (
         steps < -_PAUSE * usual_step(steps)

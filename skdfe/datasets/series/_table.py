@@ -16,6 +16,8 @@ from ._sensors import joined_by_time
 from ._timing import in_order, jumps_in, rates_of, starts_again
 from ._traces import Hints, Trace
 
+_BLOCK = 4096  # Rows.
+
 
 class _Key(NamedTuple):
     """Each row's code, and the text that each code stands for."""
@@ -38,23 +40,17 @@ def read_traces(table: Table, name: str, hints: Hints) -> list[Trace]:
     owners = owners[rows]
     clock, channels = _clock_and_channels(table, cells, roles, counters, rows, owners, hints)
     if "id" not in keys and "sensor" not in keys:
-        cuts = cuts_at_breaks(cells, rows, clock, hints.blank_lines)
-        if not hints.continuous and not cuts.any():
+        n_blocks = 1
+        if cells.blanks or cells.dividers:
+            rows, owners, clock, n_blocks = _by_block(cells, rows, owners, clock, hints.blank_lines)
+        if not hints.continuous and owners[-1] >= n_blocks:
             _check_one_example(table, keys)
-        owners = np.r_[0, np.cumsum(cuts | (np.diff(owners) != 0))]
     if hints.continuous and "label" in keys and clock and "sensor" not in keys:
         owners = np.r_[0, np.cumsum(cuts_in_stream(clock) | (np.diff(owners) != 0))]
         clock = clock._replace(values=_never_falling(clock.values, owners))
-    times = None
-    if clock:
-        order = in_order(clock.values, owners, lambda row: cells.place(rows[row]))
-        rows, times = (rows, clock.values) if order is None else (rows[order], clock.values[order])
-        if not (hints.frame_rate and clock.unit) and not hints.continuous:
-            _warn_of_jumps(cells, rows, np.diff(times) * (np.diff(owners) == 0))
-        times = times * clock.unit if clock.unit else None
-    frames = _picked(
-        cells.numbers, rows, [*map({p: i for i, p in enumerate(roles.numbers)}.get, channels)]
-    )
+    rows, times = _by_time(cells, rows, owners, clock, hints) if clock else (rows, None)
+    columns = {position: column for column, position in enumerate(roles.numbers)}
+    frames = _picked(cells.numbers, rows, [columns[position] for position in channels])
     whole = Trace(name, frames, [table.header[position] for position in channels], times=times)
     traces = _divided(whole, keys, rows, owners, hints.continuous)
     if "sensor" in keys:
@@ -180,25 +176,53 @@ def _check_one_example(table: Table, keys: dict[str, _Key]) -> None:
         )
 
 
+def _by_block(
+    cells: Cells, rows: np.ndarray, owners: np.ndarray, clock: Clock | None, blank_lines: str
+) -> tuple[np.ndarray, np.ndarray, Clock | None, int]:
+    """The rows, owners and clock once blank and drawn lines have divided the rows into blocks."""
+    as_written = np.argsort(rows)
+    times = clock.values[as_written] if clock else None
+    blocks = np.r_[0, np.cumsum(cuts_at_breaks(cells, times, blank_lines))]
+    owners = np.unique(blocks * len(rows) + owners[as_written], return_inverse=True)[1]
+    rows = np.argsort(owners, kind="stable")
+    clock = clock._replace(values=clock.values[as_written[rows]]) if clock else None
+    return rows, owners[rows], clock, blocks[-1] + 1
+
+
 def _never_falling(times: np.ndarray, owners: np.ndarray) -> np.ndarray:
     """Rows that were stamped a little early keep their place, unless the rows are shuffled."""
-    if not 0 < np.mean((np.diff(times) < 0) & (np.diff(owners) == 0)) < 0.1:
+    if not 0 < np.sum((np.diff(times) < 0) & (np.diff(owners) == 0)) < 0.1 * len(times):
         return times
     parts = np.split(times, np.flatnonzero(np.diff(owners)) + 1)
     return np.concatenate([np.maximum.accumulate(part) for part in parts])
 
 
-def _warn_of_jumps(cells: Cells, rows: np.ndarray, steps: np.ndarray) -> None:
-    if len(steps) > 2 and (jumps := jumps_in(steps)).any():
+def _by_time(
+    cells: Cells, rows: np.ndarray, owners: np.ndarray, clock: Clock, hints: Hints
+) -> tuple[np.ndarray, np.ndarray | None]:
+    """The rows in order of time, and their seconds if the clock has a unit."""
+    order = in_order(clock.values, owners, lambda row: cells.place(rows[row]))
+    rows, times = (rows, clock.values) if order is None else (rows[order], clock.values[order])
+    even = not hints.continuous and not (hints.frame_rate and clock.unit)
+    if (
+        even
+        and len(times) > 3
+        and (jumps := jumps_in(np.diff(times) * (np.diff(owners) == 0))).any()
+    ):
         warn(
             f"{cells.place(rows[jumps.argmax() + 1])}: the time jumps, but rows are taken as "
             "evenly spaced. Give frame_rate to resample them, or split the sequence there."
         )
+    return rows, times * clock.unit if clock.unit else None
 
 
-def _picked(numbers: np.ndarray, rows: np.ndarray, columns: list) -> np.ndarray:
-    frames = numbers if columns == list(range(numbers.shape[1])) else numbers.take(columns, axis=1)
-    return frames[rows] if (np.diff(rows) != 1).any() else np.ascontiguousarray(frames)
+def _picked(numbers: np.ndarray, rows: np.ndarray, columns: list[int]) -> np.ndarray:
+    """One copy, a block at a time, since pandas stores the numbers by column."""
+    frames, in_place = np.empty((len(rows), len(columns))), (np.diff(rows) == 1).all()
+    for start in range(0, len(rows), _BLOCK):
+        block = slice(start, start + _BLOCK)
+        frames[block] = numbers[block if in_place else rows[block]][:, columns]
+    return frames
 
 
 def _divided(

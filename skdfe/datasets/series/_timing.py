@@ -7,12 +7,18 @@ import numpy as np
 from ._traces import Trace
 
 LONG_STEP = 10  # Times the usual step. Dropped rows and late stamps make shorter ones.
+_ENOUGH_STEPS = 20_000  # For a quantile. Of more, a sample is taken.
 _MOST_FRAMES = 100  # Times the rows. More means a wrong unit of time, or a long break.
 
 
 def usual_step(steps: np.ndarray) -> float:
     """A long one among the usual steps, since some loggers stamp rows in bursts."""
     forward = steps[steps > 0]
+    forward = (
+        np.random.default_rng(0).choice(forward, _ENOUGH_STEPS)
+        if len(forward) > _ENOUGH_STEPS
+        else forward
+    )
     return float(np.quantile(forward, 0.95, method="lower")) if len(forward) else np.inf
 
 

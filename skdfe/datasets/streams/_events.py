@@ -1,35 +1,105 @@
 """From marks as they are written to the events of one stream."""
 
+import re
+from collections import Counter
 from collections.abc import Collection
 from itertools import pairwise
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
 
 from ...validation import warn
+from .._naming import Described, split_named
 from ..marks import Intervals
-from ..series import Trace
+from ..series import Trace, labels_of, warn_of_passed_over
 from ..text import key_of
+from ._sources import Marked, Marks
 
-_BACKGROUND = {
-    "",
-    "background",
-    "backgroundnoise",
-    "none",
-    "null",
-    "nan",
-    "na",
-    "noevent",
-    "nogesture",
-    "unlabelled",
-    "unlabeled",
-    "idle",
-    "other",
-    "noise",
-    "negative",
-}
+_BACKGROUND = re.compile(
+    ""
+    "[-?]?|background(noise)?|none|null|nan?|no(event|gesture)|unlabell?ed|idle|other|noise|negative"
+)
 _SEPARATING = 0.4  # Of the runs. A label 0 that comes between the others is the background.
 _SLACK = 0.05  # Seconds by which rounding may let a mark overlap the next, or pass the end.
 
 
-def background_among(
+class Stream(NamedTuple):
+    """A waveform is held as the ``frames`` of a trace too."""
+
+    key: str
+    trace: Trace
+    marked: Marked | None
+
+
+def labels_in(marks: Marks) -> list[str]:
+    return [marks] if isinstance(marks, str) else [label for *_, label in marks]
+
+
+def with_marks(path: Path, found: list[Stream], rate: float) -> list[Stream]:
+    """Each stream's marks, from its file of marks, its rows or its name."""
+    names, streams = _clip_labels(path, found), []
+    shared = Counter(s.marked.place for s in found if s.marked and isinstance(s.marked.marks, list))
+    for key, trace, marked in found:
+        if marked and shared[marked.place] > 1:
+            raise ValueError(
+                f"{marked.place} lies beside several streams. Add a column path, or name it as "
+                "its stream is named."
+            )
+        if marked and not isinstance(marked.marks, str):
+            origin = 0.0 if trace.times is None else float(trace.times[0])
+            marks = _checked(marked.place, marked.marks, len(trace.frames) / rate, origin, rate)
+            folder = Path(key).parent.name if path.is_dir() else ""
+            marked = Marked(key, marks, marked.group or (None if split_named(folder) else folder))
+        elif not marked and (trace.runs or trace.label):
+            marked = Marked(key, trace.label or _intervals_of(trace, rate))
+        elif not marked and key in names:
+            marked = Marked(key, *names[key])
+        if marked:
+            streams.append(Stream(key, trace._replace(group=trace.group or marked.group), marked))
+    return streams
+
+
+def _clip_labels(path: Path, found: list[Stream]) -> dict[str, Described]:
+    """Files without marks are clips, unless they lie beside marked streams or above them."""
+    marked = {s.key for s in found if s.marked or s.trace.runs or s.trace.label}
+    bare = list(dict.fromkeys(stream.key for stream in found if stream.key not in marked))
+    taken = {Path(key).parent for key in marked} | ({Path()} if marked else set())
+    clips = [key for key in bare if path.is_dir() and Path(key).parent not in taken]
+    names = dict(zip(clips, labels_of(path, clips), strict=True)) if clips else {}
+    in_folders = any(Path(key).parent.name for key in clips)
+    if not (marked or in_folders or len({name.label for name in names.values()}) > 1):
+        raise ValueError(
+            f"{path} has no marks. Put a label track of the same name beside each stream, add a "
+            "column label, or put clips in a folder for each label. To search it, give "
+            "labelled=False."
+        )
+    warn_of_passed_over(path, [path / key for key in bare if key not in names], "have no marks")
+    return names
+
+
+def without_background(found: list[Stream], given: Collection[str] | None) -> list[Marks]:
+    written = [stream.marked.marks for stream in found if stream.marked]
+    labels = {label for marks in written for label in labels_in(marks)}
+    idle = _background_among(labels, [stream.trace for stream in found], given)
+    return [
+        ([] if marks in idle else marks)
+        if isinstance(marks, str)
+        else [mark for mark in marks if mark[2] not in idle]
+        for marks in written
+    ]
+
+
+def groups_of(found: list[Stream], events: list[Marks]) -> np.ndarray | None:
+    """A recording of background needs no speaker, and is a group by itself."""
+    traces = [stream.trace for stream in found]
+    unknown = any(marks and not trace.group for trace, marks in zip(traces, events, strict=True))
+    if unknown or not any(trace.group for trace in traces):
+        return None
+    return np.array([trace.group or trace.name for trace in traces])
+
+
+def _background_among(
     labels: Collection[str], traces: list[Trace], given: Collection[str] | None
 ) -> set[str]:
     """The labels that mean that nothing happens."""
@@ -45,10 +115,12 @@ def background_among(
         for label in ("0", "0.0", "False", "false")
         if runs.count(label) >= _SEPARATING * len(runs) > 0
     }
-    return {label for label in labels if key_of(label) in _BACKGROUND} | zeros | {""}
+    return (
+        {label for label in labels if _BACKGROUND.fullmatch(key_of(label) or label)} | zeros | {""}
+    )
 
 
-def intervals_of(trace: Trace, rate: float) -> Intervals:
+def _intervals_of(trace: Trace, rate: float) -> Intervals:
     ends = [*(row for row, _ in trace.runs[1:]), len(trace.frames)]
     spans = (
         (row, min(end, len(trace.frames)), label)
@@ -57,7 +129,9 @@ def intervals_of(trace: Trace, rate: float) -> Intervals:
     return [(start / rate, end / rate, label) for start, end, label in spans if start < end]
 
 
-def checked(place: str, marks: Intervals, duration: float, origin: float, rate: float) -> Intervals:
+def _checked(
+    place: str, marks: Intervals, duration: float, origin: float, rate: float
+) -> Intervals:
     """The marks in order, in seconds from the first frame, whose time in the file is ``origin``."""
     marks, slack = sorted(marks), max(_SLACK, 1 / rate)
     last = max((end for _, end, _ in marks), default=0)

@@ -1,23 +1,20 @@
 """Loading streams with their events."""
 
 import os
-from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Literal, NamedTuple
+from typing import Literal
 
 import numpy as np
 
 from .._finding import name_within, suffix_of
-from .._naming import split_named
 from ..audio import AUDIO_SUFFIXES, commonest_rate, read_audio
 from ..corpora import Options
 from ..series import (
     Hints,
     Trace,
     by_recording,
-    labels_of,
     named_frames,
     read_file,
     read_recording,
@@ -26,8 +23,8 @@ from ..series import (
     usual_rate,
     warn_of_passed_over,
 )
-from ._events import background_among, checked, intervals_of
-from ._sources import Marked, Marks, Sources, sources_at
+from ._events import Stream, groups_of, labels_in, with_marks, without_background
+from ._sources import Marks, Sources, sources_at
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -74,18 +71,6 @@ class Streams:
             f"Streams({len(self)} of {kind}, {minutes:.3g} minutes; {len(labels)} events, "
             f"{len(set(labels))} labels, {groups} groups)"
         )
-
-
-class _Stream(NamedTuple):
-    """A waveform is held as the ``frames`` of a trace too."""
-
-    key: str
-    trace: Trace
-    marked: Marked | None
-
-
-def labels_in(marks: Marks) -> list[str]:
-    return [marks] if isinstance(marks, str) else [label for *_, label in marks]
 
 
 def load_streams(
@@ -171,7 +156,7 @@ def streams_at(
     ):
         sample_rate = sample_rate or commonest_rate(sources.files)
         found = [
-            _Stream(key, Trace(key, read_audio(file, sample_rate)[0], []), sources.marked.get(file))
+            Stream(key, Trace(key, read_audio(file, sample_rate)[0], []), sources.marked.get(file))
             for file in sources.files
             for key in [_name(path, file)]
         ]
@@ -189,15 +174,15 @@ def streams_at(
     warn_of_passed_over(root, sources.others, "hold no stream")
     events: list[Marks] = [[] for _ in found]
     if options.labelled:
-        found = _with_marks(path, found, sample_rate or frame_rate or 1)
-        events = _without_background(found, background)
+        found = with_marks(path, found, sample_rate or frame_rate or 1)
+        events = without_background(found, background)
     traces = [stream.trace for stream in found]
     arrays = [trace.frames for trace in traces] if is_audio else named_frames(traces, frame_rate)
     names = np.array([trace.name for trace in traces])
     return Streams(
         arrays,
         events,
-        _groups(found, events),
+        groups_of(found, events),
         names,
         sample_rate,
         frame_rate,
@@ -209,7 +194,7 @@ def _name(path: Path, file: Path) -> str:
     return name_within(path, file) if path.is_dir() and file.is_relative_to(path) else str(file)
 
 
-def _tables(path: Path, sources: Sources, hints: Hints) -> list[_Stream]:
+def _tables(path: Path, sources: Sources, hints: Hints) -> list[Stream]:
     found, whole = [], hints._replace(blank_lines="ignore")
     recordings = (
         by_recording(path, sources.files)
@@ -232,78 +217,7 @@ def _tables(path: Path, sources: Sources, hints: Hints) -> list[_Stream]:
                 f"{marked.place} marks one stream, but {name} holds {len(traces)}. Give each its "
                 "own file."
             )
-        found += [_Stream(key, trace, marked) for trace in traces]
+        found += [Stream(key, trace, marked) for trace in traces]
     if not found:
         raise ValueError(f"{path} holds no audio, and no tables of readings.")
     return found
-
-
-def _with_marks(path: Path, found: list[_Stream], rate: float) -> list[_Stream]:
-    """Each stream's marks, from its file of marks, its rows or its name."""
-    bare = dict.fromkeys(s.key for s in found if not (s.marked or s.trace.runs or s.trace.label))
-    mixed = len(bare) < len({stream.key for stream in found})
-    beside = {Path(s.key).parent for s in found if s.key not in bare}
-    clips = [
-        key
-        for key in bare
-        if Path(key).parent not in beside and (not mixed or Path(key).parent.name)
-    ]
-    clips = [key for key in clips if path.is_dir()]
-    names = dict(zip(clips, labels_of(path, clips), strict=True)) if clips else {}
-    if (
-        not mixed
-        and len({described.label for described in names.values()}) < 2
-        and not any(Path(key).parent.name for key in clips)
-    ):
-        raise ValueError(
-            f"{path} has no marks. Put a label track of the same name beside each stream, add a "
-            "column label, or put clips in a folder for each label. To search it, give "
-            "labelled=False."
-        )
-    warn_of_passed_over(path, [path / key for key in bare if key not in names], "have no marks")
-    shared = Counter(
-        s.marked.place for s in found if s.marked and not isinstance(s.marked.marks, str)
-    )
-    streams = []
-    for key, trace, marked in found:
-        if marked and not isinstance(marked.marks, str):
-            if shared[marked.place] > 1:
-                raise ValueError(
-                    f"{marked.place} lies beside several streams. Add a column path, or name it "
-                    "as its stream is named."
-                )
-            origin = 0.0 if trace.times is None else float(trace.times[0])
-            marks = checked(marked.place, marked.marks, len(trace.frames) / rate, origin, rate)
-            folder = Path(key).parent.name if path.is_dir() else ""
-            marked = marked._replace(
-                marks=marks, group=marked.group or (None if split_named(folder) else folder)
-            )
-        elif not marked and (trace.runs or trace.label):
-            marked = Marked(key, trace.label or intervals_of(trace, rate))
-        elif not marked and key in names:
-            marked = Marked(key, *names[key])
-        if marked:
-            streams.append(_Stream(key, trace._replace(group=trace.group or marked.group), marked))
-    return streams
-
-
-def _without_background(found: list[_Stream], given: Collection[str] | None) -> list[Marks]:
-    written = [stream.marked.marks for stream in found if stream.marked]
-    labels = {label for marks in written for label in labels_in(marks)}
-    idle = background_among(labels, [stream.trace for stream in found], given)
-    return [
-        ([] if marks in idle else marks)
-        if isinstance(marks, str)
-        else [mark for mark in marks if mark[2] not in idle]
-        for marks in written
-    ]
-
-
-def _groups(found: list[_Stream], events: list[Marks]) -> np.ndarray | None:
-    """A recording of background needs no speaker, and is a group by itself."""
-    traces = [stream.trace for stream in found]
-    if any(
-        marks and not trace.group for trace, marks in zip(traces, events, strict=True)
-    ) or not any(t.group for t in traces):
-        return None
-    return np.array([trace.group or trace.name for trace in traces])

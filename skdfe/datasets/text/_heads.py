@@ -13,6 +13,7 @@ from ._rows import DELIMITERS, rows_of
 _SAMPLE_LINES = 200
 _SAMPLE_CHARACTERS = 2**17  # Fewer lines of a very wide table are looked at.
 _LEAST_LINES = 25
+_WIDEST = 100  # Cells of a row, which are enough to tell what kind of row it is.
 _UNIT = re.compile(
     r"[\[(].*[\])]|.*[/°%^].*|[mµun]?[sgtv]|sec|deg|rad|dps|hz|[hk]?pa|[mc]?m|n|-|no_units", re.I
 )
@@ -100,13 +101,15 @@ def _delimiter(path: Path, lines: list[str]) -> str:
 
 def _typical(path: Path, rows: list[_Row]) -> list[str]:
     """A late row of numbers, of the usual length."""
-    last = [c for _, c in rows if not is_comment(c) and any(map(_is_figure, c))][-10:]
+    last = [
+        c for _, c in rows if not is_comment(c) and any(map(_is_figure, c[-_WIDEST:] + c[:_WIDEST]))
+    ][-10:]
     if not last:
         raise NoNumbers(f"{path} holds no rows of numbers.")
     counts = Counter(map(len, reversed(last)))
     usual = max(counts, key=lambda n: (counts[n], n))
     alike = [cells for cells in reversed(last) if len(cells) == usual]
-    return max(alike[:3], key=lambda cells: sum(map(_is_figure, cells)))
+    return max(alike[:3], key=lambda cells: sum(map(_is_figure, cells[:_WIDEST])))
 
 
 def _is_figure(cell: str) -> bool:
@@ -117,7 +120,7 @@ def _is_data(cells: list[str], typical: list[str]) -> bool:
     """Whether a row has numbers where the typical row has."""
     if cells is typical or is_comment(cells):
         return cells is typical
-    pairs = zip(cells, typical, strict=False)
+    pairs = zip(cells[:_WIDEST], typical, strict=False)
     filled = [_is_figure(c) for c, other in pairs if _is_figure(other) and c.lower() not in MISSING]
     fits = 2 * sum(filled) > len(filled) and len(cells) >= _n_filled(typical) - 1
     return fits and not _is_numbered(cells, typical)
@@ -125,9 +128,9 @@ def _is_data(cells: list[str], typical: list[str]) -> bool:
 
 def _is_numbered(cells: list[str], typical: list[str]) -> bool:
     """Whether a row is headings that pandas or a spreadsheet numbered, above fractions."""
-    numbers = [cell for cell in cells if _is_figure(cell)]
+    numbers = [cell for cell in cells[:_WIDEST] if _is_figure(cell)]
     first = int(numbers[:1] == ["1"] and len(numbers) > 4)
-    whole = all(cell.lstrip("-").isdecimal() for cell in typical if _is_figure(cell))
+    whole = all(cell.lstrip("-").isdecimal() for cell in typical[:_WIDEST] if _is_figure(cell))
     return (
         not whole and len(numbers) > 1 and numbers == [str(first + i) for i in range(len(numbers))]
     )
@@ -140,7 +143,7 @@ def _is_spoiled_data(cells: list[str], typical: list[str]) -> bool:
     return all(cell.lower() in MISSING for cell in cells) or any(
         (_is_figure(cell) and _is_figure(other) and cell != "0")
         or (len(cell) > 4 and cell[:4].isdigit() and cell[:4] == other[:4])
-        for cell, other in zip(cells, typical, strict=True)
+        for cell, other in zip(cells[:_WIDEST], typical, strict=False)
     )
 
 

@@ -3,7 +3,6 @@
 import csv
 import io
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import suppress
 from itertools import chain
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -11,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...validation import warn
+from ._decoding import is_number
 from ._heads import head_of, is_comment, is_divider, tidied
 from ._numbers import (
     MISSING,
@@ -58,6 +58,7 @@ class Table:
         self._blanks: list[int] = []
         self._dividers: list[int] = []
         self._marks: dict[int, str | None] = {}
+        self._has_gaps = False
         self._commas = self.head.delimiter == ";"
 
     def read(self, numbers: list[int], texts: list[int]) -> Cells:
@@ -73,7 +74,7 @@ class Table:
         if not parts:
             raise ValueError(f"{self.path} holds no rows of numbers.")
         values, words, lines = zip(*parts, strict=True)
-        columns = {p: pd.concat([w[p] for w in words], ignore_index=True) for p in texts}
+        columns = {p: pd.concat([block[p] for block in words], ignore_index=True) for p in texts}
         found = np.concatenate(values), columns, np.concatenate(lines)
         return Cells(self.path, *found, self._blanks, self._dividers)
 
@@ -116,9 +117,9 @@ class Table:
         """Nearly all lines are plainly data, and only the others are looked at one by one."""
         codes, starts = np.frombuffer(content, np.uint8), np.r_[0, ends[:-1] + 1]
         odd = (counts != self.head.n_cells) | (counts < len(self.header))
-        odd |= np.isin(codes[starts], list(b"#=*_~")) | ~np.logical_or.reduceat(
-            codes - 48 < 10, starts
-        )
+        odd |= np.isin(codes[starts], list(b"#=*_~"))
+        if (~_are_digits(codes[starts]) & ~_are_digits(codes[ends - 1])).any():
+            odd |= ~np.logical_or.reduceat(_are_digits(codes), starts)
         odd |= (codes[starts] == ord("-")) & (codes.take(starts + 1, mode="clip") < ord("."))
         if self.head.headed:  # The headings may be repeated.
             odd |= np.isin(ends - starts, self._lengths_above) & (codes[starts] > ord("9"))
@@ -162,25 +163,37 @@ class Table:
 
     def _parsed(
         self, content: bytes, lines: np.ndarray, numbers: list[int], texts: list[int]
-    ) -> tuple[np.ndarray, Any]:
-        """The numbers and the texts. If pandas refuses a cell, we read the block and name it."""
+    ) -> tuple[np.ndarray, dict[int, Any]]:
+        """The numbers and the texts. A column that pandas cannot convert is read cell by cell."""
+        # pandas is quickest if it finds the strings by itself, but a label 007 must stay as it is.
+        keys = {p: object for p in texts if any(map(is_number, self.sample[p]))}
+        as_typed = {"dtype": object, "na_filter": False}
         marks = {self.decimal, *self._marks.values()} - {None}
-        values = None
-        if len(marks) < 2:
-            with suppress(ValueError):
-                frame = self._frame(content, numbers, texts, next(iter(marks), None) or ".")
-                values = frame[numbers].to_numpy(copy=True)
-        if values is None:
-            frame, values = (
-                self._frame(content, [], numbers + texts, "."),
-                np.empty((len(lines), 0)),
+        options = {"dtype": keys or None, "decimal": "," if marks == {","} else "."}
+        frame = self._frame(content, numbers + texts, self._missing(numbers) | options)
+        if _unconverted(frame, numbers) and not self._has_gaps:
+            self._has_gaps = True
+            frame = self._frame(content, numbers + texts, self._missing(numbers) | options)
+        if hard := numbers if len(marks) > 1 else _unconverted(frame, numbers):
+            cells = self._frame(content, hard, as_typed)
+            frame[hard] = np.column_stack(
+                [self._numbers(p, cells[p].tolist(), self._placing(lines)) for p in hard]
             )
-            columns = [self._numbers(p, frame[p].tolist(), self._placing(lines)) for p in numbers]
-            values = np.column_stack([values, *columns])
+        values = frame[numbers].to_numpy(float, copy=True)
         values[np.isinf(values)] = np.nan
+        if converted := [
+            p for p in texts if p not in keys and not isinstance(frame[p].iloc[0], str)
+        ]:
+            frame[converted] = self._frame(content, converted, as_typed)[converted]
         return values, {position: frame[position] for position in texts}
 
-    def _frame(self, content: bytes, numbers: list[int], texts: list[int], decimal: str) -> Any:
+    def _missing(self, numbers: list[int]) -> dict[str, Any]:
+        """Looking for missing values takes a third of the time, so it waits until one is met."""
+        if not self._has_gaps:
+            return {"na_filter": False}
+        return {"na_values": dict.fromkeys(numbers, _SPELLED_MISSING), "keep_default_na": False}
+
+    def _frame(self, content: bytes, columns: list[int], options: dict[str, Any]) -> Any:
         import pandas as pd
 
         try:
@@ -188,16 +201,15 @@ class Table:
                 io.BytesIO(content),
                 sep=r"\s+" if self.head.delimiter == " " else self.head.delimiter,
                 header=None,
-                usecols=sorted({*numbers, *texts}),
-                dtype=dict.fromkeys(numbers, np.dtype(float)) | dict.fromkeys(texts, str),
-                na_values=dict.fromkeys(numbers, _SPELLED_MISSING),
-                keep_default_na=False,
-                decimal=decimal,
-                skipinitialspace=True,
+                usecols=sorted({*columns}) or [0],
+                skipinitialspace=b" " in content,
                 low_memory=False,
+                **options,
             )
-        except pd.errors.ParserError:
-            raise ValueError(f"{self.path}: a quote is not closed. Close it.") from None
+        except (ValueError, OverflowError) as error:
+            raise ValueError(
+                f"{self.path} cannot be parsed ({str(error).strip()}). Check its quotes."
+            ) from None
 
     def _numbers(self, position: int, cells: list[str], place: Callable[[int], str]) -> np.ndarray:
         cells = [cell.strip() for cell in cells]
@@ -206,6 +218,15 @@ class Table:
         elif not self._marks[position]:
             self._marks[position] = decimal_mark(cells, self._commas, place)
         return parse_readings(cells, place, self.decimal or self._marks[position] or ".")
+
+
+def _are_digits(codes: np.ndarray) -> np.ndarray:
+    return codes - ord("0") < 10  # Smaller codes wrap around.
+
+
+def _unconverted(frame: Any, numbers: list[int]) -> list[int]:
+    kinds = dict(zip(frame.columns, frame.dtypes, strict=True))
+    return [position for position in numbers if kinds[position].kind not in "fiu"]
 
 
 def _ends_and_counts(content: bytes, delimiter: str) -> tuple[np.ndarray, np.ndarray | None]:
@@ -220,4 +241,8 @@ def _ends_and_counts(content: bytes, delimiter: str) -> tuple[np.ndarray, np.nda
         borders = borders | quoted if spaced else borders & ~quoted
     if spaced:  # A cell begins wherever white space ends.
         borders[1:] &= ~borders[:-1]
-    return ends, np.diff(np.searchsorted(np.flatnonzero(borders), ends), prepend=0) + (not spaced)
+    starts = np.r_[0, ends[:-1] + 1]
+    narrow = np.uint8 if (ends - starts).max() < 256 else np.int32
+    return ends, np.add.reduceat(borders.view(np.uint8), starts, dtype=narrow).astype(int) + (
+        not spaced
+    )
