@@ -37,6 +37,16 @@ class DetectorMixin:
         return tags
 
 
+def check_loop(detector: Any) -> None:
+    """Raise ValueError if a loaded detector's loop contradicts its other arrays."""
+    stored = vars(detector)
+    if "_models" in stored:
+        n_states = stored["_models"].events.n_states + stored["_models"].background.n_states
+    else:
+        n_states = stored["_networks"].output.shape[2]
+    stored["_loop"].check(n_states)
+
+
 def all_events(listener: Listener, stream: np.ndarray) -> list[Event]:
     return listener.push(stream) + listener.finish()
 

@@ -4,7 +4,8 @@ import numpy as np
 from scipy.ndimage import label, uniform_filter1d
 
 from ..sequences import Sequences
-from ._gaussians import Examples, locate_events
+from ._examples import Examples
+from ._gaussians import locate_events
 from ._marks import Span
 from ._summaries import Summaries
 from ._takes import Take
@@ -77,7 +78,7 @@ def _by_model(takes: list[Take], n_jobs: int | None) -> list[Span]:
         for start, end, unit in take.spans
     ]
     table = np.array(rows, np.int64)
-    marked, clips = (Examples(*table[table[:, 3] == kind, :3].T) for kind in (False, True))
+    marked, clips = (Examples.of(table[table[:, 3] == kind, :3]) for kind in (False, True))
     starts, lengths, units = locate_events(X, marked, clips, _N_STATES, _N_BACKGROUND, n_jobs)
     starts = (starts - clips.starts) * hop
     return list(map(Span, starts.tolist(), (starts + lengths * hop).tolist(), units.tolist()))

@@ -7,7 +7,6 @@ import numpy as np
 from sklearn.utils import check_random_state
 from sklearn.utils.validation import check_is_fitted
 
-from .._numerics import stretch_of
 from .._typing import Seed, SequenceInput
 from ..base import DiscriminativeEstimator, begin_fit, descend, fitted_input, known_columns
 from ..hmm import PAUSE, Alignment
@@ -22,16 +21,19 @@ from ._base import (
     warn_of_clips_alone,
 )
 from ._discriminant import EventDiscriminant
-from ._gaussians import EventModels, Examples, locate_events
+from ._examples import Examples, at_random, background_among, examples_of, strongest_first
+from ._gaussians import EventModels, locate_events
 from ._listener import Decoder, Listener
 from ._loop import Loop
-from ._marks import Clip, Event, Marks, Span, check_marks, classes_of, spans_of
+from ._marks import Event, Marks, check_marks, classes_of
 from ._operating_point import tuned
 from ._stages import bridged
 
 _LAG = 0.5  # Of the briefest class's typical length.
 _PENALTIES = 0.1, 0.03, 0.3, 0.01, 1.0  # Times the evidence of that class's typical event.
 _BIASES = 0.0, 0.15, 0.4  # Times the evidence of a typical frame of an event.
+_GAINS = 0.1, 20.0  # The bounds on that evidence. The search counts no more for one frame.
+_EAGER = 1 / 3  # Times the penalty, when false alarms are collected.
 _N_ROUNDS = 2  # Of collecting false alarms and training against them.
 _ALARMS_PER_EVENT = 3  # The most that a round takes, the strongest first.
 
@@ -61,9 +63,9 @@ class EventDetector(DetectorMixin, DiscriminativeEstimator):
         The least score of a reported event. Lower it to miss fewer events, or raise it for fewer
         false alarms. It can be changed after ``fit``.
     alpha : float, default=0.5
-        The slope of the sigmoid that smooths the count of errors.
+        The slope of the sigmoid that turns the count of errors into a smooth loss.
     beta : float, default=2.0
-        How much the best rival outweighs the others.
+        How sharply the best rival class stands out from the others. ``inf`` keeps it alone.
     eta : float or "auto", default="auto"
         The learning rate.
     max_iter : int, default=4
@@ -177,18 +179,13 @@ class EventDetector(DetectorMixin, DiscriminativeEstimator):
         examples, clips = self._examples(packed, marks)
         if len(clips.starts):
             examples = examples.joined(self._models.located(packed, clips))
-        pause, (events, background) = len(self.classes_), vars(self._models).values()
-        units = np.full(len(packed.frames), pause)
-        pieces = Sequences(packed.frames, np.bincount(np.arange(len(units)) // 100))
-        states = background.best_components(pieces, np.zeros(len(pieces), int), self.n_jobs)
-        if len(rows := examples.rows()):
-            units[rows] = np.repeat(examples.units, examples.lengths)
-            states[rows] = events.best_path(examples.cut(packed), examples.units, self.n_jobs)
+        pause, states = len(self.classes_), self._models.states(packed, examples, self.n_jobs)
+        units = np.full(len(states), pause)
+        units[examples.rows()] = np.repeat(examples.units, examples.lengths)
         borders = [packed.offsets[:-1], examples.starts, np.flatnonzero(np.diff(units)) + 1]
         starts, tied = np.unique(np.concatenate(borders)), units * (states.max() + 1) + states
-        names = np.array(
-            [*self.classes_.tolist(), PAUSE], None if self.classes_.dtype.kind == "U" else object
-        )
+        kind = None if self.classes_.dtype.kind == "U" else object  # Numbers must not become text.
+        names = np.array([*self.classes_.tolist(), PAUSE], kind)
         parts = names, units, states, tied, starts, starts, names[units[starts]]
         return Alignment(packed.lengths, *parts, self.frame_rate_, pause, self._offset)
 
@@ -209,55 +206,27 @@ class EventDetector(DetectorMixin, DiscriminativeEstimator):
         """The marked events, and the whole clips."""
         if any(marks) and (new := set(classes_of(marks).tolist()) - set(self.classes_.tolist())):
             raise ValueError(f"y has the labels {sorted(new)}, which fit did not see. Remove them.")
-        marked, clips = [], []
-        for entry, first, length in zip(marks, X.offsets, X.lengths, strict=False):
-            if isinstance(entry, Clip):
-                clips.append((first, length, self.classes_.tolist().index(entry.label)))
-                continue
-            spans = spans_of(entry, self.classes_, length, self.frame_rate_, self._offset)
-            marked += [(first + start, end - start, unit) for start, end, unit in spans]
-        return _as_examples(marked), _as_examples(clips)
+        return examples_of(X, marks, self.classes_, self.frame_rate_, self._offset)
 
     def _tuned_loop(self, X: Sequences, examples: Examples) -> Loop:
-        durations = [examples.lengths[examples.units == k] for k in range(len(self.classes_))]
-        briefest = min(map(np.median, durations))
+        briefest = min(map(np.median, durations := examples.durations()))
         loop = Loop.of(self._models.events.sizes, durations, max(2, round(_LAG * briefest)))
         inside = self._models.log_emissions(X.frames[examples.rows()])
-        gain = float(np.clip(np.median(inside[:, 1:].max(axis=1) - inside[:, 0]), 0.1, 20))
-        truths: list[list[Span]] = [[] for _ in X]
-        for start, length, unit in sorted(np.transpose(examples).tolist()):
-            index = int(stretch_of(start, X.offsets))
-            first = start - X.offsets[index]
-            truths[index].append(Span(first, first + length, unit))
+        gain = float(np.clip(np.median(inside[:, 1:].max(axis=1) - inside[:, 0]), *_GAINS))
         scores = [self._models.log_emissions(x) for x in X]
-        penalties, biases = gain * briefest * np.array(_PENALTIES), gain * np.array(_BIASES)
-        return tuned(loop, scores, truths, penalties, biases)[0]
+        penalties = [gain * briefest * share for share in _PENALTIES]
+        biases = [gain * share for share in _BIASES]
+        return tuned(loop, scores, examples.by_stream(X), penalties, biases)[0]
 
     def _discriminated(self, X: Sequences, examples: Examples) -> EventModels:
         """One round of MCE on the events, the false alarms and random stretches of background."""
-        loop = replace(self._tuned_loop(X, examples), bias=0.0)
-        loop = replace(loop, penalty=loop.penalty / _ALARMS_PER_EVENT)
-        found = [loop.decode(self._models.log_emissions(x)) for x in X]
-        starts, ends, _, evidence = map(np.concatenate, zip(*found, strict=True))
-        firsts = starts + np.repeat(X.offsets[:-1], [len(own.starts) for own in found])
-        alarms = np.column_stack([firsts, ends - starts])[np.argsort(-evidence)]
-        places = check_random_state(self.random_state).randint(
-            len(X.frames), size=len(examples.starts)
-        )
-        lengths = np.minimum(
-            examples.lengths, X.offsets[stretch_of(places, X.offsets) + 1] - places
-        )
-        n_marked = np.append(0, np.cumsum(np.bincount(examples.rows(), minlength=len(X.frames))))
-        items = examples
-        for stretches in alarms, np.column_stack([places, lengths]):
-            clear = stretches[n_marked[stretches.sum(axis=1)] == n_marked[stretches[:, 0]]]
-            clear = clear[: _ALARMS_PER_EVENT * len(examples.starts)]
-            items = items.joined(Examples(*clear.T, np.full(len(clear), len(self.classes_))))
+        loop = self._tuned_loop(X, examples)
+        eager = replace(loop, bias=0.0, penalty=_EAGER * loop.penalty)
+        alarms = strongest_first(X, [eager.decode(self._models.log_emissions(x)) for x in X])
+        items, most = examples, _ALARMS_PER_EVENT * len(examples.starts)
+        for others in alarms, at_random(X, examples.lengths, check_random_state(self.random_state)):
+            items = items.joined(background_among(X, others, examples, most))
         if len(np.unique(items.units)) < 2:
             return self._models
         discriminant = EventDiscriminant(self._models, items.cut(X), items.units)
         return descend(self, lambda _: discriminant, np.zeros(len(items.units), bool))
-
-
-def _as_examples(rows: list) -> Examples:
-    return Examples(*np.array(rows, np.int64).reshape(-1, 3).T)

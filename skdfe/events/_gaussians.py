@@ -1,11 +1,11 @@
 """Gaussian HMMs of the classes and of the background, trained by maximum likelihood."""
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple, Self
+from typing import Any, Self
 
 import numpy as np
 
-from .._numerics import ranges, spread_rows, starts_of, stretch_of
+from .._numerics import ranges, spread_rows, starts_of
 from ..hmm import (
     ClassModels,
     Record,
@@ -17,6 +17,7 @@ from ..hmm import (
     state_owners,
 )
 from ..sequences import Sequences
+from ._examples import Examples
 from ._forced import state_borders
 
 _PASSES = 4  # Of Baum-Welch, at each size of the mixtures.
@@ -26,23 +27,6 @@ _MOST_BACKGROUND = 50_000  # Frames, which is ample for one mixture.
 _EDGE_SHARE = 0.1  # Of a clip: this much of each end is first taken for background.
 _OWN_SHARE = 0.3  # Of an event's mean advantage over the background, that its frames must have.
 _N_RELOCATIONS = 2
-
-
-class Examples(NamedTuple):
-    """Stretches of packed frames: their first rows, their lengths and their classes."""
-
-    starts: np.ndarray
-    lengths: np.ndarray
-    units: np.ndarray
-
-    def cut(self, X: Sequences) -> Sequences:
-        return X.stretches(self.starts, self.lengths, stretch_of(self.starts, X.offsets))
-
-    def rows(self) -> np.ndarray:
-        return ranges(self.starts, self.lengths)
-
-    def joined(self, other: "Examples") -> "Examples":
-        return Examples(*map(np.concatenate, zip(self, other, strict=True)))
 
 
 @dataclass(frozen=True)
@@ -63,16 +47,23 @@ class EventModels(Record):
         n_jobs: Any,
     ) -> Self:
         """Train on the examples, and take all other frames for background."""
-        _, lengths, units = examples
-        typical = np.array([np.median(lengths[units == k]) for k in range(units.max() + 1)])
+        typical = np.array([np.median(own) for own in examples.durations()])
         sizes = np.clip(typical.astype(np.int64) // _FRAMES_PER_STATE, 1, n_states)
         others = np.delete(np.arange(len(X.frames)), examples.rows())
-        events = _trained(X, examples.cut(X), units, sizes, n_mix, n_jobs)
+        events = _trained(X, examples.cut(X), examples.units, sizes, n_mix, n_jobs)
         return cls(events, _background(X, others, n_background, n_jobs))
 
     def log_emissions(self, frames: np.ndarray) -> np.ndarray:
         """(n_frames, 1 + n_states), with the background first."""
         return np.hstack([_scores(self.background, frames), _scores(self.events, frames)])
+
+    def states(self, X: Sequences, examples: Examples, n_jobs: int | None) -> np.ndarray:
+        """Each frame's state within its event, or else its likeliest Gaussian of the background."""
+        pieces = _in_pieces(X.frames)
+        states = self.background.best_components(pieces, np.zeros(len(pieces), np.int64), n_jobs)
+        if len(rows := examples.rows()):
+            states[rows] = self.events.best_path(examples.cut(X), examples.units, n_jobs)
+        return states
 
     def located(self, X: Sequences, clips: Examples) -> Examples:
         """Where each clip's event lies. Frames that both models explain go to the background."""
@@ -124,9 +115,13 @@ def _background(X: Sequences, rows: np.ndarray, n_mix: int, n_jobs: Any) -> Clas
     if len(rows) < _FRAMES_PER_GAUSSIAN:
         rows, n_mix = np.arange(len(X.frames)), 1
     rows = rows[spread_rows(np.array([len(rows)]), np.array([min(len(rows), _MOST_BACKGROUND)]))]
-    lengths = np.bincount(np.arange(len(rows)) // 100)  # Any cut will do for a single state.
-    frames, units = Sequences(X.frames[rows], lengths), np.zeros(len(lengths), np.int64)
-    return _trained(X, frames, units, np.ones(1, np.int64), n_mix, n_jobs)
+    pieces = _in_pieces(X.frames[rows])
+    return _trained(X, pieces, np.zeros(len(pieces), np.int64), np.ones(1, np.int64), n_mix, n_jobs)
+
+
+def _in_pieces(frames: np.ndarray) -> Sequences:
+    """Short sequences are scored faster, and any cut will do for an HMM of one state."""
+    return Sequences(frames, np.bincount(np.arange(len(frames)) // 100))
 
 
 def _trained(

@@ -1,6 +1,6 @@
 """Audio front ends that look only a bounded time back and ahead."""
 
-from typing import Any, ClassVar, Self
+from typing import ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -59,7 +59,7 @@ class LiveFrontEnd(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None):
     }
 
     def __init__(
-        self, front_end: Any, hop: float = 0.1, *, before: float = 0.0, after: float = 0.0
+        self, front_end: BaseEstimator, hop: float = 0.1, *, before: float = 0.0, after: float = 0.0
     ) -> None:
         self.front_end = front_end
         self.hop = hop

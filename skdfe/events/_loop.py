@@ -71,6 +71,14 @@ class Loop(Record):
         chains = np.cumsum(np.append(1, self.min_frames))
         return np.append(0, self.first_states[units] + own), owners, chains
 
+    def check(self, n_states: int) -> None:
+        """Raise ValueError unless the kernels, which check no index, can run on so many scores."""
+        sizes, least = np.asarray(self.sizes), np.asarray(self.min_frames)
+        whole = sizes.dtype.kind == least.dtype.kind == "i" and isinstance(self.lag, int)
+        shaped = whole and sizes.ndim == 1 and sizes.shape == least.shape and self.lag > 0
+        if not (shaped and ((sizes > 0) & (least >= sizes)).all() and sizes.sum() + 1 == n_states):
+            raise ValueError("the loop of events does not match the models of its states")
+
     def strengths(self, found: Found) -> np.ndarray:
         return np.maximum(found.evidence, 0) / (found.ends - found.starts) ** self.power
 

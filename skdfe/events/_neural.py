@@ -34,6 +34,8 @@ from ._takes import Splicer, Take, durations_of, in_folds
 _LONGEST_HOP = 0.5  # Seconds. The delay is a fixed number of hops.
 _HOPS_PER_STATE = 2
 _LAG = 5  # Hops.
+# In misses. Clips make events seem far commoner than they are live. Chosen on streams of words.
+_ALARM_COST_WITH_CLIPS = 5.0
 _MOST_COPIES = 20  # Of one event.
 _STEADY = 2.0  # Seconds. In a longer sound, only the level may show that it still goes on.
 
@@ -143,14 +145,14 @@ class NeuralEventDetector(DetectorMixin, BaseEstimator):
         groups = None if groups is None else check_labels("groups", groups, len(streams))
         takes = in_folds(streams, groups, self.n_networks, int(rng.integers(2**31)))
         loop, n_events = self._sized(takes), sum(len(take.spans) for take in takes)
+        alarm_cost = _ALARM_COST_WITH_CLIPS if any(take.is_clip for take in takes) else 1.0
         with one_blas_thread:
             takes = [take for take in takes if not take.is_clip] + self._copies(takes, rng)
             takes = self._as_channels(takes)
             trainer = HybridTrainer(self._summaries, loop, rng, self.n_jobs)
             takes = list(map(trainer.in_equal_parts, takes))
             takes = trainer.realigned(takes) if self.realign else takes
-            # The copies of an event count as one, when misses are weighed against false alarms.
-            alarm_cost = sum(len(take.spans) for take in takes) / n_events
+            alarm_cost *= sum(len(take.spans) for take in takes) / n_events  # Copies count as one.
             self._networks, self._loop, self.held_out_f1_ = trainer.fit(takes, alarm_cost)
         return self
 

@@ -61,4 +61,6 @@ def _with_pivot(
     pivots = _PIVOTS * np.median(strengths[hits & (strengths > 0)])
     kept = 1 - 1 / (1 + (strengths / pivots[:, None]) ** _SHARPNESS)
     f1 = 2 * (kept @ hits) / (n_true + kept @ np.where(hits, 1.0, alarm_cost))
-    return replace(loop, pivot=float(pivots[f1.argmax()])), float(f1.max())
+    # If false alarms cost more, the highest of the nearly best pivots guards against new kinds.
+    chosen = np.flatnonzero(f1 >= f1.max() - _NEARLY)[-1] if alarm_cost > 1 else f1.argmax()
+    return replace(loop, pivot=float(pivots[chosen])), float(f1[chosen])

@@ -32,8 +32,11 @@ class Take(NamedTuple):
 
     def excerpt(self, first: int, stop: int) -> "Take":
         first, stop = max(first, 0), min(stop, len(self.rows))
-        inside = [span for span in self.spans if span.end > first and span.start < stop]
-        return self._replace(rows=self.rows[first:stop], spans=_moved(inside, 1, -first))
+        spans, parts = (
+            [Span(a - first, b - first, unit) for a, b, unit in own if b > first and a < stop]
+            for own in (self.spans, self.parts)
+        )
+        return self._replace(rows=self.rows[first:stop], spans=spans, parts=parts)
 
     def resampled(self, rows: np.ndarray, factor: float | None = None) -> "Take":
         """The same events in other rows, of which there are ``factor`` times as many."""

@@ -1,6 +1,7 @@
 """The frames that the networks learn from: summaries of the takes and of distorted copies."""
 
 from collections.abc import Iterator
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ from ._takes import Take
 
 _MOST_FRAMES = 160_000
 _N_EVENTS, _COPIES = 2000, (1, 30)  # Copies are made until there are about so many events.
+_SPARSE = 0.1  # If events and their surroundings are less of the frames, only they are copied.
 _PACE = 0.25  # The greatest change of a copy's speed, as a logarithm.
 _GAIN = _MIXING = 0.15  # The deviations of its size, and of the leak between its channels.
 _OFFSET = 0.7  # Times the deviation of an event's mean from its class's.
@@ -31,17 +33,30 @@ def training_set(
 ) -> TrainingSet:
     """From takes whose rows are the channels of ``summaries``."""
     n_copies = int(np.clip(_N_EVENTS // sum(len(take.spans) for take in takes), *_COPIES))
-    states = np.concatenate([_states(take, summaries.hop_) for take in takes])
-    counts = (1 + n_copies) * np.bincount(states, minlength=n_states)
+    originals = _around_events(takes, 2 * max(summaries.extent) * summaries.hop_)
+    counts = _counts(takes, summaries.hop_, n_states)
+    counts += n_copies * _counts(originals, summaries.hop_, n_states)
     shares = _shares(counts)
     kept = np.minimum(1, _MOST_FRAMES * shares / np.maximum(counts, 1))
     parts = []
-    for cells, own, fold in _copies(takes, summaries, n_copies, rng):
+    plain = ((summaries.cells(t.rows), _states(t, summaries.hop_), t.fold) for t in takes)
+    for cells, own, fold in chain(plain, _copies(originals, summaries, n_copies, rng)):
         if len(rows := np.flatnonzero(rng.random(len(own)) < kept[own])):
             inputs = summaries.of_cells(cells, rows).astype(np.float32)
             parts.append((inputs, own[rows], np.full(len(rows), fold)))
     inputs, states, folds = map(np.concatenate, zip(*parts, strict=True))
     return TrainingSet(inputs, states, folds, shares[states] / np.bincount(states)[states])
+
+
+def _around_events(takes: list[Take], margin: int) -> list[Take]:
+    """The takes that are worth copying: excerpts, if the events are sparse in long takes."""
+    excerpts = [take.excerpt(a - margin, b + margin) for take in takes for a, b, _ in take.spans]
+    sparse = sum(len(e.rows) for e in excerpts) < _SPARSE * sum(len(take.rows) for take in takes)
+    return excerpts if sparse else takes
+
+
+def _counts(takes: list[Take], hop: int, n_states: int) -> np.ndarray:
+    return np.bincount(np.concatenate([_states(take, hop) for take in takes]), minlength=n_states)
 
 
 def _shares(counts: np.ndarray) -> np.ndarray:
@@ -54,15 +69,13 @@ def _shares(counts: np.ndarray) -> np.ndarray:
 def _copies(
     takes: list[Take], summaries: Summaries, n_copies: int, rng: np.random.Generator
 ) -> Iterator[tuple[np.ndarray, np.ndarray, int]]:
-    """The cells, states and fold of each take, and of its copies as another person might move."""
+    """The cells, states and fold of copies of each take, as another person might move."""
     offsets, hop = _offsets(takes), summaries.hop_
     for take in takes:
-        yield summaries.cells(take.rows), _states(take, hop), take.fold
         center, n = take.rows.mean(axis=0), take.rows.shape[1]
         for _ in range(n_copies):
-            mixing = np.exp(rng.normal(0, _GAIN)) * np.eye(n) + rng.normal(
-                0, _MIXING / n**0.5, (n, n)
-            )
+            leaks = rng.normal(0, _MIXING / np.sqrt(n), (n, n))
+            mixing = np.exp(rng.normal(0, _GAIN)) * np.eye(n) + leaks
             offset = rng.normal(0, _OFFSET, len(offsets)) @ offsets
             cells = summaries.cells((take.rows - center) @ mixing + center + offset)
             # Stretching the cells and not the frames leaves a vibration its frequency.

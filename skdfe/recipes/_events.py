@@ -8,7 +8,8 @@ from ..events import LiveFrontEnd, NeuralEventDetector, RelativeLevels, Summarie
 from ..features import LogMelFilterbank, SpeechEncoder
 from ..validation import rules
 
-_BAND = 8000  # Hertz.
+_BAND = 11025  # Hertz. Higher up, microphones and codecs differ more than ordinary sounds do.
+_ULTRASONIC = 48000  # A higher sample rate is chosen for what lies above that band.
 
 
 def make_event_recipe(
@@ -63,6 +64,8 @@ def make_event_recipe(
     return NeuralEventDetector(**members, random_state=random_state, n_jobs=n_jobs)
 
 
+# The sizes below were chosen on held-out training streams of gestures and activities, and on
+# validation streams of words. A stretch counts hops, so it follows the length of the events.
 def _for_sensors(frame_rate: float | None) -> dict[str, Any]:
     summaries = Summaries(
         means=[(-1, 2), (-24, -10), (-10, -4), (-4, -1), (2, 5), (5, 9)],
@@ -73,12 +76,12 @@ def _for_sensors(frame_rate: float | None) -> dict[str, Any]:
 
 
 def _for_sounds(sample_rate: float) -> dict[str, Any]:
-    band = min(sample_rate / 2, _BAND)
+    band = sample_rate / 2 if sample_rate > _ULTRASONIC else min(sample_rate / 2, _BAND)
     spectrum = LogMelFilterbank(sample_rate, 32, high_frequency=band, normalize_gain=False)
     summaries = Summaries(
         means=[(0, 1), (-7, -4), (-4, -2), (-2, 0), (1, 3), (3, 5), (5, 8)],
         deviations=[(-2, 3)],
-        n_components=12,
+        n_components=16,
     )
     front_end = {"front_end": LiveFrontEnd(spectrum), "levels": RelativeLevels()}
     return _for_audio(summaries) | front_end | {"copy_seconds": 3000}

@@ -1,4 +1,5 @@
 from copy import deepcopy
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -193,6 +194,14 @@ def test_saved_models_find_the_same_events(detector, recipe, sound_recipe, tmp_p
     for model, X in (detector, TEST[0]), (recipe, TEST[0]), (sound_recipe, [sounds(3, 2)[0]]):
         sk.save(model, tmp_path / "model.skdfe")
         assert sk.load(tmp_path / "model.skdfe").predict(X) == model.predict(X)
+
+
+def test_a_file_whose_loop_does_not_fit_its_models_is_refused(model, tmp_path):
+    damaged = deepcopy(model)
+    damaged._loop = replace(model._loop, sizes=model._loop.sizes + 1)
+    sk.save(damaged, tmp_path / "model.skdfe")
+    with pytest.raises(ValueError, match="does not match"):
+        sk.load(tmp_path / "model.skdfe")
 
 
 def test_the_gradient_of_mce_training():

@@ -1,0 +1,135 @@
+"""Sliding windows and a classifier, as detectors of events in streams of frames.
+
+They get the recipe's whitened channels. The window's length, the smoothing, the background's bias
+and the least duration are chosen on a quarter of the training streams, and the classifier is then
+trained on all of them.
+"""
+
+from itertools import product
+
+import numpy as np
+from scipy.ndimage import uniform_filter1d
+from sklearn.base import BaseEstimator
+from sklearn.ensemble import RandomForestClassifier
+from sklearn.linear_model import Ridge
+from sklearn.model_selection import GroupShuffleSplit
+from sklearn.preprocessing import StandardScaler
+
+from skdfe import event_f1
+from skdfe.events import Summaries
+
+WINDOWS = 1, 2, 4  # Times the briefest class's median length, which is also four strides.
+SMOOTHING = 1, 3, 5, 9, 15  # Strides.
+BIASES = -0.2, 0, 0.2, 0.4
+LEAST = 0.3, 0.5, 0.7  # Times a class's brief events (its 10th percentile).
+N_WINDOWS = 12_000  # For training, of which at most half are background.
+
+
+class Forest:
+    """On the means of a window's quarters, and its deviations, extremes, slopes and changes."""
+
+    def features(self, windows):
+        quarters = [part.mean(axis=1) for part in np.array_split(windows, 4, axis=1)]
+        spreads = [f(windows, axis=1) for f in (np.std, np.min, np.max)]
+        changes = np.abs(np.diff(windows, axis=1)).mean(axis=1)
+        return np.hstack([*quarters, *spreads, quarters[-1] - quarters[0], changes])
+
+    def fit(self, windows, units):
+        self.forest = RandomForestClassifier(100, random_state=0).fit(self.features(windows), units)
+        return self
+
+    def scores(self, windows):
+        return self.forest.predict_proba(self.features(windows))
+
+
+class MiniRocket:
+    """aeon's transform with 2,520 features on at most 64 steps, and a ridge regression."""
+
+    def steps(self, windows):
+        size = -(-windows.shape[1] // 64)
+        kept = windows[:, : windows.shape[1] // size * size]
+        means = kept.reshape(len(kept), -1, size, kept.shape[2]).mean(axis=2)
+        return np.ascontiguousarray(means.transpose(0, 2, 1))
+
+    def fit(self, windows, units):
+        from aeon.transformations.collection import convolution_based
+
+        self.rocket = convolution_based.MiniRocket(2520, random_state=0)
+        self.scaler = StandardScaler()
+        features = self.scaler.fit_transform(self.rocket.fit_transform(self.steps(windows)))
+        self.ridge = Ridge(1000).fit(features, np.eye(units.max() + 1, dtype=np.float32)[units])
+        return self
+
+    def scores(self, windows):
+        features = self.rocket.transform(self.steps(windows))
+        return self.ridge.predict(self.scaler.transform(features))
+
+
+class SlidingWindows(BaseEstimator):
+    def __init__(self, classifier, frame_rate):
+        self.classifier = classifier
+        self.frame_rate = frame_rate
+
+    def fit(self, X, y, groups=None):
+        marks = [mark for own in y for mark in own]
+        self.classes_ = sorted({label for *_, label in marks})
+        lengths = [[b - a for a, b, label in marks if label == c] for c in self.classes_]
+        self.brief_ = [np.percentile(own, 10) for own in lengths]
+        briefest = min(map(np.median, lengths)) * self.frame_rate
+        self.stride_ = max(1, round(briefest / 4))
+        units = [self.units(len(x), own) for x, own in zip(X, y, strict=True)]
+        self.reduction_ = Summaries().fit(np.vstack(X)[::8], np.concatenate(units)[::8], 1)
+        owners = np.arange(len(X)) if groups is None else groups
+        splitter = GroupShuffleSplit(1, test_size=0.25, random_state=0)
+        known, held = next(splitter.split(X, groups=owners))
+        trials = []
+        for window in WINDOWS:
+            self.train([X[i] for i in known], [units[i] for i in known], round(window * briefest))
+            scores, truth = [self.scores(X[i]) for i in held], [y[i] for i in held]
+            for setting in product(SMOOTHING, BIASES, LEAST):
+                f1 = event_f1(truth, [self.events(own, *setting) for own in scores])
+                trials.append((f1, self.size_, setting))
+        _, size, self.setting_ = max(trials)
+        return self.train(X, units, size)
+
+    def predict(self, X):
+        return [self.events(self.scores(x), *self.setting_) for x in X]
+
+    def units(self, n_frames, marks):
+        units = np.zeros(n_frames, int)
+        for start, end, label in marks:
+            rows = slice(round(start * self.frame_rate), round(end * self.frame_rate))
+            units[rows] = 1 + self.classes_.index(label)
+        return units
+
+    def windows(self, x, centres):
+        rows = centres[:, None] + np.arange(self.size_) - self.size_ // 2
+        return self.reduction_.channels(x).astype(np.float32)[rows.clip(0, len(x) - 1)]
+
+    def train(self, X, units, size):
+        self.size_, rng = size, np.random.default_rng(0)
+        counts = np.bincount(np.concatenate(units))
+        shares = np.sqrt(counts)  # As in the recipe, rare classes get more than their frames.
+        shares[0] = min(shares[1:].sum(), counts[0] / shares[1:].min())
+        chances = N_WINDOWS * shares / shares.sum() / counts
+        chosen = [np.flatnonzero(rng.random(len(own)) < chances[own]) for own in units]
+        windows = np.vstack([self.windows(x, rows) for x, rows in zip(X, chosen, strict=True)])
+        labels = np.concatenate([own[rows] for own, rows in zip(units, chosen, strict=True)])
+        self.classifier_ = self.classifier().fit(windows, labels)
+        return self
+
+    def scores(self, x):
+        centres = np.arange(self.stride_ // 2, len(x), self.stride_)
+        return self.classifier_.scores(self.windows(x, centres))
+
+    def events(self, scores, smoothing, bias, least):
+        smooth = uniform_filter1d(scores, smoothing, axis=0)
+        smooth[:, 0] += bias
+        path, step = smooth.argmax(axis=1), self.stride_ / self.frame_rate
+        borders = np.flatnonzero(np.diff(path, prepend=-1, append=-1))
+        runs = zip(borders[:-1] * step, borders[1:] * step, path[borders[:-1]] - 1, strict=True)
+        return [
+            (start, end, self.classes_[unit])
+            for start, end, unit in runs
+            if unit >= 0 and end - start >= least * self.brief_[unit]
+        ]
