@@ -15,6 +15,7 @@ from ..classifiers import (
 from ..codebooks import MVQCodebook, VQCodebook
 from ..continuous import END, START, ContinuousRecognizer, LanguageModel, UnitModels
 from ..ensemble import SequenceEnsemble, TableRidge
+from ..events import EventDetector, EventModels, NeuralEventDetector, check_loop
 from ..features import GapFiller, Preparation, RandomConvolutions
 from ..hmm import (
     ClassModels,
@@ -67,6 +68,13 @@ class _Sizes:
 
 def check_shapes(stored: Any) -> None:
     """Raise ValueError if the arrays of an estimator or a language model contradict each other."""
+    if isinstance(stored, EventModels):  # Its two parts differ in their classes and states.
+        for part in stored.events, stored.background:
+            sizes = _Sizes(stored)
+            sizes.are(features=len(stored.events.emissions.center))  # type: ignore[attr-defined]
+            _check(part, sizes)
+    if isinstance(stored, EventDetector | NeuralEventDetector) and stored.__sklearn_is_fitted__():
+        check_loop(stored)
     fitted = isinstance(stored, SequenceEstimator) and stored.__sklearn_is_fitted__()
     if fitted or isinstance(stored, LanguageModel):
         _check(stored, _Sizes(stored))
