@@ -1,13 +1,17 @@
 """Small seeded data, and one small system for every kind of estimator."""
 
+import os
+from contextlib import contextmanager
+
 import numpy as np
+import pytest
 from sklearn.base import BaseEstimator
 from sklearn.linear_model import LogisticRegression
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
 import skdfe as sk
-from skdfe.base import gradient_error
+from skdfe.base import arrival, gradient_error
 
 
 def make_sequences(n_classes=3, per_class=12, n_features=4, noise=1.0, seed=0, lengths=(8, 16)):
@@ -89,6 +93,19 @@ def saved_output(pipeline, waveforms):
     """The numbers that a saved pipeline must keep giving."""
     if isinstance(pipeline, sk.SpeakerAdapted):
         return pipeline.log_likelihood(waveforms)
-    if isinstance(pipeline[-1], sk.ContinuousRecognizer):
-        return pipeline[-1].decode(pipeline[:-1].transform(waveforms)).scores
+    last, features = arrival(pipeline, waveforms)
+    if isinstance(last, sk.ContinuousRecognizer):
+        return last.decode(features).scores
+    if hasattr(last, "listen"):
+        return np.array([[e.start, e.end, e.score] for own in last.predict(features) for e in own])
     return pipeline.decision_function(waveforms)
+
+
+@contextmanager
+def skipped_without_the_encoder(needed):
+    try:
+        yield
+    except (ImportError, ConnectionError) as error:
+        if not needed or os.environ.get("SKDFE_REQUIRE_HUB"):
+            raise
+        pytest.skip(f"needs the pretrained extra and the hub: {error}")

@@ -1,11 +1,11 @@
 """Every Python block in the README and the manual runs, a page at a time, in an empty folder."""
 
-import os
 import re
 from pathlib import Path
 
 import matplotlib.pyplot as plt
 import pytest
+from helpers import skipped_without_the_encoder
 
 import skdfe
 
@@ -23,12 +23,8 @@ def test_examples_run(page, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     names = {"__name__": "__main__"}
     for block in BLOCKS[page]:
-        try:
+        with skipped_without_the_encoder("openai/" in block):
             exec(compile(block, page, "exec"), names)
-        except (ImportError, ConnectionError) as error:
-            if "openai/" not in block or os.environ.get("SKDFE_REQUIRE_HUB"):
-                raise
-            pytest.skip(f"The rest of the page needs the pretrained extra and the hub: {error}")
     plt.close("all")
     assert capsys.readouterr().out or list(tmp_path.iterdir()), "the examples show nothing"
 

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import skops.io
-from helpers import public_estimators, saved_output, systems
+from helpers import public_estimators, saved_output, skipped_without_the_encoder, systems
 from hmmlearn.hmm import GMMHMM, PoissonHMM
 from sklearn import config_context
 from sklearn.base import clone
@@ -32,8 +32,11 @@ RELEASED = sorted(Path(__file__).parent.glob("models/v*/*.skdfe"))
 @pytest.mark.parametrize("path", RELEASED, ids=lambda path: f"{path.parent.name}/{path.stem}")
 def test_released_files_give_their_outputs(path):
     with np.load(path.parent / "expected.npz") as expected:
-        output = saved_output(sk.load(path), expected["inputs"])
-        np.testing.assert_allclose(output, expected[path.stem], rtol=1e-4)
+        with skipped_without_the_encoder("encoder" in path.stem):
+            output = saved_output(sk.load(path), expected["inputs"])
+        # From format 3 on, some outputs are log-probabilities near 0, from float32 frames.
+        tolerance = 0 if path.parent.name in ("v1", "v2") else 1e-2
+        np.testing.assert_allclose(output, expected[path.stem], rtol=1e-4, atol=tolerance)
 
 
 @pytest.mark.filterwarnings("ignore::sklearn.exceptions.InconsistentVersionWarning")

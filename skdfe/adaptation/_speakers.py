@@ -86,6 +86,11 @@ class SpeakerAdapted(Wrapper):
             raise ValueError("SpeakerAdapted needs each sequence's speaker. Pass groups to fit.")
         if not hasattr(all_steps(self.estimator)[-1], "align"):
             raise ValueError("SpeakerAdapted needs an estimator with align, such as HMMClassifier.")
+        if hasattr(all_steps(self.estimator)[-1], "sample_rate"):
+            raise ValueError(
+                "SpeakerAdapted maps frames, but the last step makes its own from waveforms, as "
+                "the speech recipe does with an encoder. Use adapt, or leave out the encoder."
+            )
         back, X, y, groups = self._fit_front(X, y, check_labels("groups", groups, len(X)))  # type: ignore[arg-type]
         self.independent_ = fit_with(clone(back), X, y, groups=groups)
         self.mean_, self.scale_ = mean_and_scale(X.frames)

@@ -237,8 +237,10 @@ class SequenceEnsemble(LikelihoodClassifier):
     def adapt_to(self, X: SequenceInput | Waveforms, y: ArrayLike) -> None:
         """Move this very model toward the examples. :func:`~skdfe.adapt` moves a copy."""
         X = self._checked(X)
-        labels = self._labels(X, y)
-        adapt_each([*self.estimators_, *self.rejectors_], self._prepared(X), labels)
+        labels, X = self._labels(X, y), self._prepared(X)
+        adapt_each([*self.estimators_, *self.rejectors_], X, labels)
+        if self.ranges_ is not None:
+            self.ranges_.widen(X, np.searchsorted(self.classes_, labels))
 
     def score_packed(self, X: Sequences) -> np.ndarray:
         return self._vote(self._shared(self._prepared(X)))
@@ -337,32 +339,37 @@ class SequenceEnsemble(LikelihoodClassifier):
     ) -> None:
         X = self._fit_preparation(X, labels, rng)
         members, rejectors = self._design(X, labels, groups, rng)
-        weights = given_weights(self.weights, members)
+        voting, weights = voters(members), given_weights(self.weights, members)
         splits = trial_splits(labels, groups, self.cv, self._most_trials or self.cv, rng)
         trainer = Trainer(X, self.classes_[labels], groups, self.n_jobs, self.verbose)
-        scores, familiarities = trainer.try_out(
-            voters(members), rejectors, splits, self._familiarity
-        )
+        scores, familiarities = trainer.try_out(voting, rejectors, splits, self._familiarity)
         items = np.concatenate([labels[:0], *(split.scored for split in splits)])
         self.threshold_, self.spread_ = rejection_threshold(familiarities[: len(items)])
-        units = margin_units(scores)
-        by_margin = self.voting == "margin"
-        votes = (margin_votes(scores, units) if by_margin else scores)[:, : len(items)]
-        if by_margin and self.weights is None and splits:
-            n_groups = len(items) if groups is None else len(np.unique(groups[items]))
-            weights = vote_weights(votes, labels[items], X.sequence_weights()[items], n_groups)
+        n_groups = len(items) if groups is None else len(np.unique(groups[items]))
+        kept = self._weigh(scores, weights, labels[items], X.sequence_weights()[items], n_groups)
+        fitted, self.rejectors_ = trainer.train(dict(compress(voting.items(), kept)), rejectors)
+        self.named_estimators_ = Bunch(**dict.fromkeys(members, DROP) | fitted)
+
+    def _weigh(
+        self,
+        scores: np.ndarray,
+        weights: np.ndarray,
+        labels: np.ndarray,
+        item_weights: np.ndarray,
+        n_groups: int,
+    ) -> np.ndarray:
+        """Set the weights and the temperature from held-out scores, and mark the members kept."""
+        by_margin, units = self.voting == "margin", margin_units(scores)
+        votes = (margin_votes(scores, units) if by_margin else scores)[:, : len(labels)]
+        if by_margin and self.weights is None and len(labels):
+            weights = vote_weights(votes, labels, item_weights, n_groups)
             scale = weights.sum()
         else:
             default = len(weights) if by_margin else LikelihoodClassifier.evidence_
-            scale = inverse_temperature(votes, weights, labels[items], default)
+            scale = inverse_temperature(votes, weights, labels, default)
         shares = normalized(weights)
         kept = shares >= min(self.min_share, shares.max())
-        self.weights_, self.temperature_ = (
-            normalized(shares[kept]),
-            1 / (scale * shares[kept].sum()),
-        )
+        self.weights_ = normalized(shares[kept])
+        self.temperature_ = 1 / (scale * shares[kept].sum())
         self.units_, self.evidence_ = (units[kept], 1.0) if by_margin else (None, scale)
-        fitted, self.rejectors_ = trainer.train(
-            dict(compress(voters(members).items(), kept)), rejectors
-        )
-        self.named_estimators_ = Bunch(**dict.fromkeys(members, DROP) | fitted)
+        return kept

@@ -48,6 +48,16 @@ class UsualRanges:
             + np.outer([-1, 1], class_slack),
         )
 
+    def widen(self, X: Sequences, labels: np.ndarray) -> None:
+        """Accept a new user's or device's examples too, whichever classes they are of."""
+        traits, spreads = _traits(X, self.scale)
+        shifts = traits.mean(axis=0) - self.bounds.mean(axis=0)
+        self.bounds = self.bounds + _outward(
+            shifts * (_beyond(traits, self.bounds) > 0).any(axis=0)
+        )
+        shift = np.mean(spreads - self.class_bounds[:, labels].mean(axis=0))
+        self.class_bounds = self.class_bounds + _outward(np.array([shift]))
+
     def excess(self, X: Sequences, labels: np.ndarray) -> np.ndarray:
         """How far each sequence lies beyond a bound, for the class given; negative if within."""
         traits, spreads = _traits(X, self.scale)
@@ -86,3 +96,8 @@ def _traits(X: Sequences, scale: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 def _beyond(values: np.ndarray, bounds: np.ndarray) -> np.ndarray:
     return np.maximum(bounds[0] - values, values - bounds[1])
+
+
+def _outward(shifts: np.ndarray) -> np.ndarray:
+    """What to add to (2, n) bounds, so that they hold their range both shifted and as it is."""
+    return np.array([np.minimum(shifts, 0), np.maximum(shifts, 0)])

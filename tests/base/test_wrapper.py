@@ -90,3 +90,9 @@ def test_the_audio_recipes_score_under_routing(words):
         (sk.make_sentence_recipe(n_states=8, sample_rate=8000), spoken),
     ]:
         assert_routing_changes_nothing(model, data.waveforms, data.labels, data.speakers)
+
+
+def test_speaker_adaptation_refuses_a_last_step_that_takes_waveforms(words):
+    vote = sk.SequenceEnsemble([("hmm", make_pipeline(sk.MFCC(8000), sk.HMMClassifier()))])
+    with pytest.raises(ValueError, match="Use adapt"):
+        sk.SpeakerAdapted(vote).fit(words.waveforms, words.labels, words.speakers)

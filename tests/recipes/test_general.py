@@ -113,3 +113,12 @@ def test_input_far_outside_training_is_doubted_and_named(swings, change, message
 def test_the_inner_folds_of_many_classes_with_few_takes_give_no_warning():
     X, y = make_sequences(n_classes=14, per_class=2, noise=0.3)
     assert sk.make_recipe().fit(X, y).score(X, y) == 1
+
+
+def test_adapting_to_a_device_in_other_units_ends_the_doubt_about_its_range():
+    X, y = (part[12:] for part in motions(12, 40, seed=0))
+    model, theirs = sk.make_recipe().fit(X, y), [x / 9.81 for x in X]
+    adapted, labels = sk.adapt(model, theirs[::12], y[::12]), np.unique(y, return_inverse=True)[1]
+    packed = sk.Deltas(0).transform(theirs)
+    assert (model[-1].ranges_.excess(packed, labels) > 0).all()
+    assert (adapted[-1].ranges_.excess(packed, labels) < 0).all()
