@@ -15,7 +15,7 @@ from ..evaluation import compare_each_on, pyplot
 from ..persistence import load, save
 from ..validation import warn
 from ._align import align as align
-from ._compiling import compile_kernels
+from ._compiling import announce_compiling, workers_preparing
 from ._detect import detect as detect
 from ._inputs import examples_for, inputs_for, speakers_of, training_data
 from ._messages import naming_files, report, shows_progress
@@ -35,8 +35,6 @@ def compare(arguments: Namespace) -> None:
         pyplot().switch_backend("agg")
     data = training_data(arguments)
     models = models_for(data, arguments.methods, arguments)
-    if not data.continuous:
-        compile_kernels(arguments)
     speakers = data.speakers if data.speakers is not None and len(set(data.speakers)) > 1 else None
     if speakers is None and not data.continuous:
         warn(
@@ -44,8 +42,10 @@ def compare(arguments: Namespace) -> None:
             "are too low for new speakers. Name files label_speaker_take, or use a manifest."
         )
     with naming_files(data.names.tolist()):
+        with workers_preparing(arguments):
+            systems = _with_inputs(models, data.X)
         comparison = compare_each_on(
-            _with_inputs(models, data.X),
+            systems,
             data.labels,
             speakers,
             arguments.folds,
@@ -70,8 +70,7 @@ def train(arguments: Namespace) -> None:
         raise ValueError("--method takes one name. To try several, use skdfe compare.")
     data = training_data(arguments)
     [model] = models_for(data, arguments.method, arguments).values()
-    if not data.continuous:
-        compile_kernels(arguments)
+    announce_compiling(arguments)
     set_on_steps(model, n_jobs=arguments.jobs)
     if not isinstance(model, SpeakerAdapted):
         set_on_steps(model, verbose=shows_progress(arguments))

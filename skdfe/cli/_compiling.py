@@ -2,25 +2,61 @@
 
 import warnings
 from argparse import Namespace
+from collections.abc import Iterator
+from contextlib import contextmanager
 
+import numpy as np
+from joblib import Parallel, delayed, effective_n_jobs
 from sklearn.pipeline import make_pipeline
 
-from ..classifiers import MCEHMMClassifier
-from ..datasets import make_synthetic_words
-from ..features import Deltas
+from ..classifiers import HMMClassifier, MCEHMMClassifier
+from ..codebooks import GaussianCodebook, VQCodebook
 from ..hmm import is_compiled
-from ..recipes import speech_front_end
-from ..transformers import MCELinearTransform
+from ..transformers import MCELinearTransform, StateEmbedding
 from ._messages import report
 
+_N_SHARES = 2
 
-def compile_kernels(arguments: Namespace) -> None:
-    """Fill the cache by a tiny fit, so that the workers of a comparison do not each compile."""
-    if is_compiled():
+
+def announce_compiling(arguments: Namespace) -> bool:
+    if needed := not is_compiled():
+        report(
+            arguments, "Compiling for this machine. That takes up to a minute, only this once..."
+        )
+    return needed
+
+
+@contextmanager
+def workers_preparing(arguments: Namespace) -> Iterator[None]:
+    """While the block runs, a comparison's workers start, and each compiles its share of kernels.
+
+    Otherwise they would start only afterwards, and every one of them would compile all.
+    """
+    needed, n_jobs = announce_compiling(arguments), effective_n_jobs(arguments.jobs)
+    if n_jobs == 1:
+        yield
         return
-    report(arguments, "Compiling for this machine. That takes up to a minute, only this once...")
-    words = make_synthetic_words(n_classes=2, n_speakers=2, n_takes=3)
-    last = MCEHMMClassifier(n_mix=2, background=True, max_iter=1)
-    steps = speech_front_end(words.sample_rate), Deltas(), MCELinearTransform(max_iter=1), last
+    tasks = (delayed(_compile)(share if needed else None) for share in range(_N_SHARES))
+    running = Parallel(arguments.jobs, return_as="generator")(tasks)
+    try:
+        yield
+    finally:
+        list(running)
+
+
+def _compile(share: int | None) -> None:
+    """Tiny fits: one share needs the kernels of single precision, and the other the rest."""
+    X = list(np.random.default_rng(0).standard_normal((8, 20, 3), np.float32))
+    shares = [
+        [
+            [MCELinearTransform(max_iter=1), MCEHMMClassifier(n_mix=2, max_iter=1)],
+            [StateEmbedding()],
+        ],
+        [
+            [VQCodebook(4), HMMClassifier()],
+            [GaussianCodebook(4), HMMClassifier()],
+        ],
+    ]
     with warnings.catch_warnings(action="ignore"):
-        make_pipeline(*steps).fit(words.waveforms, words.labels)
+        for steps in [] if share is None else shares[share]:
+            make_pipeline(*steps).fit(X, [0, 1] * 4)

@@ -96,7 +96,8 @@ def _training_data(path: Path | None, arguments: Namespace) -> Data:
     if path is None:
         if arguments.events:
             raise ValueError("--events needs streams. Name their folder or file.")
-        words = make_synthetic_words(n_classes=24, n_takes=4, noise=1.0)  # Hard enough to rank.
+        # Hard enough to rank the methods, and few enough for a first try.
+        words = make_synthetic_words(n_classes=12, n_takes=3, noise=1.0)
         report(arguments, f"Synthetic words, not real speech: {words!r}")
         return _of_recordings(words)
     if arguments.events or arguments.background or (path / BACKGROUND_FOLDER).is_dir():

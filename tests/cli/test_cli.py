@@ -17,9 +17,10 @@ from sklearn.pipeline import make_pipeline
 
 import skdfe as sk
 from skdfe.cli import main
-from skdfe.cli._methods import word_model
+from skdfe.cli._inputs import Data
+from skdfe.cli._methods import models_for, word_model
 from skdfe.cli._output import as_text
-from skdfe.cli._parser import SENTENCE_METHODS, WORD_METHODS
+from skdfe.cli._parser import SENTENCE_METHODS, WORD_METHODS, build_parser
 from skdfe.datasets import Entry, make_synthetic_sentences
 
 
@@ -90,6 +91,11 @@ def test_sentences(run, tmp_path, lexicon):
     run(f"train list.tsv -o model.skdfe {lexicon}")
     rows = json.loads(run("predict model.skdfe list.tsv --format json").out)
     assert [row["transcript"] for row in rows] == data.labels.tolist()
+    soundfile.write("hiss.wav", np.random.default_rng(0).normal(0, 0.1, 8000), 8000)
+    line = f"predict model.skdfe {data.names[0]}.wav hiss.wav --confidence --reject --format json"
+    spoken, hiss = json.loads(run(line).out)
+    assert (spoken["transcript"], hiss["transcript"]) == (data.labels[0], None)
+    assert spoken["confidence"] >= 0.5 > hiss["confidence"]
     labels = [
         line.split()[4] for line in run("align model.skdfe list.tsv --format ctm").out.splitlines()
     ]
@@ -282,3 +288,22 @@ def test_the_first_run_says_that_it_is_compiling(run, word_folder, monkeypatch):
 def test_speaker_first_swaps_what_the_names_give(run, word_folder, words):
     run("train words -o model --method hmm --speaker-first")
     assert set(sk.load("model").classes_) == set(words.speakers)
+
+
+def test_each_share_of_the_first_compiling_runs_in_a_worker(run, word_folder, monkeypatch):
+    monkeypatch.setattr("skdfe.cli._compiling.is_compiled", lambda: False)
+    rows = json.loads(run("compare words --methods hmm --jobs 2 --format json").out)
+    assert rows[0]["error"] < 0.4
+
+
+@pytest.mark.parametrize(
+    ("flag", "name"), [("", sk.SpeechEncoder(8000).model), ("org/net", "org/net")]
+)
+def test_the_encoder_reaches_each_recipe_for_audio(flag, name):
+    arguments = build_parser().parse_args(f"train data -o model --encoder {flag}".split())
+    words = Data(None, np.array([]), None, np.array([]), 8000)
+    for data in words, words._replace(transcribed=True), words._replace(continuous=True):
+        [model] = models_for(data, "recipe", arguments).values()
+        assert name in [value for value in model.get_params().values() if isinstance(value, str)]
+    with pytest.raises(ValueError, match="--encoder is for the method recipe"):
+        models_for(words, "hmm", arguments)
