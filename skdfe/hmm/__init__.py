@@ -1,7 +1,7 @@
 """The batched HMM core, and the hmmlearn subclasses that mirror it."""
 
 from ._adaptation import adapted
-from ._alignment import PAUSE, Alignment, Gap, Segments
+from ._alignment import PAUSE, Alignment
 from ._background import first_spans, with_background
 from ._baum_welch import (
     Block,
@@ -26,6 +26,7 @@ from ._hmmlearn import (
     SemiContinuousHMM,
     TransformedHMM,
 )
+from ._segments import Gap, Segments
 from ._transform_discriminant import TransformDiscriminant
 from ._trellis import Trellis, is_compiled
 from ._tying import context_questions, tie_contexts
