@@ -78,6 +78,7 @@ from ..hmm import (
 )
 from ..recipes import (
     EncodedSpeechClassifier,
+    LeadingComponents,
     RecipeClassifier,
     RecipePipeline,
     SpeechClassifier,
@@ -168,6 +169,7 @@ STORED: dict[str, Any] = {
     "TransformedGaussians": TransformedGaussians,
     "TransformedHMM": TransformedHMM,
     "TransformedHMMClassifier": TransformedHMMClassifier,
+    "LeadingComponents": LeadingComponents,
     "OtherSounds": OtherSounds,
     "UnitModels": UnitModels,
     "VQCodebook": VQCodebook,

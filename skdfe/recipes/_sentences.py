@@ -1,13 +1,16 @@
 """The recipe for sentences."""
 
 import os
-from typing import Any
+from typing import Any, Self
 
+from numpy.typing import ArrayLike
 from sklearn.decomposition import PCA
 from sklearn.pipeline import make_pipeline
 
+from .._typing import SequenceInput
+from ..base import LinearTransformer, begin_fit
 from ..continuous import ContinuousRecognizer, LanguageSource, LexiconSource
-from ..features import Deltas, FrameWise, SpeechEncoder
+from ..features import Deltas, SpeechEncoder
 from ..transformers import HDATransformer
 from ._pipeline import RecipePipeline
 from ._recordings import speech_front_end, with_other_sounds
@@ -25,6 +28,19 @@ _ON_WAVEFORMS = {
     "other_sounds": True,
 }
 _ON_ENCODER = _ON_WAVEFORMS | {"n_mix": 4, "min_frames": 100}
+
+
+class LeadingComponents(LinearTransformer):
+    """The frames' first principal components, or all of them if there are no more."""
+
+    def __init__(self, n_components: int) -> None:
+        self.n_components = n_components
+
+    def fit(self, X: SequenceInput, y: ArrayLike | None = None) -> Self:
+        frames = begin_fit(self, X).frames
+        found = PCA(min(self.n_components, *frames.shape), svd_solver="covariance_eigh").fit(frames)
+        self.mean_, self.components_ = found.mean_, found.components_
+        return self
 
 
 def make_sentence_recipe(
@@ -80,10 +96,9 @@ def make_sentence_recipe(
         front_end = speech_front_end(sample_rate, **_FRONT_END, n_jobs=n_jobs)
         steps = [front_end, spliced, recognizer(**_SHARED, **_ON_WAVEFORMS)]
     else:
-        leading = FrameWise(PCA(40, svd_solver="covariance_eigh"))
         steps = [
             SpeechEncoder(sample_rate, encoder, n_jobs=n_jobs),
-            projection(leading, 40, covariance_type="tied"),
+            projection(LeadingComponents(40), 40, covariance_type="tied"),
             recognizer(**_SHARED, **_ON_ENCODER),
         ]
     return RecipePipeline([("recipe", with_other_sounds(steps, sample_rate))])
