@@ -15,7 +15,7 @@ from ..evaluation import compare_each_on, pyplot
 from ..persistence import load, save
 from ..validation import warn
 from ._align import align as align
-from ._compiling import announce_compiling, workers_preparing
+from ._compiling import announce_compiling, sharing_cores, workers_preparing
 from ._detect import detect as detect
 from ._inputs import examples_for, inputs_for, speakers_of, training_data
 from ._messages import naming_files, report, shows_progress
@@ -41,7 +41,7 @@ def compare(arguments: Namespace) -> None:
             "speakers are unknown, or there is only one, so the folds share voices and the errors "
             "are too low for new speakers. Name files label_speaker_take, or use a manifest."
         )
-    with naming_files(data.names.tolist()):
+    with naming_files(data.names.tolist()), sharing_cores(arguments.jobs):
         with workers_preparing(arguments):
             systems = _with_inputs(models, data.X)
         comparison = compare_each_on(

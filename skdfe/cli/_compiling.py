@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 import numpy as np
-from joblib import Parallel, delayed, effective_n_jobs
+from joblib import Parallel, cpu_count, delayed, effective_n_jobs, parallel_config
 from sklearn.pipeline import make_pipeline
 
 from ..classifiers import HMMClassifier, MCEHMMClassifier
@@ -24,6 +24,13 @@ def announce_compiling(arguments: Namespace) -> bool:
             arguments, "Compiling for this machine. That takes up to a minute, only this once..."
         )
     return needed
+
+
+def sharing_cores(n_jobs: int) -> parallel_config:
+    """Without this, each worker would start as many threads as OMP_NUM_THREADS allows all."""
+    return parallel_config(
+        "loky", inner_max_num_threads=max(1, cpu_count() // effective_n_jobs(n_jobs))
+    )
 
 
 @contextmanager
