@@ -31,8 +31,10 @@ class LiveFrontEnd(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None):
         give ``MFCC`` either ``normalize_gain=False`` or a ``before`` of a second or two.
     hop : float, default=0.1
         The seconds from one window to the next.
-    before, after : float, default=0.0
-        The seconds that a window holds on either side of its hop.
+    before : float, default=0.0
+        The seconds that a window holds before its hop.
+    after : float, default=0.0
+        The seconds that it holds after its hop. They add to the delay.
 
     Attributes
     ----------

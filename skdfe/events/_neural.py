@@ -34,8 +34,9 @@ from ._takes import Splicer, Take, durations_of, in_folds
 _LONGEST_HOP = 0.5  # Seconds. The delay is a fixed number of hops.
 _HOPS_PER_STATE = 2
 _LAG = 5  # Hops.
-# In misses. Clips make events seem far commoner than they are live. Chosen on streams of words.
-_ALARM_COST_WITH_CLIPS = 5.0
+# The cost of a held-out false alarm, in misses. Averaging the networks removes some false alarms,
+# and new subjects bring more misses. But clips make sounds seem far commoner than they are live.
+_ALARM_COST, _ALARM_COST_WITH_AUDIO_CLIPS = 0.5, 5.0
 _MOST_COPIES = 20  # Of one event.
 _STEADY = 2.0  # Seconds. In a longer sound, only the level may show that it still goes on.
 
@@ -87,7 +88,8 @@ class NeuralEventDetector(DetectorMixin, BaseEstimator):
     hop_ : float
         The seconds in a hop. The times of events are multiples of it.
     held_out_f1_ : float
-        The F1 of single networks on their held-out folds, at the operating point chosen there.
+        What the operating point was chosen by: the F1 of single networks on their held-out folds,
+        with false alarms weighted.
     """
 
     takes_groups = True
@@ -145,7 +147,8 @@ class NeuralEventDetector(DetectorMixin, BaseEstimator):
         groups = None if groups is None else check_labels("groups", groups, len(streams))
         takes = in_folds(streams, groups, self.n_networks, int(rng.integers(2**31)))
         loop, n_events = self._sized(takes), sum(len(take.spans) for take in takes)
-        alarm_cost = _ALARM_COST_WITH_CLIPS if any(take.is_clip for take in takes) else 1.0
+        audio_clips = self.front_end and any(take.is_clip for take in takes)
+        alarm_cost = _ALARM_COST_WITH_AUDIO_CLIPS if audio_clips else _ALARM_COST
         with one_blas_thread:
             takes = [take for take in takes if not take.is_clip] + self._copies(takes, rng)
             takes = self._as_channels(takes)
