@@ -72,7 +72,7 @@ def check_is_list(X: Any, n_axes: int) -> None:
     """One stream that is passed bare would be taken for many streams of one row."""
     if not hasattr(X, "__len__") or isinstance(X, str | dict) or not len(X):
         raise ValueError("X must be a list of streams, and hold at least one.")
-    first = None if hasattr(X, "columns") else next(iter(X))
+    first: Any = None if hasattr(X, "columns") else next(iter(X))
     if not np.ndim(first) or (isinstance(X, np.ndarray) and X.dtype != object and X.ndim == n_axes):
         raise ValueError("X must be a list of streams, each an array. For one stream pass [X].")
 

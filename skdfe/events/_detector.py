@@ -142,8 +142,8 @@ class EventDetector(DetectorMixin, DiscriminativeEstimator):
         warn_of_clips_alone(marks)
         examples, clips = self._examples(X, marks)
         if len(clips.starts):
-            sizes = self.n_states, self.n_background, self.n_jobs
-            examples = examples.joined(locate_events(X, examples, clips, *sizes))
+            found = locate_events(X, examples, clips, self.n_states, self.n_background, self.n_jobs)
+            examples = examples.joined(found)
         sizes = self.n_states, self.n_mix, self.n_background, self.n_jobs
         self._models, self.loss_curve_ = EventModels.fit(X, examples, *sizes), []
         for _ in range(_N_ROUNDS if self.max_iter else 0):

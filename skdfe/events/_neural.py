@@ -141,7 +141,8 @@ class NeuralEventDetector(DetectorMixin, BaseEstimator):
     def fit(self, X: Any, y: Any, groups: ArrayLike | None = None) -> Self:
         """Train on streams and their marks. ``groups`` name each stream's speaker or subject."""
         rules.check_arguments(self)
-        vars(self).pop("_loop", None)
+        for name in {"_loop", "feature_names_in_", "n_features_in_"} & vars(self).keys():
+            delattr(self, name)
         rng = np.random.default_rng(check_random_state(self.random_state).randint(2**31))
         streams = self._read(X, y)
         groups = None if groups is None else check_labels("groups", groups, len(streams))
@@ -187,7 +188,6 @@ class NeuralEventDetector(DetectorMixin, BaseEstimator):
         marks = check_marks(y, [len(stream) for stream in streams], rate)
         self.classes_, self._resting, self._rate = classes_of(marks), usual_readings(streams), rate
         self._columns = columns_of(X)
-        vars(self).pop("feature_names_in_", None)
         if self._columns:
             self.feature_names_in_ = np.array(self._columns, object)
         if not self.front_end:

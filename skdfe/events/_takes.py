@@ -72,7 +72,8 @@ def in_folds(streams: list[Take], groups: np.ndarray | None, n_folds: int, seed:
     size = max(sum(len(s.rows) for s in streams) / _N_STRETCHES, _EVENTS_PER_STRETCH * typical)
     owners = np.unique(np.zeros(len(streams)) if groups is None else groups, return_inverse=True)[1]
     grouped = len(set(owners[[bool(stream.spans) for stream in streams]])) >= _FEWEST_GROUPS
-    takes, blocks = [], []
+    takes: list[Take] = []
+    blocks = []
     for stream, owner in zip(streams, owners, strict=True):
         for take in _stretches(stream, size):
             blocks.append(owner if grouped and stream.spans else len(streams) + len(takes))

@@ -93,7 +93,7 @@ def _offsets(takes: list[Take]) -> np.ndarray:
     units = np.array([unit for rows, unit in events if len(rows)])
     for unit in np.unique(units):
         means[units == unit] -= means[units == unit].mean(axis=0)
-    return np.linalg.qr(means / np.sqrt(len(means)), mode="r")
+    return np.linalg.qr(means / np.sqrt(len(means))).R
 
 
 def _states(take: Take, hop: float, n_hops: int | None = None) -> np.ndarray:
