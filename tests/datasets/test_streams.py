@@ -239,6 +239,11 @@ def test_piped_rows_at_another_rate_with_a_dropout_equal_the_files():
     np.testing.assert_allclose(piped(text), expected, atol=1e-9)
 
 
+@pytest.mark.parametrize("time", ["0.000", "1.000"])
+def test_a_piped_row_without_its_time_keeps_its_place(time):
+    np.testing.assert_allclose(piped(table().replace(f"\n{time},", "\nnan,")), X, atol=1e-9)
+
+
 def test_a_spoiled_piped_row_is_missing_and_other_columns_must_be_chosen():
     lines = [f"{x},{y}" for x, y in X]
     with pytest.warns(UserWarning, match="spoiled rows"):

@@ -1,7 +1,6 @@
 """Rows of readings as they arrive from a pipe or a serial port."""
 
 import codecs
-import math
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
@@ -136,19 +135,17 @@ class _Grid:
     def __init__(self, rate: float, unit: float) -> None:
         self.scale, self.longest = rate * unit, rate * LONGEST_DROPOUT
         self.last: tuple[float, np.ndarray] | None = None
-        self.place, self.n_frames, self.step, self.lost = 0.0, 1, math.inf, False
+        self.place, self.n_frames, self.step, self.lost = 0.0, 1, 1.0, False
 
     def up_to(self, time: float, row: np.ndarray) -> list[np.ndarray]:
         """The frames since the last row."""
-        if math.isnan(time):  # The next row's step covers this one.
-            return []
         earlier, self.last = self.last, (time, row)
         if earlier is None:
             return [row]
         step = (time - earlier[0]) * self.scale
         # A clock that restarts or is misread says nothing of this step, nor of the next.
         was_lost, self.lost = self.lost, not 0 <= step <= self.longest
-        step = 1 if self.lost or was_lost else step
+        step = self.step if self.lost or was_lost else step
         gap, start = step > LONG_STEP * max(1, self.step), self.place
         self.place, self.step = start + step, self.step if gap else step
         shares = (np.arange(self.n_frames, self.place + 1e-3) - start) / max(step, 1e-9)
