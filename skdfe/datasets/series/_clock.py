@@ -36,6 +36,7 @@ _DATE = re.compile(r"\d{1,4}[-/. ]\w{1,9}[-/. ]\d{1,4}([T ,_].*)?")
 _UNIX_SECONDS = 9e8, 4.2e9  # From 1998 to 2103.
 _SPREADSHEET_DAYS = 35_000, 75_000  # About the same years.
 _DAY = 86_400.0
+_BLOCK = 2**16  # Dates that are converted at a time, each as a Python string.
 _MOSTLY = 0.8  # Of a clock's steps are regular. Loggers drop rows, and stamp some of them late.
 _LEAST_UNNAMED = 8  # Steps that must rise before a column without a heading is called a clock.
 
@@ -151,7 +152,7 @@ def are_times(cells: Sequence[str]) -> bool:
 
 def seconds_of(texts: Any, place: Callable[[int], str]) -> np.ndarray:
     """A pandas Series of dates or times of day, as seconds."""
-    texts = texts.str.strip()
+    texts = texts.str.strip() if texts.str.endswith(" ").any() else texts
     filled = (texts != "").to_numpy()
     first = texts.iloc[filled.argmax()]
     seconds = _of_day(texts) if _TIME_OF_DAY.fullmatch(first) else _of_dates(texts, filled.sum())
@@ -181,7 +182,13 @@ def _of_dates(texts: Any, n_filled: int) -> np.ndarray:
     for alike in forms:
         for form in alike:
             with catch_warnings(action="ignore"), suppress(ValueError, OverflowError):
-                dates = pd.to_datetime(texts, errors="coerce", utc=True, **form)
+                size = (
+                    _BLOCK if alike is forms[0] else len(texts)
+                )  # Others infer one format for all.
+                parts = (texts[start : start + size] for start in range(0, len(texts), size))
+                dates = pd.concat(
+                    pd.to_datetime(p, errors="coerce", utc=True, **form) for p in parts
+                )
                 since = dates - pd.Timestamp(0, tz="UTC").as_unit("s")
                 readings.append(since.dt.total_seconds().to_numpy())
         best = min(readings, key=lambda s: (np.isnan(s).sum(), np.ptp(np.nan_to_num(s, nan=s[0]))))

@@ -3,6 +3,7 @@
 import csv
 import io
 from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from itertools import chain
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -22,6 +23,7 @@ from ._numbers import (
 )
 from ._rows import rows_of
 
+_PARSERS = 2  # Threads. More would only wait for the one that finds the rows.
 _MOST_JOINED = 4
 _SPELLED_MISSING = sorted({"NaN", *MISSING, *(cell.upper() for cell in MISSING)})
 
@@ -70,12 +72,18 @@ class Table:
             )
             place = self._placing(self.head.lines)
             self._marks = {p: decimal_mark(self.sample[p], self._commas, place) for p in numbers}
-        parts = [(*self._parsed(*rows, numbers, texts), rows[1]) for rows in self._rows()]
+        jobs: list[tuple[Future, np.ndarray]] = []
+        with ThreadPoolExecutor(_PARSERS) as pool:  # pandas releases Python's lock while it parses.
+            for content, lines in self._rows():
+                jobs.append((pool.submit(self._parsed, content, lines, numbers, texts), lines))
+                if len(jobs) > _PARSERS:
+                    jobs[-1 - _PARSERS][0].result()  # So that few blocks wait in memory.
+        parts = [(*job.result(), lines) for job, lines in jobs]
         if not parts:
             raise ValueError(f"{self.path} holds no rows of numbers.")
-        values, words, lines = zip(*parts, strict=True)
+        values, words, places = zip(*parts, strict=True)
         columns = {p: pd.concat([block[p] for block in words], ignore_index=True) for p in texts}
-        found = np.concatenate(values), columns, np.concatenate(lines)
+        found = np.concatenate(values), columns, np.concatenate(places)
         return Cells(self.path, *found, self._blanks, self._dividers)
 
     def _placing(self, lines: Any) -> Callable[[int], str]:
