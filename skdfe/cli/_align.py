@@ -12,7 +12,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from ..continuous import ContinuousRecognizer
 from ..hmm import PAUSE, Alignment, Gap
 from ..persistence import load
-from ..validation import warn
+from ..validation import each_warning_once, warn
 from ._inputs import Data, inputs_for, speakers_of
 from ._marks import print_ctm, textgrid_paths, write_textgrids
 from ._messages import naming_files, report
@@ -60,7 +60,8 @@ def _alignment(model: Any, data: Data, arguments: Namespace) -> tuple[Any, Align
     if not given.all():
         guesses = zip(given, texts, last.predict(X), strict=True)
         texts = [text if known else guess for known, text, guess in guesses]
-    alignment = last.align(X, texts)
+    with each_warning_once("The speech and its text disagree"):  # Each gap gets its own, below.
+        alignment = last.align(X, texts)
     for gap in alignment.gaps:
         _warn_of_gap(gap, data)
     if hasattr(last, "usual_score_"):

@@ -14,7 +14,7 @@ from .._typing import SequenceInput
 from ..base import SequenceEstimator, check_timing, fitted_input, weighted
 from ..hmm import Alignment, adapted, check_frames
 from ..sequences import Sequences
-from ..validation import check_targets, rules
+from ..validation import check_targets, rules, warn
 from ._confidence import word_confidences
 from ._decoding import Decoder, Decoding
 from ._embedded import Transcribed, report_too_short
@@ -112,6 +112,11 @@ class FittedRecognizer(SequenceEstimator):
         aligner = self._aligner(packed, np.inf if y is None else self.gap_penalty)
         alignment = aligner.align(packed, texts, self.n_jobs)
         report_too_short(alignment.aligned, texts, self._models.n_states)
+        if gaps := alignment.gaps:
+            warn(
+                f"The speech and its text disagree in {len(gaps)} place(s), first in sequence "
+                f"{gaps[0].sequence} at {gaps[0].start:.1f} s. The alignment's gaps list them."
+            )
         return alignment
 
     def adapt_to(self, X: SequenceInput, y: ArrayLike) -> None:

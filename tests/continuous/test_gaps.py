@@ -11,6 +11,8 @@ from praatio import textgrid
 import skdfe as sk
 from skdfe.continuous import _anchors, _gap_graph
 
+pytestmark = pytest.mark.filterwarnings("ignore:The speech and its text disagree")
+
 
 def trained(silence="SIL"):
     rng = np.random.default_rng(0)
@@ -105,7 +107,9 @@ def test_gaps_can_be_forbidden(penalty):
 
 def test_more_text_than_the_recording_could_hold(model):
     x, text, truth = edited(2000, [], range(5, 2000))
-    np.testing.assert_allclose(starts_found(model.align([x], [text]), 2000), truth, atol=2)
+    with pytest.warns(UserWarning, match="disagree in 1 place.*sequence 0"):
+        alignment = model.align([x], [text])
+    np.testing.assert_allclose(starts_found(alignment, 2000), truth, atol=2)
 
 
 def test_the_path_with_gaps_is_the_best_of_all_choices_of_words(model):
