@@ -60,7 +60,7 @@ class RandomSounds(Alteration):
 
     def _sound(self, times: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         """Noise and ringing partials in a random proportion, which die away from a power of 1."""
-        pitches = _log_uniform(_PITCHES, rng, rng.integers(1, _MOST_PARTIALS + 1))
+        pitches = _log_uniform(_PITCHES, rng, int(rng.integers(1, _MOST_PARTIALS + 1)))
         angles = (2 * np.pi * np.minimum(pitches, self.sample_rate / 2)).astype(np.float32)
         ringing = rng.random(len(angles)) @ np.sin(np.outer(angles, times))
         noise, share = _synthetic_noise(len(times), rng), rng.random() ** 2
