@@ -13,6 +13,9 @@ from ._network import Network, checksum, read_weights
 
 _MEL_WINDOW, _MEL_STEP = 400, 160  # In samples.
 _MEL_RANGE = 8.0  # The floor, in powers of ten under the window's greatest energy.
+# torch compiles and keeps a bfloat16 product for each shape that it meets, which can take over a
+# gigabyte. So the number of rows is rounded up to a multiple of this.
+_ROWS = 16
 
 
 class Whisper(Network):
@@ -44,13 +47,13 @@ class Whisper(Network):
     def _states(self, windows: list[torch.Tensor]) -> list[torch.Tensor]:
         parts = self._convolved([self._log_mel(window) for window in windows], "conv1", 1)
         parts = self._convolved(parts, "conv2", 2)
-        lengths, states = [len(part) for part in parts], {}
-        x = torch.cat([part + self.positions[: len(part)] for part in parts])
+        parts = _filled([part + self.positions[: len(part)] for part in parts])
+        x, lengths, states = torch.cat(parts), [len(part) for part in parts], {}
         for layer in range(max(self.layers)):
             x = x + self._attention(x, f"layers.{layer}.self_attn", lengths)
             x += self._feed_forward(x, f"layers.{layer}")
             states[layer + 1] = x
-        return [states[layer] for layer in self.layers]
+        return [states[layer][: -lengths[-1]] for layer in self.layers]
 
     def _log_mel(self, window: torch.Tensor) -> torch.Tensor:
         spectra = torch.stft(window, _MEL_WINDOW, _MEL_STEP, window=self.taper, return_complex=True)
@@ -60,9 +63,9 @@ class Whisper(Network):
 
     def _convolved(self, parts: list[torch.Tensor], name: str, stride: int) -> list[torch.Tensor]:
         """A convolution over three steps, as one product with each step's spliced neighbours."""
-        spliced = [functional.pad(part, (0, 0, 1, 1)).unfold(0, 3, stride) for part in parts]
+        spliced = _filled([functional.pad(p, (0, 0, 1, 1)).unfold(0, 3, stride) for p in parts])
         output = functional.gelu(self._linear(torch.cat(spliced).flatten(1), name))
-        return list(output.split([len(part) for part in spliced]))
+        return list(output.split([len(part) for part in spliced]))[:-1]
 
     def _attention(self, x: torch.Tensor, name: str, lengths: list[int]) -> torch.Tensor:
         x = self._normalized(x, f"{name}_layer_norm")
@@ -87,6 +90,12 @@ class Whisper(Network):
     def _linear(self, x: torch.Tensor, name: str) -> torch.Tensor:
         matrix = self.weights[f"{name}.weight"].flatten(1)
         return functional.linear(x, matrix, self.weights.get(f"{name}.bias"))
+
+
+def _filled(parts: list[torch.Tensor]) -> list[torch.Tensor]:
+    """The parts, and one more of zeros that brings their rows to a multiple of ``_ROWS``."""
+    missing = _ROWS - sum(map(len, parts)) % _ROWS
+    return [*parts, parts[0].new_zeros(missing, *parts[0].shape[1:])]
 
 
 def _shapes(config: dict, n_layers: int) -> dict[str, tuple[int, ...]]:
