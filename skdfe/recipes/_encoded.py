@@ -24,8 +24,8 @@ from ._recordings import speech_front_end
 from ._word_summaries import StateTemplates, WordPooling
 
 # The sizes were chosen on the validation clips of commands, and on a quarter of fsdd.
-_FRAMES_PER_STATE = 3  # Of the encoder's. Cepstra come twice as often, and get a few more states.
-_FEWEST_STATES, _MOST_STATES, _MORE_CEPSTRAL_STATES = 2, 12, 2
+_FRAMES_PER_STATE = 6  # Each of the encoder's frames describes its neighbours too, so few will do.
+_FEWEST_STATES, _MOST_STATES, _MORE_CEPSTRAL_STATES = 6, 12, 4
 _FRAMES_PER_GAUSSIAN = 150  # Altered copies repeat each other, so many are needed.
 _MOST_OUTPUTS = 48
 _SIZING_SIZE = 300  # Sequences on which to measure the length of a word.
@@ -186,7 +186,7 @@ def _model_size(X: Sequences, labels: np.ndarray, seed: int) -> tuple[int, int]:
     everything = np.ones(len(X), dtype=bool)
     sample = stratified_sample(labels, everything, _SIZING_SIZE, np.random.RandomState(seed))
     X, y = X[sample], labels[sample]
-    alignment = _aligner(_MOST_STATES // 2).fit(X, y).align(X, y)
+    alignment = _aligner(_FEWEST_STATES).fit(X, y).align(X, y)
     length = np.median(alignment.segments("words", exclude=PAUSE).lengths)
     n_states = int(np.clip(round(length / _FRAMES_PER_STATE), _FEWEST_STATES, _MOST_STATES))
     state_frames = np.median(np.bincount(labels)) * length / n_states

@@ -6,7 +6,7 @@ from typing import Any
 
 from ._checkpoints import Checkpoint
 
-_AUTO_DEPTH = 2 / 3  # Of the layers. docs/encoder.md compares them on validation speakers.
+_AUTO_DEPTH = 2 / 3  # Of the layers: the best for whisper-base on validation speakers.
 
 
 def require_extra() -> None:
