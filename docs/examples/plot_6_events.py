@@ -15,7 +15,7 @@ RATE = 50
 SHAPES = {
     "circle": lambda t: [np.sin(t), 1 - np.cos(t)],
     "shake": lambda t: [np.sin(3 * t), 0 * t],
-    "jolt": lambda t: [np.sin(t), np.sin(t / 2) ** 4],
+    "jolt": lambda t: [np.sin(t / 2) ** 4, -(np.sin(t / 2) ** 4)],
 }
 rng = np.random.default_rng(0)
 
@@ -27,19 +27,20 @@ def record(seconds):
     for second in range(1, seconds - 2, 3):
         label, length = str(rng.choice(list(SHAPES))), rng.integers(30, 60)
         shape = np.transpose(SHAPES[label](np.linspace(0, 2 * np.pi, length)))
-        stream[second * RATE :][:length] += rng.uniform(0.4, 1.5) * shape
+        stream[second * RATE :][:length] += rng.uniform(0.6, 1.5) * shape
         if label != "jolt":
             marks.append((second, second + length / RATE, label))
     return stream, marks
 
 
 X, y = zip(*(record(45) for _ in range(5)), strict=True)
-model = skdfe.make_event_recipe(frame_rate=RATE).fit(X, y)
+model = skdfe.make_event_recipe(frame_rate=RATE).set_params(hops_per_event=12).fit(X, y)
 stream, marks = record(30)
 display = EventDisplay.from_estimator(model, stream, marks)
 
 # %%
-# Live, the stream arrives in chunks, here of a tenth of a second.
+# Live, the stream arrives in chunks, here of a tenth of a second. The model steps through it in
+# hops, and asking for 12 in an event, in place of 6, has halved its delay.
 
 listener = model.listen()
 for row in range(0, len(stream), 5):
