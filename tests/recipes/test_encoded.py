@@ -56,7 +56,9 @@ def test_adapting_moves_a_copy_toward_the_examples(model, parts):
 def test_a_saved_model_holds_no_weights_and_can_be_pointed_to_them(model, parts, whisper, tmp_path):
     X, expected = parts[1][0], model.predict_proba(parts[1][0])
     sk.save(model, tmp_path / "model.skdfe")
-    assert (tmp_path / "model.skdfe").stat().st_size < (whisper / "model.safetensors").stat().st_size
+    assert (tmp_path / "model.skdfe").stat().st_size < (
+        whisper / "model.safetensors"
+    ).stat().st_size
     loaded = sk.load(tmp_path / "model.skdfe")
     np.testing.assert_allclose(loaded.predict_proba(X), expected)
     loaded.set_params(encoder=shutil.copytree(whisper, tmp_path / "moved"))
