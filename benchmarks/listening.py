@@ -2,7 +2,7 @@
 
 Usage: listening.py {shrec21,hapt,keywords} MODEL {delay,memory} [MINUTES]. ``delay`` pushes the
 first MINUTES of the test streams in chunks of 100 ms. ``memory`` pushes them over and over for ten
-hours, in chunks of 2 s.
+hours, in chunks of 10 s.
 """
 
 import resource
@@ -60,9 +60,11 @@ def delay(model, X, y, rate, minutes):
 
 def memory(model, X, y, rate, minutes):
     listener, rows, heard = model.listen(), [], 0
-    chunks = cycle([chunk for x in X for chunk in chunks_of(x, 2 * rate) if len(chunk) == 2 * rate])
+    chunks = cycle(
+        [chunk for x in X for chunk in chunks_of(x, 10 * rate) if len(chunk) == 10 * rate]
+    )
     for until in 10, 600:
-        for chunk in islice(chunks, 30 * (until - heard)):
+        for chunk in islice(chunks, 6 * (until - heard)):
             listener.push(chunk)
         resident = int(Path("/proc/self/statm").read_text().split()[1]) * resource.getpagesize()
         rows.append([str(heard := until), f"{resident / 1e6:.1f}"])
