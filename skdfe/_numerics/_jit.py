@@ -23,7 +23,7 @@ def kernel(function: Callable[..., Any], **extra: Any) -> Any:
     except RuntimeError:  # Neither the package's folder nor the user's cache can be written.
         return numba.njit(**options)(function)
     if isinstance(compiled, Dispatcher):
-        compiled.compile = _without_collection(compiled.compile)  # type: ignore[method-assign]
+        compiled.compile = _without_collection(compiled.compile)  # type: ignore[method-assign, assignment]
         # By itself numba would miss a change in another file whose code is compiled into this one.
         index = compiled._cache._cache_file  # type: ignore[attr-defined]
         index._source_stamp = index._source_stamp, _imported_code(function.__module__)

@@ -208,7 +208,7 @@ def transpose(
 
     def generate(context: Any, code: Any, signature: Any, values: Any) -> None:
         source, starts, target = (_Memory(context, code, signature, values, i) for i in (0, 1, 3))
-        shift, first, step = values[2], *values[4:]
+        shift, first, step = values[2], values[4], values[5]
         limit = _repeated(code, code.sub(source.size, code.add(shift, _INDEX(TILE))))
         beyond = _bits(code, code.icmp_signed(">", starts.load(_INDEX(0)), limit))
 

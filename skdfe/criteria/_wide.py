@@ -25,8 +25,8 @@ def is_wide(X: Sequences) -> bool:
 
 def discriminant_directions(X: Sequences, states: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The mean, and all directions in which X varies, the most separating first."""
-    weights = np.ones(len(states)) if X.weights is None else X.frame_weights()
-    weights, states = weights * (states >= 0), np.maximum(states, 0)
+    weights = np.repeat(X.sequence_weights(), X.lengths) * (states >= 0)
+    states = np.maximum(states, 0)
     mean, scale = mean_and_scale(X.frames, weights)
     counts = np.bincount(states, weights)
     total, sums = np.zeros((len(mean), len(mean))), np.zeros((len(counts), len(mean)))

@@ -125,7 +125,7 @@ _SHARED_RULES = {
 def check_arguments(estimator: Any) -> None:
     """Test each argument by the estimator's own ``argument_rules``, or else the shared ones."""
     rules = _SHARED_RULES | getattr(estimator, "argument_rules", {})
-    for name in _argument_names(type(estimator)):
+    for name in _argument_names(estimator.__class__):
         if name in rules:
             value = getattr(estimator, name)
             check_argument(f"{type(estimator).__name__}: {name}", value, rules[name])

@@ -71,7 +71,7 @@ class DiagonalGaussians(Gaussians):
         exponents = np.ones_like(self.center) if self.exponents is None else self.exponents
         origin: np.ndarray = self.center.astype(dtype)
         factors = np.sqrt(exponents / 2 / self.variances)
-        terms = np.empty((*self.means.shape, 2), dtype)
+        terms: np.ndarray = np.empty((*self.means.shape, 2), dtype)
         terms[..., 0] = factors / self.scale
         # The means make up for the rounding of the origin, so a large offset costs no accuracy.
         terms[..., 1] = factors * (self.means + (self.center - origin) / self.scale)
@@ -97,7 +97,8 @@ class DiagonalGaussians(Gaussians):
         return self.evaluate(frames, rows, states, keep=False).log_emissions
 
     def statistics(self, evaluation: Evaluation, visits: Visits) -> np.ndarray:
-        return self._summed(*evaluation.workings, visits, evaluation.log_emissions.shape[1])
+        shares, frames, rows = evaluation.workings
+        return self._summed(shares, frames, rows, visits, evaluation.log_emissions.shape[1])
 
     def statistics_along(
         self, frames: np.ndarray, states: np.ndarray, weights: np.ndarray

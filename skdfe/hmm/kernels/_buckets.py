@@ -241,7 +241,7 @@ def backward(
                         store(values, arc * N_LANES, load(values, arc * N_LANES) + share)
                         store(values, source, load(values, source) + share)
             store(values, (now + node) * N_LANES, zero)
-    for lane in range(len(graphs)):
+    for job in range(len(graphs)):
         for row in range(ends):
-            counts[graphs[lane], row] += values[row, lane]
+            counts[graphs[job], row] += values[row, job]
     return n_visits

@@ -30,7 +30,7 @@ def sweep(
         forward(log_emissions, stride, chains, bucket, work, viterbi, scores[own])
         if len(visits.frames):
             n_visits = backward(chains, bucket, work, negligible, counts, visits, n_visits)
-    return n_visits
+    return int(n_visits)
 
 
 @lean_kernel
