@@ -140,7 +140,7 @@ class EncodedSpeechClassifier(Recipe):
         n_states, n_mix = _model_size(X.through(encoder), labels, seed)
         shape: dict[str, Any] = {"n_mix": n_mix, "background": True, "split_iter": 2}
         descent: dict[str, Any] = {"max_iter": 3, "random_state": seed}
-        sharp = shape | descent | {"margin": 1, "start_iter": 3}
+        sharp: dict[str, Any] = shape | descent | {"margin": 1, "start_iter": 3}
 
         def few(step: Any) -> Subsampled:
             size = max(_SAMPLE_SIZE, _SAMPLE_SIZE_PER_CLASS * len(self.classes_))
