@@ -70,10 +70,14 @@ class EventDetector(DetectorMixin, DiscriminativeEstimator):
         The learning rate.
     max_iter : int, default=4
         The passes of MCE training in each of its two rounds. 0 leaves it out.
+    tol : float, default=0.0
+        A descent stops when a pass changes the loss by less than this fraction.
     random_state : int, RandomState or None, default=0
         The seed of every random choice.
     n_jobs : int, default=None
         The number of threads; -1 is one for each core.
+    verbose : bool, default=False
+        Whether to show progress on standard error.
 
     Attributes
     ----------
@@ -115,8 +119,10 @@ class EventDetector(DetectorMixin, DiscriminativeEstimator):
         beta: float = 2.0,
         eta: float | str = "auto",
         max_iter: int = 4,
+        tol: float = 0.0,
         random_state: Seed = 0,
         n_jobs: int | None = None,
+        verbose: int = False,
     ) -> None:
         self.n_states = n_states
         self.n_mix = n_mix
@@ -127,8 +133,10 @@ class EventDetector(DetectorMixin, DiscriminativeEstimator):
         self.beta = beta
         self.eta = eta
         self.max_iter = max_iter
+        self.tol = tol
         self.random_state = random_state
         self.n_jobs = n_jobs
+        self.verbose = verbose
 
     def fit(self, X: SequenceInput, y: Any) -> Self:
         """Train on streams and their marks."""

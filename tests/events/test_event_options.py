@@ -58,6 +58,14 @@ def test_discriminative_training_lowers_its_loss():
     assert model.loss_curve_[3] < model.loss_curve_[0]
 
 
+def test_tol_ends_the_descent_early_and_verbose_reports_it(capsys):
+    model, data = sk.EventDetector(frame_rate=RATE), streams(range(2), noise=0.8)
+    n_passes = len(clone(model).fit(*data).loss_curve_)
+    assert not capsys.readouterr().err
+    assert len(model.set_params(tol=1e3, verbose=True).fit(*data).loss_curve_) < n_passes
+    assert "Descent" in capsys.readouterr().err
+
+
 def test_only_sounds_that_differ_backwards_are_trained_against_their_reversal(monkeypatch):
     kept = []
 
