@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from types import FrameType
 
-_LIBRARIES = {"skdfe", "sklearn", "joblib", "contextlib", "functools"}
+_LIBRARIES = {"skdfe", "sklearn", "joblib", "numpy", "contextlib", "functools"}
 
 
 def warn(message: str, category: type[Warning] = UserWarning) -> None:

@@ -7,8 +7,8 @@ from helpers import make_sequences
 import skdfe as sk
 from skdfe.criteria import mce_loss
 from skdfe.criteria._objective import objective_of
+from skdfe.features import RandomConvolutions
 from skdfe.hmm import ParameterDiscriminant
-from skdfe.recipes import RandomConvolutions
 
 TOLERANCE = 1e-4  # In log-likelihood per frame, as the manual states it.
 
