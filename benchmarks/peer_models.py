@@ -9,7 +9,11 @@ from joblib import Parallel, delayed
 from sklearn.base import BaseEstimator, ClassifierMixin
 
 N_STATES, N_PASSES = 5, 10
-CHAIN = (np.eye(N_STATES) + np.eye(N_STATES, k=1)) / np.array([2] * (N_STATES - 1) + [1])[:, None]
+
+
+def chain(n_states):
+    moves = np.eye(n_states) + np.eye(n_states, k=1)
+    return moves / moves.sum(axis=1, keepdims=True)
 
 
 def quieten():
@@ -24,7 +28,8 @@ def packed(X):
 class PerClass(ClassifierMixin, BaseEstimator):
     """Subclasses give ``fit_one`` and ``score_all``."""
 
-    def __init__(self, n_mix=1, own_start=False, n_jobs=None):
+    def __init__(self, n_mix=1, own_start=False, n_jobs=None, n_states=N_STATES):
+        self.n_states = n_states
         self.n_mix = n_mix
         self.own_start = own_start
         self.n_jobs = n_jobs
@@ -54,10 +59,12 @@ class Hmmlearn(PerClass):
         }
         common["init_params"] = "mc" if self.own_start else ""
         if self.n_mix == 1:
-            model = GaussianHMM(N_STATES, **common)
+            model = GaussianHMM(self.n_states, **common)
         else:
-            model = GMMHMM(N_STATES, self.n_mix, covars_prior=-1.4, covars_weight=1e-3, **common)
-        model.startprob_, model.transmat_ = np.eye(N_STATES)[0], CHAIN.copy()
+            model = GMMHMM(
+                self.n_states, self.n_mix, covars_prior=-1.4, covars_weight=1e-3, **common
+            )
+        model.startprob_, model.transmat_ = np.eye(self.n_states)[0], chain(self.n_states)
         if not self.own_start:
             self.start_from_equal_segments(model, *packed(X))
         model.fit(*packed(X))
@@ -67,13 +74,13 @@ class Hmmlearn(PerClass):
         return model
 
     def start_from_equal_segments(self, model, frames, lengths):
-        states = np.concatenate([np.arange(n) * N_STATES // n for n in lengths])
-        parts = [frames[states == state] for state in range(N_STATES)]
+        states = np.concatenate([np.arange(n) * self.n_states // n for n in lengths])
+        parts = [frames[states == state] for state in range(self.n_states)]
         means, variances = (np.array([f(x, axis=0) for x in parts]) for f in (np.mean, np.var))
         if self.n_mix > 1:
             steps = np.linspace(-0.3, 0.3, self.n_mix)[:, None] * np.sqrt(variances)[:, None]
             means, variances = means[:, None] + steps, variances[:, None].repeat(self.n_mix, axis=1)
-            model.weights_ = np.full((N_STATES, self.n_mix), 1 / self.n_mix)
+            model.weights_ = np.full((self.n_states, self.n_mix), 1 / self.n_mix)
         model.means_, model.covars_, model.n_features = means, variances, frames.shape[1]
         model._init = lambda *_: None  # GMMHMM would run k-means, only to discard its result.
 
@@ -109,7 +116,9 @@ class Pomegranate(PerClass):
             state(np.vstack([np.array_split(x, N_STATES)[s] for x in X])) for s in range(N_STATES)
         ]
         first, last = np.eye(N_STATES, dtype=np.float32)[[0, -1]]
-        model = DenseHMM(states, CHAIN.astype(np.float32), first, last, max_iter=N_PASSES, tol=0)
+        model = DenseHMM(
+            states, chain(N_STATES).astype(np.float32), first, last, max_iter=N_PASSES, tol=0
+        )
         return model.fit([batch for _, batch in self.batches(X)])
 
     def score_all(self, model, frames, lengths):

@@ -1,4 +1,9 @@
-"""``make_recipe()`` on cepstra, beside plain HMMs and peers. Needs the ``bench`` extra."""
+"""``make_recipe()`` on cepstra, beside plain HMMs and peers.
+
+Usage: recipe.py [peers]. The peers take about 20 minutes, and need the ``bench`` extra.
+"""
+
+import sys
 
 import numpy as np
 from peer_models import Hmmlearn, Rocket
@@ -7,6 +12,9 @@ from sklearn.model_selection import PredefinedSplit
 from tasks import Task, an4, an4_cut, an4_sentences, an4_words, fsdd
 
 import skdfe as sk
+from skdfe.augmentation import RandomEdges, RandomScale, RandomTimeWarp
+
+ALTERATIONS = [RandomTimeWarp(), RandomScale(), RandomEdges(0.15)]  # Those of the recipe's ridges.
 
 
 def words_of_test_speakers():
@@ -26,6 +34,7 @@ def peers():
     return {
         "hmmlearn 5 x 1, its own start": pipe(sk.Deltas(), Hmmlearn(own_start=True)),
         "hmmlearn 5 x 1, our start": pipe(sk.Deltas(), Hmmlearn()),
+        "hmmlearn 10 x 2, our start": pipe(sk.Deltas(), Hmmlearn(2, n_states=10)),
         "aeon's MiniRocket": (Rocket("MiniRocketClassifier", 40), unliftered),
     }
 
@@ -37,7 +46,10 @@ def main():
     }
     broad = sk.HMMClassifier(8, 8, variance_floor=0.4)
     plain["the same 8 x 8, variance_floor=0.4"] = pipe(sk.Deltas(), broad)
-    for task, others in (an4_words(), peers()), (fsdd(), {}), (words_of_test_speakers(), {}):
+    for name in "HMMClassifier 10 x 2", "the same 8 x 8, variance_floor=0.4":
+        plain[f"{name}, altered copies"] = sk.Augmented(plain[name], ALTERATIONS, n_copies=2)
+    first = an4_words(), peers() if "peers" in sys.argv else {}
+    for task, others in first, (fsdd(), {}), (words_of_test_speakers(), {}):
         systems = others | plain | {"make_recipe": sk.make_recipe()}
         outcomes = Outcomes.cross_validate(task, systems)
         best = min(plain, key=lambda name: outcomes.result(name).error)

@@ -11,14 +11,14 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 from sklearn.base import BaseEstimator
 from sklearn.ensemble import RandomForestClassifier
-from sklearn.linear_model import Ridge
+from sklearn.linear_model import RidgeCV
 from sklearn.model_selection import GroupShuffleSplit
 from sklearn.preprocessing import StandardScaler
 
 from skdfe import event_f1
 from skdfe.events import Summaries
 
-WINDOWS = 1, 2, 4  # Times the briefest class's median length, which is also four strides.
+WINDOWS = 1, 2, 4, 8  # Times the briefest class's median length, which is also four strides.
 SMOOTHING = 1, 3, 5, 9, 15  # Strides.
 BIASES = -0.2, 0, 0.2, 0.4
 LEAST = 0.3, 0.5, 0.7  # Times a class's brief events (its 10th percentile).
@@ -43,7 +43,7 @@ class Forest:
 
 
 class MiniRocket:
-    """aeon's transform with 2,520 features on at most 64 steps, and a ridge regression."""
+    """aeon's transform with 2,520 features on at most 64 steps, and a tuned ridge regression."""
 
     def steps(self, windows):
         size = -(-windows.shape[1] // 64)
@@ -57,7 +57,8 @@ class MiniRocket:
         self.rocket = convolution_based.MiniRocket(2520, random_state=0)
         self.scaler = StandardScaler()
         features = self.scaler.fit_transform(self.rocket.fit_transform(self.steps(windows)))
-        self.ridge = Ridge(1000).fit(features, np.eye(units.max() + 1, dtype=np.float32)[units])
+        targets = np.eye(units.max() + 1, dtype=np.float32)[units]
+        self.ridge = RidgeCV(np.geomspace(10, 1e5, 9)).fit(features, targets)
         return self
 
     def scores(self, windows):

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from copy import copy
 from itertools import pairwise
 from numbers import Real
-from typing import Any, Literal, get_args
+from typing import Any, Literal, Self, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -152,8 +152,8 @@ class Sequences(Sequence):
         other.variant_classes = self.variant_classes
         return other
 
-    def __copy__(self) -> "Sequences":
-        other = object.__new__(Sequences)
+    def __copy__(self) -> Self:
+        other = object.__new__(type(self))
         vars(other).update(vars(self))
         return other
 

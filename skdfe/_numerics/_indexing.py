@@ -26,10 +26,9 @@ def stretch_of(rows: ArrayLike, starts: np.ndarray) -> np.ndarray:
 
 def interpolated(frames: np.ndarray, times: np.ndarray) -> np.ndarray:
     """The frames at fractional row numbers, on straight lines between their neighbours."""
-    before = np.clip(times.astype(np.int64), 0, len(frames) - 1)
-    after = np.minimum(before + 1, len(frames) - 1)
-    shares = (times - before)[:, None].astype(frames.dtype)
-    return frames[before] + shares * (frames[after] - frames[before])
+    before = np.minimum(np.maximum(times.astype(np.int64), 0), len(frames) - 1)
+    earlier, later = frames.take(before, axis=0), frames.take(before + 1, axis=0, mode="clip")
+    return earlier + (times - before)[:, None].astype(frames.dtype) * (later - earlier)
 
 
 def spread_rows(lengths: np.ndarray, counts: np.ndarray) -> np.ndarray:

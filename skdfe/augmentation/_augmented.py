@@ -13,7 +13,7 @@ from .._typing import Seed, SequenceInput, Waveforms
 from ..base import Wrapper, fit_with, steps_of
 from ..features import as_waveform
 from ..sequences import Sequences
-from ..validation import check_labels, pack, rules
+from ..validation import check_labels, item_list, pack, rules
 
 Alter = Callable[[np.ndarray, np.random.Generator], np.ndarray]
 
@@ -119,13 +119,9 @@ def with_copies(
     X: Any, augment: Alter | Sequence[Alter], n_copies: int | str, random_state: Seed
 ) -> Any:
     """X, and then ``n_copies`` rounds of an altered copy of each item."""
-    if hasattr(X, "waveforms"):
-        raise ValueError("X is a whole set of Recordings. Pass X.waveforms.")
     changes = list(augment) if isinstance(augment, Sequence) else [augment]
     seed = check_random_state(random_state).randint(2**31 - 1)
-    items = X if isinstance(X, Sequence) else list(np.asarray(X) if hasattr(X, "columns") else X)
-    if not len(items):
-        raise ValueError("X holds no sequences. Pass at least one.")
+    items = item_list(X, "sequences")
     if isinstance(n_copies, str):
         enough, fewest, most = _COPIES[n_copies]
         n_copies = int(np.clip(round(enough / len(items)) - 1, fewest, most))

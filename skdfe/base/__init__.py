@@ -39,7 +39,7 @@ from ._scoring import (
     sharpness,
 )
 from ._weights import weighted
-from ._wrapper import Delegator, Wrapper, innermost_steps
+from ._wrapper import Delegator, Wrapper, innermost, innermost_steps
 
 __all__ = [
     "Aligner",

@@ -41,6 +41,12 @@ def innermost_steps(model: Any) -> list[Any]:
     return [*before, *inside]
 
 
+def innermost(model: Any, X: Any, groups: Any, y: Any = None) -> tuple[Any, Any]:
+    """The last of those steps and its input, after any adaptation to the ``groups``."""
+    last, features = arrival(model, X)
+    return last.arrival(features, groups, y) if isinstance(last, Wrapper) else (last, features)
+
+
 class Delegator:
     """Methods that pass X through the earlier steps, and then ask the last one."""
 
@@ -117,8 +123,7 @@ class Delegator:
 
     def _innermost(self, X: Any, groups: Any, y: Any = None) -> tuple[Any, Any]:
         check_is_fitted(self)
-        last, features = arrival(self, X)
-        return last.arrival(features, groups, y) if isinstance(last, Wrapper) else (last, features)
+        return innermost(self, X, groups, y)
 
 
 class Wrapper(Delegator, MetaEstimatorMixin, BaseEstimator):

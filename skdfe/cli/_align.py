@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from ..base import innermost, innermost_steps
 from ..continuous import ContinuousRecognizer
 from ..hmm import PAUSE, Alignment, Gap
 from ..persistence import load
@@ -16,7 +17,7 @@ from ..validation import each_warning_once, warn
 from ._inputs import Data, inputs_for, speakers_of
 from ._marks import print_ctm, textgrid_paths, write_textgrids
 from ._messages import naming_files, report
-from ._models import as_targets, last_and_input, steps_inside
+from ._models import as_targets
 from ._output import print_columns
 
 _POOR_FIT = 4.5  # Times the score of a usual training sentence: between right and wrong texts.
@@ -27,7 +28,7 @@ _POOR_RUN = 8  # Words. One slip does not sink the mean of so many.
 
 def align(arguments: Namespace) -> None:
     model = load(arguments.model)
-    if not hasattr(steps_inside(model)[-1], "align"):
+    if not hasattr(innermost_steps(model)[-1], "align"):
         raise ValueError(f"{arguments.model} cannot align. Use a model from skdfe train.")
     data = inputs_for(model, arguments, with_texts=True)
     if arguments.format in ("ctm", "textgrid") and not data.entries:
@@ -54,9 +55,7 @@ def _alignment(model: Any, data: Data, arguments: Namespace) -> tuple[Any, Align
     """Align each recording to its text or, where that is empty, to what is recognised."""
     texts = as_targets(model, [arguments.text or label for label in data.labels.tolist()])
     given = np.array([text != "" for text in texts])
-    last, X = last_and_input(
-        model, data.X, speakers_of(data, arguments), texts if given.all() else None
-    )
+    last, X = innermost(model, data.X, speakers_of(data, arguments), texts if given.all() else None)
     if not given.all():
         guesses = zip(given, texts, last.predict(X), strict=True)
         texts = [text if known else guess for known, text, guess in guesses]

@@ -10,8 +10,10 @@ from .. import adaptation, evaluation
 from .._files import check_writable, write_atomically
 from ..adaptation import SpeakerAdapted
 from ..augmentation import Augmented, with_copies
+from ..base import innermost
 from ..continuous import ContinuousRecognizer
 from ..evaluation import compare_each_on, pyplot
+from ..events import finds_events
 from ..persistence import load, save
 from ..validation import warn
 from ._align import align as align
@@ -20,7 +22,7 @@ from ._detect import detect as detect
 from ._inputs import examples_for, inputs_for, speakers_of, training_data
 from ._messages import naming_files, report, shows_progress
 from ._methods import models_for
-from ._models import as_targets, check_replaceable, finds_events, last_and_input, set_on_steps
+from ._models import as_targets, check_replaceable, set_on_steps
 from ._output import print_columns, print_rows
 
 _PICTURE_SUFFIXES = (".png", ".svg", ".pdf")
@@ -102,7 +104,7 @@ def predict(arguments: Namespace) -> None:
     model = _load_for_examples(arguments)
     data = inputs_for(model, arguments)
     with naming_files(data.names.tolist()):
-        last, X = last_and_input(model, data.X, speakers_of(data, arguments))
+        last, X = innermost(model, data.X, speakers_of(data, arguments))
         heading = "transcript" if isinstance(last, ContinuousRecognizer) else "label"
         columns = {"path": data.names, heading: last.predict(X)}
         if arguments.confidence or arguments.reject:

@@ -16,11 +16,13 @@ from typing import Any
 import numpy as np
 
 from .._files import check_writable, write_atomically
+from ..base import innermost_steps
 from ..datasets import Options, Pcm, Streams, live_rows, live_samples, streams_at, textgrid_text
+from ..events import finds_events
 from ..persistence import load
 from ._inputs import channels_of, hints_of
 from ._messages import naming_files, report
-from ._models import finds_events, sample_rate_of, steps_inside
+from ._models import sample_rate_of
 from ._output import as_text
 
 _SUFFIXES = {"csv": ".events.csv", "jsonl": ".jsonl", "audacity": ".txt", "textgrid": ".TextGrid"}
@@ -36,7 +38,7 @@ def detect(arguments: Namespace) -> None:
             "skdfe train --events."
         )
     if arguments.threshold is not None:
-        steps_inside(model)[-1].set_params(threshold=arguments.threshold)
+        innermost_steps(model)[-1].set_params(threshold=arguments.threshold)
     if not any(map(_is_pipe, arguments.files)):
         _in_files(model, arguments)
     elif len(arguments.files) > 1 or arguments.output:
@@ -47,7 +49,7 @@ def detect(arguments: Namespace) -> None:
 
 def _rate_of(model: Any) -> float:
     """The samples or rows in a second of its input."""
-    return sample_rate_of(model) or steps_inside(model)[-1].frame_rate_
+    return sample_rate_of(model) or innermost_steps(model)[-1].frame_rate_
 
 
 def _is_pipe(path: Path) -> bool:
@@ -103,7 +105,7 @@ def _file_name(name: str, style: str) -> str:
 
 def _live(model: Any, path: Path, arguments: Namespace) -> None:
     """Ctrl-C ends the input, so the events that were not yet certain are still printed."""
-    *steps, detector = steps_inside(model)
+    *steps, detector = innermost_steps(model)
     listener, rate = detector.listen(*steps), _rate_of(model)
     style, n_read, held = arguments.format, 0, list[Any]()
 
@@ -139,7 +141,7 @@ def _chunks(
         )
         return live_samples(name, pieces, raw, rate)
     hints = hints_of(arguments, channels_of(model, arguments)).checked()
-    return live_rows(name, pieces, hints, steps_inside(model)[0].n_features_in_, _rate_of(model))
+    return live_rows(name, pieces, hints, innermost_steps(model)[0].n_features_in_, _rate_of(model))
 
 
 @contextmanager

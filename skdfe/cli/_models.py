@@ -5,29 +5,14 @@ from pathlib import Path
 from typing import Any
 
 from .._files import check_writable
-from ..adaptation import SpeakerAdapted
-from ..base import arrival
-from ..base import innermost_steps as steps_inside
+from ..base import innermost_steps
 from ..persistence import format_version
 
 
 def sample_rate_of(model: Any) -> int | None:
     """None if the model takes frames, and not audio."""
-    rate = getattr(steps_inside(model)[0], "sample_rate", None)
+    rate = getattr(innermost_steps(model)[0], "sample_rate", None)
     return round(rate) if rate else None
-
-
-def finds_events(model: Any) -> bool:
-    return hasattr(steps_inside(model)[-1], "listen")
-
-
-def last_and_input(model: Any, X: Any, speakers: Any, texts: Any = None) -> tuple[Any, Any]:
-    """The innermost estimator and its input, after any adaptation to the speakers."""
-    return (
-        model.arrival(X, speakers, texts)
-        if isinstance(model, SpeakerAdapted)
-        else arrival(model, X)
-    )
 
 
 def as_targets(model: Any, texts: Iterable[str]) -> list[Any]:
@@ -37,7 +22,7 @@ def as_targets(model: Any, texts: Iterable[str]) -> list[Any]:
 
 
 def set_on_steps(model: Any, **arguments: Any) -> None:
-    for step in steps_inside(model):
+    for step in innermost_steps(model):
         step.set_params(
             **{name: arguments[name] for name in arguments.keys() & step.get_params(deep=False)}
         )

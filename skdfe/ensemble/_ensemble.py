@@ -345,8 +345,8 @@ class SequenceEnsemble(LikelihoodClassifier):
         scores, familiarities = trainer.try_out(voting, rejectors, splits, self._familiarity)
         items = np.concatenate([labels[:0], *(split.scored for split in splits)])
         self.threshold_, self.spread_ = rejection_threshold(familiarities[: len(items)])
-        n_groups = len(items) if groups is None else len(np.unique(groups[items]))
-        kept = self._weigh(scores, weights, labels[items], X.sequence_weights()[items], n_groups)
+        share = min((len(s.known) / np.sum(~s.held_out) for s in splits), default=1.0)
+        kept = self._weigh(scores, weights, labels[items], X.sequence_weights()[items], share)
         fitted, self.rejectors_ = trainer.train(dict(compress(voting.items(), kept)), rejectors)
         self.named_estimators_ = Bunch(**dict.fromkeys(members, DROP) | fitted)
 
@@ -356,13 +356,13 @@ class SequenceEnsemble(LikelihoodClassifier):
         weights: np.ndarray,
         labels: np.ndarray,
         item_weights: np.ndarray,
-        n_groups: int,
+        trial_share: float,
     ) -> np.ndarray:
         """Set the weights and the temperature from held-out scores, and mark the members kept."""
         by_margin, units = self.voting == "margin", margin_units(scores)
         votes = (margin_votes(scores, units) if by_margin else scores)[:, : len(labels)]
         if by_margin and self.weights is None and len(labels):
-            weights = vote_weights(votes, labels, item_weights, n_groups)
+            weights = vote_weights(votes, labels, item_weights, trial_share)
             scale = weights.sum()
         else:
             default = len(weights) if by_margin else LikelihoodClassifier.evidence_

@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from functools import reduce
+from operator import iadd
 from typing import Self
 
 import numpy as np
@@ -22,6 +24,7 @@ from ._folds import Split, stratified_sample
 _ENOUGH_ROWS, _MOST_COPIES = 1500, 4  # Fewer sequences are joined by altered copies.
 _MOST_PRODUCTS = 1.5e11  # In the regression. Beyond this it is fitted on a sample of the rows.
 _SPREAD_FLOOR = 0.1  # Of the median column's, so that a nearly constant column is not blown up.
+_LEAST_SPREAD = 1e-4  # For a table in which most columns are constant.
 _ADAPTING_PENALTY = 0.3  # Chosen on fsdd.
 _BLOCK = 1000  # Sequences that are scored at once, which bounds the table's memory.
 
@@ -45,8 +48,14 @@ class TableRidge(SequenceEstimator):
         self.penalty = penalty
         self.random_state = random_state
 
-    def fit(self, X: SequenceInput, y: ArrayLike, splits: Sequence[Split] = ()) -> Self:
-        """Fit, and set ``held_out_scores_`` to those of the items that the ``splits`` score.
+    def fit(self, X: SequenceInput, y: ArrayLike) -> Self:
+        self.fit_and_score(X, y, [])
+        return self
+
+    def fit_and_score(
+        self, X: SequenceInput, y: ArrayLike, splits: Sequence[Split]
+    ) -> list[np.ndarray]:
+        """Fit, and return the scores that each split's items get when they are held out.
 
         One table serves the final regression and those without each split's held-out items. The
         describers see every item, so those scores are slightly optimistic.
@@ -62,22 +71,25 @@ class TableRidge(SequenceEstimator):
         if n_copies > 0:
             changes = [RandomTimeWarp(), RandomScale(), RandomEdges(0.15)]
             rows = with_copies(rows, changes, n_copies, rng)
-        table, sources = self._table(rows), np.resize(chosen, len(rows))
-        whole = len(chosen) == len(X)
-        unseen = [table[s.scored] if whole else self._table(X[s.scored]) for s in splits]
+        tables, sources = self._tables(rows), np.resize(chosen, len(rows))
+        unseen = [
+            np.hstack([table[s.scored] for table in tables])
+            if len(chosen) == len(X)
+            else self._table(X[s.scored])
+            for s in splits
+        ]
         weights = normalized(rows.sequence_weights()) * len(rows)
-        self.mean_, self.scale_ = _standardize(table, weights)
+        self.mean_, self.scale_ = _standardize(tables, weights)
         targets = np.eye(len(self.classes_))[labels[sources]]
         masks = [np.zeros(len(rows), dtype=bool), *(s.held_out[sources] for s in splits)]
-        (coefficients, means), *trials = _regressions(table, targets, weights, self.penalty, masks)
-        self.held_out_scores_ = [
-            (part - self.mean_) / self.scale_ @ own + own_means
-            for part, (own, own_means) in zip(unseen, trials, strict=True)
-        ]
+        (coefficients, means), *trials = _regressions(tables, targets, weights, self.penalty, masks)
         coefficients = coefficients.T / self.scale_
         self.intercept_ = means - coefficients.astype(np.float64) @ self.mean_
         self.coef_ = coefficients
-        return self
+        return [
+            (part - self.mean_) / self.scale_ @ own + own_means
+            for part, (own, own_means) in zip(unseen, trials, strict=True)
+        ]
 
     def adapt_to(self, X: SequenceInput, y: ArrayLike) -> None:
         """The least change to the coefficients that fits the examples, scaled as for the HMMs."""
@@ -106,44 +118,55 @@ class TableRidge(SequenceEstimator):
         return self.log_likelihood(X).max(axis=1) / fitted_input(self, X).lengths
 
     def _table(self, X: Sequences) -> np.ndarray:
-        return np.hstack([describer.transform(X) for describer in self.describers_])
+        return np.hstack(self._tables(X))
+
+    def _tables(self, X: Sequences) -> list[np.ndarray]:
+        """Each describer's columns. Joining those of a training set would double their memory."""
+        return [describer.transform(X) for describer in self.describers_]
 
 
-def _standardize(table: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Centre and scale the columns in place, so that a row has a length of about 1."""
-    mean = normalized(weights).astype(table.dtype) @ table
-    table -= mean
-    spreads = np.sqrt(np.einsum("ij,ij->j", table, table) / len(table))
-    scale = (spreads + _SPREAD_FLOOR * np.median(spreads) + 1e-4) * math.sqrt(len(spreads))
-    table /= scale
-    return mean, scale
+def _standardize(tables: list[np.ndarray], weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Centre and scale the columns in place, so that a whole row has a length of about 1."""
+    means = [normalized(weights).astype(table.dtype) @ table for table in tables]
+    for table, mean in zip(tables, means, strict=True):
+        table -= mean
+    spreads = [np.sqrt(np.einsum("ij,ij->j", table, table) / len(table)) for table in tables]
+    floor = _SPREAD_FLOOR * np.median(np.concatenate(spreads)) + _LEAST_SPREAD
+    scales = [(own + floor) * math.sqrt(sum(map(len, spreads))) for own in spreads]
+    for table, scale in zip(tables, scales, strict=True):
+        table /= scale
+    return np.concatenate(means), np.concatenate(scales)
 
 
 def _regressions(
-    table: np.ndarray,
+    tables: list[np.ndarray],
     targets: np.ndarray,
     weights: np.ndarray,
     penalty: float,
     left_out: list[np.ndarray],
 ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-    """The coefficients and the mean targets, without each mask's rows. ``table`` is overwritten.
+    """The coefficients and the mean targets, without each mask's rows. ``tables`` are overwritten.
 
     All share one Gram matrix: of the rows or of the columns, whichever are fewer.
     """
-    roots = np.sqrt(weights).astype(table.dtype)[:, None]
-    if np.ptp(weights):
+    roots = np.sqrt(weights).astype(tables[0].dtype)[:, None]
+    for table in tables if np.ptp(weights) else ():
         table *= roots
-    by_rows = len(table) <= table.shape[1]
-    gram = table @ table.T if by_rows else table.T @ table
+    by_rows = len(targets) <= sum(table.shape[1] for table in tables)
+    if by_rows:
+        gram = reduce(iadd, (table @ table.T for table in tables))
+    else:
+        whole = np.hstack(tables)
+        gram = whole.T @ whole
     gram[np.diag_indices(len(gram))] += penalty
     for out in left_out:
         means = np.average(targets[~out], axis=0, weights=weights[~out])
-        centred = ((targets - means) * roots * ~out[:, None]).astype(table.dtype)
+        centred = ((targets - means) * roots * ~out[:, None]).astype(gram.dtype)
         if by_rows:
             centred[~out] = _solved(gram[np.ix_(~out, ~out)], centred[~out])
-            yield (centred.T @ table).T, means
+            yield np.hstack([centred.T @ table for table in tables]).T, means
         else:
-            yield _solved(gram - table[out].T @ table[out], table.T @ centred), means
+            yield _solved(gram - whole[out].T @ whole[out], whole.T @ centred), means
 
 
 def _solved(gram: np.ndarray, right: np.ndarray) -> np.ndarray:

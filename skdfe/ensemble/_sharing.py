@@ -12,7 +12,6 @@ from sklearn.base import clone
 from sklearn.pipeline import Pipeline
 
 from .._numerics import thread_map
-from .._progress import progress
 from ..base import arrival, fit_with, steps_of
 from ..sequences import Sequences
 from ._views import Views, front_end_of
@@ -63,20 +62,23 @@ class SharedSteps:
             last, features = self._through(member, lambda step, X: step.transform(X))
             return question(*arrival(last, features))
 
-        return self._map(answer, members)
+        with thread_map(self._n_jobs) as run:
+            return list(run(answer, members))
 
-    def fit(self, members: Sequence[Any], y: np.ndarray, verbose: int, **metadata: Any) -> None:
-        """Fit the members. Each piece of metadata goes to the steps that take it."""
+    def fit(self, member: Any, y: np.ndarray, splits: Any = None, **metadata: Any) -> Any:
+        """Fit one of the members. Each piece of metadata goes to the steps that take it.
+
+        Given ``splits``, it returns what the last step's ``fit_and_score`` does.
+        """
 
         def fitted(step: Any, X: Any) -> Any:
             weights = None if isinstance(X, Sequences) else self.X.weights  # Frames carry theirs.
             return fit_with(step, X, y, sample_weight=weights, **metadata)
 
-        def fit_member(member: Any) -> None:
-            last, features = self._through(member, lambda s, X: fitted(s, X).transform(X), True)
-            self._once(last, lambda: fitted(last, features))
-
-        self._map(fit_member, members, verbose)
+        last, features = self._through(member, lambda s, X: fitted(s, X).transform(X), True)
+        if splits is None:
+            return self._once(last, lambda: fitted(last, features))
+        return self._once(last, lambda: last.fit_and_score(features, y, splits))
 
     def _through(
         self, member: Any, apply: Callable[[Any, Any], Any], fitting: bool = False
@@ -102,7 +104,3 @@ class SharedSteps:
                 self._outputs[key] = work()
             self._waiting[key] -= 1
             return self._outputs[key] if self._waiting[key] else self._outputs.pop(key)
-
-    def _map(self, function: Callable, members: Sequence[Any], verbose: int = 0) -> list:
-        with thread_map(self._n_jobs) as run:
-            return list(progress(run(function, members), "Members", verbose, len(members)))

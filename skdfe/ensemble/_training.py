@@ -2,23 +2,37 @@
 
 import warnings
 from collections.abc import Callable
-from typing import Any
+from functools import partial
+from operator import call
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..base import steps_of
+from .._numerics import thread_map
+from .._progress import progress
 from ..sequences import Sequences
 from ._folds import Split
-from ._members import Members, scores_per_frame
-from ._ridge import TableRidge
+from ._members import Members, offers, scores_per_frame
 from ._sharing import SharedSteps, shared_clones
 from ._views import Views, front_end_of
 
 Familiarity = Callable[[SharedSteps, Members, list[Any], np.ndarray], np.ndarray]
 
 
+class _Copies(NamedTuple):
+    """Copies of the members and the rejectors, and the independent jobs that will fit them."""
+
+    members: Members
+    rejectors: list[Any]
+    jobs: list[Callable[[], Any]]
+
+
 class Trainer:
-    """Fits copies of members on one training set."""
+    """Fits copies of members on one training set.
+
+    A member whose last step has ``fit_and_score(X, y, splits)`` is fitted only once, since that
+    gives its held-out scores too.
+    """
 
     def __init__(
         self, X: Sequences, y: np.ndarray, groups: Any, n_jobs: int | None, verbose: int
@@ -39,33 +53,46 @@ class Trainer:
                     self.X.through(front_end)
         everything = np.arange(len(self.X))
         splits = splits or [Split(everything, everything, everything < 0)]
-        # A ridge regression is fitted only once, since it can score the splits from one table.
-        ridges = {k: m for k, m in members.items() if isinstance(steps_of(m)[-1], TableRidge)}
-        self._finished, _ = self._fitted(ridges, [], self.X, self.y, splits=splits)
-        ready = {
-            k: vars(steps_of(m)[-1]).pop("held_out_scores_") for k, m in self._finished.items()
-        }
-        others = {name: member for name, member in members.items() if name not in ridges}
-        scores, familiarities = [], []
-        for number, (known, scored, _) in enumerate(splits):
-            with warnings.catch_warnings(action="ignore"):  # They are not about the user's data.
-                fitted, rejecting = self._fitted(others, rejectors, self.X[known], self.y[known])
-                voters = list(fitted.values())
-                steps = SharedSteps(2 * voters + rejecting, self.X[scored], self.n_jobs)
-                own = dict(zip(fitted, steps.ask(voters, scores_per_frame), strict=True))
-                scores.append(np.array([own[k] if k in own else ready[k][number] for k in members]))
-                familiarities.append(familiarity(steps, fitted, rejecting, scores[-1]))
+        once = {name: member for name, member in members.items() if offers(member, "fit_and_score")}
+        others = {name: member for name, member in members.items() if name not in once}
+        whole = _copies(once, [], self.X, self.y, splits=splits)
+        trials = [_copies(others, rejectors, self.X[s.known], self.y[s.known]) for s in splits]
+
+        def scored(number: int) -> tuple[np.ndarray, np.ndarray]:
+            fitted, rejecting, _ = trials[number]
+            voters, n_jobs = list(fitted.values()), self.n_jobs if len(trials) == 1 else 1
+            steps = SharedSteps(2 * voters + rejecting, self.X[splits[number].scored], n_jobs)
+            own = dict(zip(fitted, steps.ask(voters, scores_per_frame), strict=True))
+            scores = np.array(
+                [own[name] if name in own else ready[name][number] for name in members]
+            )
+            return scores, familiarity(steps, fitted, rejecting, scores)
+
+        with warnings.catch_warnings(action="ignore"):  # They are not about the user's data.
+            ready = dict(zip(once, self._run([whole, *trials], "Trials"), strict=False))
+            with thread_map(self.n_jobs) as run:
+                scores, familiarities = zip(*run(scored, range(len(trials))), strict=True)
+        self._finished = whole.members
         return np.concatenate(scores, axis=1), np.concatenate(familiarities)
 
     def train(self, members: Members, rejectors: list[Any]) -> tuple[Members, list[Any]]:
         """The members and the rejectors, fitted on everything."""
         others = {name: member for name, member in members.items() if name not in self._finished}
-        fitted, rejectors = self._fitted(others, rejectors, self.X, self.y, groups=self.groups)
-        return {name: (self._finished | fitted)[name] for name in members}, rejectors
+        final = _copies(others, rejectors, self.X, self.y, groups=self.groups)
+        self._run([final], "Members")
+        return {name: (self._finished | final.members)[name] for name in members}, final.rejectors
 
-    def _fitted(
-        self, members: Members, rejectors: list[Any], X: Sequences, y: np.ndarray, **metadata: Any
-    ) -> tuple[Members, list[Any]]:
-        copies = shared_clones([*members.values(), *rejectors])
-        SharedSteps(copies, X, self.n_jobs).fit(copies, y, self.verbose, **metadata)
-        return dict(zip(members, copies, strict=False)), copies[len(members) :]
+    def _run(self, copies: list[_Copies], title: str) -> list[Any]:
+        """Every job's result. They share one pool of threads, so that no fold waits for another."""
+        jobs = [job for own in copies for job in own.jobs]
+        with thread_map(self.n_jobs) as run:
+            return list(progress(run(call, jobs), title, self.verbose, len(jobs)))
+
+
+def _copies(
+    members: Members, rejectors: list[Any], X: Sequences, y: np.ndarray, **metadata: Any
+) -> _Copies:
+    copies = shared_clones([*members.values(), *rejectors])
+    steps = SharedSteps(copies, X, None)
+    jobs: list[Callable[[], Any]] = [partial(steps.fit, copy, y, **metadata) for copy in copies]
+    return _Copies(dict(zip(members, copies, strict=False)), copies[len(members) :], jobs)

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..base import steps_of
 from ..sequences import Sequences
+from ..validation import item_list
 
 
 def front_end_of(member: Any) -> Any:
@@ -25,17 +26,9 @@ class Views(Sequences):
     """
 
     def __init__(self, waveforms: Any) -> None:
-        if hasattr(waveforms, "waveforms"):
-            raise ValueError("X is a whole set of Recordings. Pass X.waveforms.")
         if isinstance(waveforms, Sequences):
             raise ValueError("X holds frames, but the members take waveforms. Pass those.")
-        listed = isinstance(waveforms, Sequence | np.ndarray)
-        table = hasattr(waveforms, "columns")
-        self.waveforms = (
-            waveforms if listed else list(np.asarray(waveforms) if table else waveforms)
-        )
-        if not len(self.waveforms):
-            raise ValueError("X holds no waveforms. Pass at least one.")
+        self.waveforms = item_list(waveforms, "waveforms")
         super().__init__(np.zeros((2 * len(self.waveforms), 1)), np.full(len(self.waveforms), 2))
         self._frames: dict[str, Sequences] = {}
         self._lock = threading.Lock()
@@ -46,11 +39,6 @@ class Views(Sequences):
         part._frames = {name: frames[chosen] for name, frames in self._frames.items()}
         part.weights = None if self.weights is None else self.weights[chosen]
         return part
-
-    def __copy__(self) -> "Views":
-        other = object.__new__(Views)
-        vars(other).update(vars(self))
-        return other
 
     def through(self, front_end: Any) -> Sequences:
         """The frames that the front end makes. Front ends with equal arguments share them."""

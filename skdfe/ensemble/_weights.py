@@ -13,7 +13,6 @@ from ._members import DROP, Members
 _DAMPING = 3.0  # In a member's usual margins. Larger gaps grow only slowly.
 _MOST_ITEMS = 400  # More held-out items count as this many, since they repeat the same speakers.
 _TOWARD_EQUAL, _TOWARD_ZERO = 0.3, 0.05  # The strengths of the weights' two priors.
-_ITEMS_PER_GROUP = 10  # More than this from each group strengthen the first prior.
 _LOG_WEIGHT_BOUNDS = -8, 5  # Beyond these a member has no say, or the whole of it.
 
 
@@ -52,17 +51,16 @@ def consensus(scores: np.ndarray) -> np.ndarray:
 
 
 def vote_weights(
-    votes: np.ndarray, labels: np.ndarray, item_weights: np.ndarray, n_groups: int
+    votes: np.ndarray, labels: np.ndarray, item_weights: np.ndarray, trial_share: float
 ) -> np.ndarray:
     """The weights under which the summed votes are the best log-probabilities of the labels.
 
     They are drawn toward each other, and toward zero, as far as the items are too few to tell.
-    Items from a few groups mostly show what suits those people, so they are drawn together more.
+    If the trials trained on only a ``trial_share`` of their data, the weights are drawn together
+    more, since a member that needs much data does worse in such a trial than it finally will.
     """
     counts = item_weights / item_weights.sum() * min(len(labels), _MOST_ITEMS)
-    toward_equal = (
-        _TOWARD_EQUAL * max(1, min(len(labels), _MOST_ITEMS) / n_groups / _ITEMS_PER_GROUP) ** 2
-    )
+    toward_equal = _TOWARD_EQUAL / trial_share
 
     def cost(logs: np.ndarray) -> tuple[float, np.ndarray]:
         weights, spread = np.exp(logs), logs - logs.mean()

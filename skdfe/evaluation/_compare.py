@@ -18,10 +18,9 @@ from sklearn.utils.parallel import Parallel, delayed
 
 from .._progress import progress
 from .._typing import Seed, SequenceInput, Waveforms
-from ..adaptation import SpeakerAdapted
-from ..base import all_steps
+from ..base import innermost_steps
 from ..continuous import ContinuousRecognizer, count_errors, word_error_rate
-from ..events import count_events, event_scorer
+from ..events import count_events, event_scorer, finds_events
 from ..validation import (
     as_objects,
     check_argument,
@@ -197,22 +196,14 @@ def _kind_of_error(scoring: Any, estimators: Any, y: Any) -> str:
     scoring = {repr(wer_scorer): "wer", repr(event_scorer): "events"}.get(repr(scoring), scoring)
     name = "scoring, unless wer_scorer or event_scorer,"
     check_argument(name, scoring, one_of("auto", "error", "wer", "events"))
-    if holds_marks(y) or any(hasattr(all_steps(model)[-1], "listen") for model in estimators):
+    if holds_marks(y) or any(map(finds_events, estimators)):
         if scoring not in ("auto", "events"):
             raise ValueError(f"scoring={scoring!r} does not apply to events. Leave it out.")
         return "events"
-
-    def recognises(model: Any) -> bool:
-        last = all_steps(model)[-1]
-        return (
-            recognises(last.estimator)
-            if isinstance(last, SpeakerAdapted)
-            else isinstance(last, ContinuousRecognizer)
-        )
-
     if scoring != "auto":
         return scoring
-    return "wer" if any(map(recognises, estimators)) else "error"
+    lasts = [innermost_steps(model)[-1] for model in estimators]
+    return "wer" if any(isinstance(last, ContinuousRecognizer) for last in lasts) else "error"
 
 
 def _folds(cv: Any, X: Any, y: np.ndarray, groups: np.ndarray | None, stratify: bool) -> list:

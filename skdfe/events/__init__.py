@@ -1,6 +1,6 @@
 """Labelled events in continuous streams: detectors, the live listener, and the metrics."""
 
-from ._base import check_loop
+from ._base import check_loop, finds_events
 from ._detector import EventDetector
 from ._gaussians import EventModels
 from ._listener import Listener

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from sklearn.utils import Tags
 
+from ..base import innermost_steps
 from ..validation import check_argument, number, warn
 from ._listener import Listener, as_rows
 from ._marks import Clip, Event, Marks
@@ -35,6 +36,11 @@ class DetectorMixin:
         tags.target_tags.required = tags.input_tags.allow_nan = True
         tags.input_tags.two_d_array = False
         return tags
+
+
+def finds_events(model: Any) -> bool:
+    """Whether the model is a detector, or a pipeline, search or wrapper that ends in one."""
+    return hasattr(innermost_steps(model)[-1], "listen")
 
 
 def check_loop(detector: Any) -> None:

@@ -7,18 +7,35 @@ import math
 from typing import Self
 
 import numpy as np
+from numba.np.unsafe.ndarray import to_fixed_tuple
 from numpy.typing import ArrayLike
 from sklearn.base import TransformerMixin
 from sklearn.utils import check_random_state
 
-from .._numerics import N_LANES, filled, if_above, kernel, length_buckets, load, store
+from .._numerics import (
+    N_LANES,
+    filled,
+    if_above,
+    kernel,
+    lane_array,
+    larger,
+    length_buckets,
+    load,
+    store,
+)
 from .._typing import Seed, SequenceInput
 from ..base import SequenceEstimator, begin_fit, fitted_input
 from ..sequences import Sequences
 
 _TAPS = 9
 _N_THRESHOLDS = 2
+_N_STATISTICS = 3  # How often, by how much and when a threshold is exceeded.
 _MOST_CHANNELS = 3  # That one filter reads.
+_CENTRED_SHARE = 0.9  # Of the filters: their taps sum to 0, so they ignore a channel's level.
+_SLOPE_SHARE = 0.4  # Of the filters: they read the changes between frames.
+# A threshold is a filter's response at one moment. So that no response ties with it, it is raised a
+# little, and moved toward the response at a second moment, which a large factor makes unrelated.
+_TIE_BREAKER, _SECOND_SHARE, _SECOND_MOMENT = 1e-3, 0.1, 97
 
 
 class RandomConvolutions(TransformerMixin, SequenceEstimator):
@@ -41,8 +58,8 @@ class RandomConvolutions(TransformerMixin, SequenceEstimator):
             rng.randn(n, width, _TAPS)
             * (np.arange(width) <= rng.randint(width, size=(n, 1)))[..., None]
         )
-        taps -= taps.mean(axis=2, keepdims=True) * (rng.rand(n, 1, 1) < 0.9)
-        self.taps_, self.on_slopes_ = taps.astype(np.float32), rng.rand(n) < 0.4
+        taps -= taps.mean(axis=2, keepdims=True) * (rng.rand(n, 1, 1) < _CENTRED_SHARE)
+        self.taps_, self.on_slopes_ = taps.astype(np.float32), rng.rand(n) < _SLOPE_SHARE
         sources, shares = rng.randint(len(X), size=n), rng.uniform(0.05, 0.95, (n, _N_THRESHOLDS))
         self.thresholds_ = self._thresholds(X, sources, shares).astype(np.float32)
         return self
@@ -50,15 +67,19 @@ class RandomConvolutions(TransformerMixin, SequenceEstimator):
     def transform(self, X: SequenceInput) -> np.ndarray:
         X = fitted_input(self, X)
         filters = self.channels_, self.dilations_, self.taps_, self.on_slopes_, self.thresholds_
-        table = _pooled(X.frames.astype(np.float32), X.offsets, length_buckets(X.lengths), *filters)
+        table = np.empty((len(X), *self.thresholds_.shape, _N_STATISTICS), np.float32)
+        margin = _TAPS // 2 * int(self.dilations_.max())
+        for bucket in length_buckets(X.lengths):
+            lengths = X.lengths[bucket]
+            responses = lane_array(lengths[0] + _N_STATISTICS, np.float32)
+            _pool(_signals(X, bucket, margin), margin, lengths, *filters, responses, bucket, table)
         return table.reshape(len(X), -1)
 
     def _thresholds(self, X: Sequences, sources: np.ndarray, shares: np.ndarray) -> np.ndarray:
         """Values between each filter's responses at two moments of its source sequence."""
         lengths, starts = X.lengths[sources, None, None], X.offsets[sources, None, None]
-        moments = (np.multiply.outer([1, 97], shares)[..., None] * lengths).astype(
-            np.int64
-        ) % lengths
+        places = np.multiply.outer([1, _SECOND_MOMENT], shares)[..., None] * lengths
+        moments = places.astype(np.int64) % lengths
         times = moments + self.dilations_[:, None, None] * (np.arange(_TAPS) - _TAPS // 2)
 
         def values_at(times: np.ndarray) -> np.ndarray:
@@ -69,64 +90,63 @@ class RandomConvolutions(TransformerMixin, SequenceEstimator):
         first, second = np.einsum(
             "mkbjc,mkbj,kcj->mkb", seen, (times >= 0) & (times < lengths), self.taps_
         )
-        return 0.9 * first + 0.1 * second + 1e-3
+        return first + _SECOND_SHARE * (second - first) + _TIE_BREAKER
 
 
-@kernel
-def _signals(
-    frames: np.ndarray, offsets: np.ndarray, bucket: np.ndarray, margin: int
-) -> np.ndarray:
+def _signals(X: Sequences, bucket: np.ndarray, margin: int) -> np.ndarray:
     """(2, n_channels, time, lane): the channels and their slopes, with zeros on either side."""
-    longest = offsets[bucket[0] + 1] - offsets[bucket[0]]
-    signals = np.zeros((2, frames.shape[1], longest + 2 * margin, N_LANES), np.float32)
-    for lane, i in enumerate(bucket):
-        x = frames[offsets[i] : offsets[i + 1]]
-        for t in range(len(x)):
-            for c in range(x.shape[1]):
-                signals[0, c, margin + t, lane] = x[t, c]
-                signals[1, c, margin + t, lane] = x[t, c] - x[max(t - 1, 0), c]
+    n_steps = X.lengths[bucket[0]] + 2 * margin
+    signals = lane_array(2 * X.n_features * n_steps, np.float32).reshape(2, -1, n_steps, N_LANES)
+    signals[:] = 0
+    for lane, item in enumerate(bucket):
+        x = X[item].T.astype(np.float32)
+        signals[0, :, margin : margin + x.shape[1], lane] = x
+        signals[1, :, margin + 1 : margin + x.shape[1], lane] = x[:, 1:] - x[:, :-1]
     return signals
 
 
 @kernel
-def _pooled(
-    frames: np.ndarray,
-    offsets: np.ndarray,
-    buckets: np.ndarray,
+def _pool(
+    signals: np.ndarray,
+    margin: int,
+    lengths: np.ndarray,
     channels: np.ndarray,
     dilations: np.ndarray,
     taps: np.ndarray,
     on_slopes: np.ndarray,
     thresholds: np.ndarray,
-) -> np.ndarray:
-    """The table, with a sequence of each of the ``buckets`` in each lane."""
-    table = np.empty((len(offsets) - 1, *thresholds.shape, 3), np.float32)
-    margin, sums = _TAPS // 2 * dilations.max(), np.empty((3, N_LANES), np.float32)
-    for bucket in buckets:
-        signals = _signals(frames, offsets, bucket, margin)
-        lengths = (offsets[bucket + 1] - offsets[bucket]).astype(np.float32)
-        n_steps, ends = signals.shape[2] - 2 * margin, load(lengths, 0)
-        responses = np.empty(n_steps * N_LANES, np.float32)
-        for k in range(len(thresholds)):
-            for c in range(channels.shape[1]):
-                row, step = on_slopes[k] * signals.shape[1] + channels[k, c], dilations[k] * N_LANES
-                first = (row * signals.shape[2] + margin) * N_LANES - _TAPS // 2 * step
-                for place in range(0, len(responses) * (c == 0 or taps[k, c, 0] != 0), N_LANES):
-                    response = load(responses, place) if c else filled(0)
-                    for j in range(_TAPS):
-                        response += load(signals, first + place + j * step) * taps[k, c, j]
-                    store(responses, place, response)
-            for b in range(thresholds.shape[1]):
-                count = excess = when = time = filled(0)
-                for t in range(n_steps):
-                    lead = load(responses, t * N_LANES) - thresholds[k, b]
-                    above = if_above(lead, 0, if_above(ends, time, 1, 0), 0)
-                    count, excess, when = count + above, excess + above * lead, when + above * time
-                    time += 1
-                store(sums, 0, count / ends)
-                store(sums, N_LANES, excess / (count + 1))
-                store(sums, 2 * N_LANES, ((when + count / 2) / ends - count / 2) / (count + 1))
-                for lane, i in enumerate(bucket):
-                    table[i, k, b, 0], table[i, k, b, 2] = sums[0, lane], sums[2, lane]
-                    table[i, k, b, 1] = math.sqrt(sums[1, lane])
-    return table
+    memory: np.ndarray,
+    bucket: np.ndarray,
+    table: np.ndarray,
+) -> None:
+    """Fill the table's rows for the ``bucket``, which has a sequence in each lane."""
+    sums, responses = memory[:_N_STATISTICS], memory[_N_STATISTICS:]
+    ends = load(lengths.astype(np.float32), 0)
+    for k in range(len(thresholds)):
+        for c in range(channels.shape[1]):
+            if c > 0 and taps[k, c, 0] == 0:
+                continue
+            row, step = on_slopes[k] * signals.shape[1] + channels[k, c], dilations[k] * N_LANES
+            first = (row * signals.shape[2] + margin) * N_LANES - _TAPS // 2 * step
+            own, time = to_fixed_tuple(taps[k, c], _TAPS), filled(0)  # These stay in registers.
+            for place in range(0, responses.size, N_LANES):
+                # Beyond its sequence's end, a lane starts so low that it exceeds no threshold.
+                response = load(responses, place) if c else if_above(ends, time, 0, -np.inf)
+                for j in range(_TAPS):
+                    response += load(signals, first + place + j * step) * own[j]
+                store(responses, place, response)
+                time += 1
+        for b in range(thresholds.shape[1]):
+            count = excess = counted = filled(0)
+            threshold = thresholds[k, b]
+            for place in range(0, responses.size, N_LANES):
+                lead = load(responses, place) - threshold
+                count, excess = count + if_above(lead, 0, 1, 0), excess + larger(lead, filled(0))
+                counted += count  # Each time t that is above adds len(responses) - t to this.
+            when = count * len(responses) - counted
+            store(sums, 0, count / ends)
+            store(sums, N_LANES, excess / (count + 1))
+            store(sums, 2 * N_LANES, ((when + count / 2) / ends - count / 2) / (count + 1))
+            for lane, i in enumerate(bucket):
+                table[i, k, b, 0], table[i, k, b, 2] = sums[0, lane], sums[2, lane]
+                table[i, k, b, 1] = math.sqrt(sums[1, lane])

@@ -11,7 +11,7 @@ from sklearn.pipeline import Pipeline, make_pipeline
 from .._numerics import mean_and_scale
 from .._typing import Seed, SequenceInput
 from ..augmentation import Augmented
-from ..classifiers import HMMClassifier, MCEHMMClassifier
+from ..classifiers import HMMClassifier, MCEHMMClassifier, fit_uncalibrated
 from ..ensemble import (
     Members,
     SharedSteps,
@@ -217,7 +217,8 @@ class SpeechClassifier(Recipe):
             _small(_FEW_STATES),
             _small(_FEW_STATES).set_params(n_mix=2, split_iter=2, variance_floor=0.2),
         ):
-            self.finder_ = WordFinder.of(make_pipeline(Deltas(), hmm).fit(words, y[sample]), X)
+            fit_uncalibrated(hmm, (deltas := Deltas()).fit_transform(words), y[sample])
+            self.finder_ = WordFinder.of(make_pipeline(deltas, hmm), X)
             words = self.finder_.cut(few, y[sample])
         self.usual_length_ = int(np.median(self.finder_.find(few, y[sample]).lengths))
         self.level_spread_ = _LOUDNESS_RANGE * float(mean_and_scale(words.frames)[1][0])

@@ -10,7 +10,7 @@ from sklearn.base import OneToOneFeatureMixin, TransformerMixin
 from sklearn.pipeline import Pipeline
 from sklearn.utils import Tags
 
-from .._numerics import kernel, mean_and_scale
+from .._numerics import kernel, map_rows, mean_and_scale
 from .._typing import SequenceInput
 from ..base import (
     Aligner,
@@ -101,10 +101,9 @@ class StateEmbedding(TransformerMixin, SequenceEstimator):
     def transform(self, X: SequenceInput) -> np.ndarray:
         """A table with a row for each sequence."""
         X = fitted_input(self, X)
-        values = np.ones((len(X.frames), 1 + 2 * X.n_features), X.frames.dtype)
-        values[:, 1 : 1 + X.n_features] = (X.frames - self.mean_) / self.scale_
-        values[:, 1 + X.n_features :] = values[:, 1 : 1 + X.n_features] ** 2
-        table = np.zeros((len(X), self.n_units_, self.n_states_, values.shape[1]), values.dtype)
+        dtype, width = X.frames.dtype, 1 + 2 * X.n_features
+        values = map_rows(lambda rows: (X.frames[rows] - self.mean_) / self.scale_, X, X.n_features)
+        table = np.zeros((len(X), self.n_units_, self.n_states_, width), dtype)
         for units, states in self._paths(X):
             _summarize(values, X.offsets, units, np.minimum(states, self.n_states_ - 1), table)
         return table.reshape(len(X), -1)
@@ -148,16 +147,19 @@ def _summarize(
     states: np.ndarray,
     table: np.ndarray,
 ) -> None:
-    """Fill the visited cells of the table from the frames' ``[1, z, z**2]``."""
-    n_features, seen = values.shape[1] // 2, np.zeros(table.shape[1], np.bool_)
+    """Fill the visited cells of the table from the standardised frames."""
+    n_features, seen = values.shape[1], np.zeros(table.shape[1], np.bool_)
     for i in range(len(table)):
         seen[:], n_frames = False, 0
         for t in range(offsets[i], offsets[i + 1]):
             if units[t] >= 0:
                 cell, row = table[i, units[t], states[t]], values[t]
                 seen[units[t]], n_frames = True, n_frames + 1
-                for j in range(len(row)):
-                    cell[j] += row[j]
+                cell[0] += 1
+                for j in range(n_features):
+                    cell[1 + j] += row[j]
+                for j in range(n_features):
+                    cell[1 + n_features + j] += row[j] * row[j]
         for unit in np.flatnonzero(seen):
             for cell in table[i, unit]:
                 count = max(cell[0], 1)

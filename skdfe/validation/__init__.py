@@ -17,5 +17,5 @@ from ._glitches import usual_bounds, wild_readings
 from ._input import check_column_order, check_finite, check_sequences
 from ._inspection import inspect_new, inspect_timing, inspect_training
 from ._labels import as_objects, check_labels, check_targets, encode_labels, holds_marks
-from ._packing import is_table, pack
+from ._packing import is_table, item_list, pack
 from ._warnings import each_warning_once, warn

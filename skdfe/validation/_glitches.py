@@ -15,12 +15,13 @@ def extremes(frames: np.ndarray, offsets: np.ndarray) -> np.ndarray:
     """(2, n_sequences, n_features): the least and the greatest values, leaving out NaN."""
     found = np.empty((2, len(offsets) - 1, frames.shape[1]), frames.dtype)
     for i in range(len(offsets) - 1):
-        x = frames[offsets[i] : offsets[i + 1]]
-        for d in range(frames.shape[1]):
-            low, high = frames.dtype.type(np.inf), frames.dtype.type(-np.inf)
-            for t in range(len(x)):
-                low, high = x[t, d] if x[t, d] < low else low, x[t, d] if x[t, d] > high else high
-            found[0, i, d], found[1, i, d] = low, high
+        lows, highs = found[0, i], found[1, i]
+        lows[:], highs[:] = np.inf, -np.inf
+        for t in range(offsets[i], offsets[i + 1]):
+            frame = frames[t]
+            for d in range(len(frame)):
+                value, low, high = frame[d], lows[d], highs[d]
+                lows[d], highs[d] = value if value < low else low, value if value > high else high
     return found
 
 
@@ -38,9 +39,9 @@ def _count_outside(values: np.ndarray, lows: np.ndarray, highs: np.ndarray) -> i
 @np.errstate(all="ignore")
 def usual_bounds(X: Sequences) -> np.ndarray:
     """(2, n_features): the values beyond which a brief reading is a glitch."""
-    lows, highs = extremes(read_only(X.frames), X.offsets).astype(np.float64)
+    lows, highs = np.sort(extremes(read_only(X.frames), X.offsets), axis=1)
     rank = min(int(np.ceil(_RARE * len(X))), len(X) - 1)
-    low, high = np.partition(lows, rank, axis=0)[rank], -np.partition(-highs, rank, axis=0)[rank]
+    low, high = lows[rank].astype(np.float64), highs[-1 - rank].astype(np.float64)
     margin = np.where(high > low, _WILD * (high - low), np.inf)
     bounds = np.array([low - margin, high + margin])
     return np.where(np.isfinite(bounds), bounds, [[-np.inf], [np.inf]])

@@ -1,6 +1,7 @@
 """From the input forms that users have to the packed form, with errors that name the remedy."""
 
 from collections import Counter
+from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -27,6 +28,17 @@ def is_table(X: Any) -> bool:
     if n_axes == 1 and not issparse(X) and len(X) and X.dtype == object:
         return not hasattr(next(iter(X)), "__len__")
     return n_axes < 3
+
+
+def item_list(X: Any, what: str) -> Sequence[Any]:
+    """Waveforms or sequences as something to index. They are not read, as they may be on disk."""
+    if hasattr(X, "waveforms"):
+        raise ValueError("X is a whole set of Recordings. Pass X.waveforms.")
+    items: Any = np.asarray(X) if hasattr(X, "columns") or hasattr(X, "iloc") else X
+    items = items if isinstance(items, Sequence) or getattr(items, "shape", ()) else list(items)
+    if not len(items):
+        raise ValueError(f"X holds no {what}. Pass at least one.")
+    return items
 
 
 def pack_table(estimator: Any, X: Any) -> Sequences:

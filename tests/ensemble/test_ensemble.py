@@ -14,8 +14,8 @@ from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
 
 import skdfe as sk
-from skdfe.ensemble import TableRidge, _weights, held_out_folds
-from skdfe.ensemble._folds import Split
+from skdfe.ensemble import TableRidge, _weights
+from skdfe.ensemble._folds import Split, held_out_folds
 
 
 def two_members(**arguments):
@@ -147,11 +147,11 @@ def test_folds_keep_groups_whole_and_leave_every_class_an_example():
     assert set(folds[:-1]) == set(range(5))
 
 
-def test_weights_from_few_groups_stay_closer_together():
+def test_weights_from_trials_on_a_small_sample_stay_closer_together():
     rng = np.random.default_rng(0)
     votes = -rng.random((2, 300, 3)) * (1 + np.array([1.0, 0.3])[:, None, None] * [0, 1, 1])
     few, many = (
-        _weights.vote_weights(votes, np.zeros(300, int), np.ones(300), n) for n in (3, 300)
+        _weights.vote_weights(votes, np.zeros(300, int), np.ones(300), share) for share in (0.01, 1)
     )
     assert 1 < few[0] / few[1] < 0.8 * many[0] / many[1]
 
@@ -162,12 +162,11 @@ def test_the_ridge_and_its_held_out_scores_match_scikit_learns(n_states, monkeyp
     X, y = make_sequences(per_class=30)
     X, out = sk.Deltas(0).fit_transform(X), np.arange(90) >= 60
     X.weights = weights = np.tile([0.5, 1.5], 45)
-    ridge = TableRidge([sk.StateEmbedding(sk.HMMClassifier(n_states))], 0.1)
-    ridge.fit(X, y, [Split(np.flatnonzero(~out), np.flatnonzero(out), out)])
-    rows, targets = (ridge.describers_[0].transform(X) - ridge.mean_) / ridge.scale_, np.eye(3)[y]
+    ridge = TableRidge([sk.StateEmbedding(sk.HMMClassifier(n)) for n in (n_states, 1)], 0.1)
+    [held_out] = ridge.fit_and_score(X, y, [Split(np.flatnonzero(~out), np.flatnonzero(out), out)])
+    table = np.hstack([describer.transform(X) for describer in ridge.describers_])
+    rows, targets = (table - ridge.mean_) / ridge.scale_, np.eye(3)[y]
     expected = Ridge(0.1).fit(rows, targets, weights).predict(rows)
     np.testing.assert_allclose(ridge.log_likelihood(X) / X.lengths[:, None], expected, atol=1e-8)
     trial = Ridge(0.1, fit_intercept=False).fit(rows[~out], targets[~out] - 1 / 3, weights[~out])
-    np.testing.assert_allclose(
-        ridge.held_out_scores_[0], trial.predict(rows[out]) + 1 / 3, atol=1e-8
-    )
+    np.testing.assert_allclose(held_out, trial.predict(rows[out]) + 1 / 3, atol=1e-8)
