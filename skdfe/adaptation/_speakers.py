@@ -48,7 +48,7 @@ class SpeakerAdapted(Wrapper):
     adapted_ : pipeline
         The same steps, trained on mapped frames.
     classes_ : array of shape (n_classes,)
-        For a classifier.
+        The labels, if the estimator is a classifier.
 
     See Also
     --------

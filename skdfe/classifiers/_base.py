@@ -50,7 +50,7 @@ class BaseHMMClassifier(LikelihoodClassifier):
         return alignment
 
     def adapt_to(self, X: SequenceInput, y: ArrayLike) -> None:
-        """Move this very model toward the examples. :func:`~skdfe.adapt` moves a copy."""
+        """Adapt this model in place to the examples. :func:`~skdfe.adapt` adapts a copy."""
         packed = fitted_input(self, X)
         labels, inputs = labels_to_align(self, X, y, packed), self._model_input(packed)
         models = self._models if isinstance(self._models, ClassModels) else self._models.batched

@@ -106,7 +106,7 @@ class ContextDependentClassifier(LikelihoodClassifier):
         return last.align(features, variants).merged(self.owners_, self.classes_)
 
     def adapt_to(self, X: SequenceInput, y: ArrayLike) -> None:
-        """Move this very model toward the examples. :func:`~skdfe.adapt` moves a copy."""
+        """Adapt this model in place to the examples. :func:`~skdfe.adapt` adapts a copy."""
         last, features, variants = self._likeliest_variants(X, y)
         last.adapt_to(features, variants)
 

@@ -43,7 +43,8 @@ _USUAL_BACKGROUND = 3
 class HMMClassifier(BaseHMMClassifier):
     """Classify sequences with one hidden Markov model for each class.
 
-    Baum-Welch starts from equal segments or, for an ergodic Gaussian model, from clusters.
+    Training is by maximum likelihood, with the Baum-Welch algorithm. It starts by cutting each
+    sequence into equal parts, one for each state, or for an ergodic Gaussian model from clusters.
 
     Parameters
     ----------
@@ -51,7 +52,7 @@ class HMMClassifier(BaseHMMClassifier):
         The number of states in each class's model. A class gets no more than its longest
         sequence has frames.
     n_mix : int, default=1
-        The number of Gaussians in each state. They are grown by splitting.
+        The number of Gaussians in each state. Training starts with one, and splits them in stages.
     topology : {"left-to-right", "skip", "ergodic"}, default="left-to-right"
         Which transitions exist. Unless it is ``"ergodic"``, a sequence starts in the first state
         and, if it is long enough to get there, ends in the last.
@@ -68,10 +69,11 @@ class HMMClassifier(BaseHMMClassifier):
     covariance_type : {"diag", "spherical", "tied", "full"}, default="diag"
         As in hmmlearn: ``"tied"`` joins a class's states, or with mixtures a state's components.
     emission : {"auto", "gaussian", "discrete", "semicontinuous", "mvq"}, default="auto"
-        ``"auto"`` follows the step before: features, ``VQCodebook``, ``GaussianCodebook`` or
-        ``PPWeighter``, ``MVQCodebook``. Plain arrays count as features.
+        How a state scores a frame. ``"auto"`` chooses by the previous step: Gaussians for plain
+        features, discrete after ``VQCodebook``, semi-continuous after ``GaussianCodebook`` or
+        ``PPWeighter``, and MVQ after ``MVQCodebook``.
     feature_weights : array of shape (n_features,), default=None
-        An exponent for each feature's partial probability, with diagonal Gaussians.
+        With diagonal Gaussians, an exponent on each feature's factor of the density.
     hmm : hmmlearn estimator, default=None
         A template that hmmlearn itself fits to each class. It replaces every other argument
         about the models and their training.
@@ -80,7 +82,8 @@ class HMMClassifier(BaseHMMClassifier):
     shrinkage : float, default=0.0
         How far each covariance moves toward the pooled one, from 0 to 1.
     smoothing : float, default=0.05
-        The count that every symbol or shared Gaussian starts with in every state.
+        With a codebook, a count that is added for each of its entries in each state, so that none
+        has probability zero.
     quantization_weight : float, default=1.0
         With MVQ, the weight of the quantisation score beside the generation score.
     criterion : {"ml", "mmi"}, default="ml"
@@ -91,8 +94,10 @@ class HMMClassifier(BaseHMMClassifier):
     eta : float or "auto", default="auto"
         The learning rate under MMI.
     time_normalization : {"none", "posterior", "total"}, default="total"
-        What MMI divides by a sequence's length: nothing, as in Peinado et al. (1996); the scores
-        inside the posterior; or the correction as well.
+        How MMI allows for a sequence's length. ``"none"`` uses whole log-likelihoods, as Peinado et
+        al. (1996) do, and ``"posterior"`` divides them by the length before the classes are
+        compared. ``"total"`` also divides the gradient by it, so that long and short sequences
+        count alike.
     mmi_iter : int, default=6
         The number of passes under MMI.
     split_iter : int, default=4
@@ -116,7 +121,7 @@ class HMMClassifier(BaseHMMClassifier):
     class_prior_ : array of shape (n_classes,)
     emission_ : str
     log_likelihood_curve_ : list of float
-        Per frame, going into each pass.
+        The log-likelihood per frame before each pass.
     loss_curve_ : list of float
         With MMI, the loss during each pass.
     n_iter_ : int

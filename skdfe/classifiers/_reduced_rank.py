@@ -20,9 +20,9 @@ from ._narrowing import NarrowingClassifier
 class ReducedRankHMMClassifier(NarrowingClassifier, LinearTransformer):
     """HMMs whose states differ only in a subspace, which is learned with them.
 
-    Each M step runs HDA on the posteriors of the states and mixture components. ``transform``
-    projects onto the subspace. The likelihood covers the rejected subspace too, so ``models_``
-    are full-covariance models of the input.
+    Each pass of Baum-Welch runs heteroscedastic discriminant analysis (HDA) on the states and their
+    mixture components. ``transform`` projects onto the subspace. The likelihood covers the rejected
+    subspace too, so ``models_`` are full-covariance models of the input.
 
     Frames of 384 features or more, such as a pretrained encoder's, are first narrowed by linear
     discriminant analysis. The likelihood then leaves out the directions that this drops, so the
@@ -36,7 +36,7 @@ class ReducedRankHMMClassifier(NarrowingClassifier, LinearTransformer):
         The number of states in each class's model. A class gets no more than its longest
         sequence has frames.
     n_mix : int, default=1
-        The number of Gaussians in each state. They are grown by splitting.
+        The number of Gaussians in each state. Training starts with one, and splits them in stages.
     topology : {"left-to-right", "skip", "ergodic"}, default="left-to-right"
         Which transitions exist. Unless it is ``"ergodic"``, a sequence starts in the first state
         and, if it is long enough to get there, ends in the last.
@@ -51,7 +51,7 @@ class ReducedRankHMMClassifier(NarrowingClassifier, LinearTransformer):
         All classes share them, and a sequence may pass through them before and after its class's
         own states. True stands for 3.
     covariance_type : {"diag", "full"}, default="diag"
-        Of the Gaussians within the subspace.
+        The form of the Gaussians' covariances within the subspace.
     variance_floor : float, default=0.01
         The least variance in any direction, as a fraction of the variance over all frames.
     shrinkage : float, default=0.3
@@ -76,7 +76,7 @@ class ReducedRankHMMClassifier(NarrowingClassifier, LinearTransformer):
     mean_ : array of shape (n_features,)
     n_components_ : int
     log_likelihood_curve_ : list of float
-        Per frame, going into each pass. It never falls.
+        The log-likelihood per frame before each pass. It never falls.
     n_iter_ : int
 
     See Also

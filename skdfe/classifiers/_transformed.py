@@ -49,7 +49,7 @@ class TransformedHMMClassifier(NarrowingClassifier, DiscriminativeEstimator):
         The number of states in each class's model. A class gets no more than its longest
         sequence has frames.
     n_mix : int, default=1
-        The number of Gaussians in each state. They are grown by splitting.
+        The number of Gaussians in each state. Training starts with one, and splits them in stages.
     topology : {"left-to-right", "skip", "ergodic"}, default="left-to-right"
         Which transitions exist. Unless it is ``"ergodic"``, a sequence starts in the first state
         and, if it is long enough to get there, ends in the last.
@@ -74,12 +74,13 @@ class TransformedHMMClassifier(NarrowingClassifier, DiscriminativeEstimator):
     alpha : float, default=0.5
         The slope of the sigmoid that turns the count of errors into a smooth loss.
     beta : float, default=2.0
-        How sharply the best rival class stands out from the others. ``inf`` keeps it alone.
+        How much more the best wrong class counts in the loss than the other wrong classes do. With
+        ``inf``, only the best one counts.
     measure : {"additive", "ratio"}, default="additive"
-        How the right class's score is compared with its rivals'. The ratio gives less weight to
-        gross errors.
+        How the right class's score is compared with the scores of the wrong classes. The ratio
+        gives less weight to gross errors.
     margin : float, default=0.0
-        How far, in score per frame, the right class should lead.
+        The log-likelihood per frame by which the right class should beat the wrong ones.
     eta : float or "auto", default="auto"
         The learning rate, in standard deviations and logarithms, so that it does not depend on
         the features' units. ``"auto"`` is the method's own default.
@@ -92,7 +93,7 @@ class TransformedHMMClassifier(NarrowingClassifier, DiscriminativeEstimator):
     tol : float, default=0.0
         The descent stops when a pass changes the loss by less than this fraction.
     pull : float, default=0.0
-        How strongly each step is drawn back toward the start.
+        The strength of a penalty that keeps the parameters near their starting values.
     early_stopping : bool, default=False
         Whether to choose the number of passes on held-out sequences, and then train on
         everything. Whole ``groups`` are held out if ``fit`` gets them.

@@ -61,7 +61,7 @@ class GaussianCodebook(BaseGaussianCodebook):
     Attributes
     ----------
     log_likelihood_curve_ : list of float
-        Per frame, going into each pass.
+        The log-likelihood per frame before each pass.
     n_iter_ : int
 
     See Also

@@ -46,28 +46,32 @@ class MVQCodebook(LikelihoodClassifier, FrameTransformer, DiscriminativeEstimato
     n_centers : int, default=8
         Centres for each class.
     criterion : {"ml", "mmi", "mce"}, default="mmi"
-        Keep the split codebooks, or move their centres by maximum mutual information or
-        minimum classification error. MMI uses ``beta`` but not ``alpha``, ``measure`` or
-        ``margin``.
+        Each codebook starts from k-means on its own class. ``"ml"`` keeps those centres, and the
+        others move them by maximum mutual information (MMI) or minimum classification error. MMI
+        uses ``beta`` but not ``alpha``, ``measure`` or ``margin``.
     time_normalization : {"none", "posterior", "total"}, default="posterior"
-        What is divided by a sequence's length: nothing, the scores inside the posterior, or
-        the correction as well.
+        How a sequence's length is allowed for. ``"none"`` uses whole log-likelihoods, and
+        ``"posterior"`` divides them by the length before the classes are compared. ``"total"`` also
+        divides the gradient by it, so that long and short sequences count alike.
     variance : {"fixed", "distortion", "trained"}, default="fixed"
-        Each class's variance starts as its codebook's mean distortion. It may keep that value,
-        follow the distortion as the centres move, which is the paper's rule, or be trained.
-        With only a few frames for each centre the distortion is too low, and is raised.
+        Each class's variance starts as its codebook's distortion, which is the mean squared
+        distance of its frames from their nearest centres. It may keep that value, follow the
+        distortion as the centres move, which is the paper's rule, or be trained. With only a few
+        frames for each centre, the distortion understates the spread of new frames, so a larger
+        value is used.
     class_weight : "balanced" or dict, default=None
         A factor on the weight of each class's sequences. ``"balanced"`` makes all classes weigh the
         same in total.
     alpha : float, default=0.5
         The slope of the sigmoid that turns the count of errors into a smooth loss.
     beta : float, default=1.0
-        How sharply the best rival class stands out from the others. ``inf`` keeps it alone.
+        How much more the best wrong class counts in the loss than the other wrong classes do. With
+        ``inf``, only the best one counts.
     measure : {"additive", "ratio"}, default="additive"
-        How the right class's score is compared with its rivals'. The ratio gives less weight to
-        gross errors.
+        How the right class's score is compared with the scores of the wrong classes. The ratio
+        gives less weight to gross errors.
     margin : float, default=0.0
-        How far, in score per frame, the right class should lead.
+        The log-likelihood per frame by which the right class should beat the wrong ones.
     eta : float or "auto", default="auto"
         The learning rate, in standard deviations and logarithms, so that it does not depend on
         the features' units. ``"auto"`` is the method's own default.
@@ -80,7 +84,7 @@ class MVQCodebook(LikelihoodClassifier, FrameTransformer, DiscriminativeEstimato
     tol : float, default=0.0
         The descent stops when a pass changes the loss by less than this fraction.
     pull : float, default=0.0
-        How strongly each step is drawn back toward the start.
+        The strength of a penalty that keeps the parameters near their starting values.
     early_stopping : bool, default=False
         Whether to choose the number of passes on held-out sequences, and then train on
         everything. Whole ``groups`` are held out if ``fit`` gets them.
@@ -206,7 +210,7 @@ class MVQCodebook(LikelihoodClassifier, FrameTransformer, DiscriminativeEstimato
         return self
 
     def adapt_to(self, X: SequenceInput, y: ArrayLike) -> None:
-        """Move this very model toward the examples. :func:`~skdfe.adapt` moves a copy."""
+        """Adapt this model in place to the examples. :func:`~skdfe.adapt` adapts a copy."""
         packed = fitted_input(self, X)
         labels = np.repeat(labels_to_align(self, X, y, packed), packed.lengths)
         symbols = Codebooks(self.centers_, self.variances_).encode(packed.frames)[0]

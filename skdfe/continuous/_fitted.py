@@ -61,7 +61,7 @@ class FittedRecognizer(SequenceEstimator):
         return decoder.decode(X, X.rate(self.frame_rate), self.n_jobs, self.verbose)
 
     def predict(self, X: SequenceInput) -> np.ndarray:
-        """Each sequence's transcript. ``decode`` also returns what ``verbose`` prints here."""
+        """Each sequence's transcript. ``decode`` returns figures on the search as well."""
         decoding = self.decode(X)
         if self.verbose:
             print(
@@ -120,7 +120,7 @@ class FittedRecognizer(SequenceEstimator):
         return alignment
 
     def adapt_to(self, X: SequenceInput, y: ArrayLike) -> None:
-        """Move this very model toward a speaker's sentences. :func:`~skdfe.adapt` moves a copy."""
+        """Adapt this model in place to a speaker. :func:`~skdfe.adapt` adapts a copy."""
         packed = self._model_input(X)
         data = self._transcribed(packed, self._spelled(check_targets(self, y, packed)))
         with data.expectation(self._models) as e_step:

@@ -100,7 +100,7 @@ class LanguageModel(Record):
         return float(self.backoffs[indices[0]] + self.unigrams[indices[1]])
 
     def perplexity(self, transcripts: Iterable[str]) -> float:
-        """The mean branching factor of the transcripts, each sentence's end included."""
+        """The perplexity of the transcripts, in which each sentence's end counts as a word."""
         sentences = ([START, *words, END] for words in split_transcripts(transcripts))
         logs = [self.log_probability(b, a) for words in sentences for a, b in pairwise(words)]
         if not logs:

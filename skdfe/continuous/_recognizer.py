@@ -52,7 +52,8 @@ class ContinuousRecognizer(FittedRecognizer):
     covariance_type : {"diag", "spherical", "tied", "full"}, default="diag"
         The form of the Gaussians' covariances, as in hmmlearn.
     emission : {"auto", "gaussian", "discrete", "semicontinuous"}, default="auto"
-        ``"auto"`` follows the step before.
+        How a state scores a frame. ``"auto"`` chooses by the previous step, as in
+        ``HMMClassifier``.
     context_dependent : bool, default=False
         Model each phone with its neighbours within the word. Decision trees tie the states,
         so words and contexts that training never saw still work.
@@ -79,13 +80,14 @@ class ContinuousRecognizer(FittedRecognizer):
     insertion_penalty : float, default=0.0
         Subtracted for each word.
     feature_weights : array of shape (n_features,), default=None
-        An exponent for each feature's partial probability, with diagonal Gaussians.
+        With diagonal Gaussians, an exponent on each feature's factor of the density.
     variance_floor : float, default=0.01
         The least variance, as a fraction of the feature's variance over all frames.
     shrinkage : float, default=0.0
         How far each covariance moves toward the pooled one, from 0 to 1.
     smoothing : float, default=0.05
-        The count that every symbol or shared Gaussian starts with in every state.
+        With a codebook, a count that is added for each of its entries in each state, so that none
+        has probability zero.
     frame_rate : float, default=None
         Frames in a second, for the real-time factor and the times of alignments. By default
         that of the ``Sequences``, or else 100.
@@ -127,7 +129,7 @@ class ContinuousRecognizer(FittedRecognizer):
     n_tied_states_ : int
     emission_ : str
     log_likelihood_curve_ : list of float
-        Per frame, going into each pass at the final size.
+        The log-likelihood per frame before each pass at the final size.
     loss_curve_ : list of float
         With MMI or MCE, the mean loss of a sentence during each pass.
     usual_score_ : float
@@ -245,7 +247,7 @@ class ContinuousRecognizer(FittedRecognizer):
         self.verbose = verbose
 
     def fit(self, X: SequenceInput, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
-        """Train from a flat start by Baum-Welch through each transcript's graph."""
+        """Train on sentences and their transcripts, starting from states that are all alike."""
         X, y, _ = weighted(self, begin_fit(self, X), y, sample_weight)
         self.__dict__.pop("_network", None)
         sentences = split_transcripts(check_targets(self, y, X))

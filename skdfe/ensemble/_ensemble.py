@@ -235,7 +235,7 @@ class SequenceEnsemble(LikelihoodClassifier):
         return alignment.at_rows(spread_rows(alignment.lengths, X.lengths), X.lengths)
 
     def adapt_to(self, X: SequenceInput | Waveforms, y: ArrayLike) -> None:
-        """Move this very model toward the examples. :func:`~skdfe.adapt` moves a copy."""
+        """Adapt this model in place to the examples. :func:`~skdfe.adapt` adapts a copy."""
         X = self._checked(X)
         labels, X = self._labels(X, y), self._prepared(X)
         adapt_each([*self.estimators_, *self.rejectors_], X, labels)

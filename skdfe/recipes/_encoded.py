@@ -46,7 +46,8 @@ class EncodedSpeechClassifier(Recipe):
     alpha : float, default=0.5
         The slope of the sigmoid that turns the count of errors into a smooth loss.
     beta : float, default=2.0
-        How sharply the best rival class stands out from the others. ``inf`` keeps it alone.
+        How much more the best wrong class counts in the loss than the other wrong classes do. With
+        ``inf``, only the best one counts.
     eta : float or "auto", default="auto"
         The learning rate of the HMMs, for which ``"auto"`` is 0.02. The transforms' rates change
         in proportion.

@@ -25,12 +25,11 @@ _MANY_SEQUENCES = 500  # With fewer, the two ridges did as well as all seven mem
 
 
 def make_recipe(random_state: Seed = 0, *, n_jobs: int | None = None) -> RecipePipeline:
-    """Our best general pipeline, from base frames (cepstra, sensor channels) to labels.
+    """The most accurate general pipeline, from frames such as sensor readings or cepstra to labels.
 
     It sizes itself from the training data, and adds its own deltas. Give ``fit`` the speakers or
     subjects as ``groups`` if you know them, so that it chooses what suits new people.
-    Its one step, named
-    ``"recipe"``, is a :class:`RecipeClassifier`.
+    Its one step, named ``"recipe"``, is a :class:`RecipeClassifier`.
 
     Examples
     --------
@@ -53,7 +52,8 @@ class RecipeClassifier(Recipe):
     alpha : float, default=0.5
         The slope of the sigmoid that turns the count of errors into a smooth loss.
     beta : float, default=2.0
-        How sharply the best rival class stands out from the others. ``inf`` keeps it alone.
+        How much more the best wrong class counts in the loss than the other wrong classes do. With
+        ``inf``, only the best one counts.
     eta : float or "auto", default="auto"
         The learning rate of the HMMs, for which ``"auto"`` is 0.02. The transforms' rates change
         in proportion.

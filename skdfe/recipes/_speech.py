@@ -49,7 +49,7 @@ def make_speech_recipe(
     encoder: str | os.PathLike | SpeechEncoder | None = None,
     n_jobs: int | None = None,
 ) -> RecipePipeline:
-    """Our best pipeline from raw waveforms to labels, for words or other short sounds.
+    """The most accurate pipeline from raw waveforms to labels, for words or other short sounds.
 
     The recordings need no trimming. It trains on copies at other speeds, through other channels
     and with silence and noise added, and it sizes itself from the data. Give ``fit`` the speakers
@@ -105,7 +105,8 @@ class SpeechClassifier(Recipe):
     alpha : float, default=0.5
         The slope of the sigmoid that turns the count of errors into a smooth loss.
     beta : float, default=2.0
-        How sharply the best rival class stands out from the others. ``inf`` keeps it alone.
+        How much more the best wrong class counts in the loss than the other wrong classes do. With
+        ``inf``, only the best one counts.
     eta : float or "auto", default="auto"
         The learning rate of the HMMs, for which ``"auto"`` is 0.02. The transforms' rates change
         in proportion.

@@ -35,9 +35,11 @@ class HDATransformer(LinearTransformer):
         The output's dimension: given, chosen by Bartlett's test, or that of the data. For
         sequences of 384 or more features, None stands for 40.
     covariance_type : {"diag", "full", "tied"}, default="diag"
-        That of the models that will follow. ``"tied"`` is linear discriminant analysis.
+        The form of the covariances in the HMMs that will use the output. ``"tied"`` is linear
+        discriminant analysis.
     context : int, default=0
-        Frames on each side to splice on first. Splice base frames: deltas add nothing to them.
+        The number of neighbours on each side that are joined to a frame before it is projected.
+        With context, leave out ``Deltas``, since the neighbours already hold the slopes.
     shrinkage : float, default=0.5
         How far each state's covariance moves toward the pooled one, from 0 to 1. With
         ``"diag"`` the axes are then refitted inside the subspace, with a fifth as much.
@@ -46,9 +48,9 @@ class HDATransformer(LinearTransformer):
         None stands for an ``HMMClassifier``. With a ``ContinuousRecognizer``, ``y`` is
         transcripts.
     stages : tuple of int, default=()
-        Narrower contexts to go through first, such as the paper's ``(0, 1)``. Each gets an HDA
-        whose dimension Bartlett's test chooses, and the aligner is trained again on its output
-        to give the next stage its states.
+        Smaller values of ``context`` with which to improve the alignment first, such as the paper's
+        ``(0, 1)``. For each in turn, an HDA is fitted with the dimension that Bartlett's test
+        chooses, and the aligner is trained again on its output.
     bartlett_fraction : float, default=0.25
         The share of the frames that Bartlett's test counts as independent.
     max_iter : int, default=50
@@ -70,7 +72,8 @@ class HDATransformer(LinearTransformer):
     context_ : int
     n_components_ : int
     log_likelihood_curve_ : list of float
-        The gain per frame over one Gaussian for all states, at the start and after each step.
+        How far the log-likelihood per frame exceeds that of one Gaussian for all states, at the
+        start and after each step.
     n_iter_ : int
 
     See Also

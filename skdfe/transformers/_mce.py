@@ -78,11 +78,12 @@ class MCELinearTransform(LinearTransformer, DiscriminativeEstimator):
         default when diagonal); or the distance to each one's mean.
     segments : {"auto", "states", "units"}, default="auto"
         The classes to tell apart. ``"auto"`` takes phones in sentences and states otherwise,
-        since whole words are not steady enough.
+        since a whole word changes too much over time for one Gaussian to describe it.
     window : bool, default=True
         Whether to weight each segment's frames by a half sine, which discounts its edges.
     n_realignments : int, default=0
-        How often to refit the aligner on the transformed frames and train on from there.
+        How many times to fit the aligner again on the transformed frames, and then continue
+        training with the new alignment.
     aligner : Aligner or Pipeline, default=None
         The estimator that gives each frame its unit and state, or a pipeline that ends in one.
         None stands for an ``HMMClassifier``. With a ``ContinuousRecognizer``, ``y`` is
@@ -93,12 +94,13 @@ class MCELinearTransform(LinearTransformer, DiscriminativeEstimator):
     alpha : float, default=0.5
         The slope of the sigmoid that turns the count of errors into a smooth loss.
     beta : float, default=2.0
-        How sharply the best rival class stands out from the others. ``inf`` keeps it alone.
+        How much more the best wrong class counts in the loss than the other wrong classes do. With
+        ``inf``, only the best one counts.
     measure : {"additive", "ratio"}, default="additive"
-        How the right class's score is compared with its rivals'. The ratio gives less weight to
-        gross errors.
+        How the right class's score is compared with the scores of the wrong classes. The ratio
+        gives less weight to gross errors.
     margin : float, default=0.0
-        How far, in score per frame, the right class should lead.
+        The log-likelihood per frame by which the right class should beat the wrong ones.
     eta : float or "auto", default="auto"
         The learning rate, in standard deviations and logarithms, so that it does not depend on
         the features' units. ``"auto"`` is the method's own default.
@@ -111,7 +113,7 @@ class MCELinearTransform(LinearTransformer, DiscriminativeEstimator):
     tol : float, default=0.0
         The descent stops when a pass changes the loss by less than this fraction.
     pull : float, default=0.0
-        How strongly each step is drawn back toward the start.
+        The strength of a penalty that keeps the parameters near their starting values.
     early_stopping : bool, default=False
         Whether to choose the number of passes on held-out sequences, and then train on
         everything. Whole ``groups`` are held out if ``fit`` gets them.
@@ -133,7 +135,7 @@ class MCELinearTransform(LinearTransformer, DiscriminativeEstimator):
     mean_ : array of shape (n_features,)
     n_components_ : int
     weights_ : array of shape (n_features,)
-        When diagonal, each output's standard deviation: the feature's share in a distance.
+        With a diagonal structure, the learned weight of each standardised feature.
     loss_curve_ : list of float
         The mean training loss during each pass.
     validation_curve_ : list of float

@@ -43,9 +43,11 @@ _AUTO_ETA = 0.03  # In logarithms of the exponents, as for the diagonal transfor
 class PPWeighter(BaseGaussianCodebook, DiscriminativeEstimator):
     """A ``GaussianCodebook`` with an exponent for each feature, trained by MCE.
 
-    This is partial probability weighting (PPW). It emits the weighted log-densities, since a
-    retrained Gaussian would undo any scaling of the features. With ``max_iter=0`` every exponent
-    stays 1, which shows how much of a gain is due to the Gaussians alone.
+    This is partial probability weighting (PPW). A diagonal Gaussian is a product with one factor
+    for each feature, and each factor is raised to its feature's exponent. The output is every
+    frame's weighted log-density under each Gaussian, for an ``HMMClassifier``. It is not a scaled
+    frame, because a Gaussian trained afterwards would undo any scaling. With ``max_iter=0`` every
+    exponent stays 1, which shows how much of a gain is due to the Gaussians alone.
 
     Parameters
     ----------
@@ -66,11 +68,11 @@ class PPWeighter(BaseGaussianCodebook, DiscriminativeEstimator):
         With ``"mixture"``, whether a half sine weights a segment's frames, to discount its edges.
     n_refits : int, default=1
         How often to fit the Gaussians again under the trained exponents, so that they divide
-        the features that matter more finely. The exponents train on between refits. The paper
-        has none.
+        the features that matter more finely. Training of the exponents continues after each refit.
+        The paper has no refits.
     n_realignments : int, default=0
-        How often to train the aligner again on the weighted log-densities, and train on from its
-        alignment. This is the paper's segmental loop.
+        How often to train the aligner again on the weighted log-densities, and then continue
+        training with its alignment. This is the paper's segmental loop.
     aligner : Aligner or Pipeline, default=None
         The estimator that gives each frame its unit and state, or a pipeline that ends in one.
         None stands for an ``HMMClassifier``. With a ``ContinuousRecognizer``, ``y`` is
@@ -80,20 +82,21 @@ class PPWeighter(BaseGaussianCodebook, DiscriminativeEstimator):
     shrinkage : float, default=0.5
         How far each Gaussian's variances move toward those of the mean Gaussian, from 0 to 1.
     sharpness : float, default=0.5
-        A factor on all log-densities. Below 1, a frame is shared among more Gaussians, so that a
-        state can lie between them. The paper has 1, and no shrinkage.
+        A factor on all log-densities. Below 1 the Gaussians overlap more, so that a mixture of them
+        can describe a state whose frames lie between them. The paper has 1, and no shrinkage.
     class_weight : "balanced" or dict, default=None
         A factor on the weight of each class's sequences. ``"balanced"`` makes all classes weigh the
         same in total.
     alpha : float, default=0.5
         The slope of the sigmoid that turns the count of errors into a smooth loss.
     beta : float, default=2.0
-        How sharply the best rival class stands out from the others. ``inf`` keeps it alone.
+        How much more the best wrong class counts in the loss than the other wrong classes do. With
+        ``inf``, only the best one counts.
     measure : {"additive", "ratio"}, default="additive"
-        How the right class's score is compared with its rivals'. The ratio gives less weight to
-        gross errors.
+        How the right class's score is compared with the scores of the wrong classes. The ratio
+        gives less weight to gross errors.
     margin : float, default=0.0
-        How far, in score per frame, the right class should lead.
+        The log-likelihood per frame by which the right class should beat the wrong ones.
     eta : float or "auto", default="auto"
         The learning rate, in standard deviations and logarithms, so that it does not depend on
         the features' units. ``"auto"`` is the method's own default.
@@ -106,7 +109,7 @@ class PPWeighter(BaseGaussianCodebook, DiscriminativeEstimator):
     tol : float, default=0.0
         The descent stops when a pass changes the loss by less than this fraction.
     pull : float, default=0.0
-        How strongly each step is drawn back toward the start.
+        The strength of a penalty that keeps the parameters near their starting values.
     early_stopping : bool, default=False
         Whether to choose the number of passes on held-out sequences, and then train on
         everything. Whole ``groups`` are held out if ``fit`` gets them.
