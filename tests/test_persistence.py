@@ -31,7 +31,8 @@ RELEASED = sorted(Path(__file__).parent.glob("models/v*/*.skdfe"))
 @pytest.mark.filterwarnings("ignore::sklearn.exceptions.InconsistentVersionWarning")
 @pytest.mark.parametrize("path", RELEASED, ids=lambda path: f"{path.parent.name}/{path.stem}")
 def test_released_files_give_their_outputs(path):
-    with np.load(path.parent / "expected.npz") as expected:
+    own = path.with_suffix(".npz")
+    with np.load(own if own.exists() else path.parent / "expected.npz") as expected:
         with skipped_without_the_encoder("encoder" in path.stem):
             output = saved_output(sk.load(path), expected["inputs"])
         # From format 3 on, some outputs are log-probabilities near 0, from float32 frames.

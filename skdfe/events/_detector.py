@@ -9,7 +9,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._typing import Seed, SequenceInput
 from ..base import DiscriminativeEstimator, begin_fit, descend, fitted_input, known_columns
-from ..hmm import PAUSE, Alignment
+from ..hmm import PAUSE, Alignment, check_frames
 from ..sequences import Sequences
 from ..validation import rules, warn
 from ._base import (
@@ -43,7 +43,8 @@ class EventDetector(DetectorMixin, DiscriminativeEstimator):
 
     One sample is one stream. Each entry of ``y`` is a list of ``(start, end, label)`` in seconds,
     ``[]`` for a stream of background, or the label of a clip that holds one event somewhere.
-    A missing reading (NaN) is replaced by the one before it.
+    A missing reading (NaN) is replaced by the one before it. After ``GaussianCodebook``,
+    ``PPWeighter`` or ``PosteriorCodebook``, the states and the background mix that step's outputs.
 
     The models are trained by maximum likelihood, and then by minimum classification error (MCE)
     against each other, the background and their own false alarms. The operating point is set on
@@ -65,7 +66,8 @@ class EventDetector(DetectorMixin, DiscriminativeEstimator):
     alpha : float, default=0.5
         The slope of the sigmoid that turns the count of errors into a smooth loss.
     beta : float, default=2.0
-        How sharply the best rival class stands out from the others. ``inf`` keeps it alone.
+        How much more the best wrong class counts in the loss than the other wrong classes do. With
+        ``inf``, only the best one counts.
     eta : float or "auto", default="auto"
         The learning rate.
     max_iter : int, default=4
@@ -101,6 +103,7 @@ class EventDetector(DetectorMixin, DiscriminativeEstimator):
     """
 
     fitted_attribute = "_loop"
+    takes_codes = True
     argument_rules: ClassVar = {
         "n_background": rules.integer(1),
         "frame_rate": rules.POSITIVE | rules.NONE,
@@ -142,6 +145,11 @@ class EventDetector(DetectorMixin, DiscriminativeEstimator):
         """Train on streams and their marks."""
         check_is_list(X, n_axes=2)
         X = begin_fit(self, X)
+        if X.kind not in ("features", "log_densities"):
+            raise ValueError(
+                "EventDetector cannot follow VQCodebook or MVQCodebook. Leave the codebook out, or "
+                "use GaussianCodebook or PPWeighter."
+            )
         self.frame_rate_, self._offset = X.rate(self.frame_rate), X.time_offset
         if not (self.frame_rate or X.frame_rate):
             warn("X has no frame rate, so 100 frames a second are assumed. Pass frame_rate.")
@@ -200,6 +208,8 @@ class EventDetector(DetectorMixin, DiscriminativeEstimator):
     def _input(self, X: SequenceInput) -> Sequences:
         check_is_list(X, n_axes=2)
         X = fitted_input(self, X)
+        emission = "semicontinuous" if self._models.is_semicontinuous else "gaussian"
+        check_frames(self._models.events.emissions, emission, X)
         if not self.frame_rate:
             check_rate(X, self.frame_rate_)
         return X

@@ -9,7 +9,7 @@ from ..hmm import ClassModels, ParameterDiscriminant
 from ..sequences import Sequences
 from ._gaussians import EventModels
 
-_TRAINED = "means", "variances", "weights"
+_TRAINED = "means", "variances", "weights", "probabilities"
 _PARTS = "events", "background"
 
 
@@ -29,7 +29,7 @@ class EventDiscriminant(Discriminant):
     def model(self, offset: dict[str, np.ndarray]) -> EventModels:
         return EventModels(
             *(
-                part.model({kind: offset[f"{name} {kind}"] for kind in _TRAINED})
+                part.model({kind: offset[f"{name} {kind}"] for kind in part.shapes})
                 for name, part in self._parts.items()
             )
         )

@@ -1,4 +1,7 @@
-"""Gaussian HMMs of the classes and of the background, trained by maximum likelihood."""
+"""Gaussian HMMs of the classes and of the background, trained by maximum likelihood.
+
+After a codebook of Gaussians they are semi-continuous: each state mixes the codebook's Gaussians.
+"""
 
 from dataclasses import dataclass
 from typing import Any, Self
@@ -9,6 +12,7 @@ from .._numerics import ranges, spread_rows, starts_of
 from ..hmm import (
     ClassModels,
     Record,
+    SemiContinuous,
     baum_welch,
     equal_segments,
     expectation,
@@ -22,6 +26,7 @@ from ._forced import state_borders
 
 _PASSES = 4  # Of Baum-Welch, at each size of the mixtures.
 _VARIANCE_FLOOR, _SHRINKAGE = 1e-3, 0.2  # Events often have only a few examples.
+_SMOOTHING = 0.05  # The count added for each of a codebook's Gaussians, as in HMMClassifier.
 _FRAMES_PER_STATE, _FRAMES_PER_GAUSSIAN = 2, 20  # At least, in a typical event and in all.
 _MOST_BACKGROUND = 50_000  # Frames, which is ample for one mixture.
 _EDGE_SHARE = 0.1  # Of a clip: this much of each end is first taken for background.
@@ -53,14 +58,21 @@ class EventModels(Record):
         events = _trained(X, examples.cut(X), examples.units, sizes, n_mix, n_jobs)
         return cls(events, _background(X, others, n_background, n_jobs))
 
+    @property
+    def is_semicontinuous(self) -> bool:
+        return isinstance(self.events.emissions, SemiContinuous)
+
     def log_emissions(self, frames: np.ndarray) -> np.ndarray:
         """(n_frames, 1 + n_states), with the background first."""
         return np.hstack([_scores(self.background, frames), _scores(self.events, frames)])
 
     def states(self, X: Sequences, examples: Examples, n_jobs: int | None) -> np.ndarray:
         """Each frame's state within its event, or else its likeliest Gaussian of the background."""
-        pieces = _in_pieces(X.frames)
-        states = self.background.best_components(pieces, np.zeros(len(pieces), np.int64), n_jobs)
+        if self.is_semicontinuous:
+            states = X.frames.argmax(axis=1)
+        else:
+            pieces = _in_pieces(X.frames)
+            states = self.background.best_components(pieces, np.zeros(len(pieces), int), n_jobs)
         if len(rows := examples.rows()):
             states[rows] = self.events.best_path(examples.cut(X), examples.units, n_jobs)
         return states
@@ -127,7 +139,11 @@ def _in_pieces(frames: np.ndarray) -> Sequences:
 def _trained(
     X: Sequences, own: Sequences, units: np.ndarray, sizes: np.ndarray, n_mix: int, n_jobs: Any
 ) -> ClassModels:
-    flat = flat_gaussians(X.frames, state_owners(sizes, 0), "diag", _VARIANCE_FLOOR, _SHRINKAGE)
+    flat: Any
+    if X.kind == "log_densities":
+        flat = SemiContinuous(np.full((sizes.sum(), X.n_features), 1 / X.n_features), _SMOOTHING)
+    else:
+        flat = flat_gaussians(X.frames, state_owners(sizes, 0), "diag", _VARIANCE_FLOOR, _SHRINKAGE)
     models = ClassModels.untrained(sizes, "left-to-right", flat)
     models = models.started_from(own, units, equal_segments(own.lengths, sizes[units]), n_jobs)
     n_mix = int(np.clip(len(own.frames) // (sizes.sum() * _FRAMES_PER_GAUSSIAN), 1, n_mix))

@@ -39,8 +39,8 @@ class Loop(Record):
     """Class k has ``sizes[k]`` states, and lasts at least ``min_frames[k]`` frames.
 
     An event is decided ``lag`` frames after its end. Beginning one costs ``penalty``, and each
-    frame of background gains ``bias``. Its strength is its evidence over its length to the
-    ``power``, and a strength of ``pivot`` has the score 0.5.
+    frame of background gains ``bias``. Its strength is its evidence, with ``allowance`` added for
+    each frame, over its length to the ``power``. A strength of ``pivot`` has the score 0.5.
     """
 
     sizes: np.ndarray
@@ -50,6 +50,7 @@ class Loop(Record):
     bias: float = 0.0
     power: float = 0.0
     pivot: float = 1.0
+    allowance: float = 0.0
 
     @classmethod
     def of(cls, sizes: np.ndarray, durations: Sequence[np.ndarray], lag: int) -> Self:
@@ -80,7 +81,8 @@ class Loop(Record):
             raise ValueError("the loop of events does not match the models of its states")
 
     def strengths(self, found: Found) -> np.ndarray:
-        return np.maximum(found.evidence, 0) / (found.ends - found.starts) ** self.power
+        lengths = found.ends - found.starts
+        return np.maximum(found.evidence + self.allowance * lengths, 0) / lengths**self.power
 
     def scores(self, found: Found) -> np.ndarray:
         strengths = self.strengths(found)

@@ -13,6 +13,7 @@ from ._metrics import is_hit
 _POWERS = 0.5, 0.0, 1.0
 _PIVOTS = np.geomspace(0.15, 1, 30)  # Times the median strength of the hits.
 _SHARPNESS = 6  # Events near the pivot count in part, which puts it midway across any gap.
+_WEAK_HITS, _HEADROOM = 0.05, 2.0  # The allowance is twice what the weakest 5% of the hits lack.
 _NEARLY = 0.003  # Of F1. Among settings this close to the best, the first is taken.
 
 
@@ -32,6 +33,7 @@ def tuned(
     for penalty, bias in product(penalties, biases):
         trial = replace(loop, penalty=float(penalty), bias=float(bias))
         found, hits = decoded(trial, scores, truths)
+        trial = replace(trial, allowance=_allowance(found, hits))
         trials += [
             _with_pivot(replace(trial, power=power), found, hits, n_true, alarm_cost)
             for power in _POWERS
@@ -50,6 +52,16 @@ def decoded(
         for true, found in zip(truths, parts, strict=True)
     ]
     return Found(*map(np.concatenate, zip(*parts, strict=True))), np.concatenate(hits)
+
+
+def _allowance(found: Found, hits: np.ndarray) -> float:
+    """What each frame's evidence needs, so that nearly every hit has some.
+
+    Evidence is the lead over whichever rival suits each frame best. Where single frames say little,
+    as in raw readings of slow activities, even the right class trails that on average.
+    """
+    leads = (found.evidence / (found.ends - found.starts))[hits]
+    return max(0.0, -_HEADROOM * float(np.quantile(leads, _WEAK_HITS))) if len(leads) else 0.0
 
 
 def _with_pivot(

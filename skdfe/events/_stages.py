@@ -6,9 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..base import LinearTransformer
+from ..codebooks import BaseGaussianCodebook
 from ..features import Deltas, FrameWise, GapFiller, Splice
 from ..sequences import Sequences
-from ..transformers import PPWeighter
+from ..transformers import PosteriorCodebook
 
 
 class Reach(NamedTuple):
@@ -59,7 +60,9 @@ def reach_of(step: Any) -> Reach:
         context = step.context
     elif isinstance(step, LinearTransformer):
         context = step.context_
-    elif isinstance(step, FrameWise | GapFiller | PPWeighter):
+    elif isinstance(step, PosteriorCodebook):
+        context = step.context
+    elif isinstance(step, FrameWise | GapFiller | BaseGaussianCodebook):
         context = 0
     else:
         name = type(step).__name__

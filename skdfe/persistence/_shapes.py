@@ -71,7 +71,8 @@ def check_shapes(stored: Any) -> None:
     if isinstance(stored, EventModels):  # Its two parts differ in their classes and states.
         for part in stored.events, stored.background:
             sizes = _Sizes(stored)
-            sizes.are(features=len(stored.events.emissions.center))  # type: ignore[attr-defined]
+            own: Any = stored.events.emissions
+            sizes.are(features=len(own.probabilities.T if stored.is_semicontinuous else own.center))
             _check(part, sizes)
     if isinstance(stored, EventDetector | NeuralEventDetector) and stored.__sklearn_is_fitted__():
         check_loop(stored)

@@ -272,9 +272,11 @@ class PPWeighter(BaseGaussianCodebook, DiscriminativeEstimator):
         if not getattr(aligner, "takes_codes", False):
             raise ValueError(
                 "pool='joint' and n_realignments train the aligner on log-densities, so it must "
-                "be an HMMClassifier or a ContinuousRecognizer."
+                "be an HMMClassifier, a ContinuousRecognizer or an EventDetector."
             )
-        aligner = clone(aligner).set_params(emission="auto", feature_weights=None)
+        aligner = clone(aligner)
+        if hasattr(aligner, "emission"):
+            aligner.set_params(emission="auto", feature_weights=None)
         return remembered(self, align)(aligner, log_densities(pool, X), y)
 
     def _refitted(

@@ -35,7 +35,7 @@ def check_sequences(estimator: Any, X: Any, *, reset: bool) -> tuple[Sequences, 
         raise ValueError(
             f"{name} needs features, but was handed the codes of {maker}. Order the steps "
             f"as: features, {name}, codebook, HMMClassifier; a pipeline takes one codebook, "
-            "and only HMMClassifier or ContinuousRecognizer can follow it."
+            "and only HMMClassifier, ContinuousRecognizer or EventDetector can follow it."
         )
     if not reset and not table:
         check_width(0, packed[0].shape, estimator.n_features_in_)

@@ -80,7 +80,10 @@ def encode_labels(estimator: Any, y: Any, X: Sequences) -> tuple[np.ndarray, np.
     """The sorted classes, and each sequence's index into them."""
     targets = check_targets(estimator, y, X)
     if holds_marks(targets):
-        raise ValueError("y holds time marks. Use EventDetector or make_event_recipe.")
+        raise ValueError(
+            f"y holds time marks, but {type(estimator).__name__} needs one label for each "
+            "sequence. For streams use EventDetector or make_event_recipe."
+        )
     if targets.dtype.kind == "f" and np.isinf(targets).any():
         raise ValueError(f"y is infinite for sequence {np.isinf(targets).argmax()}. Relabel it.")
     check_classification_targets(targets)

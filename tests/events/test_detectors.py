@@ -4,9 +4,10 @@ from functools import partial
 
 import numpy as np
 import pytest
-from events.planted import RATE, clips_of, gestures, rest, sounds, streams
-from helpers import assert_gradient
+from events.planted import RATE, clips_of, gestures, in_chunks, rest, sounds, streams
+from helpers import assert_gradient, skipped_without_the_encoder
 from sklearn.base import clone
+from sklearn.linear_model import LogisticRegression
 from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
 
@@ -175,6 +176,60 @@ def test_alignment_follows_the_marks_and_finds_a_clips_event(detector):
 def test_a_transformer_stands_before_it(make):
     detector = sk.EventDetector(frame_rate=RATE, max_iter=0)
     assert make_pipeline(make(aligner=detector), detector).fit(*streams([0])).score(*TEST) > 0.9
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda aligner: sk.GaussianCodebook(16),
+        lambda aligner: sk.PPWeighter(16, aligner=aligner, max_iter=2),
+        lambda aligner: sk.PPWeighter(16, pool="joint", aligner=aligner, max_iter=1),
+        lambda aligner: sk.PosteriorCodebook(LogisticRegression(), context=2, aligner=aligner),
+    ],
+    ids=["Gaussians", "PPW", "PPW, joint", "posteriors"],
+)
+def test_a_codebook_of_gaussians_stands_before_it_and_listens(make, tmp_path):
+    detector = sk.EventDetector(frame_rate=RATE, max_iter=2)
+    model = make_pipeline(make(clone(detector).set_params(max_iter=0)), detector)
+    sk.save(model.fit(*streams([0, 1])), tmp_path / "model")
+    model = sk.load(tmp_path / "model")
+    assert model.score(*TEST) > 0.9
+    assert model[-1].loss_curve_[-1] < model[-1].loss_curve_[0]
+    listener = model[-1].listen(model[0])
+    assert in_chunks(listener, TEST[0][0], [7, 30]) == model.predict(TEST[0])[0]
+
+
+@pytest.mark.parametrize(
+    ("codebook", "message"),
+    [(sk.VQCodebook(4), "use GaussianCodebook"), (sk.MVQCodebook(), "MVQCodebook needs one label")],
+)
+def test_a_codebook_of_symbols_is_refused(codebook, message):
+    with pytest.raises(ValueError, match=message):
+        make_pipeline(codebook, sk.EventDetector(frame_rate=RATE)).fit(*streams([0]))
+
+
+def test_long_events_are_found_though_single_frames_say_little():
+    def activities(seed):
+        """Eight classes that differ by a fraction of the noise, one after another."""
+        rng, labels = np.random.default_rng(seed), np.random.default_rng(seed).permutation(16) % 8
+        levels = np.vstack([0.6 * np.eye(8), np.full(8, 3.0)])[np.repeat([8, *labels, 8], 200)]
+        marks = [(4 * i + 4, 4 * i + 8, int(label)) for i, label in enumerate(labels)]
+        return levels + rng.normal(size=levels.shape), marks
+
+    X, y = zip(*map(activities, range(4)), strict=True)
+    detector = sk.EventDetector(1, frame_rate=RATE, max_iter=0).fit(X[:3], y[:3])
+    assert detector.score(X[3:], y[3:]) > 0.8
+
+
+def test_the_recipe_with_an_encoder_finds_sounds_live_and_after_saving(tmp_path):
+    model = sk.make_event_recipe(8000, encoder="openai/whisper-tiny")
+    with skipped_without_the_encoder(True):
+        model.set_params(n_networks=2, copy_seconds=30).fit(*zip(sounds(0), sounds(1), strict=True))
+    sk.save(model, tmp_path / "model")
+    model, (stream, marks) = sk.load(tmp_path / "model"), sounds(2)
+    [found] = model.predict([stream])
+    assert sk.event_f1([marks], [found]) > 0.8
+    assert in_chunks(model.listen(), stream, [800, 3001]) == found
 
 
 def test_searches_and_compare():

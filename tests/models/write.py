@@ -1,8 +1,8 @@
-"""Write the model files of the current format, with their outputs. Run it once for each format.
+"""Write the model files of the current format that are still missing, with their outputs.
 
 It writes what the format added or changed; the other estimators have files of earlier formats.
-Files of a released format are never rewritten: every later release must open them. The encoder's
-files need the extra ``pretrained``.
+A file is never rewritten, since every later release must open it. The encoder's files need the
+extra ``pretrained``.
 """
 
 import sys
@@ -18,12 +18,13 @@ from skdfe.persistence._migrations import FORMAT_VERSION
 sys.path.insert(0, str(Path(__file__).parents[1]))
 from helpers import saved_output, systems
 
-ENCODER = sk.SpeechEncoder(8000, "openai/whisper-tiny", precision="float32")
+TINY = "openai/whisper-tiny"
+ENCODER = sk.SpeechEncoder(8000, TINY, precision="float32")
 
 
 def main():
     folder = Path(__file__).parent / f"v{FORMAT_VERSION}"
-    folder.mkdir()
+    folder.mkdir(exist_ok=True)
     words, sentences = make_synthetic_words(2, 2, 3), make_synthetic_sentences(3, 2, 6)
     models = {
         "ensemble": make_pipeline(sk.MFCC(8000, 8, 4), systems()["ensemble"]),
@@ -34,17 +35,27 @@ def main():
             sk.LiveFrontEnd(sk.MFCC(8000, normalize_gain=False)), sk.EventDetector()
         ),
         "events": sk.make_event_recipe(8000),
+        "events-encoder": sk.make_event_recipe(8000, encoder=TINY).set_params(
+            n_networks=2, summaries__n_components=16, front_end__front_end__precision="float32"
+        ),
+        "detector-codebook": make_pipeline(
+            sk.LiveFrontEnd(sk.MFCC(8000, normalize_gain=False)),
+            sk.GaussianCodebook(8),
+            sk.EventDetector(),
+        ),
+        "sentences": sk.make_sentence_recipe(n_states=4, sample_rate=8000),
+        "sentences-encoder": sk.make_sentence_recipe(
+            n_states=4, sample_rate=8000, encoder=TINY
+        ).set_params(recipe__estimator__speechencoder__precision="float32"),
     }
-    for model in models.values():
-        model.fit(words.waveforms, words.labels)
-    models["sentences"] = sk.make_sentence_recipe(n_states=4, sample_rate=8000)
-    models["sentences"].fit(sentences.waveforms, sentences.labels)
     inputs = np.array([np.resize(np.pad(x, 4000), 12_000) for x in words.waveforms[:6:3]])
     for name, model in models.items():
-        sk.save(model, folder / f"{name}.skdfe")
-    outputs = {name: saved_output(model, inputs) for name, model in models.items()}
-    assert all(np.size(output) for output in outputs.values())
-    np.savez(folder / "expected.npz", inputs=inputs, **outputs)
+        if not (path := folder / f"{name}.skdfe").exists():
+            data = sentences if name.startswith("sentences") else words
+            output = saved_output(model.fit(data.waveforms, data.labels), inputs)
+            assert np.size(output)
+            sk.save(model, path)
+            np.savez(path.with_suffix(".npz"), inputs=inputs, **{name: output})
 
 
 if __name__ == "__main__":
