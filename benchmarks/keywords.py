@@ -2,7 +2,7 @@
 
 Usage: keywords.py {spectrum,encoder,pocketsphinx} [MODEL]. The recipes are fitted on train/ alone
 and keep their own threshold. PocketSphinx gets the words as text, and its thresholds are chosen on
-validation/. The fitted model is saved to MODEL, for listening.py.
+validation/, or in its favour on test/ itself. The fitted model is saved to MODEL, for listening.py.
 """
 
 import os
@@ -77,25 +77,32 @@ def spotted(X):
         ]
 
 
-def pocketsphinx_rows():
-    """Each word's threshold gives the fewest misses on validation/, within a rate of alarms."""
-    X, y = keyword_streams("validation")
-    found, options = list(spotted(X)), []
+def best_thresholds(X, y, found, limit):
+    """The words' thresholds that miss the fewest, with at most ``limit`` false alarms an hour."""
+    options, most = [], round(limit * hours(X))
     for word in WORDS:
         truth = [[mark for mark in own if mark[2] == word] for own in y]
-        best = {}  # For each number of false alarms: the misses, and the threshold.
-        for least in sorted({event[3] for own in found for event in own if event[2] == word}):
+        scores, best = {event[3] for own in found for event in own if event[2] == word}, {}
+        for least in sorted({np.inf, *scores}, reverse=True):
             kept = above(found, dict.fromkeys(WORDS, np.inf) | {word: least})
             _, misses, alarms = sk.count_events(truth, kept, overlap="middle")
-            best[alarms] = min(best.get(alarms, (np.inf,)), (misses, least))
-        options.append([(alarms, *rest) for alarms, rest in best.items() if alarms < 20])
-    X_test, y_test = keyword_streams("test")
-    found = list(spotted(X_test))
-    for limit in 3, 5, 15:
-        allowed = [c for c in product(*options) if sum(o[0] for o in c) <= round(limit * hours(X))]
-        choice = min(allowed, key=lambda c: sum(option[1] for option in c))
-        kept = above(found, {word: option[2] for word, option in zip(WORDS, choice, strict=True)})
-        yield row(f"{limit} alarms an hour on validation", X_test, y_test, kept)
+            if alarms > most:
+                break
+            best[alarms] = alarms, misses, least
+        options.append(best.values())
+    allowed = [choice for choice in product(*options) if sum(o[0] for o in choice) <= most]
+    choice = min(allowed, key=lambda choice: sum(option[1] for option in choice))
+    return {word: option[2] for word, option in zip(WORDS, choice, strict=True)}
+
+
+def pocketsphinx_rows():
+    """With thresholds from validation/, and with the best that it could have had for the test."""
+    parts = {part: keyword_streams(part) for part in ("validation", "test")}
+    parts = {part: (X, y, list(spotted(X))) for part, (X, y) in parts.items()}
+    X, y, found = parts["test"]
+    for part, limit in product(parts, (3, 5, 15)):
+        kept = above(found, best_thresholds(*parts[part], limit))
+        yield row(f"chosen for {limit} alarms an hour on {part}", X, y, kept)
 
 
 def main(system, path=None):
