@@ -125,6 +125,7 @@ class SequenceEnsemble(LikelihoodClassifier):
     units_: np.ndarray | None  # Each member's usual lead. None if log-likelihoods are averaged.
     ranges_: UsualRanges | None = None
     _most_trials: int | None = None
+    _weight_factors: ClassVar[Mapping[str, float]] = {}  # On some members' learned weights.
     _own_warnings: str | None = None  # A pattern for those that the user cannot act on.
 
     def __init__(
@@ -345,31 +346,30 @@ class SequenceEnsemble(LikelihoodClassifier):
         scores, familiarities = trainer.try_out(voting, rejectors, splits, self._familiarity)
         items = np.concatenate([labels[:0], *(split.scored for split in splits)])
         self.threshold_, self.spread_ = rejection_threshold(familiarities[: len(items)])
-        share = min((len(s.known) / np.sum(~s.held_out) for s in splits), default=1.0)
-        kept = self._weigh(scores, weights, labels[items], X.sequence_weights()[items], share)
+        if self.voting == "margin" and self.weights is None and len(items):
+            share = min(len(split.known) / np.sum(~split.held_out) for split in splits)
+            votes = margin_votes(scores, margin_units(scores))
+            learned = vote_weights(votes, labels[items], X.sequence_weights()[items], share)
+            weights = learned * [self._weight_factors.get(name, 1) for name in voting]
+            scale = learned.sum()
+        else:
+            scale = self._scale_for(weights, scores, labels[items])
+        kept = self._set_weights(normalized(weights), scale, margin_units(scores))
         fitted, self.rejectors_ = trainer.train(dict(compress(voting.items(), kept)), rejectors)
         self.named_estimators_ = Bunch(**dict.fromkeys(members, DROP) | fitted)
 
-    def _weigh(
-        self,
-        scores: np.ndarray,
-        weights: np.ndarray,
-        labels: np.ndarray,
-        item_weights: np.ndarray,
-        trial_share: float,
-    ) -> np.ndarray:
-        """Set the weights and the temperature from held-out scores, and mark the members kept."""
-        by_margin, units = self.voting == "margin", margin_units(scores)
-        votes = (margin_votes(scores, units) if by_margin else scores)[:, : len(labels)]
-        if by_margin and self.weights is None and len(labels):
-            weights = vote_weights(votes, labels, item_weights, trial_share)
-            scale = weights.sum()
-        else:
-            default = len(weights) if by_margin else LikelihoodClassifier.evidence_
-            scale = inverse_temperature(votes, weights, labels, default)
-        shares = normalized(weights)
+    def _scale_for(self, weights: np.ndarray, scores: np.ndarray, labels: np.ndarray) -> float:
+        """The inverse temperature for weights that were not learned."""
+        by_margin = self.voting == "margin"
+        votes = margin_votes(scores, margin_units(scores)) if by_margin else scores
+        default = len(weights) if by_margin else LikelihoodClassifier.evidence_
+        return inverse_temperature(votes[:, : len(labels)], weights, labels, default)
+
+    def _set_weights(self, shares: np.ndarray, scale: float, units: np.ndarray) -> np.ndarray:
+        """Set the weights and the temperature, and mark the members that are kept."""
         kept = shares >= min(self.min_share, shares.max())
         self.weights_ = normalized(shares[kept])
         self.temperature_ = 1 / (scale * shares[kept].sum())
+        by_margin = self.voting == "margin"
         self.units_, self.evidence_ = (units[kept], 1.0) if by_margin else (None, scale)
         return kept

@@ -2,7 +2,7 @@
 
 import os
 from functools import partial
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -141,6 +141,9 @@ class SpeechClassifier(Recipe):
 
     _names = "broad", "mce", "hda", "embedding", "network"
     _most_trials, cv, long_odds = 1, 4, 8.0
+    # A trial has too few words for a network, which is the weakest member there and the best in
+    # the end. On the validation clips the log-loss fell up to this factor, and then hardly at all.
+    _weight_factors: ClassVar = {"network": 3.0}
     finder_: WordFinder
 
     def _sized(self, X: Sequences, labels: np.ndarray, groups: Any, seed: int) -> tuple[dict, list]:
