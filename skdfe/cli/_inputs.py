@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._progress import progress
-from ..base import known_columns
+from ..base import innermost_steps, known_columns
 from ..datasets import (
     AUDIO_SUFFIXES,
     BACKGROUND_FOLDER,
@@ -33,7 +33,7 @@ from ..datasets import (
 )
 from ..validation import as_objects, warn
 from ._messages import report, shows_progress
-from ._models import sample_rate_of, steps_inside
+from ._models import sample_rate_of
 
 _LIST_SUFFIXES = {
     ".csv",
@@ -227,8 +227,8 @@ def hints_of(arguments: Namespace, channels: list[str] | None) -> Hints:
 def channels_of(model: Any, arguments: Namespace) -> list[str] | None:
     known = (
         getattr(model, "channels_", None)
-        or list(getattr(steps_inside(model)[0], "feature_names_in_", ()))
-        or known_columns(steps_inside(model)[0])
+        or list(getattr(innermost_steps(model)[0], "feature_names_in_", ()))
+        or known_columns(innermost_steps(model)[0])
     )
     if not (channels := arguments.channels or known):
         warn(
