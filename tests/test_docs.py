@@ -1,32 +1,92 @@
-"""Every Python block in the README and the manual runs, a page at a time, in an empty folder."""
+"""The examples in the README and the manual run, a page at a time, in an empty folder."""
 
+import io
 import re
+import shlex
+import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import matplotlib.pyplot as plt
+import numpy as np
 import pytest
+import soundfile
 from helpers import skipped_without_the_encoder
 
 import skdfe
+from skdfe.cli import main
+from skdfe.cli._parser import build_parser
 
 ROOT = Path(__file__).parents[1]
 BLOCKS = {
     page.name: blocks
     for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-    if (blocks := re.findall(r"^```python\n(.*?)^```", page.read_text("utf-8"), re.M | re.S))
+    if (blocks := re.findall(r"^```(python|sh)\n(.*?)^```", page.read_text("utf-8"), re.M | re.S))
 }
+# The commands of the other pages install, download, or name files that only the reader has.
+WALKTHROUGHS = "tutorial.md", "sensors.md", "events.md"
 
 
-@pytest.mark.parametrize("page", BLOCKS)
+def commands(block):
+    """Each line's words, split at the pipes, and without comments or redirections."""
+    for line in block.splitlines():
+        for part in re.split(r" \| | && ", line.split(" > ")[0]):
+            yield shlex.split(part, comments=True)
+
+
+def microphone(words, monkeypatch):
+    """Stands in for arecord: takes of a tone in each folder, a hiss, or a tone in a hiss."""
+    rng, path = np.random.default_rng(0), Path(words[-1])
+
+    def sound(seconds, pitch):
+        x = rng.normal(0, 0.003, seconds * 16000)
+        x[8000:16000] += 0.3 * np.sin(np.arange(8000) * pitch)
+        return x
+
+    if path.suffix != ".wav":
+        soundfile.write(pipe := io.BytesIO(), sound(3, 0.2), 16000, format="WAV")
+        pipe.seek(0)
+        monkeypatch.setattr(sys, "stdin", SimpleNamespace(buffer=pipe, isatty=lambda: False))
+    elif "background" in path.parent.name:
+        soundfile.write(path, sound(10, 0), 16000)
+    else:
+        for name, pitch in ("lights", 0.2), ("stop", 0.7):
+            for take in range(2):
+                soundfile.write(path.parents[1] / name / f"{take}.wav", sound(2, pitch), 16000)
+
+
+def run_shell(block, monkeypatch):
+    for words in commands(block):
+        if words[0] == "mkdir":
+            for folder in words[2:]:
+                Path(folder).mkdir(parents=True)
+        elif words[0] == "arecord":
+            microphone(words, monkeypatch)
+        else:
+            assert words[0] == "skdfe"
+            assert main([*words[1:], *["--jobs", "1"] * (words[1] == "compare")]) == 0, words
+
+
+@pytest.mark.parametrize("page", [page for page in BLOCKS if "python" in dict(BLOCKS[page])])
 def test_examples_run(page, tmp_path, monkeypatch, capsys):
     plt.switch_backend("agg")
     monkeypatch.chdir(tmp_path)
     names = {"__name__": "__main__"}
-    for block in BLOCKS[page]:
-        with skipped_without_the_encoder("openai/" in block):
-            exec(compile(block, page, "exec"), names)
+    for language, block in BLOCKS[page]:
+        if language == "python":
+            with skipped_without_the_encoder("openai/" in block):
+                exec(compile(block, page, "exec"), names)
+        elif page in WALKTHROUGHS:
+            run_shell(block, monkeypatch)
     plt.close("all")
     assert capsys.readouterr().out or list(tmp_path.iterdir()), "the examples show nothing"
+
+
+def test_every_command_has_the_flags_that_the_manual_gives_it():
+    shell = [block for blocks in BLOCKS.values() for kind, block in blocks if kind == "sh"]
+    lines = [words[1:] for block in shell for words in commands(block) if words[:1] == ["skdfe"]]
+    parsed = {build_parser().parse_args(words).command for words in lines}
+    assert parsed >= {"compare", "train", "predict", "adapt", "detect"}
 
 
 def test_the_api_page_lists_every_public_name():
