@@ -19,6 +19,7 @@ from ._lanes import (
     load_clipped,
     lowest_bit,
     prefetch,
+    registers_for,
     store,
     transpose,
     widened,

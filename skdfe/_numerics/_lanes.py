@@ -259,6 +259,17 @@ def prefetch(_: Any, array: Any, first: Any) -> Any:
 
 
 @intrinsic
+def registers_for(_: Any, array: Any) -> Any:
+    """How many values of lanes the processor's registers hold, as a constant for the compiler."""
+
+    def generate(context: Any, *_: Any) -> Any:
+        n_bits = 32 * 512 if "+avx512f" in context.codegen().magic_tuple()[2] else 16 * 256
+        return _INDEX(n_bits // (N_LANES * array.dtype.bitwidth))
+
+    return types.int64(array), generate
+
+
+@intrinsic
 def as_written(_: Any) -> Any:
     """Keep the compiler from unrolling and vectorising the calling kernel.
 

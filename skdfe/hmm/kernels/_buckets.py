@@ -5,6 +5,7 @@ have the same nodes and arcs, but their own states and probabilities, as the mod
 classes do. So the lanes are full even if a class has few sequences, or there is only one sequence.
 """
 
+import math
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -65,6 +66,7 @@ class Workspace(NamedTuple):
     - For each node at even steps, and then at odd ones: the log-probability of the paths that lead
       there, and later their weight.
     - The log-emissions of ``TILE`` steps.
+    - For each node at even steps, and then at odd ones: a factor on that probability.
 
     ``choices`` has a row for each step and each arc but a node's first: the arc's share of all
     that the node received through it and the arcs before it. It is empty if nothing is traced.
@@ -79,22 +81,23 @@ class Workspace(NamedTuple):
     def of(cls, chains: Chains, n_steps: int) -> Self:
         """Room to trace sequences of up to ``n_steps`` frames back."""
         n_nodes, dtype = chains.columns.shape[1], chains.weights.dtype
-        values = lane_array(chains.weights.shape[1] + (3 + TILE) * n_nodes, dtype)
+        values = lane_array(chains.weights.shape[1] + (5 + TILE) * n_nodes, dtype)
         choices = lane_array(n_steps * (len(chains.sources) - n_nodes), dtype)
         return cls(values, choices, np.empty((n_nodes + 1, N_LANES), np.int64), np.empty(N_LANES))
 
 
 @subroutine
-def _merged(top: Any, total: Any, value: Any, viterbi: bool) -> tuple[Any, Any, Any]:
-    """Add ``exp(value)`` to the sum ``exp(top) * total``, and also return its share of the new sum.
+def _merged(top: Any, total: Any, value: Any, factor: Any, viterbi: bool) -> tuple[Any, Any, Any]:
+    """Add ``exp(value) * factor`` to ``exp(top) * total``, and also return its share of the sum.
 
     Viterbi keeps only the larger, or the earlier of two that are equal.
     """
     if viterbi:
         return larger(value, top), total, if_above(value, top, 1, 0)
     ratio = exp(if_above(value, top, top - value, value - top))
-    total = if_above(value, top, total * ratio + 1, total + ratio)
-    return larger(value, top), total, if_above(value, top, 1, ratio) / total
+    added = if_above(value, top, factor, factor * ratio)
+    total = if_above(value, top, total * ratio, total) + added
+    return larger(value, top), total, added / total
 
 
 @subroutine
@@ -110,7 +113,8 @@ def forward(
     """Fill ``scores`` with each job's log-probability, over all paths or the best one.
 
     ``log_emissions`` is flat, with frame t of a column at ``column * stride + t``. At each step the
-    best node's log-probability is taken off all nodes, which keeps float32 accurate.
+    best node's log-probability is taken off all nodes, which keeps float32 accurate. Taking
+    a logarithm is slow, so with two arcs a node's factor may grow for ``TILE`` steps before that.
     """
     as_written()
     first_arcs, sources, weights, columns, end_limits = chains
@@ -129,7 +133,7 @@ def forward(
     for row in range(ends, ends + n_nodes):
         store(values, row * N_LANES, filled_like(values, _NEVER))
     one, peak, taken = filled_like(values, 1), filled_like(values, 0), filled_like(removed, 0)
-    ending, slot, traced = last, 0, len(choices) > 0
+    ending, slot, traced, to_factor = last, 0, len(choices) > 0, (2 + TILE) * size
     for t in range(lengths[0]):
         if t % TILE == 0:
             for node in range(n_nodes):
@@ -141,21 +145,22 @@ def forward(
         )
         best, arc = filled_like(values, _NEVER), 0
         for node in range(n_nodes):
-            if t == 0:
-                top = load(values, (n_arcs + node) * N_LANES)
-            else:
-                top = load(values, before + sources[np.uint64(arc)]) + load(values, arc * N_LANES)
-                total, arc = one, arc + 1
+            top, total, first = load(values, (n_arcs + node) * N_LANES), one, arc
+            if t > 0:
+                source = before + sources[np.uint64(arc)]
+                top = load(values, source) + load(values, arc * N_LANES)
+                total, arc = load(values, source + to_factor), arc + 1
                 while arc < first_arcs[np.uint64(node + 1)]:
-                    value = load(values, before + sources[np.uint64(arc)]) + load(
-                        values, arc * N_LANES
-                    )
-                    top, total, choice = _merged(top, total, value, viterbi)
+                    source = before + sources[np.uint64(arc)]
+                    value = load(values, source) + load(values, arc * N_LANES)
+                    factor = load(values, source + to_factor)
+                    top, total, choice = _merged(top, total, value, factor, viterbi)
                     if traced:
                         store(choices, slot, choice)
                     arc, slot = arc + 1, slot + N_LANES
-                if not viterbi:
-                    top += log(total)
+                if not viterbi and (t % TILE == 0 or arc - first > 2):
+                    top, total = top + log(total), one
+            store(values, now + node * N_LANES + to_factor, total)
             top = larger(top - peak + load(values, emitted + node * N_LANES), _NEVER)
             store(values, now + node * N_LANES, top)
             best = larger(best, top)
@@ -164,13 +169,15 @@ def forward(
             scores[ending] = removed[ending]
             for node in range(n_nodes):
                 if t + 1 < end_limits[graphs[ending], node]:
-                    values[ends + node, ending] = values[now // N_LANES + node, ending]
+                    row = now // N_LANES + node
+                    logged = math.log(values[row + to_factor // N_LANES, ending])
+                    values[ends + node, ending] = values[row, ending] + logged
             ending -= 1
         peak = if_above(best, _NEVER, best, 0)
         taken += widened(peak)
     top, total, rest = filled_like(values, _NEVER), one, one
     for cell in range(ends * N_LANES, even, N_LANES):
-        top, total, choice = _merged(top, total, load(values, cell), viterbi)
+        top, total, choice = _merged(top, total, load(values, cell), one, viterbi)
         store(values, cell, choice)
     for cell in range(even - N_LANES, (ends - 1) * N_LANES, -N_LANES):
         share = rest * load(values, cell)

@@ -21,13 +21,13 @@ from ..._numerics import (
     load_clipped,
     log,
     prefetch,
+    registers_for,
     store,
     transpose,
     widened,
 )
 from ._visits import Visits
 
-_AT_ONCE = 5  # Gaussians. Their sums and the frames' values then just fill 16 registers.
 _AHEAD = 2 * N_LANES  # Frames. A tile is fetched from memory while the two before it are scored.
 
 
@@ -110,6 +110,7 @@ def score_frames(
     totals, stride, shares, shares_step, features, starts = scores
     n, last, last_row = frames.shape[1], len(components) - 1, len(rows) - 1
     n_tiles = (stop - first + N_LANES - 1) // N_LANES
+    five = registers_for(features) >= 8  # Gaussians at once, if their sums fit. Otherwise one.
     for turn in range(n_tiles):
         # The last tile may spill into the next state's totals, so then it goes first.
         tile = (turn or n_tiles) - 1 if (stop - first) % N_LANES else turn
@@ -121,29 +122,33 @@ def score_frames(
             prefetch(frames, ahead + j)
         for j in range(0, n, TILE):
             transpose(frames, starts, j, features, j * N_LANES, N_LANES)
+        for j in range(n):
+            store(features, j * N_LANES, load(features, j * N_LANES) - origin[j])
         base = start // N_LANES * shares_step
-        for k in range(0, last + 1, _AT_ONCE):
+        for k in range(0, last + 1, 5 if five else 1):
             k1, k2, k3, k4 = min(k + 1, last), min(k + 2, last), min(k + 3, last), min(k + 4, last)
             g0, g1, g2 = components[k], components[k1], components[k2]
             g3, g4 = components[k3], components[k4]
             a = b = c = d = e = filled_like(totals, 0)
             for j in range(n):
-                x = load(features, j * N_LANES) - origin[j]
+                x = load(features, j * N_LANES)
                 distance = x * terms[g0, j, 0] - terms[g0, j, 1]
                 a += distance * distance
-                distance = x * terms[g1, j, 0] - terms[g1, j, 1]
-                b += distance * distance
-                distance = x * terms[g2, j, 0] - terms[g2, j, 1]
-                c += distance * distance
-                distance = x * terms[g3, j, 0] - terms[g3, j, 1]
-                d += distance * distance
-                distance = x * terms[g4, j, 0] - terms[g4, j, 1]
-                e += distance * distance
+                if five:
+                    distance = x * terms[g1, j, 0] - terms[g1, j, 1]
+                    b += distance * distance
+                    distance = x * terms[g2, j, 0] - terms[g2, j, 1]
+                    c += distance * distance
+                    distance = x * terms[g3, j, 0] - terms[g3, j, 1]
+                    d += distance * distance
+                    distance = x * terms[g4, j, 0] - terms[g4, j, 1]
+                    e += distance * distance
             store(shares, (base + k) * N_LANES, constants[g0] - a)
-            store(shares, (base + k1) * N_LANES, constants[g1] - b)
-            store(shares, (base + k2) * N_LANES, constants[g2] - c)
-            store(shares, (base + k3) * N_LANES, constants[g3] - d)
-            store(shares, (base + k4) * N_LANES, constants[g4] - e)
+            if five:
+                store(shares, (base + k1) * N_LANES, constants[g1] - b)
+                store(shares, (base + k2) * N_LANES, constants[g2] - c)
+                store(shares, (base + k3) * N_LANES, constants[g3] - d)
+                store(shares, (base + k4) * N_LANES, constants[g4] - e)
         for state in range((last + 1) // n_mix):
             low = (base + state * n_mix) * N_LANES
             top, high = load(shares, low), low + n_mix * N_LANES
