@@ -11,6 +11,7 @@ from ._losses import (
     sentence_loss,
     time_normalized,
 )
+from ._network import NetworkTrainer
 from ._objective import Backward, Criterion, Discriminant
 from ._proportions import normalized, scaled_to_mean, scaling_gradient, tilt_gradient, tilted
 from ._scatter import Scatter, standardized_scatter

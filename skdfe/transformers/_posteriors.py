@@ -1,20 +1,18 @@
 """Any classifier's posteriors of the aligned states, as scaled log-likelihoods."""
 
-import warnings
 from typing import ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import log_softmax
 from sklearn.base import BaseEstimator, clone
-from sklearn.exceptions import ConvergenceWarning
 from sklearn.pipeline import Pipeline
 from sklearn.utils import Tags, check_random_state
 
 from .._numerics import mean_and_scale, neighbours, positions, row_blocks
 from .._typing import Cache, Seed, SequenceInput
 from ..base import Aligner, FrameTransformer, begin_fit, remembered
-from ..criteria import best_scale
+from ..criteria import NetworkTrainer, best_scale
 from ..sequences import Sequences
 from ..validation import rules
 from ._aligning import align, aligner_of, check_alignable, numbered
@@ -24,9 +22,8 @@ _CALIBRATION_SIZE = 5000  # Frames, which is ample for fitting one factor.
 _MOST_SPREAD = 10  # The largest standard deviation that calibration may give the log-posteriors.
 _MOST_OVER_MEDIAN = 6  # A state, such as silence, gives at most so many times the median's frames.
 # The default network is small enough to train in seconds on one core.
-_HIDDEN_LAYERS, _BATCH_SIZE = (256, 256), 256
+_HIDDEN_LAYERS, _BATCH_SIZE, _DROPOUT = (256, 256), 256, 0.1
 _NETWORK_STEPS, _NETWORK_PASSES = 1000, (4, 100)  # The steps aimed at; the fewest and most passes.
-_FIRST_RATE, _LAST_RATE = 2e-3, 3e-4  # The last quarter of the passes settles at the lower rate.
 
 
 class PosteriorCodebook(FrameTransformer):
@@ -180,15 +177,24 @@ def _decisions(estimator: BaseEstimator, inputs: np.ndarray) -> np.ndarray:
 def _trained_network(
     inputs: np.ndarray, states: np.ndarray, rng: np.random.RandomState
 ) -> BaseEstimator:
-    """It gets enough steps on little data, and a few passes over much. The last steps are small."""
+    """It gets enough steps on little data, and a few passes over much.
+
+    ``MLPClassifier`` only holds the result, since its own training takes twice as long.
+    """
     from sklearn.neural_network import MLPClassifier
 
-    batch_size = min(len(inputs), _BATCH_SIZE)
-    passes = int(np.clip(_NETWORK_STEPS * batch_size // len(inputs), *_NETWORK_PASSES))
-    network = MLPClassifier(_HIDDEN_LAYERS, batch_size=batch_size, warm_start=True)
-    with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
-        for rate, count in (_FIRST_RATE, passes - passes // 4), (_LAST_RATE, passes // 4):
-            seed = rng.randint(2**31 - 1)
-            network.set_params(learning_rate_init=rate, max_iter=count, random_state=seed)
-            network.fit(inputs, states)
+    n_batches = -(-len(inputs) // _BATCH_SIZE)
+    passes = int(np.clip(_NETWORK_STEPS // n_batches, *_NETWORK_PASSES))
+    classes, examples = np.unique(states, return_index=True)
+    sizes, seed = [inputs.shape[1], *_HIDDEN_LAYERS, len(classes)], rng.randint(2**31 - 1)
+    trainer = NetworkTrainer(sizes, passes * n_batches, _DROPOUT, np.random.default_rng(seed))
+    for _ in range(passes):
+        for batch in np.array_split(rng.permutation(len(inputs)), n_batches):
+            trainer.update(inputs[batch], states[batch])
+    layers = [layer.astype(inputs.dtype) for layer in trainer.layers]
+    if len(classes) == 2:  # It then has one output, which is the log-odds.
+        layers[-1] = np.diff(layers[-1])
+    network = MLPClassifier(_HIDDEN_LAYERS, random_state=0)
+    network.partial_fit(inputs[examples], classes, classes)
+    network.coefs_, network.intercepts_ = [w[:-1] for w in layers], [w[-1] for w in layers]
     return network

@@ -10,13 +10,9 @@ def brief_training():
     """Planted events need far less training than real ones."""
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(_hybrid, "_UPDATES", (100, 100))
-        for name, value in {
-            "_N_HIDDEN": 48,
-            "_N_MASKS": 256,
-            "_RATE": 0.02,
-            "_WARM_UP": 10,
-        }.items():
-            patch.setattr(_network, name, value)
+        patch.setattr(_network, "_N_HIDDEN", 48)
+        for name, value in {"_N_MASKS": 512, "_RATE": 0.02, "_WARM_UP": 10}.items():
+            patch.setattr(f"skdfe.criteria._network.{name}", value)
         patch.setattr(_training_set, "_COPIES", (2, 2))
         yield
 

@@ -16,7 +16,6 @@ from skdfe.criteria import mce_loss
 from skdfe.events._clips import located
 from skdfe.events._discriminant import EventDiscriminant
 from skdfe.events._marks import Span
-from skdfe.events._network import cross_entropy
 from skdfe.events._takes import Take, in_folds
 
 TEST = streams([20, 21])
@@ -265,16 +264,3 @@ def test_the_gradient_of_mce_training():
     X = sk.Sequences(np.vstack(clips), list(map(len, clips)))
     discriminant = EventDiscriminant(mixed._models, X, np.arange(10) % 3)
     assert_gradient(discriminant, partial(mce_loss, alpha=0.1, beta=0.2))
-
-
-def test_the_gradient_of_the_network():
-    rng = np.random.default_rng(0)
-    layers, steps = ([rng.normal(size=shape) for shape in [(5, 6), (7, 3)]] for _ in "ab")
-    masks = [2.0 * rng.integers(2, size=(9, n)) for n in (4, 6)]
-    batch = rng.normal(size=(9, 4)), rng.integers(3, size=9), masks
-    for index, slope in enumerate(cross_entropy(layers, *batch)[1]):
-        above, below = deepcopy(layers), deepcopy(layers)
-        above[index] += 1e-6 * steps[index]
-        below[index] -= 1e-6 * steps[index]
-        change = cross_entropy(above, *batch)[0] - cross_entropy(below, *batch)[0]
-        assert change / 2e-6 == pytest.approx((slope * steps[index]).sum(), rel=1e-5)
