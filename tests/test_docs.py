@@ -34,6 +34,11 @@ def commands(block):
             yield shlex.split(part, comments=True)
 
 
+def pipe_in(content, monkeypatch):
+    stdin = SimpleNamespace(buffer=io.BytesIO(content), isatty=lambda: False)
+    monkeypatch.setattr(sys, "stdin", stdin)
+
+
 def microphone(words, monkeypatch):
     """Stands in for arecord: takes of a tone in each folder, a hiss, or a tone in a hiss."""
     rng, path = np.random.default_rng(0), Path(words[-1])
@@ -45,8 +50,7 @@ def microphone(words, monkeypatch):
 
     if path.suffix != ".wav":
         soundfile.write(pipe := io.BytesIO(), sound(3, 0.2), 16000, format="WAV")
-        pipe.seek(0)
-        monkeypatch.setattr(sys, "stdin", SimpleNamespace(buffer=pipe, isatty=lambda: False))
+        pipe_in(pipe.getvalue(), monkeypatch)
     elif "background" in path.parent.name:
         soundfile.write(path, sound(10, 0), 16000)
     else:
@@ -60,6 +64,8 @@ def run_shell(block, monkeypatch):
         if words[0] == "mkdir":
             for folder in words[2:]:
                 Path(folder).mkdir(parents=True)
+        elif words[0] == "cat":
+            pipe_in(Path(words[1]).read_bytes(), monkeypatch)
         elif words[0] == "arecord":
             microphone(words, monkeypatch)
         else:

@@ -72,7 +72,7 @@ def train(arguments: Namespace) -> None:
         raise ValueError("--method takes one name. To try several, use skdfe compare.")
     data = training_data(arguments)
     [model] = models_for(data, arguments.method, arguments).values()
-    announce_compiling(arguments)
+    announce_compiling(arguments, finds_events(model))
     set_on_steps(model, n_jobs=arguments.jobs)
     if not isinstance(model, SpeakerAdapted):
         set_on_steps(model, verbose=shows_progress(arguments))

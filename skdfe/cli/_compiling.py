@@ -11,6 +11,7 @@ from sklearn.pipeline import make_pipeline
 
 from ..classifiers import HMMClassifier, MCEHMMClassifier
 from ..codebooks import GaussianCodebook, VQCodebook
+from ..events import is_search_compiled
 from ..hmm import is_compiled
 from ..transformers import MCELinearTransform, StateEmbedding
 from ._messages import report
@@ -18,11 +19,9 @@ from ._messages import report
 _N_SHARES = 2
 
 
-def announce_compiling(arguments: Namespace) -> bool:
-    if needed := not is_compiled():
-        report(
-            arguments, "Compiling for this machine. That takes up to a minute, only this once..."
-        )
+def announce_compiling(arguments: Namespace, for_events: bool = False) -> bool:
+    if needed := not (is_search_compiled() if for_events else is_compiled()):
+        report(arguments, "Compiling for this machine. A first run takes up to a minute longer...")
     return needed
 
 

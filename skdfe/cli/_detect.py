@@ -115,6 +115,10 @@ def _live(model: Any, path: Path, arguments: Namespace) -> None:
         elif events:
             print(_text(str(path), events, 0, style), end="", flush=True)
 
+    trial = detector.listen(*steps)  # What must be compiled or loaded then delays no event.
+    width = () if sample_rate_of(model) else (innermost_steps(model)[0].n_features_in_,)
+    trial.push(np.zeros((1 + int(rate), *width), np.float64 if width else np.float32))
+    trial.finish()
     with _opened(path) as source, _until_interrupted(source) as pieces:
         print(_header(style), end="", flush=True)
         report(arguments, f"Listening at {rate:g} Hz. Ctrl-C stops.")

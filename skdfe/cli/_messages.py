@@ -9,7 +9,8 @@ from contextlib import contextmanager
 from typing import Any
 
 _ARGUMENT = re.compile(
-    r"\b((?:id|label|group|time)_column|time_unit|frame_rate(?!=)|n_channels|blank_lines|decimal(?==))"
+    r"\b((?:id|label|group|time)_column|time_unit|frame_rate(?!=)|n_channels|blank_lines"
+    r"|decimal(?==)|background(?==\[))"
 )
 
 

@@ -94,15 +94,13 @@ def _are_speakers(root: Path, paths: list[PurePosixPath]) -> bool:
             paired = (
                 len({(folder, f.speaker) for folder, f in named}) == len(folders) == len(speakers)
             )
-            _assume(
-                root,
-                "its files are named label_speaker_take"
-                if paired
-                else "its folders are the labels",
-            )
+            if paired:
+                _assume(root, "its files are named label_speaker_take", labels)
+            else:
+                _assume(root, "its folders are the labels", folders)
             return paired
     if all(map(_PERSON.fullmatch, folders)):
-        _assume(root, "its folders are the labels, though they look like speakers")
+        _assume(root, "its folders are the labels, though they look like speakers", folders)
     return False
 
 
@@ -133,8 +131,8 @@ def _alike(first: str, second: str | None) -> bool:
     return first.casefold() == (second or "").casefold()
 
 
-def _assume(root: Path, assumption: str) -> None:
+def _assume(root: Path, assumption: str, labels: set[str]) -> None:
     warn(
-        f"{root} can be read in two ways. It is assumed that {assumption}. If not, list the files "
-        "in a manifest."
+        f"{root} can be read in two ways. It is assumed that {assumption}. That gives labels "
+        f"such as {sorted(labels)[:3]}. If they are wrong, list the files in a manifest."
     )

@@ -5,7 +5,7 @@ from ._detector import EventDetector
 from ._gaussians import EventModels
 from ._listener import Listener
 from ._live import LiveFrontEnd, RelativeLevels
-from ._loop import Loop
+from ._loop import Loop, is_search_compiled
 from ._marks import Clip, Event, parse_marks
 from ._metrics import EventCounts, count_events, event_f1, event_scorer
 from ._network import Networks

@@ -12,7 +12,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from .._numerics import kernel, positions, starts_of
+from .._numerics import is_cached, kernel, positions, starts_of
 from ..hmm import Record
 
 _LEAST_DURATION = 0.7  # Of a class's brief examples (its 5th percentile).
@@ -119,6 +119,10 @@ class Search:
 
 _SCORE = _UNIT = 0
 _START, _EVIDENCE, _PREVIOUS = 1, 2, 3
+
+
+def is_search_compiled() -> bool:
+    return is_cached(_advance)
 
 
 @kernel

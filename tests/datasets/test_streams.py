@@ -113,6 +113,15 @@ def test_a_label_in_each_row(idle):
             load_series("a.csv")
 
 
+def test_an_unknown_label_between_the_others_brings_a_warning():
+    header, *lines = table().splitlines()
+    lines = [f"{line},{label or 'rest'}" for line, label in zip(lines, ROW_LABELS, strict=True)]
+    write("a.csv", "\n".join([header + ",label", *lines]))
+    with pytest.warns(UserWarning, match=r"give background=\['rest'\]"):
+        assert len(load_streams("a.csv").events[0]) == 5
+    assert load_streams("a.csv", background=["rest"]).events == [EVENTS]
+
+
 def test_rows_without_headings_or_times_as_wisdm_has_them():
     write(
         "a.txt", "".join(f"{i // 50},{'AB'[i // 25 % 2]},{x},{y};\n" for i, (x, y) in enumerate(X))
@@ -237,6 +246,17 @@ def test_piped_rows_at_another_rate_with_a_dropout_equal_the_files():
     expected = load_streams("a.csv", labelled=False, frame_rate=50).streams[0]
     assert np.isnan(expected).any()
     np.testing.assert_allclose(piped(text), expected, atol=1e-9)
+
+
+@pytest.mark.parametrize(
+    "form", ["2026-03-01T09:{}Z", "2026-03-01 09:{}+01:00", "01/03/2026 9:{} AM", "09:{}", "{}"]
+)
+def test_piped_rows_with_dates_equal_those_with_seconds(form):
+    times = np.r_[0:50, 100:150] / 40
+    header, *lines = table(times).splitlines()
+    stamps = (form.format("{:02.0f}:{:06.3f}".format(*divmod(59 + time, 60))) for time in times)
+    dated = [f"{stamp},{line.partition(',')[2]}" for stamp, line in zip(stamps, lines, strict=True)]
+    np.testing.assert_allclose(piped("\n".join([header, *dated])), piped(table(times)), atol=1e-6)
 
 
 @pytest.mark.parametrize("time", ["0.000", "1.000"])

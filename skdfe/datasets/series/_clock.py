@@ -32,6 +32,7 @@ _UNIT_WORDS = {
     "ns": "ns nsec nanos nanosecond nanoseconds",
 }
 _TIME_OF_DAY = re.compile(r"\d{1,2}(:\d\d){1,2}([.,:]\d+)?")
+_MOMENT = re.compile(r"(\d{1,2}):(\d\d)(?::(\d\d))?(?:[.,:](\d+))?")
 _DATE = re.compile(r"\d{1,4}[-/. ]\w{1,9}[-/. ]\d{1,4}([T ,_].*)?")
 _UNIX_SECONDS = 9e8, 4.2e9  # From 1998 to 2103.
 _SPREADSHEET_DAYS = 35_000, 75_000  # About the same years.
@@ -148,6 +149,15 @@ def are_times(cells: Sequence[str]) -> bool:
         bool(_TIME_OF_DAY.fullmatch(c) or _DATE.fullmatch(c) or c.upper().endswith((" AM", " PM")))
         for c in filled
     ) > len(filled)
+
+
+def second_of_day(text: str) -> float:
+    """The time in one cell, without its date, or NaN. Two fields are minutes and seconds."""
+    if not (found := _MOMENT.search(text)):
+        return np.nan
+    *fields, fraction = found.groups()
+    wholes = reversed([int(field) for field in fields if field])
+    return sum(60**power * n for power, n in enumerate(wholes)) + float(f"0.{fraction or 0}")
 
 
 def seconds_of(texts: Any, place: Callable[[int], str]) -> np.ndarray:

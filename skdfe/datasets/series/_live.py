@@ -21,7 +21,7 @@ from ..text import (
     tidied,
     without_thousands,
 )
-from ._clock import behaves_as_clock, clock_of
+from ._clock import are_times, behaves_as_clock, clock_of, second_of_day
 from ._cuts import LONGEST_DROPOUT
 from ._roles import roles_of
 from ._timing import LONG_STEP
@@ -80,12 +80,14 @@ def _columns(
     roles = roles_of(table, hints._replace(channels=wanted))
     clocks: dict[int, float | None] = {}
     for position, hint in sorted(roles.clocks.items(), key=lambda found: -found[1]):
-        values = np.array(
-            [float(c.replace(",", ".")) for c in table.sample[position] if is_number(c)]
-        )
+        cells, time_unit = table.sample[position], hints.time_unit
+        values = np.array([float(c.replace(",", ".")) for c in cells if is_number(c)])
+        if are_times(cells):
+            values, time_unit = np.array([*map(second_of_day, cells)]), "s"
+            values = values[~np.isnan(values)]
         spare = position not in roles.channels or len(roles.channels) - len(clocks) > n_channels
         if spare and len(values) and behaves_as_clock(hint, values, np.zeros(len(values))):
-            unit = clock_of(table.header[position], hint, values, hints.time_unit).unit
+            unit = clock_of(table.header[position], hint, values, time_unit).unit
             clocks[position] = (
                 unit if (np.diff(values) > 0).all() and hints.time_column is not False else None
             )
@@ -102,6 +104,7 @@ def _columns(
 class _Parser:
     def __init__(self, table: Table, positions: list[int], decimal: str | None) -> None:
         self.table, self.positions, self.decimal, self.warned = table, positions, decimal, False
+        self.dated = are_times(table.sample[positions[0]])
 
     def parse(self, line: str) -> np.ndarray | None:
         """None for a line that is no row, such as a blank line or a message."""
@@ -118,9 +121,10 @@ class _Parser:
                 return None
             if len(cells) >= len(head.header) and not any(cells[len(head.header) :]):
                 chosen = [cells[position] for position in self.positions]
+                time = [second_of_day(chosen.pop(0))] if self.dated else []
                 if self.decimal:
                     chosen = [without_thousands(cell, self.decimal) for cell in chosen]
-                return parse_readings([cell.replace(",", ".") for cell in chosen], str)
+                return np.append(time, parse_readings([c.replace(",", ".") for c in chosen], str))
         if not self.warned:
             warn(
                 f"{self.table.path}: spoiled rows, such as {line.strip()[:60]!r}, count as missing."

@@ -17,7 +17,6 @@ from ..text import key_of
 from ._sources import Marked, Marks
 
 _BACKGROUND = re.compile(
-    ""
     "[-?]?|background(noise)?|none|null|nan?|no(event|gesture)|unlabell?ed|idle|other|noise|negative"
 )
 _SEPARATING = 0.4  # Of the runs. A label 0 that comes between the others is the background.
@@ -109,15 +108,16 @@ def _background_among(
                 f"background names {unknown[0]!r}, but the labels are {sorted(labels)}."
             )
         return {"", *given}
-    runs = [label for trace in traces for _, label in trace.runs]
-    zeros = {
-        label
-        for label in ("0", "0.0", "False", "false")
-        if runs.count(label) >= _SEPARATING * len(runs) > 0
-    }
-    return (
-        {label for label in labels if _BACKGROUND.fullmatch(key_of(label) or label)} | zeros | {""}
-    )
+    runs = Counter(label for trace in traces for _, label in trace.runs)
+    between = [label for label, count in runs.most_common() if count >= _SEPARATING * runs.total()]
+    idle = {label for label in labels if _BACKGROUND.fullmatch(key_of(label) or label)}
+    idle |= {"0", "0.0", "False", "false"} & {*between}
+    if between and not idle and "" not in runs and runs[between[0]] > 2:
+        warn(
+            f"The label {between[0]!r} comes between the others, but is learned as an event. If it "
+            f"means that nothing happens, give background={between[:1]}."
+        )
+    return idle | {""}
 
 
 def _intervals_of(trace: Trace, rate: float) -> Intervals:

@@ -68,8 +68,8 @@ class Streams:
         )
         groups = "unknown" if self.groups is None else len(set(self.groups))
         return (
-            f"Streams({len(self)} of {kind}, {minutes:.3g} minutes; {len(labels)} events, "
-            f"{len(set(labels))} labels, {groups} groups)"
+            f"Streams({len(self)} stream(s) with {kind}, {minutes:.3g} minutes; "
+            f"{len(labels)} events, {len(set(labels))} labels, {groups} groups)"
         )
 
 
