@@ -55,7 +55,8 @@ def describe(root: Path, names: list[str]) -> list[Described]:
     words_inside = all(_COMMON_WORDS.fullmatch(path.parts[1]) for path in paths)
     words_inside &= not any(map(_COMMON_WORDS.fullmatch, folders))
     if len(deep) == len(folders) and (words_inside or all(map(_PERSON.fullmatch, folders))):
-        _assume(root, "its folders are speakers, and the folders in them are labels")
+        labels = {path.parts[1] for path in paths}
+        _assume(root, "its folders are speakers, and the folders in them are labels", labels)
         return [Described(path.parts[1], path.parts[0]) for path in paths]
     if not deep and _are_speakers(root, paths):
         return [_by_name(root, path) for path in paths]

@@ -128,7 +128,9 @@ def _pool(
                 continue
             row, step = on_slopes[k] * signals.shape[1] + channels[k, c], dilations[k] * N_LANES
             first = (row * signals.shape[2] + margin) * N_LANES - _TAPS // 2 * step
-            own, time = to_fixed_tuple(taps[k, c], _TAPS), filled(0)  # These stay in registers.
+            # A tuple stays in registers.
+            own: tuple[float, ...] = to_fixed_tuple(taps[k, c], _TAPS)  # type: ignore[call-arg]
+            time = filled(0)
             for place in range(0, responses.size, N_LANES):
                 # Beyond its sequence's end, a lane starts so low that it exceeds no threshold.
                 response = load(responses, place) if c else if_above(ends, time, 0, -np.inf)

@@ -195,6 +195,7 @@ def _trained_network(
     if len(classes) == 2:  # It then has one output, which is the log-odds.
         layers[-1] = np.diff(layers[-1])
     network = MLPClassifier(_HIDDEN_LAYERS, random_state=0)
-    network.partial_fit(inputs[examples], classes, classes)
+    examples = examples.repeat(2)  # With one row for each class, scikit-learn would warn.
+    network.partial_fit(inputs[examples], states[examples], classes=classes)
     network.coefs_, network.intercepts_ = [w[:-1] for w in layers], [w[-1] for w in layers]
     return network

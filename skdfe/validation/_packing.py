@@ -35,7 +35,8 @@ def item_list(X: Any, what: str) -> Sequence[Any]:
     if hasattr(X, "waveforms"):
         raise ValueError("X is a whole set of Recordings. Pass X.waveforms.")
     items: Any = np.asarray(X) if hasattr(X, "columns") or hasattr(X, "iloc") else X
-    items = items if isinstance(items, Sequence) or getattr(items, "shape", ()) else list(items)
+    if not isinstance(items, Sequence) and not getattr(items, "shape", None):
+        items = list(items)
     if not len(items):
         raise ValueError(f"X holds no {what}. Pass at least one.")
     return items
