@@ -14,7 +14,7 @@ from ..hmm import Record
 # These were chosen on held-out training streams of gestures and activities, and on spoken words.
 _N_HIDDEN = 256
 _BATCH = 128
-_DROPOUT = 0.1
+_DROPOUT = 0.25
 _N_ROUNDS = 4  # Each one after the first begins by looking for false alarms.
 _EXTREME = 5.0  # Standard deviations, at which an input is clipped.
 
