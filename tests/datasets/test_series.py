@@ -93,6 +93,15 @@ def test_mistakes_are_named(old, new, message, tmp_path):
         load_series(path)
 
 
+def test_an_empty_label_is_a_mistake_among_examples_and_otherwise_marks_a_stream(tmp_path):
+    (path := tmp_path / "a.csv").write_text("id,label,x\n1,a,0.5\n1,a,0.1\n2,,0.3\n2,,0.2\n")
+    with pytest.raises(ValueError, match="line 4: the label is empty"):
+        load_series(path)
+    path.write_text("label,x\na,0.5\na,0.1\n,0.3\n,0.2\n")
+    with pytest.raises(ValueError, match="use load_streams"):
+        load_series(path)
+
+
 @pytest.mark.parametrize("cell", ["1,000.5", "(2.5)", "2.5-", "1 000"])
 def test_a_channel_in_another_number_format_is_refused_and_not_dropped(cell, tmp_path):
     (path := tmp_path / "a.csv").write_text("id;label;x;y\n" + f"1;a;0.5;{cell}\n" * 3)

@@ -97,7 +97,7 @@ def test_with_many_voices_a_network_joins_and_is_saved_and_adapted(trained, monk
     for recipe, expected in (few_voices, False), (model, True):
         systems = recipe[-1].estimator_[-1].systems_
         assert isinstance(systems[-1][0], sk.PosteriorCodebook) == expected
-    monkeypatch.setattr(sk.SpeechClassifier, "_weight_factors", {})
+    monkeypatch.setattr(sk.recipes.SpeechClassifier, "_weight_factors", {})
     shares = [m[-1].estimator_[-1].shares_ for m in (model, clone(model).fit(X[:9], y[:9]))]
     tripled, plain = (own["network"] / own["mce"] for own in shares)
     assert tripled == pytest.approx(3 * plain)

@@ -28,6 +28,9 @@ class _Key(NamedTuple):
     def at(self, rows: np.ndarray) -> list[str]:
         return [self.values[code] for code in self.codes[rows].tolist()]
 
+    def first_row(self, code: int) -> int:
+        return int((self.codes == code).argmax())
+
 
 def read_traces(table: Table, name: str, hints: Hints) -> list[Trace]:
     """One trace for each id or block of rows in the table, or else one for all of it."""
@@ -45,6 +48,8 @@ def read_traces(table: Table, name: str, hints: Hints) -> list[Trace]:
             rows, owners, clock, n_blocks = _by_block(cells, rows, owners, clock, hints.blank_lines)
         if not hints.continuous and owners[-1] >= n_blocks:
             _check_one_example(table, keys)
+    if "label" in keys and not hints.continuous:  # In a stream, an empty label is background.
+        _check_filled(cells, keys["label"], "label")
     if hints.continuous and "label" in keys and clock and "sensor" not in keys:
         owners = np.r_[0, np.cumsum(cuts_in_stream(clock) | (np.diff(owners) != 0))]
         clock = clock._replace(values=_never_falling(clock.values, owners))
@@ -69,7 +74,9 @@ def _keys(
     for role, positions in roles.keys.items():
         found = []
         for position in positions:
-            key = _key(table, cells, position, may_be_empty=role == "label" and hints.continuous)
+            key = _key(cells, position, heading := table.header[position])
+            if role != "label" or (positions[1:] and not hints.continuous):
+                _check_filled(cells, key, heading)
             if role == "id" and not hints.id_column and len(key.values) == n_rows > 1:
                 counters[position] = pd.to_numeric(key.values, errors="coerce").astype(float)
             elif any(key.values) or (role == "label" and hints.continuous):
@@ -79,22 +86,22 @@ def _keys(
     return keys, counters
 
 
-def _key(table: Table, cells: Cells, position: int, may_be_empty: bool) -> _Key:
+def _key(cells: Cells, position: int, heading: str) -> _Key:
     codes, typed = cells.texts[position].factorize()
     numbers: dict[str, int] = {}
     codes = np.array(
         [numbers.setdefault(text.strip(), len(numbers)) for text in typed.tolist()], np.int32
     )[codes]
-    values, heading = list(numbers), table.header[position]
+    key = _Key(codes, list(numbers))
+    if len(key.values) < len(codes) or len(codes) < 1000:
+        warn_of_twins(heading, key.values, lambda code: cells.place(key.first_row(code)))
+    return key
 
-    def place(code: int) -> str:
-        return cells.place(int((codes == code).argmax()))
 
-    if "" in numbers and len(values) > 1 and not may_be_empty:
-        raise ValueError(f"{place(numbers[''])}: the {heading} is empty. Fill it in.")
-    if len(values) < len(codes) or len(codes) < 1000:
-        warn_of_twins(heading, values, place)
-    return _Key(codes, values)
+def _check_filled(cells: Cells, key: _Key, heading: str) -> None:
+    if "" in key.values and len(key.values) > 1:
+        place = cells.place(key.first_row(key.values.index("")))
+        raise ValueError(f"{place}: the {heading} is empty. Fill it in.")
 
 
 def _combined(keys: list[_Key], n_rows: int, named: bool = False) -> _Key:
