@@ -54,7 +54,7 @@ class HybridTrainer:
         kept = [take for take in takes if take.reversal_of is None or distinct[take.reversal_of]]
         return [self._aligned(take, draft) if take.spans else take for take in kept]
 
-    def fit(self, takes: list[Take], alarm_cost: float) -> tuple[Networks, Loop, float]:
+    def fit(self, takes: list[Take], alarm_cost: float, wary: bool) -> tuple[Networks, Loop, float]:
         """A network without each fold, and the loop and its F1 from the held-out scores."""
         data, folds = self._training_set(takes), sorted({take.fold for take in takes})
 
@@ -67,7 +67,7 @@ class HybridTrainer:
             members = dict(zip(folds, run(lambda job: without(*job), jobs), strict=True))
         scores = [self._scores(take, members[take.fold]) for take in takes]
         truths = [take.resampled(take.rows, 1 / self.summaries.hop_).spans for take in takes]
-        loop, f1 = tuned(self.loop, scores, truths, _PENALTIES, _BIASES, alarm_cost)
+        loop, f1 = tuned(self.loop, scores, truths, _PENALTIES, _BIASES, alarm_cost, wary)
         return Networks.joined(list(members.values())), loop, f1
 
     def _training_set(self, takes: list[Take]) -> TrainingSet:

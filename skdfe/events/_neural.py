@@ -148,7 +148,7 @@ class NeuralEventDetector(DetectorMixin, BaseEstimator):
         groups = None if groups is None else check_labels("groups", groups, len(streams))
         takes = in_folds(streams, groups, self.n_networks, int(rng.integers(2**31)))
         loop, n_events = self._sized(takes), sum(len(take.spans) for take in takes)
-        audio_clips = self.front_end and any(take.is_clip for take in takes)
+        audio_clips = self.front_end is not None and any(take.is_clip for take in takes)
         alarm_cost = _ALARM_COST_WITH_AUDIO_CLIPS if audio_clips else _ALARM_COST
         with one_blas_thread:
             takes = [take for take in takes if not take.is_clip] + self._copies(takes, rng)
@@ -157,7 +157,8 @@ class NeuralEventDetector(DetectorMixin, BaseEstimator):
             takes = list(map(trainer.in_equal_parts, takes))
             takes = trainer.realigned(takes) if self.realign else takes
             alarm_cost *= sum(len(take.spans) for take in takes) / n_events  # Copies count as one.
-            self._networks, self._loop, self.held_out_f1_ = trainer.fit(takes, alarm_cost)
+            trained = trainer.fit(takes, alarm_cost, wary=audio_clips)
+        self._networks, self._loop, self.held_out_f1_ = trained
         return self
 
     def predict(self, X: Any) -> list[list[Event]]:

@@ -15,6 +15,9 @@ _PIVOTS = np.geomspace(0.15, 1, 30)  # Times the median strength of the hits.
 _SHARPNESS = 6  # Events near the pivot count in part, which puts it midway across any gap.
 _WEAK_HITS, _HEADROOM = 0.05, 2.0  # The allowance is twice what the weakest 5% of the hits lack.
 _NEARLY = 0.003  # Of F1. Among settings this close to the best, the first is taken.
+# A wary pivot gives up half of the F1 that is lacking below the first number, and at most the
+# second. Both were chosen on validation streams of words.
+_GOOD_F1, _MOST_GIVEN_UP = 0.99, 0.04
 
 
 def tuned(
@@ -24,22 +27,26 @@ def tuned(
     penalties: Sequence[float],
     biases: Sequence[float] = (0.0,),
     alarm_cost: float = 1.0,
+    wary: bool = False,
 ) -> tuple[Loop, float]:
     """The loop that does best on streams with these log-emissions and events, and its F1.
 
     A false alarm counts as ``alarm_cost`` misses. ``penalties`` are in order of preference.
+    ``wary`` says that live input will hold sounds that these streams lack. The weaker the detector,
+    the more of them it takes for events, and the higher its pivot is then set.
     """
     trials, n_true = [], sum(map(len, truths))
     for penalty, bias in product(penalties, biases):
         trial = replace(loop, penalty=float(penalty), bias=float(bias))
         found, hits = decoded(trial, scores, truths)
         trial = replace(trial, allowance=_allowance(found, hits))
-        trials += [
-            _with_pivot(replace(trial, power=power), found, hits, n_true, alarm_cost)
-            for power in _POWERS
-        ]
-    best = max(f1 for _, f1 in trials)
-    return next(trial for trial in trials if trial[1] >= best - _NEARLY)
+        for power in _POWERS:
+            own, outcome = replace(trial, power=power), (found, hits, n_true, alarm_cost)
+            trials.append((*_with_pivot(own, *outcome, _NEARLY), outcome))
+    best = max(f1 for _, f1, _ in trials)
+    loop, f1, outcome = next(trial for trial in trials if trial[1] >= best - _NEARLY)
+    slack = min((_GOOD_F1 - f1) / 2, _MOST_GIVEN_UP)
+    return _with_pivot(loop, *outcome, slack) if wary and slack > _NEARLY else (loop, f1)
 
 
 def decoded(
@@ -65,7 +72,7 @@ def _allowance(found: Found, hits: np.ndarray) -> float:
 
 
 def _with_pivot(
-    loop: Loop, found: Found, hits: np.ndarray, n_true: int, alarm_cost: float
+    loop: Loop, found: Found, hits: np.ndarray, n_true: int, alarm_cost: float, slack: float
 ) -> tuple[Loop, float]:
     strengths = loop.strengths(found)
     if not strengths[hits].any():
@@ -74,5 +81,5 @@ def _with_pivot(
     kept = 1 - 1 / (1 + (strengths / pivots[:, None]) ** _SHARPNESS)
     f1 = 2 * (kept @ hits) / (n_true + kept @ np.where(hits, 1.0, alarm_cost))
     # If false alarms cost more, the highest of the nearly best pivots guards against new kinds.
-    chosen = np.flatnonzero(f1 >= f1.max() - _NEARLY)[-1] if alarm_cost > 1 else f1.argmax()
+    chosen = np.flatnonzero(f1 >= f1.max() - slack)[-1] if alarm_cost > 1 else f1.argmax()
     return replace(loop, pivot=float(pivots[chosen])), float(f1[chosen])

@@ -69,7 +69,7 @@ def test_tol_ends_the_descent_early_and_verbose_reports_it(capsys):
 def test_only_sounds_that_differ_backwards_are_trained_against_their_reversal(monkeypatch):
     kept = []
 
-    def fit(self, takes, alarm_cost):
+    def fit(self, takes, alarm_cost, wary):
         kept.extend(take.reversal_of for take in takes)
         return None, self.loop, 0.0
 
