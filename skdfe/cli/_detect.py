@@ -121,7 +121,7 @@ def _live(model: Any, path: Path, arguments: Namespace) -> None:
     trial.finish()
     with _opened(path) as source, _until_interrupted(source) as pieces:
         print(_header(style), end="", flush=True)
-        report(arguments, f"Listening at {rate:g} Hz. Ctrl-C stops.")
+        report(arguments, f"Listening at {round(rate, 2):g} Hz. Ctrl-C stops.")
         for chunk in _chunks(
             model, "standard input" if str(path) == "-" else str(path), pieces, arguments
         ):

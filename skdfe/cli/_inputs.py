@@ -20,6 +20,7 @@ from ..datasets import (
     Recordings,
     find_audio,
     has_time_marks,
+    holds_only_audio,
     holds_series,
     kaldi,
     labels_in,
@@ -32,7 +33,7 @@ from ..datasets import (
     text_beside,
 )
 from ..validation import as_objects, warn
-from ._messages import report, shows_progress
+from ._messages import report, shows_progress, with_flags
 from ._models import sample_rate_of
 
 _LIST_SUFFIXES = {
@@ -109,7 +110,7 @@ def _training_data(path: Path | None, arguments: Namespace) -> Data:
                 arguments, [path], hints_of(arguments, arguments.channels), labelled=True
             )
         except HoldsStreams as found:
-            report(arguments, found.finding)
+            report(arguments, with_flags(found.finding))
             return _streams(path, arguments)
     data = _labelled_audio(arguments, arguments.sample_rate)
     if "background" in data.labels or any("@" in name for name in data.names[:1]):
@@ -125,6 +126,7 @@ def examples_for(model: Any, arguments: Namespace) -> Data:
     if rate := sample_rate_of(model):
         data = _labelled_audio(arguments, rate)
     else:
+        _check_no_audio([arguments.data], arguments)
         data = _series(arguments, [arguments.data], _hints_for(model, arguments), labelled=True)
     classes = set(map(str, getattr(model, "classes_", ())))
     if data.speakers is not None and not classes.issuperset(data.labels):
@@ -137,15 +139,20 @@ def examples_for(model: Any, arguments: Namespace) -> Data:
 def inputs_for(model: Any, arguments: Namespace, with_texts: bool = False) -> Data:
     """The files, in the form that the model takes. Unknown labels are empty."""
     if not (rate := sample_rate_of(model)):
-        if audio := [path for path in arguments.files if path.suffix.lower() in AUDIO_SUFFIXES]:
-            raise ValueError(
-                f"{arguments.model} cannot take audio, such as {audio[0]}. Give it traces, or "
-                "start the pipeline with MFCC."
-            )
+        _check_no_audio(arguments.files, arguments)
         return _series(arguments, arguments.files, _hints_for(model, arguments), labelled=False)
     options = Options(arguments.encoding, tier=arguments.tier, labelled=False)
     entries = [entry for path in arguments.files for entry in _entries(path, options, with_texts)]
     return _of_recordings(load_entries(entries, rate, on_disk=True))._replace(entries=entries)
+
+
+def _check_no_audio(paths: list[Path], arguments: Namespace) -> None:
+    for path in paths:
+        if holds_only_audio(path):
+            raise ValueError(
+                f"{arguments.model} cannot take audio, such as {path}. Give it traces, or "
+                "start the pipeline with MFCC before you fit and save it."
+            )
 
 
 def speakers_of(data: Data, arguments: Namespace) -> np.ndarray | None:

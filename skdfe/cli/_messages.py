@@ -10,16 +10,20 @@ from typing import Any
 
 _ARGUMENT = re.compile(
     r"\b((?:id|label|group|time)_column|time_unit|frame_rate(?!=)|n_channels|blank_lines"
-    r"|decimal(?==)|background(?==\[))"
+    r"|decimal(?==)|(?:background|channels)(?==\[))"
 )
 
 
-def say(kind: str, message: Any) -> None:
+def with_flags(message: Any) -> str:
     """Python's own words, and the flags for any arguments that they name."""
     text = " ".join(str(message).splitlines())
     if flags := [f"--{name.replace('_', '-')}" for name in dict.fromkeys(_ARGUMENT.findall(text))]:
         text += f" (On the command line: {', '.join(flags)}.)"
-    print(f"skdfe: {kind}: {text}", file=sys.stderr)
+    return text
+
+
+def say(kind: str, message: Any) -> None:
+    print(f"skdfe: {kind}: {with_flags(message)}", file=sys.stderr)
 
 
 def report(arguments: Namespace, message: str) -> None:

@@ -193,7 +193,7 @@ def _using(add: _Add) -> None:
     add(
         "--same-speaker",
         action="store_true",
-        help="let --adapt-speakers take all files as one voice",
+        help="take all files as one voice, for a model that was trained with --adapt-speakers",
     )
 
 

@@ -23,7 +23,15 @@ from .corpora import (
     text_beside,
 )
 from .marks import cut_segments, read_ctm, textgrid_text
-from .series import Hints, Traces, has_time_marks, live_rows, load_series, load_traces
+from .series import (
+    Hints,
+    Traces,
+    has_time_marks,
+    holds_only_audio,
+    live_rows,
+    load_series,
+    load_traces,
+)
 from .streams import BACKGROUND_FOLDER, Streams, labels_in, load_streams, streams_at
 from .text import is_number, read_fields, read_lines, read_transcripts
 

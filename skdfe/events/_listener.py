@@ -8,6 +8,7 @@ import numpy as np
 
 from ._loop import Loop, Search
 from ._marks import Event
+from ._range_watch import RangeWatch
 from ._stages import Stage, bridged, reach_of
 
 _BLOCK = 4096  # Frames. A longer chunk is taken in parts, to bound the memory.
@@ -34,13 +35,18 @@ class Listener:
     """
 
     def __init__(
-        self, decoder: Decoder, steps: Sequence[Any], resting: np.ndarray, columns: Sequence[str]
+        self,
+        decoder: Decoder,
+        steps: Sequence[Any],
+        resting: np.ndarray,
+        columns: Sequence[str],
+        watch: RangeWatch | None = None,
     ) -> None:
         reaches = [reach_of(step) for step in steps]
         self._decoder, self._search = decoder, Search(decoder.loop)
         self._stages = [Stage(reach) for reach in reaches]
         self._rows_per_frame = math.prod(reach.hop / reach.n_out for reach in reaches)
-        self._previous, self._columns = resting, list(columns)
+        self._previous, self._columns, self._watch = resting, list(columns), watch
         self._n_frames, self._finished = 0, False
         self._heard = np.zeros(0, bool)  # Whether each row that awaits decoding has a reading.
 
@@ -57,6 +63,8 @@ class Listener:
         for first in range(0, len(rows), size):
             block = rows[first : first + size].astype(np.float64)
             heard = np.isfinite(block).reshape(len(block), -1).any(axis=1)
+            if self._watch:
+                self._watch.add(block)
             block = bridged(block, self._previous).clip(-_HUGE, _HUGE)
             self._heard, self._previous = np.append(self._heard, heard), np.array(block[-1])
             events += self._advance(block, last=False)

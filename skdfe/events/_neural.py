@@ -27,6 +27,7 @@ from ._listener import Decoder, Listener
 from ._live import LiveFrontEnd, RelativeLevels
 from ._loop import Loop
 from ._marks import Clip, Event, Marks, Span, check_marks, classes_of, spans_of
+from ._range_watch import RangeWatch, usual_ranges
 from ._stages import bridged, whole
 from ._summaries import Summaries
 from ._takes import Splicer, Take, durations_of, in_folds
@@ -93,6 +94,7 @@ class NeuralEventDetector(DetectorMixin, BaseEstimator):
     """
 
     takes_groups = True
+    _ranges: np.ndarray | None = None
     argument_rules: ClassVar = {
         "frame_rate": rules.POSITIVE | rules.NONE,
         "hops_per_event": rules.integer(1),
@@ -174,7 +176,9 @@ class NeuralEventDetector(DetectorMixin, BaseEstimator):
         check_is_fitted(self)
         timing = self._checked_threshold(), 1 / self.hop_
         decoder = Decoder(self._networks.log_posteriors, self._loop, self.classes_, *timing)
-        return Listener(decoder, [*self._steps, self._summaries], self._resting, self._columns)
+        steps, columns = [*self._steps, self._summaries], self._columns
+        watch = None if self._ranges is None else RangeWatch(self._ranges, self._rate, columns)
+        return Listener(decoder, steps, self._resting, columns, watch)
 
     def __sklearn_is_fitted__(self) -> bool:
         return "_loop" in vars(self)
@@ -195,6 +199,7 @@ class NeuralEventDetector(DetectorMixin, BaseEstimator):
             self.n_features_in_ = len(self._resting)
         warn_of_clips_alone(marks)
         takes = [self._take(*pair) for pair in zip(streams, marks, strict=True)]
+        self._ranges = None if self.front_end else usual_ranges([take.rows for take in takes])
         return located(takes, rate, self.n_jobs)
 
     def _take(self, stream: np.ndarray, marks: Marks) -> Take:

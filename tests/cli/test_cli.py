@@ -307,3 +307,9 @@ def test_the_encoder_reaches_each_recipe_for_audio(flag, name):
         assert name in [value for value in model.get_params().values() if isinstance(value, str)]
     with pytest.raises(ValueError, match="--encoder is for the method recipe"):
         models_for(words, "hmm", arguments)
+
+
+def test_a_model_of_frames_says_how_to_make_it_take_a_folder_of_audio(run, word_folder, data):
+    sk.save(sk.HMMClassifier().fit(*data[:2]), "frames.skdfe")
+    for line in "predict frames.skdfe words", "adapt frames.skdfe words -o new.skdfe":
+        assert "start the pipeline with MFCC" in run(line, status=1).err

@@ -1,3 +1,4 @@
+import warnings
 from copy import deepcopy
 from dataclasses import replace
 from functools import partial
@@ -264,3 +265,17 @@ def test_the_gradient_of_mce_training():
     X = sk.Sequences(np.vstack(clips), list(map(len, clips)))
     discriminant = EventDiscriminant(mixed._models, X, np.arange(10) % 3)
     assert_gradient(discriminant, partial(mce_loss, alpha=0.1, beta=0.2))
+
+
+def test_the_recipe_warns_once_of_readings_in_other_units(tmp_path):
+    (X, y), gravity = streams(range(2)), np.array([0, 0, 9.81])
+    model = sk.make_event_recipe(frame_rate=RATE).fit([x + gravity for x in X], y)
+    sk.save(model, tmp_path / "model")
+    model, new = sk.load(tmp_path / "model"), TEST[0][0] + gravity
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        model.predict([new])
+        assert not caught
+        listener = model.listen()
+        for chunk in np.array_split(new / 9.81, 100):
+            listener.push(chunk)
+    assert [str(w.message)[:23] for w in caught] == ["Channel 2 stays outside"]

@@ -6,6 +6,7 @@ from ._live import live_rows
 from ._loading import (
     Traces,
     has_time_marks,
+    holds_only_audio,
     load_series,
     load_traces,
     named_frames,

@@ -160,9 +160,7 @@ def load_traces(paths: list[Path], hints: Hints, labelled: bool) -> Traces:
 def _traces_at(path: Path, hints: Hints, labelled: bool) -> list[Trace]:
     if not path.exists():
         raise FileNotFoundError(f"{path} does not exist. Name a folder or a file of readings.")
-    if suffix_of(path) in AUDIO_SUFFIXES or (
-        path.is_dir() and find_files(path, AUDIO_SUFFIXES) and not series_files(path)[0]
-    ):
+    if holds_only_audio(path):
         raise ValueError(f"{path} holds audio, not sensor readings. Use load_recordings.")
     if path.is_dir():
         if labelled and has_time_marks(path, hints.encoding):
@@ -171,6 +169,12 @@ def _traces_at(path: Path, hints: Hints, labelled: bool) -> list[Trace]:
     if is_manifest(path, hints.encoding) and not hints.id_column:
         return listed_traces(path, hints, labelled)
     return read_file(path, str(path), hints, alone=True)
+
+
+def holds_only_audio(path: Path) -> bool:
+    if path.is_dir():
+        return bool(find_files(path, AUDIO_SUFFIXES)) and not series_files(path)[0]
+    return suffix_of(path) in AUDIO_SUFFIXES
 
 
 def has_time_marks(path: Path, encoding: str | None) -> bool:

@@ -173,8 +173,8 @@ def _check_one_example(table: Table, keys: dict[str, _Key]) -> None:
     if "label" in keys and len(keys["label"].values) > 1:
         raise HoldsStreams(
             table.path,
-            "it has several labels but no column that tells its sequences apart",
-            " If it holds examples, add a column named id, or name it as id_column.",
+            "its label changes, and it has no column that tells its sequences apart",
+            " If it holds examples instead, add a column named id, or name it as id_column.",
         )
     if "group" in keys and len(keys["group"].values) > 1:
         raise ValueError(

@@ -79,7 +79,10 @@ def positions_of(source: Path | str, header: list[str], wanted: Sequence[str]) -
     places = list(enumerate(header))[::-1]
     exact, loose = {name: p for p, name in places}, {key_of(name): p for p, name in places}
     if missing := [name for name in wanted if name not in exact and key_of(name) not in loose]:
-        raise ValueError(f"{source} has no column {missing[0]!r}. Its columns are {header[:50]}.")
+        raise ValueError(
+            f"{source} has no column {missing[0]!r}. Its columns are {header[:50]}. Correct the "
+            "name, or if your channels have other names, list them in order as channels=[...]."
+        )
     return [exact[name] if name in exact else loose[key_of(name)] for name in wanted]
 
 
