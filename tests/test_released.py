@@ -16,6 +16,8 @@ def test_every_name_keeps_its_arguments_their_order_and_their_defaults(release):
     today = describe_names()
     for name, before in json.loads(release.read_text())["names"].items():
         assert name in today
+        if name.endswith(":RecipePipeline"):
+            continue  # Its constructor is scikit-learn's, whose defaults change with its version.
         old, now = before or [], today[name] or []
         if any(argument[0].startswith("_") for argument in old):
             continue  # A record with private fields, which only its own class methods build.
