@@ -127,7 +127,7 @@ OWN = {
     ("MFCC", "window"): "hann",
     ("MVQCodebook", "criterion"): "mce",
     ("PPWeighter", "discriminant"): "hmm",
-    ("PosteriorCodebook", "estimator"): LogisticRegression(C=0.01),
+    ("PosteriorCodebook", "estimator"): LogisticRegression(fit_intercept=False),
     ("SpeakerAdapted", "estimator"): sk.HMMClassifier(2),
 }
 BASE = {

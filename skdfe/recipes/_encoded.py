@@ -166,7 +166,7 @@ class EncodedSpeechClassifier(Recipe):
                 encoder,
                 few(WordPooling(aligner)),
                 StandardScaler(),
-                LogisticRegression(C=0.01),
+                _logistic_regression(penalty=100.0),
             ],
             "cepstra": [
                 mfcc,
@@ -175,6 +175,13 @@ class EncodedSpeechClassifier(Recipe):
             ],
         }
         return members, [members["templates"]]
+
+
+def _logistic_regression(penalty: float) -> LogisticRegression:
+    """scikit-learn 1.10 replaced the argument ``C`` by its inverse, ``alpha``."""
+    model = LogisticRegression()
+    argument = {"alpha": penalty} if "alpha" in model.get_params() else {"C": 1 / penalty}
+    return model.set_params(**argument)
 
 
 def _aligner(n_states: int, shrinkage: float = 1.0) -> HMMClassifier:
