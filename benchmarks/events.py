@@ -71,7 +71,8 @@ def main(corpus, system, path=None):
     row = [system, f"{f1} ({low}-{high})", *map(str, sk.count_events(y, found)), f"{seconds:.0f}"]
     print_table(corpus, ["system", "F1 %", "hits", "misses", "false alarms", "fit s"], [row])
     if isinstance(model, SlidingWindows):
-        print(f"window {model.size_} frames; smoothing, bias, least duration {model.setting_}")
+        print(f"window {model.size_} frames; altered copies {model.altered_}")
+        print(f"smoothing, bias, least duration {model.setting_}")
 
 
 if __name__ == "__main__":

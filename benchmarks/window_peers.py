@@ -1,10 +1,11 @@
 """Sliding windows and a classifier, as detectors of events in streams of frames.
 
-They get the recipe's whitened channels. The window's length, the smoothing, the background's bias
-and the least duration are chosen on a quarter of the training streams, and the classifier is then
-trained on all of them.
+They get the recipe's whitened channels. The window's length, whether to train on altered copies,
+the smoothing, the background's bias and the least duration are chosen on a quarter of the training
+streams, and the classifier is then trained on all of them.
 """
 
+from functools import partial
 from itertools import product
 
 import numpy as np
@@ -17,11 +18,15 @@ from sklearn.preprocessing import StandardScaler
 
 from skdfe import event_f1
 from skdfe.events import Summaries
+from skdfe.events._marks import Span
+from skdfe.events._takes import Take
+from skdfe.events._training_set import _GAIN, _MIXING, _OFFSET, _PACE, _offsets
 
 WINDOWS = 1, 2, 4, 8  # Times the briefest class's median length, which is also four strides.
 SMOOTHING = 1, 3, 5, 9, 15  # Strides.
 BIASES = -0.2, 0, 0.2, 0.4
 LEAST = 0.3, 0.5, 0.7  # Times a class's brief events (its 10th percentile).
+ALTERED = 0.75  # The share of the training windows, if any are altered.
 N_WINDOWS = 12_000  # For training, of which at most half are background.
 
 
@@ -83,15 +88,24 @@ class SlidingWindows(BaseEstimator):
         owners = np.arange(len(X)) if groups is None else groups
         splitter = GroupShuffleSplit(1, test_size=0.25, random_state=0)
         known, held = next(splitter.split(X, groups=owners))
-        trials = []
-        for window in WINDOWS:
-            self.train([X[i] for i in known], [units[i] for i in known], round(window * briefest))
+        self.offsets_ = _offsets([self.take(X[i], y[i]) for i in known])
+
+        def trial(size, altered):
+            self.train([X[i] for i in known], [units[i] for i in known], size, altered)
             scores, truth = [self.scores(X[i]) for i in held], [y[i] for i in held]
-            for setting in product(SMOOTHING, BIASES, LEAST):
-                f1 = event_f1(truth, [self.events(own, *setting) for own in scores])
-                trials.append((f1, self.size_, setting))
-        _, size, self.setting_ = max(trials)
-        return self.train(X, units, size)
+            return max(
+                (
+                    event_f1(truth, [self.events(s, *setting) for s in scores]),
+                    size,
+                    altered,
+                    setting,
+                )
+                for setting in product(SMOOTHING, BIASES, LEAST)
+            )
+
+        best = max(trial(round(window * briefest), False) for window in WINDOWS)
+        _, size, self.altered_, self.setting_ = max(best, trial(best[1], True))
+        return self.train(X, units, size, self.altered_)
 
     def predict(self, X):
         return [self.events(self.scores(x), *self.setting_) for x in X]
@@ -103,18 +117,38 @@ class SlidingWindows(BaseEstimator):
             units[rows] = 1 + self.classes_.index(label)
         return units
 
-    def windows(self, x, centres):
-        rows = centres[:, None] + np.arange(self.size_) - self.size_ // 2
-        return self.reduction_.channels(x).astype(np.float32)[rows.clip(0, len(x) - 1)]
+    def take(self, x, marks):
+        rate = self.frame_rate
+        spans = [
+            Span(round(a * rate), round(b * rate), self.classes_.index(c)) for a, b, c in marks
+        ]
+        return Take(self.reduction_.channels(x), spans)
 
-    def train(self, X, units, size):
+    def windows(self, x, centres, paces=1.0):
+        steps = np.rint(paces * (np.arange(self.size_) - self.size_ // 2)).astype(int)
+        rows = (centres[:, None] + steps).clip(0, len(x) - 1)
+        return self.reduction_.channels(x).astype(np.float32)[rows]
+
+    def altered_windows(self, x, centres, rng):
+        """At other speeds, sizes and offsets, and with leaks between channels, as in the recipe."""
+        chosen, center = rng.random((len(centres), 1, 1)) < ALTERED, self.take(x, []).rows.mean(0)
+        paces = np.exp(rng.uniform(-_PACE, _PACE, chosen.shape) * chosen)[:, 0]
+        n, windows = len(center), self.windows(x, centres, paces)
+        mixing = np.exp(rng.normal(0, _GAIN, chosen.shape)) * np.eye(n)
+        mixing += rng.normal(0, _MIXING / np.sqrt(n), mixing.shape)
+        offsets = rng.normal(0, _OFFSET, (len(centres), 1, len(self.offsets_))) @ self.offsets_
+        copies = (windows - center) @ mixing + center + offsets
+        return np.where(chosen, copies, windows).astype(np.float32)
+
+    def train(self, X, units, size, altered):
         self.size_, rng = size, np.random.default_rng(0)
         counts = np.bincount(np.concatenate(units))
         shares = np.sqrt(counts)  # As in the recipe, rare classes get more than their frames.
         shares[0] = min(shares[1:].sum(), counts[0] / shares[1:].min())
         chances = N_WINDOWS * shares / shares.sum() / counts
         chosen = [np.flatnonzero(rng.random(len(own)) < chances[own]) for own in units]
-        windows = np.vstack([self.windows(x, rows) for x, rows in zip(X, chosen, strict=True)])
+        cut = partial(self.altered_windows, rng=rng) if altered else self.windows
+        windows = np.vstack([cut(x, rows) for x, rows in zip(X, chosen, strict=True)])
         labels = np.concatenate([own[rows] for own, rows in zip(units, chosen, strict=True)])
         self.classifier_ = self.classifier().fit(windows, labels)
         return self
