@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import product
 
 import numpy as np
@@ -41,12 +42,13 @@ def tuned(
         found, hits = decoded(trial, scores, truths)
         trial = replace(trial, allowance=_allowance(found, hits))
         for power in _POWERS:
-            own, outcome = replace(trial, power=power), (found, hits, n_true, alarm_cost)
-            trials.append((*_with_pivot(own, *outcome, _NEARLY), outcome))
+            own = replace(trial, power=power)
+            with_slack = partial(_with_pivot, own, found, hits, n_true, alarm_cost)
+            trials.append((*with_slack(_NEARLY), with_slack))
     best = max(f1 for _, f1, _ in trials)
-    loop, f1, outcome = next(trial for trial in trials if trial[1] >= best - _NEARLY)
+    loop, f1, with_slack = next(trial for trial in trials if trial[1] >= best - _NEARLY)
     slack = min((_GOOD_F1 - f1) / 2, _MOST_GIVEN_UP)
-    return _with_pivot(loop, *outcome, slack) if wary and slack > _NEARLY else (loop, f1)
+    return with_slack(slack) if wary and slack > _NEARLY else (loop, f1)
 
 
 def decoded(

@@ -21,16 +21,23 @@ class RangeWatch:
     def __init__(self, ranges: np.ndarray, rate: float, columns: Sequence[str]) -> None:
         self._ranges, self._columns = ranges, columns
         self._size = max(20, round(_SECONDS * rate))
-        self._outside, self._warned = np.zeros((0, ranges.shape[1]), bool), False
+        self._n_outside, self._n_rows, self._warned = np.zeros(ranges.shape[1]), 0, False
 
     def add(self, rows: np.ndarray) -> None:
+        low, high = self._ranges
+        while len(rows) and not self._warned:
+            room = self._size - self._n_rows
+            part, rows = rows[:room], rows[room:]
+            self._n_outside += ((part < low) | (part > high)).sum(axis=0)
+            self._n_rows += len(part)
+            if self._n_rows == self._size:
+                self._end_stretch()
+
+    def _end_stretch(self) -> None:
+        worst = int(self._n_outside.argmax())
+        self._warned = self._n_outside[worst] / self._size >= _SHARE
+        self._n_outside[:], self._n_rows = 0, 0
         if self._warned:
-            return
-        outside = np.vstack([self._outside, (rows < self._ranges[0]) | (rows > self._ranges[1])])
-        whole, self._outside = np.split(outside, [len(outside) // self._size * self._size])
-        shares = whole.reshape(-1, self._size, outside.shape[1]).mean(axis=1)
-        if (shares >= _SHARE).any():
-            self._warned, worst = True, int(shares.max(axis=0).argmax())
             name = f"The column {self._columns[worst]!r}" if self._columns else f"Channel {worst}"
             low, high = self._ranges[:, worst]
             warn(
