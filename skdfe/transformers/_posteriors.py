@@ -179,7 +179,7 @@ def _trained_network(
 ) -> BaseEstimator:
     """It gets enough steps on little data, and a few passes over much.
 
-    ``MLPClassifier`` only holds the result, since its own training takes twice as long.
+    ``MLPClassifier`` only holds the result, since its own training is slower.
     """
     from sklearn.neural_network import MLPClassifier
 

@@ -49,7 +49,7 @@ def read_traces(table: Table, name: str, hints: Hints) -> list[Trace]:
         if not hints.continuous and owners[-1] >= n_blocks:
             _check_one_example(table, keys)
     if "label" in keys and not hints.continuous:  # In a stream, an empty label is background.
-        _check_filled(cells, keys["label"], "label")
+        _check_filled(cells, keys["label"], table.header[roles.keys["label"][0]])
     if hints.continuous and "label" in keys and clock and "sensor" not in keys:
         owners = np.r_[0, np.cumsum(cuts_in_stream(clock) | (np.diff(owners) != 0))]
         clock = clock._replace(values=_never_falling(clock.values, owners))
