@@ -9,9 +9,9 @@ import warnings
 from pathlib import Path
 
 import numpy as np
-from tasks import an4, an4_sentences, marks
 
 import skdfe as sk
+from benchmarks.tasks import an4, an4_sentences, marks
 
 ENCODER = "openai/whisper-base"
 WEIGHTS = [4, 6, 8, 10, 12, 15]

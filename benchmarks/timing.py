@@ -3,9 +3,9 @@
 import time
 
 import numpy as np
-from tasks import fsdd
 
 import skdfe as sk
+from benchmarks.tasks import fsdd
 
 
 def seconds(function, repeats=5):

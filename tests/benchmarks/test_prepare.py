@@ -1,4 +1,4 @@
-"""benchmarks/prepare.py, on small files in the layouts of the published corpora."""
+"""benchmarks.prepare, on small files in the layouts of the published corpora."""
 
 import os
 from importlib import import_module
@@ -16,9 +16,9 @@ SPEAKERS = ["004ae714", "00b01445", "00f0204f", "a69b9b3e", "bb05582b"]
 
 @pytest.fixture
 def prepare(monkeypatch, tmp_path):
-    monkeypatch.syspath_prepend(Path(__file__).parents[2] / "benchmarks")
+    monkeypatch.syspath_prepend(Path(__file__).parents[2])
     monkeypatch.chdir(tmp_path)
-    script = import_module("prepare")
+    script = import_module("benchmarks.prepare.__main__")
     return lambda task, *folders: script.prepare(task, list(map(Path, folders)), Path("home"))
 
 
@@ -58,7 +58,7 @@ def test_commands(prepare):
 
 
 def test_sensors(prepare):
-    for name in import_module("preparing.arrays").PROBLEMS:
+    for name in import_module("benchmarks.prepare.arrays").PROBLEMS:
         for part, rows in ("TRAIN", "1,2,0:3,4,0:1.0\n"), ("TEST", "5,NaN,NaN:6,NaN,NaN:2.0\n"):
             write(f"uea/{name}/{name}_{part}.ts", f"@classLabel true 1.0 2.0\n@data\n{rows}")
     folder = prepare("sensors", "uea")
@@ -111,7 +111,7 @@ def test_hapt(prepare):
 
 def test_keywords(prepare, monkeypatch):
     script, pitches = (
-        import_module("preparing.keywords"),
+        import_module("benchmarks.prepare.keywords"),
         {"alexa": 600, "computer": 900, "jarvis": 1200},
     )
     monkeypatch.setattr(script, "PARTS", dict.fromkeys(script.PARTS, script.Part(2, 2, 0.4, 1)))

@@ -1,0 +1,1 @@
+"""How many errors do the methods and the recipes make, beside their peers?"""

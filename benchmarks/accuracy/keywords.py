@@ -1,0 +1,115 @@
+"""Three wake words in an hour of speech: the share missed and the false alarms an hour.
+
+Arguments: {spectrum,encoder,pocketsphinx} [MODEL]. The recipes are fitted on train/ alone
+and keep their own threshold. PocketSphinx gets the words as text, and its thresholds are chosen on
+validation/, or in its favour on test/ itself. The fitted model is saved to MODEL, for listening.py.
+"""
+
+import os
+import sys
+from itertools import product
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
+from scipy import stats
+from threadpoolctl import threadpool_limits
+
+import skdfe as sk
+from benchmarks.report import print_table
+from skdfe.datasets import load_streams
+
+RATE = 16000
+WORDS = "alexa", "computer", "jarvis"
+ENCODERS = {"spectrum": None, "encoder": "openai/whisper-base"}
+HEADERS = ["setting", "missed %", "false alarms an hour"]
+
+
+def keyword_streams(part):
+    data = load_streams(Path(os.environ["SKDFE_DATA"], "keywords", part), sample_rate=RATE)
+    return list(data.streams), list(data.events)
+
+
+def hours(X):
+    return sum(map(len, X)) / RATE / 3600
+
+
+def above(found, thresholds):
+    return [[event for event in own if event[3] >= thresholds[event[2]]] for own in found]
+
+
+def row(setting, X, y, found):
+    """With exact 95% intervals, which take the events as independent."""
+    hits, misses, alarms = sk.count_events(y, found, overlap="middle")
+    low, high = 100 * np.array(stats.binomtest(misses, hits + misses).proportion_ci())
+    fewest, most = np.nan_to_num(stats.gamma.ppf([0.025, 0.975], [alarms, alarms + 1])) / hours(X)
+    missed = f"{100 * misses / (hits + misses):.1f} ({low:.1f}-{high:.1f})"
+    return [setting, missed, f"{alarms / hours(X):.1f} ({fewest:.1f}-{most:.1f})"]
+
+
+def recipe_rows(encoder, path):
+    model = sk.make_event_recipe(RATE, encoder=encoder).fit(*keyword_streams("train"))
+    if path:
+        sk.save(model, path)
+    X, y = keyword_streams("test")
+    found = model.set_params(threshold=0).predict(X)
+    for threshold in 0.3, 0.4, 0.5, 0.6, 0.7:
+        yield row(f"threshold {threshold}", X, y, above(found, dict.fromkeys(WORDS, threshold)))
+
+
+def spotted(X):
+    """Every candidate of PocketSphinx's keyword search, with the logarithm of its score."""
+    from pocketsphinx import Decoder
+
+    decoder = Decoder(lm=None, samprate=RATE, kws_threshold=1e-40, loglevel="ERROR")
+    with TemporaryDirectory() as folder:
+        Path(folder, "words").write_text("".join(f"{word} /1e-40/\n" for word in WORDS))
+        decoder.add_kws("words", str(Path(folder, "words")))
+    decoder.activate_search("words")
+    for waveform in X:
+        decoder.start_utt()
+        for chunk in np.array_split(waveform, len(waveform) // 1600):
+            decoder.process_raw((chunk.clip(-1, 1) * 32767).astype("<i2").tobytes())
+        decoder.end_utt()
+        yield [
+            (s.start_frame / 100, (s.end_frame + 1) / 100, s.word.strip(), np.log(s.prob))
+            for s in decoder.seg() or ()
+        ]
+
+
+def best_thresholds(X, y, found, limit):
+    """The words' thresholds that miss the fewest, with at most ``limit`` false alarms an hour."""
+    options, most = [], round(limit * hours(X))
+    for word in WORDS:
+        truth = [[mark for mark in own if mark[2] == word] for own in y]
+        scores, best = {event[3] for own in found for event in own if event[2] == word}, {}
+        for least in sorted({np.inf, *scores}, reverse=True):
+            kept = above(found, dict.fromkeys(WORDS, np.inf) | {word: least})
+            _, misses, alarms = sk.count_events(truth, kept, overlap="middle")
+            if alarms > most:
+                break
+            best[alarms] = alarms, misses, least
+        options.append(best.values())
+    allowed = [choice for choice in product(*options) if sum(o[0] for o in choice) <= most]
+    choice = min(allowed, key=lambda choice: sum(option[1] for option in choice))
+    return {word: option[2] for word, option in zip(WORDS, choice, strict=True)}
+
+
+def pocketsphinx_rows():
+    """With thresholds from validation/, and with the best that it could have had for the test."""
+    parts = {part: keyword_streams(part) for part in ("validation", "test")}
+    parts = {part: (X, y, list(spotted(X))) for part, (X, y) in parts.items()}
+    X, y, found = parts["test"]
+    for part, limit in product(parts, (3, 5, 15)):
+        kept = above(found, best_thresholds(*parts[part], limit))
+        yield row(f"chosen for {limit} alarms an hour on {part}", X, y, kept)
+
+
+def main(system, path=None):
+    rows = pocketsphinx_rows() if system == "pocketsphinx" else recipe_rows(ENCODERS[system], path)
+    print_table(system, HEADERS, list(rows))
+
+
+if __name__ == "__main__":
+    with threadpool_limits(1):
+        main(*sys.argv[1:])

@@ -1,0 +1,1 @@
+"""Do the papers' results hold? There is one script for each paper."""

@@ -1,0 +1,1 @@
+"""Other libraries and methods, behind the interface of the estimators that they rival."""

@@ -1,0 +1,1 @@
+"""How much time and memory do they take, beside their peers?"""
