@@ -279,3 +279,15 @@ def test_the_recipe_warns_once_of_readings_in_other_units(tmp_path):
         for chunk in np.array_split(new / 9.81, 100):
             listener.push(chunk)
     assert [str(w.message)[:23] for w in caught] == ["Channel 2 stays outside"]
+
+
+def test_the_held_out_score_is_that_of_subjects_whom_no_network_has_seen():
+    """Each subject's gesture moves another channel, so nothing carries over to a new subject."""
+    rng, marks = np.random.default_rng(0), [(t, t + 0.6, "up") for t in range(2, 30, 3)]
+    X = [rng.normal(0, 0.2, (31 * RATE, 3)) for _ in range(3)]
+    for subject, stream in enumerate(X):
+        for start, _, _ in marks:
+            stream[start * RATE :][:30, subject] += 2
+    model = sk.make_event_recipe(frame_rate=RATE).set_params(n_networks=3)
+    assert model.fit(X, [marks] * 3).held_out_f1_ > 0.9
+    assert model.fit(X, [marks] * 3, groups=list("abc")).held_out_f1_ < 0.5

@@ -27,13 +27,15 @@ def every_path(n_frames):
                 yield states + own, [*events, (start, n_frames, unit)]
 
 
-def test_the_search_finds_the_best_of_all_paths():
+@pytest.mark.parametrize("bias", [0.0, 0.75, -1.0])
+def test_the_search_finds_the_best_of_all_paths(bias):
     paths, rng = list(every_path(9)), np.random.default_rng(0)
     states, counts = np.array([p[0] for p in paths]), np.array([len(p[1]) for p in paths])
     for _ in range(40):
         scores = rng.integers(-4000, 4000, (9, 4)) / 1024
+        found = replace(LOOP, bias=bias).decode(scores)
+        scores[:, 0] += bias
         best = (scores[np.arange(9), states].sum(axis=1) - counts).argmax()
-        found = LOOP.decode(scores)
         assert list(zip(*found[:3], strict=True)) == paths[best][1]
         for start, end, unit, evidence in zip(*found, strict=True):
             rivals = np.delete(scores, CHAINS[unit], axis=1).max(axis=1)
@@ -75,3 +77,16 @@ def test_a_wary_threshold_is_higher_only_for_a_weak_detector(n_missed, raised):
     (usual, best), (wary, f1) = (tuned(*arguments, alarm_cost=5, wary=w) for w in (False, True))
     assert (wary.pivot > usual.pivot) == raised
     assert f1 > best - 0.04
+
+
+@pytest.mark.parametrize(("alarm_cost", "n_kept", "f1"), [(0.5, 18, 28 / 30), (5, 10, 20 / 24)])
+def test_costly_false_alarms_are_avoided_at_the_price_of_misses(alarm_cost, n_kept, f1):
+    """There are ten strong events, and eight weak ones of which half are false."""
+    scores, starts = np.tile([0.0, -5.0], (800, 1)), range(10, 730, 40)
+    for start, height in zip(starts, [9] * 10 + [2.5] * 8, strict=True):
+        scores[start : start + 10, 1] = height
+    truths = [Span(start, start + 10, 0) for start in starts[:14]]
+    loop = Loop(np.array([1]), np.array([2]), 3)
+    loop, reported = tuned(loop, [scores], [truths], [1.0], alarm_cost=alarm_cost)
+    assert (loop.scores(loop.decode(scores)) > 0.5).sum() == n_kept
+    assert reported == pytest.approx(f1, abs=0.03)
