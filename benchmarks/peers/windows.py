@@ -19,8 +19,8 @@ from sklearn.preprocessing import StandardScaler
 from skdfe import event_f1
 from skdfe.events import Summaries
 from skdfe.events._marks import Span
-from skdfe.events._takes import Take
-from skdfe.events._training_set import _GAIN, _MIXING, _OFFSET, _PACE, _offsets
+from skdfe.events.neural._segments import Segment
+from skdfe.events.neural._training_set import _GAIN, _MIXING, _OFFSET, _PACE, _offsets
 
 WINDOWS = 1, 2, 4, 8  # Times the briefest class's median length, which is also four strides.
 SMOOTHING = 1, 3, 5, 9, 15  # Strides.
@@ -122,7 +122,7 @@ class SlidingWindows(BaseEstimator):
         spans = [
             Span(round(a * rate), round(b * rate), self.classes_.index(c)) for a, b, c in marks
         ]
-        return Take(self.reduction_.channels(x), spans)
+        return Segment(self.reduction_.channels(x), spans)
 
     def windows(self, x, centres, paces=1.0):
         steps = np.rint(paces * (np.arange(self.size_) - self.size_ // 2)).astype(int)

@@ -9,7 +9,7 @@ from sklearn.utils import Tags
 from ..base import innermost_steps
 from ..validation import check_argument, number, warn
 from ._listener import Listener, as_rows
-from ._marks import Clip, Event, Marks
+from ._marks import Annotation, Clip, Event
 from ._metrics import event_f1
 
 
@@ -97,7 +97,7 @@ def usual_readings(streams: Sequence[np.ndarray]) -> np.ndarray:
     return np.array([np.median(values) for values in known], np.float64)
 
 
-def warn_of_clips_alone(marks: list[Marks]) -> None:
+def warn_of_clips_alone(marks: list[Annotation]) -> None:
     if all(isinstance(entry, Clip) for entry in marks):
         warn(
             "y holds only clips, so the background is guessed from their ends. Background "

@@ -9,7 +9,7 @@ import numpy as np
 from ._loop import Loop, Search
 from ._marks import Event
 from ._range_watch import RangeWatch
-from ._stages import Stage, bridged, reach_of
+from ._stages import Stage, forward_filled, reach_of
 
 _BLOCK = 4096  # Frames. A longer chunk is taken in parts, to bound the memory.
 _HUGE = 1e60  # A garbled reading is clipped here, so that its square is finite.
@@ -65,7 +65,7 @@ class Listener:
             heard = np.isfinite(block).reshape(len(block), -1).any(axis=1)
             if self._watch:
                 self._watch.add(block)
-            block = bridged(block, self._previous).clip(-_HUGE, _HUGE)
+            block = forward_filled(block, self._previous).clip(-_HUGE, _HUGE)
             self._heard, self._previous = np.append(self._heard, heard), np.array(block[-1])
             events += self._advance(block, last=False)
         return events

@@ -44,17 +44,18 @@ class Span(NamedTuple):
     unit: int
 
 
-Marks = list[Event] | Clip
+#: One entry of ``y``, once it has been checked.
+Annotation = list[Event] | Clip
 
 
-def parse_marks(y: Any, name: str = "y") -> list[Marks]:
+def parse_marks(y: Any, name: str = "y") -> list[Annotation]:
     """Each stream's events in order of time, or its label if it is a clip."""
     if isinstance(y, str) or not hasattr(y, "__len__") or (hasattr(y, "keys") and np.ndim(y) != 1):
         raise ValueError(f"{name} must be a list with an entry for each stream. {_FORMS}")
     return [_parse_entry(index, entry) for index, entry in enumerate(y)]
 
 
-def _parse_entry(index: int, entry: Any) -> Marks:
+def _parse_entry(index: int, entry: Any) -> Annotation:
     if isinstance(entry, Clip):
         return entry
     if hasattr(entry, "itertuples"):
@@ -96,7 +97,7 @@ def _fault(index: int, event: Event, complaint: str) -> ValueError:
     return ValueError(f"Stream {index} has the mark {mark}, which {complaint}.")
 
 
-def check_marks(y: Any, lengths: Sequence[int] | np.ndarray, rate: float) -> list[Marks]:
+def check_marks(y: Any, lengths: Sequence[int] | np.ndarray, rate: float) -> list[Annotation]:
     """The marks of streams that have ``lengths`` rows, at ``rate`` rows a second."""
     marks = parse_marks(y)
     if len(marks) != len(lengths):
@@ -126,7 +127,7 @@ def _check_times(index: int, events: list[Event], length: int, rate: float) -> N
             raise _fault(index, second, f"{overlap}. {remedy}")
 
 
-def classes_of(marks: list[Marks]) -> np.ndarray:
+def classes_of(marks: list[Annotation]) -> np.ndarray:
     """The sorted labels."""
     labels = {e.label for entry in marks for e in ([entry] if isinstance(entry, Clip) else entry)}
     if not labels:

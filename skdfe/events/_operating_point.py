@@ -12,12 +12,12 @@ from ._marks import Span
 from ._metrics import is_hit
 
 _POWERS = 0.5, 0.0, 1.0
-_PIVOTS = np.geomspace(0.15, 1, 30)  # Times the median strength of the hits.
-_SHARPNESS = 6  # Events near the pivot count in part, which puts it midway across any gap.
+_THRESHOLDS = np.geomspace(0.15, 1, 30)  # Times the median strength of the hits.
+_SHARPNESS = 6  # Events near the threshold count in part, which puts it midway across any gap.
 _WEAK_HITS, _HEADROOM = 0.05, 2.0  # The allowance is twice what the weakest 5% of the hits lack.
 _NEARLY = 0.003  # Of F1. Among settings this close to the best, the first is taken.
-# A wary pivot gives up half of the F1 that is lacking below the first number, and at most the
-# second. Both were chosen on validation streams of words.
+# A conservative threshold gives up half of the F1 that is lacking below the first number, and at
+# most the second. Both were chosen on validation streams of words.
 _GOOD_F1, _MOST_GIVEN_UP = 0.99, 0.04
 
 
@@ -28,13 +28,13 @@ def tuned(
     penalties: Sequence[float],
     biases: Sequence[float] = (0.0,),
     alarm_cost: float = 1.0,
-    wary: bool = False,
+    conservative: bool = False,
 ) -> tuple[Loop, float]:
     """The loop that does best on streams with these log-emissions and events, and its F1.
 
     A false alarm counts as ``alarm_cost`` misses. ``penalties`` are in order of preference.
-    ``wary`` says that live input will hold sounds that these streams lack. The weaker the detector,
-    the more of them it takes for events, and the higher its pivot is then set.
+    ``conservative`` says that live input will hold sounds that these streams lack. The weaker the
+    detector, the more of them it takes for events, and the higher its threshold is then set.
     """
     trials, n_true = [], sum(map(len, truths))
     for penalty, bias in product(penalties, biases):
@@ -43,12 +43,12 @@ def tuned(
         trial = replace(trial, allowance=_allowance(found, hits))
         for power in _POWERS:
             own = replace(trial, power=power)
-            with_slack = partial(_with_pivot, own, found, hits, n_true, alarm_cost)
+            with_slack = partial(_with_threshold, own, found, hits, n_true, alarm_cost)
             trials.append((*with_slack(_NEARLY), with_slack))
     best = max(f1 for _, f1, _ in trials)
     loop, f1, with_slack = next(trial for trial in trials if trial[1] >= best - _NEARLY)
     slack = min((_GOOD_F1 - f1) / 2, _MOST_GIVEN_UP)
-    return with_slack(slack) if wary and slack > _NEARLY else (loop, f1)
+    return with_slack(slack) if conservative and slack > _NEARLY else (loop, f1)
 
 
 def decoded(
@@ -73,15 +73,15 @@ def _allowance(found: Found, hits: np.ndarray) -> float:
     return max(0.0, -_HEADROOM * float(np.quantile(leads, _WEAK_HITS))) if len(leads) else 0.0
 
 
-def _with_pivot(
+def _with_threshold(
     loop: Loop, found: Found, hits: np.ndarray, n_true: int, alarm_cost: float, slack: float
 ) -> tuple[Loop, float]:
     strengths = loop.strengths(found)
     if not strengths[hits].any():
         return loop, 0.0
-    pivots = _PIVOTS * np.median(strengths[hits & (strengths > 0)])
-    kept = 1 - 1 / (1 + (strengths / pivots[:, None]) ** _SHARPNESS)
+    thresholds = _THRESHOLDS * np.median(strengths[hits & (strengths > 0)])
+    kept = 1 - 1 / (1 + (strengths / thresholds[:, None]) ** _SHARPNESS)
     f1 = 2 * (kept @ hits) / (n_true + kept @ np.where(hits, 1.0, alarm_cost))
-    # If false alarms cost more, the highest of the nearly best pivots guards against new kinds.
+    # If false alarms cost more, the highest nearly best threshold guards against new kinds.
     chosen = np.flatnonzero(f1 >= f1.max() - slack)[-1] if alarm_cost > 1 else f1.argmax()
-    return replace(loop, pivot=float(pivots[chosen])), float(f1[chosen])
+    return replace(loop, pivot=float(thresholds[chosen])), float(f1[chosen])

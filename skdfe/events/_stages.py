@@ -82,7 +82,7 @@ def whole(reach: Reach, rows: np.ndarray) -> np.ndarray:
     return reach.compute(rows, 0, len(rows))
 
 
-def bridged(rows: np.ndarray, previous: Any) -> np.ndarray:
+def forward_filled(rows: np.ndarray, previous: Any) -> np.ndarray:
     """The rows with each missing reading replaced by the one before, or else by ``previous``."""
     known = np.isfinite(rows)
     if known.all():

@@ -1,14 +1,14 @@
 """From audio to frames, and unsupervised steps on frames."""
 
-from ._audio import LogMelFilterbank, as_waveform
 from ._convolutions import RandomConvolutions
 from ._dynamics import Deltas, Splice
 from ._framewise import FrameWise
 from ._gaps import GapFiller
-from ._mfcc import MFCC
 from ._normalizer import SequenceNormalizer
 from ._preparation import Preparation, stretch_for
 from ._pretrained import SpeechEncoder
+from ._waveforms import as_waveform
+from .audio import MFCC, LogMelFilterbank
 
 __all__ = [
     "MFCC",

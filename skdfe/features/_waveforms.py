@@ -1,7 +1,10 @@
 """The forms in which a front end takes a set of waveforms."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
+
+import numpy as np
 
 from .._typing import Waveforms
 from ..sequences import Sequences
@@ -20,3 +23,24 @@ def waveform_list(X: Waveforms, front_end: str, frame_length: int) -> Sequence[A
             "frame. If it is one recording, pass [X.mean(axis=1)].",
         )
     return items
+
+
+def as_waveform(index: int, item: Any) -> np.ndarray:
+    if isinstance(item, tuple) and len(item) == 2 and np.ndim(item[0]):
+        raise ValueError(f"Waveform {index} comes with its sample rate. Pass read_audio(...)[0].")
+    waveform = np.asarray(item)
+    if waveform.dtype.kind not in "fiu":
+        raise ValueError(
+            f"Waveform {index} is not an array of numbers. Read files with "
+            "skdfe.datasets.read_audio or load_audio_folder."
+        )
+    if waveform.ndim != 1:
+        raise ValueError(
+            f"Waveform {index} has shape {waveform.shape}, not (n_samples,). Pass a list of "
+            "waveforms, even for one; average the channels of stereo."
+        )
+    if len(waveform) == 0:
+        raise ValueError(f"Waveform {index} is empty. Remove it and its label.")
+    if not (math.isfinite(waveform.min()) and math.isfinite(waveform.max())):
+        raise ValueError(f"Waveform {index} holds NaN or infinity. Repair or remove it.")
+    return waveform

@@ -2,7 +2,7 @@ import pytest
 from events.planted import RATE, clips_of, sounds, streams
 
 from skdfe import EventDetector, make_event_recipe
-from skdfe.events import _hybrid, _network, _training_set
+from skdfe.events.neural import _hybrid, _networks, _training_set
 
 
 @pytest.fixture(scope="package", autouse=True)
@@ -10,7 +10,7 @@ def brief_training():
     """Planted events need far less training than real ones."""
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(_hybrid, "_UPDATES", (100, 100))
-        patch.setattr(_network, "_N_HIDDEN", 48)
+        patch.setattr(_networks, "_N_HIDDEN", 48)
         for name, value in {"_N_MASKS": 512, "_RATE": 0.02, "_WARM_UP": 10}.items():
             patch.setattr(f"skdfe.criteria._network.{name}", value)
         patch.setattr(_training_set, "_COPIES", (2, 2))

@@ -14,10 +14,10 @@ from sklearn.pipeline import make_pipeline
 
 import skdfe as sk
 from skdfe.criteria import mce_loss
-from skdfe.events._clips import located
-from skdfe.events._discriminant import EventDiscriminant
 from skdfe.events._marks import Span
-from skdfe.events._takes import Take, in_folds
+from skdfe.events.gaussian._discriminant import EventDiscriminant
+from skdfe.events.neural._clips import located
+from skdfe.events.neural._segments import Segment, in_folds
 
 TEST = streams([20, 21])
 
@@ -80,7 +80,7 @@ def test_a_clips_sound_is_told_from_a_faint_click():
     waveform = np.random.default_rng(0).normal(0, 1e-3, 24000)
     waveform[[8000, 11000, 14000] + np.arange(400)[:, None]] *= 300  # Three knocks.
     waveform[22000:22100] *= 20
-    [clip] = located([Take(waveform, [Span(0, 24000, 0)], is_clip=True)], 8000, None)
+    [clip] = located([Segment(waveform, [Span(0, 24000, 0)], is_clip=True)], 8000, None)
     np.testing.assert_allclose(clip.spans[0][:2], [8000, 14400], atol=200)
 
 
@@ -144,7 +144,7 @@ def test_the_rate_must_be_known():
 
 def test_folds_keep_groups_and_events_whole():
     spans = [Span(start, start + 30, start // 100 % 2) for start in range(50, 2000, 100)]
-    takes = [Take(np.full((2100, 1), owner), spans) for owner in range(3)]
+    takes = [Segment(np.full((2100, 1), owner), spans) for owner in range(3)]
     grouped, alone = in_folds(takes, np.array(list("abc")), 5, 0), in_folds(takes[:1], None, 5, 0)
     assert len({(take.rows[0, 0], take.fold) for take in grouped}) == 3
     assert {take.fold for take in alone} == set(range(5))

@@ -7,7 +7,7 @@ from sklearn.base import clone
 
 import skdfe as sk
 from skdfe.augmentation import RandomScale
-from skdfe.events import Summaries, _hybrid
+from skdfe.events.neural import Summaries, _hybrid
 
 STREAM = gestures(9, noise=0.3)[0]
 GAUSSIAN = {
@@ -69,7 +69,7 @@ def test_tol_ends_the_descent_early_and_verbose_reports_it(capsys):
 def test_only_sounds_that_differ_backwards_are_trained_against_their_reversal(monkeypatch):
     kept = []
 
-    def fit(self, takes, alarm_cost, wary):
+    def fit(self, takes, alarm_cost, conservative):
         kept.extend(take.reversal_of for take in takes)
         return None, self.loop, 0.0
 

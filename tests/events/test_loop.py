@@ -68,14 +68,16 @@ def test_the_threshold_lies_between_hits_and_false_alarms():
 
 
 @pytest.mark.parametrize(("n_missed", "raised"), [(0, False), (10, True)])
-def test_a_wary_threshold_is_higher_only_for_a_weak_detector(n_missed, raised):
+def test_a_conservative_threshold_is_higher_only_for_a_weak_detector(n_missed, raised):
     scores = np.tile([0.0, -5.0], (2000, 1))
     truths = [Span(start, start + 10, 0) for start in range(10, 2000, 40)]
     for span, height in zip(truths[n_missed:], np.linspace(2, 8, 50), strict=False):
         scores[span.start : span.end, 1] = height
     arguments = Loop(np.array([1]), np.array([2]), 3), [scores], [truths], [1.0]
-    (usual, best), (wary, f1) = (tuned(*arguments, alarm_cost=5, wary=w) for w in (False, True))
-    assert (wary.pivot > usual.pivot) == raised
+    (usual, best), (conservative, f1) = (
+        tuned(*arguments, alarm_cost=5, conservative=w) for w in (False, True)
+    )
+    assert (conservative.pivot > usual.pivot) == raised
     assert f1 > best - 0.04
 
 

@@ -7,9 +7,9 @@ from typing import Self
 import numpy as np
 from scipy.special import log_softmax
 
-from .._numerics import mean_and_scale
-from ..criteria import NetworkTrainer
-from ..hmm import Record
+from ..._numerics import mean_and_scale
+from ...criteria import NetworkTrainer
+from ...hmm import Record
 
 # These were chosen on held-out training streams of gestures and activities, and on spoken words.
 _N_HIDDEN = 256

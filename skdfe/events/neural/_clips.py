@@ -3,12 +3,11 @@
 import numpy as np
 from scipy.ndimage import label, uniform_filter1d
 
-from ..sequences import Sequences
-from ._examples import Examples
-from ._gaussians import locate_events
-from ._marks import Span
+from ...sequences import Sequences
+from .._marks import Span
+from ..gaussian import Examples, locate_events
+from ._segments import Segment
 from ._summaries import Summaries
-from ._takes import Take
 
 _STEP = 0.01  # Seconds between the levels of a waveform.
 _RANGE = 30.0  # Decibels under its peak, within which a sound still belongs to the event.
@@ -20,16 +19,16 @@ _HOPS_PER_CLIP = 48
 _N_STATES, _N_BACKGROUND, _N_COMPONENTS = 5, 16, 16
 
 
-def located(takes: list[Take], rate: float, n_jobs: int | None) -> list[Take]:
-    """The takes, with each clip's span narrowed from the whole of it to its event."""
-    clips = [take for take in takes if take.is_clip]
+def located(segments: list[Segment], rate: float, n_jobs: int | None) -> list[Segment]:
+    """The segments, with each clip's span narrowed from the whole of it to its event."""
+    clips = [s for s in segments if s.is_clip]
     if not clips:
-        return takes
-    spans = iter(_by_level(clips, rate) if clips[0].rows.ndim == 1 else _by_model(takes, n_jobs))
-    return [take._replace(spans=[next(spans)]) if take.is_clip else take for take in takes]
+        return segments
+    spans = iter(_by_level(clips, rate) if clips[0].rows.ndim == 1 else _by_model(segments, n_jobs))
+    return [s._replace(spans=[next(spans)]) if s.is_clip else s for s in segments]
 
 
-def _by_level(clips: list[Take], rate: float) -> list[Span]:
+def _by_level(clips: list[Segment], rate: float) -> list[Span]:
     step = max(1, round(_STEP * rate))
     excesses = [_excess(clip.rows, step) for clip in clips]
     units = np.array([clip.spans[0].unit for clip in clips])
@@ -63,19 +62,19 @@ def _excess(waveform: np.ndarray, step: int) -> np.ndarray:
     return excess * np.isin(bursts, bursts[levels > -_LOUD])
 
 
-def _by_model(takes: list[Take], n_jobs: int | None) -> list[Span]:
+def _by_model(segments: list[Segment], n_jobs: int | None) -> list[Span]:
     """By Gaussian HMMs, on the channels and how much they move."""
-    hop = max(1, int(np.median([len(t.rows) for t in takes if t.is_clip]) // _HOPS_PER_CLIP))
-    hop = min(hop, *(len(take.rows) for take in takes))
+    hop = max(1, int(np.median([len(t.rows) for t in segments if t.is_clip]) // _HOPS_PER_CLIP))
+    hop = min(hop, *(len(s.rows) for s in segments))
     summaries = Summaries([(0, 1)], [(-1, 2)], n_components=_N_COMPONENTS)
-    summaries.fit(*sample_of(takes), hop)
-    cells = [summaries.cells(summaries.channels(take.rows)) for take in takes]
+    summaries.fit(*sample_of(segments), hop)
+    cells = [summaries.cells(summaries.channels(s.rows)) for s in segments]
     frames = [summaries.of_cells(own, np.arange(len(own))) for own in cells]
     X = Sequences(np.concatenate(frames), list(map(len, frames)))
     rows = [
-        (first + min(start // hop, n - 1), max(1, end // hop - start // hop), unit, take.is_clip)
-        for take, first, n in zip(takes, X.offsets, X.lengths, strict=False)
-        for start, end, unit in take.spans
+        (first + min(start // hop, n - 1), max(1, end // hop - start // hop), unit, s.is_clip)
+        for s, first, n in zip(segments, X.offsets, X.lengths, strict=False)
+        for start, end, unit in s.spans
     ]
     table = np.array(rows, np.int64)
     marked, clips = (Examples.of(table[table[:, 3] == kind, :3]) for kind in (False, True))
@@ -84,13 +83,13 @@ def _by_model(takes: list[Take], n_jobs: int | None) -> list[Span]:
     return list(map(Span, starts.tolist(), (starts + lengths * hop).tolist(), units.tolist()))
 
 
-def sample_of(takes: list[Take], most: int = 40_000) -> tuple[np.ndarray, np.ndarray]:
-    """Evenly spaced frames of the takes, and their classes, with -1 for background."""
-    step, frames, units = 1 + sum(len(take.rows) for take in takes) // most, [], []
-    for take in takes:
-        own = np.full(len(take.rows), -1)
-        for start, end, unit in take.spans:
+def sample_of(segments: list[Segment], most: int = 40_000) -> tuple[np.ndarray, np.ndarray]:
+    """Evenly spaced frames of the segments, and their classes, with -1 for background."""
+    step, frames, units = 1 + sum(len(s.rows) for s in segments) // most, [], []
+    for segment in segments:
+        own = np.full(len(segment.rows), -1)
+        for start, end, unit in segment.spans:
             own[max(start, 0) : end] = unit
-        frames.append(take.rows[::step])
+        frames.append(segment.rows[::step])
         units.append(own[::step])
     return np.concatenate(frames, dtype=np.float64), np.concatenate(units)

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._numerics import ranges, stretch_of
-from ..sequences import Sequences
-from ._loop import Found
-from ._marks import Clip, Marks, Span, spans_of
+from ..._numerics import ranges, stretch_of
+from ...sequences import Sequences
+from .._loop import Found
+from .._marks import Annotation, Clip, Span, spans_of
 
 
 class Examples(NamedTuple):
@@ -45,7 +45,7 @@ class Examples(NamedTuple):
 
 
 def examples_of(
-    X: Sequences, marks: list[Marks], classes: np.ndarray, rate: float, offset: float
+    X: Sequences, marks: list[Annotation], classes: np.ndarray, rate: float, offset: float
 ) -> tuple[Examples, Examples]:
     """The marked events, and the whole clips."""
     marked, clips = [], []

@@ -6,8 +6,8 @@
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
-from .._numerics import kernel
-from ..sequences import Sequences
+from ..._numerics import kernel
+from ...sequences import Sequences
 
 _SILENT = 1e-9  # Of the loudest frame's power. Anything less is digital silence, not noise.
 _QUIET_RANGE = 2.0  # Frames up to this many times the quietest ones' level are noise.

@@ -4,16 +4,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._numerics import thread_map
-from ..base import known_items
-from ..sequences import Sequences
-from ._forced import state_borders
-from ._loop import Loop
-from ._marks import Span
-from ._network import Networks, standardize, train_network
-from ._operating_point import tuned
+from ..._numerics import thread_map
+from ...base import known_items
+from ...sequences import Sequences
+from .._forced import state_borders
+from .._loop import Loop
+from .._marks import Span
+from .._operating_point import tuned
+from ._networks import Networks, standardize, train_network
+from ._segments import Segment
 from ._summaries import Summaries
-from ._takes import Take
 from ._training_set import TrainingSet, training_set
 
 # These were chosen on held-out training streams of gestures and activities, and on spoken words.
@@ -31,32 +31,36 @@ _BLOCK = 8192  # Hops.
 
 @dataclass
 class HybridTrainer:
-    """Trains on takes whose rows are the channels of ``summaries``."""
+    """Trains on segments whose rows are the channels of ``summaries``."""
 
     summaries: Summaries
     loop: Loop
     rng: np.random.Generator
     n_jobs: int | None
 
-    def in_equal_parts(self, take: Take) -> Take:
-        """The take, with each event shared out evenly among its states."""
+    def in_equal_parts(self, segment: Segment) -> Segment:
+        """The segment, with each event shared out evenly among its states."""
         sizes = self.loop.sizes
-        return self._with_parts(take, [np.linspace(a, b, sizes[k] + 1) for a, b, k in take.spans])
+        return self._with_parts(
+            segment, [np.linspace(a, b, sizes[k] + 1) for a, b, k in segment.spans]
+        )
 
-    def realigned(self, takes: list[Take]) -> list[Take]:
-        """The takes with their states where a first network puts them.
+    def realigned(self, segments: list[Segment]) -> list[Segment]:
+        """The segments with their states where a first network puts them.
 
         Reversed events stay, as background, only where that network can tell them from real ones.
         """
-        data = self._training_set([take for take in takes if take.reversal_of is None])
+        data = self._training_set([s for s in segments if s.reversal_of is None])
         draft = self._network(data, data.weights, self.rng, _DRAFT)
-        distinct = self._is_unlike_reversal(takes, draft)
-        kept = [take for take in takes if take.reversal_of is None or distinct[take.reversal_of]]
-        return [self._aligned(take, draft) if take.spans else take for take in kept]
+        distinct = self._is_unlike_reversal(segments, draft)
+        kept = [s for s in segments if s.reversal_of is None or distinct[s.reversal_of]]
+        return [self._aligned(s, draft) if s.spans else s for s in kept]
 
-    def fit(self, takes: list[Take], alarm_cost: float, wary: bool) -> tuple[Networks, Loop, float]:
+    def fit(
+        self, segments: list[Segment], alarm_cost: float, conservative: bool
+    ) -> tuple[Networks, Loop, float]:
         """A network without each fold, and the loop and its F1 from the held-out scores."""
-        data, folds = self._training_set(takes), sorted({take.fold for take in takes})
+        data, folds = self._training_set(segments), sorted({s.fold for s in segments})
 
         def without(fold: int, rng: np.random.Generator) -> Networks:
             known = known_items(data.states, data.folds == fold)
@@ -65,13 +69,13 @@ class HybridTrainer:
         with thread_map(self.n_jobs) as run:
             jobs = list(zip(folds, self.rng.spawn(len(folds)), strict=True))
             members = dict(zip(folds, run(lambda job: without(*job), jobs), strict=True))
-        scores = [self._scores(take, members[take.fold]) for take in takes]
-        truths = [take.resampled(take.rows, 1 / self.summaries.hop_).spans for take in takes]
-        loop, f1 = tuned(self.loop, scores, truths, _PENALTIES, _BIASES, alarm_cost, wary)
+        scores = [self._scores(s, members[s.fold]) for s in segments]
+        truths = [s.resampled(s.rows, 1 / self.summaries.hop_).spans for s in segments]
+        loop, f1 = tuned(self.loop, scores, truths, _PENALTIES, _BIASES, alarm_cost, conservative)
         return Networks.joined(list(members.values())), loop, f1
 
-    def _training_set(self, takes: list[Take]) -> TrainingSet:
-        data = training_set(takes, self.summaries, 1 + int(self.loop.sizes.sum()), self.rng)
+    def _training_set(self, segments: list[Segment]) -> TrainingSet:
+        data = training_set(segments, self.summaries, 1 + int(self.loop.sizes.sum()), self.rng)
         self._standardizer = standardize(data.inputs)
         return data
 
@@ -83,44 +87,44 @@ class HybridTrainer:
         layers = train_network(data.inputs, data.states, weights, n_states, n_updates, rng)
         return Networks(self._standardizer, *(layer[None] for layer in layers))
 
-    def _scores(self, take: Take, network: Networks) -> np.ndarray:
-        cells = self.summaries.cells(take.rows)
+    def _scores(self, segment: Segment, network: Networks) -> np.ndarray:
+        cells = self.summaries.cells(segment.rows)
         blocks = np.array_split(np.arange(len(cells)), 1 + len(cells) // _BLOCK)
         inputs = (self.summaries.of_cells(cells, rows).astype(np.float32) for rows in blocks)
         return np.vstack(list(map(network.log_posteriors, inputs)))
 
-    def _with_parts(self, take: Take, borders: list[np.ndarray]) -> Take:
+    def _with_parts(self, segment: Segment, borders: list[np.ndarray]) -> Segment:
         parts = [
             Span(own[state], own[state + 1], self.loop.first_states[span.unit] + state)
-            for span, own in zip(take.spans, borders, strict=True)
+            for span, own in zip(segment.spans, borders, strict=True)
             for state in range(len(own) - 1)
         ]
-        return take._replace(parts=parts)
+        return segment._replace(parts=parts)
 
-    def _aligned(self, take: Take, network: Networks) -> Take:
+    def _aligned(self, segment: Segment, network: Networks) -> Segment:
         hop, sizes, borders = self.summaries.hop_, self.loop.sizes, []
-        scores = self._scores(take, network).astype(np.float64)
-        scores[:, 0] -= _EVENT_BONUS if take.is_clip else 1e6  # Marked ends stay where they are.
-        for start, end, unit in take.spans:
-            first = max(0, round(start / hop) - _SLACK * take.is_clip)
-            own = scores[first : round(end / hop) + _SLACK * take.is_clip]
-            if start < 0 or end > len(take.rows) or len(own) < sizes[unit]:
+        scores = self._scores(segment, network).astype(np.float64)
+        scores[:, 0] -= _EVENT_BONUS if segment.is_clip else 1e6  # Marked ends stay where they are.
+        for start, end, unit in segment.spans:
+            first = max(0, round(start / hop) - _SLACK * segment.is_clip)
+            own = scores[first : round(end / hop) + _SLACK * segment.is_clip]
+            if start < 0 or end > len(segment.rows) or len(own) < sizes[unit]:
                 borders.append(np.linspace(start, end, sizes[unit] + 1))
             else:
                 [found] = state_borders(Sequences(own, [len(own)]), np.array([unit]), sizes)
                 borders.append((first + found) * hop)
-        return self._with_parts(take, borders)
+        return self._with_parts(segment, borders)
 
-    def _is_unlike_reversal(self, takes: list[Take], network: Networks) -> list[bool]:
+    def _is_unlike_reversal(self, segments: list[Segment], network: Networks) -> list[bool]:
         """For each class, whether its events are seldom detected when played backwards."""
         loop = replace(self.loop, penalty=_PENALTIES[0])
 
-        def evidence(chosen: list[Take], percentile: float) -> float:
-            found = [loop.decode(self._scores(take, network)).evidence for take in chosen]
+        def evidence(chosen: list[Segment], percentile: float) -> float:
+            found = [loop.decode(self._scores(s, network)).evidence for s in chosen]
             return float(np.percentile([own.max(initial=0) for own in found] or [0], percentile))
 
         return [
-            evidence([take for take in takes if take.reversal_of == unit], 75)
-            < _MISTAKEN * evidence([t for t in takes if [s.unit for s in t.spans] == [unit]], 50)
+            evidence([s for s in segments if s.reversal_of == unit], 75)
+            < _MISTAKEN * evidence([t for t in segments if [s.unit for s in t.spans] == [unit]], 50)
             for unit in range(len(loop.sizes))
         ]

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from ..criteria import Backward, Discriminant
-from ..hmm import ClassModels, ParameterDiscriminant
-from ..sequences import Sequences
-from ._gaussians import EventModels
+from ...criteria import Backward, Discriminant
+from ...hmm import ClassModels, ParameterDiscriminant
+from ...sequences import Sequences
+from ._models import EventModels
 
 _TRAINED = "means", "variances", "weights", "probabilities"
 _PARTS = "events", "background"

@@ -8,8 +8,8 @@ from typing import Any, Self
 
 import numpy as np
 
-from .._numerics import ranges, spread_rows, starts_of
-from ..hmm import (
+from ..._numerics import ranges, spread_rows, starts_of
+from ...hmm import (
     ClassModels,
     Record,
     SemiContinuous,
@@ -20,9 +20,9 @@ from ..hmm import (
     grow_mixtures,
     state_owners,
 )
-from ..sequences import Sequences
+from ...sequences import Sequences
+from .._forced import state_borders
 from ._examples import Examples
-from ._forced import state_borders
 
 _PASSES = 4  # Of Baum-Welch, at each size of the mixtures.
 _VARIANCE_FLOOR, _SHRINKAGE = 1e-3, 0.2  # Events often have only a few examples.

@@ -1,4 +1,4 @@
-"""Training streams cut into takes, shared out among folds, and spliced into new takes."""
+"""Training streams cut into segments, shared out among folds, and spliced into new segments."""
 
 import warnings
 from collections.abc import Callable, Iterator, Sequence
@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from sklearn.model_selection import StratifiedGroupKFold
 
-from ._marks import Span
+from .._marks import Span
 
 _N_STRETCHES = 20  # The streams are cut into about this many, unless there are more streams.
 _EVENTS_PER_STRETCH = 4  # A stretch is at least as long as this many typical events.
@@ -16,11 +16,11 @@ _FEWEST_GROUPS = 2
 _GAIN = 6.0  # Decibels: the deviation of the level of a waveform's spliced neighbours.
 
 
-class Take(NamedTuple):
+class Segment(NamedTuple):
     """Samples or frames, with their events in rows. An event may reach beyond either end.
 
-    ``parts`` are the stretches of the events' states. A take of background that is an event played
-    backwards has that event's class in ``reversal_of``.
+    ``parts`` are the stretches of the events' states. A segment of background that is an event
+    played backwards has that event's class in ``reversal_of``.
     """
 
     rows: np.ndarray
@@ -30,7 +30,7 @@ class Take(NamedTuple):
     parts: Sequence[Span] = ()
     reversal_of: int | None = None
 
-    def excerpt(self, first: int, stop: int) -> "Take":
+    def excerpt(self, first: int, stop: int) -> "Segment":
         first, stop = max(first, 0), min(stop, len(self.rows))
         spans, parts = (
             [Span(a - first, b - first, unit) for a, b, unit in own if b > first and a < stop]
@@ -38,7 +38,7 @@ class Take(NamedTuple):
         )
         return self._replace(rows=self.rows[first:stop], spans=spans, parts=parts)
 
-    def resampled(self, rows: np.ndarray, factor: float | None = None) -> "Take":
+    def resampled(self, rows: np.ndarray, factor: float | None = None) -> "Segment":
         """The same events in other rows, of which there are ``factor`` times as many."""
         return self._replace(
             rows=rows, spans=_moved(self.spans, factor or len(rows) / len(self.rows))
@@ -57,13 +57,15 @@ def _moved(spans: list[Span], factor: float, shift: int = 0) -> list[Span]:
     ]
 
 
-def durations_of(takes: Sequence[Take]) -> list[np.ndarray]:
+def durations_of(segments: Sequence[Segment]) -> list[np.ndarray]:
     """The lengths of each class's events."""
-    starts, ends, units = np.array([span for take in takes for span in take.spans]).T
+    starts, ends, units = np.array([span for s in segments for span in s.spans]).T
     return [(ends - starts)[units == unit] for unit in range(units.max() + 1)]
 
 
-def in_folds(streams: list[Take], groups: np.ndarray | None, n_folds: int, seed: int) -> list[Take]:
+def in_folds(
+    streams: list[Segment], groups: np.ndarray | None, n_folds: int, seed: int
+) -> list[Segment]:
     """Stretches of the streams, in folds that keep groups whole and share out every class.
 
     Background recordings are shared out whatever their group, since every fold needs some.
@@ -72,16 +74,16 @@ def in_folds(streams: list[Take], groups: np.ndarray | None, n_folds: int, seed:
     size = max(sum(len(s.rows) for s in streams) / _N_STRETCHES, _EVENTS_PER_STRETCH * typical)
     owners = np.unique(np.zeros(len(streams)) if groups is None else groups, return_inverse=True)[1]
     grouped = len(set(owners[[bool(stream.spans) for stream in streams]])) >= _FEWEST_GROUPS
-    takes: list[Take] = []
+    segments: list[Segment] = []
     blocks = []
     for stream, owner in zip(streams, owners, strict=True):
-        for take in _stretches(stream, size):
-            blocks.append(owner if grouped and stream.spans else len(streams) + len(takes))
-            takes.append(take)
-    kinds = [[span.unit for span in take.spans] or [-1] for take in takes]
-    labels, sources = np.concatenate(kinds), np.repeat(np.arange(len(takes)), list(map(len, kinds)))
+        for segment in _stretches(stream, size):
+            blocks.append(owner if grouped and stream.spans else len(streams) + len(segments))
+            segments.append(segment)
+    kinds = [[span.unit for span in s.spans] or [-1] for s in segments]
+    labels, sources = np.concatenate(kinds), np.repeat(np.arange(len(kinds)), list(map(len, kinds)))
     n_folds = min(n_folds, len(set(blocks)), np.bincount(labels + 1).max())
-    folds = np.zeros(len(takes), np.int64)
+    folds = np.zeros(len(segments), np.int64)
     if n_folds > 1:
         splitter = StratifiedGroupKFold(n_folds, shuffle=True, random_state=seed)
         with warnings.catch_warnings():
@@ -90,10 +92,10 @@ def in_folds(streams: list[Take], groups: np.ndarray | None, n_folds: int, seed:
                 splitter.split(labels, labels, np.take(blocks, sources))
             ):
                 folds[sources[held]] = fold
-    return [take._replace(fold=int(fold)) for take, fold in zip(takes, folds, strict=True)]
+    return [s._replace(fold=int(fold)) for s, fold in zip(segments, folds, strict=True)]
 
 
-def _stretches(stream: Take, size: float) -> list[Take]:
+def _stretches(stream: Segment, size: float) -> list[Segment]:
     """Parts of about ``size`` rows. A cut near an event moves to the middle of a gap."""
     n_parts = 1 if stream.is_clip else max(1, round(len(stream.rows) / size))
     cuts = np.linspace(0, len(stream.rows), n_parts + 1).astype(np.int64)
@@ -107,44 +109,46 @@ def _stretches(stream: Take, size: float) -> list[Take]:
 
 
 class Splicer:
-    """Makes new takes from the events and the background of one fold.
+    """Makes new segments from the events and the background of one fold.
 
     A clip's event gets new neighbours, so that the ends of a clip cannot give it away. Stretches
     of background get the same treatment, so that the joins cannot either.
     """
 
     def __init__(
-        self, takes: list[Take], margin: int, reverse: bool, rng: np.random.Generator
+        self, segments: list[Segment], margin: int, reverse: bool, rng: np.random.Generator
     ) -> None:
-        self._takes, self._margin, self._reverse, self._rng = takes, margin, reverse, rng
-        self._gaps = [gap for take in takes for gap in take.gaps()]
+        self._takes, self._margin, self._reverse, self._rng = segments, margin, reverse, rng
+        self._gaps = [gap for s in segments for gap in s.gaps()]
         self._chances = np.array([len(gap) for gap in self._gaps], float)
 
-    def copies(self, n_copies: Callable[[Take, Span], int]) -> Iterator[Take]:
-        """Each event in a short take, ``n_copies`` times, and as many takes of background.
+    def copies(self, n_copies: Callable[[Segment, Span], int]) -> Iterator[Segment]:
+        """Each event in a short segment, ``n_copies`` times, and as many segments of background.
 
         With ``reverse``, half of those are the event played backwards: it has the event's voice and
         room, so a model cannot go by those.
         """
-        for take in self._takes:
-            for span in take.spans:
-                for _ in range(n_copies(take, span)):
-                    yield self._copy(take, span)
+        for segment in self._takes:
+            for span in segment.spans:
+                for _ in range(n_copies(segment, span)):
+                    yield self._copy(segment, span)
                     if self._reverse and self._rng.random() < 0.5:
-                        own = self._copy(take, span)
+                        own = self._copy(segment, span)
                         if len(own.spans) == 1:
-                            yield Take(own.rows[::-1], [], take.fold, reversal_of=span.unit)
+                            yield Segment(own.rows[::-1], [], segment.fold, reversal_of=span.unit)
                     elif self._gaps:
                         rows = self._background(
-                            span.end - span.start + 2 * self._margin * (not take.is_clip)
+                            span.end - span.start + 2 * self._margin * (not segment.is_clip)
                         )
-                        yield self._copy(take._replace(rows=rows, spans=[]), Span(0, len(rows), 0))
+                        yield self._copy(
+                            segment._replace(rows=rows, spans=[]), Span(0, len(rows), 0)
+                        )
 
-    def _copy(self, take: Take, span: Span) -> Take:
-        if not take.is_clip:
-            return take.excerpt(span.start - self._margin, span.end + self._margin)
+    def _copy(self, segment: Segment, span: Span) -> Segment:
+        if not segment.is_clip:
+            return segment.excerpt(span.start - self._margin, span.end + self._margin)
         before, after = self._rng.integers(self._margin + 1, size=2)
-        own = take.excerpt(span.start - before, span.end + after)
+        own = segment.excerpt(span.start - before, span.end + after)
         first = min(before, span.start)
         last = len(own.rows) - first - (span.end - span.start)
         head = self._neighbour(own.rows, first)

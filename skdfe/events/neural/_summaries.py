@@ -6,8 +6,8 @@ from typing import Self
 import numpy as np
 from sklearn.base import BaseEstimator
 
-from .._numerics import mean_and_scale
-from ._stages import Reach
+from ..._numerics import mean_and_scale
+from .._stages import Reach
 
 Stretches = Sequence[tuple[int, int]]
 

@@ -9,10 +9,10 @@ from sklearn.base import BaseEstimator, clone
 from sklearn.utils import check_random_state
 from sklearn.utils.validation import check_is_fitted
 
-from .._numerics import one_blas_thread, thread_map
-from .._typing import Seed
-from ..validation import check_labels, rules
-from ._base import (
+from ..._numerics import one_blas_thread, thread_map
+from ..._typing import Seed
+from ...validation import check_labels, rules
+from .._base import (
     DetectorMixin,
     all_events,
     as_streams,
@@ -21,16 +21,16 @@ from ._base import (
     usual_readings,
     warn_of_clips_alone,
 )
+from .._listener import Decoder, Listener
+from .._live import LiveFrontEnd, RelativeLevels
+from .._loop import Loop
+from .._marks import Annotation, Clip, Event, Span, check_marks, classes_of, spans_of
+from .._range_watch import RangeWatch, usual_ranges
+from .._stages import forward_filled, whole
 from ._clips import located, sample_of
 from ._hybrid import HybridTrainer
-from ._listener import Decoder, Listener
-from ._live import LiveFrontEnd, RelativeLevels
-from ._loop import Loop
-from ._marks import Clip, Event, Marks, Span, check_marks, classes_of, spans_of
-from ._range_watch import RangeWatch, usual_ranges
-from ._stages import bridged, whole
+from ._segments import Segment, Splicer, durations_of, in_folds
 from ._summaries import Summaries
-from ._takes import Splicer, Take, durations_of, in_folds
 
 _LONGEST_HOP = 0.5  # Seconds. The delay is a fixed number of hops.
 _HOPS_PER_STATE = 2
@@ -148,18 +148,18 @@ class NeuralEventDetector(DetectorMixin, BaseEstimator):
         rng = np.random.default_rng(check_random_state(self.random_state).randint(2**31))
         streams = self._read(X, y)
         groups = None if groups is None else check_labels("groups", groups, len(streams))
-        takes = in_folds(streams, groups, self.n_networks, int(rng.integers(2**31)))
-        loop, n_events = self._sized(takes), sum(len(take.spans) for take in takes)
-        audio_clips = self.front_end is not None and any(take.is_clip for take in takes)
+        segments = in_folds(streams, groups, self.n_networks, int(rng.integers(2**31)))
+        loop, n_events = self._sized(segments), sum(len(s.spans) for s in segments)
+        audio_clips = self.front_end is not None and any(s.is_clip for s in segments)
         alarm_cost = _ALARM_COST_WITH_AUDIO_CLIPS if audio_clips else _ALARM_COST
         with one_blas_thread:
-            takes = [take for take in takes if not take.is_clip] + self._copies(takes, rng)
-            takes = self._as_channels(takes)
+            segments = [s for s in segments if not s.is_clip] + self._copies(segments, rng)
+            segments = self._as_channels(segments)
             trainer = HybridTrainer(self._summaries, loop, rng, self.n_jobs)
-            takes = list(map(trainer.in_equal_parts, takes))
-            takes = trainer.realigned(takes) if self.realign else takes
-            alarm_cost *= sum(len(take.spans) for take in takes) / n_events  # Copies count as one.
-            trained = trainer.fit(takes, alarm_cost, wary=audio_clips)
+            segments = list(map(trainer.in_equal_parts, segments))
+            segments = trainer.realigned(segments) if self.realign else segments
+            alarm_cost *= sum(len(s.spans) for s in segments) / n_events  # Copies count as one.
+            trained = trainer.fit(segments, alarm_cost, conservative=audio_clips)
         self._networks, self._loop, self.held_out_f1_ = trained
         return self
 
@@ -183,7 +183,7 @@ class NeuralEventDetector(DetectorMixin, BaseEstimator):
     def __sklearn_is_fitted__(self) -> bool:
         return "_loop" in vars(self)
 
-    def _read(self, X: Any, y: Any) -> list[Take]:
+    def _read(self, X: Any, y: Any) -> list[Segment]:
         """The checked streams, each with its events."""
         streams = as_streams(X, () if self.front_end else None)
         rate = self.sample_rate or self.frame_rate or getattr(X, "frame_rate", None)
@@ -198,22 +198,22 @@ class NeuralEventDetector(DetectorMixin, BaseEstimator):
         if not self.front_end:
             self.n_features_in_ = len(self._resting)
         warn_of_clips_alone(marks)
-        takes = [self._take(*pair) for pair in zip(streams, marks, strict=True)]
-        self._ranges = None if self.front_end else usual_ranges([take.rows for take in takes])
-        return located(takes, rate, self.n_jobs)
+        segments = [self._segment(*pair) for pair in zip(streams, marks, strict=True)]
+        self._ranges = None if self.front_end else usual_ranges([s.rows for s in segments])
+        return located(segments, rate, self.n_jobs)
 
-    def _take(self, stream: np.ndarray, marks: Marks) -> Take:
-        rows = bridged(
+    def _segment(self, stream: np.ndarray, marks: Annotation) -> Segment:
+        rows = forward_filled(
             stream if stream.dtype == np.float32 else stream.astype(float), self._resting
         )
         if isinstance(marks, Clip):
             unit = self.classes_.tolist().index(marks.label)
-            return Take(rows, [Span(0, len(rows), unit)], is_clip=True)
-        return Take(rows, spans_of(marks, self.classes_, len(rows), self._rate))
+            return Segment(rows, [Span(0, len(rows), unit)], is_clip=True)
+        return Segment(rows, spans_of(marks, self.classes_, len(rows), self._rate))
 
-    def _sized(self, takes: list[Take]) -> Loop:
+    def _sized(self, segments: list[Segment]) -> Loop:
         """Set the steps from waveforms to frames and the hop, and size the loop by the events."""
-        durations = [own / self._rate for own in durations_of(takes)]
+        durations = [own / self._rate for own in durations_of(segments)]
         typical = np.array([np.median(own) for own in durations])
         self._steps, self.frame_rate_ = [], self._rate
         if self.front_end is not None:
@@ -228,40 +228,40 @@ class NeuralEventDetector(DetectorMixin, BaseEstimator):
         sizes = np.clip(hops // _HOPS_PER_STATE, np.clip(hops, 1, 2), self.n_states)
         return Loop.of(sizes, [own / self.hop_ for own in durations], _LAG)
 
-    def _copies(self, takes: list[Take], rng: np.random.Generator) -> list[Take]:
-        """Short takes around the events of clips and, if there are alterations, of all streams."""
+    def _copies(self, segments: list[Segment], rng: np.random.Generator) -> list[Segment]:
+        """Short segments around the events of clips and, given alterations, of all streams."""
         margin = round((max(self.summaries.extent) + _LAG) * self.hop_ * self._rate)
-        durations = durations_of(takes)
+        durations = durations_of(segments)
         budget = self.copy_seconds * self._rate / len(durations) / 2
         counts = [round(budget / (own + 2 * margin).sum()) for own in durations]
 
-        def n_copies(take: Take, span: Span) -> int:
+        def n_copies(segment: Segment, span: Span) -> int:
             count = min(counts[span.unit], _MOST_COPIES)
-            return max(count, 1) if take.is_clip else count * bool(self.alterations)
+            return max(count, 1) if segment.is_clip else count * bool(self.alterations)
 
         copies = []
-        for fold in sorted({take.fold for take in takes}):
-            own = [take for take in takes if take.fold == fold]
-            for take in Splicer(own, margin, self.realign, rng).copies(n_copies):
-                rows = take.rows
+        for fold in sorted({s.fold for s in segments}):
+            own = [s for s in segments if s.fold == fold]
+            for segment in Splicer(own, margin, self.realign, rng).copies(n_copies):
+                rows = segment.rows
                 for alter in self.alterations:
                     rows = alter(rows, rng)
-                copies.append(take.resampled(rows))
+                copies.append(segment.resampled(rows))
         return copies
 
-    def _as_channels(self, takes: list[Take]) -> list[Take]:
-        """The takes after the front end and the summaries' reduction, which this fits."""
+    def _as_channels(self, segments: list[Segment]) -> list[Segment]:
+        """The segments after the front end and the summaries' reduction, which this fits."""
         factor, hop = self.frame_rate_ / self._rate, round(self.hop_ * self.frame_rate_)
 
-        def frames_of(take: Take) -> Take:
-            rows, fewest = take.rows, int((hop + 1) / factor)
+        def frames_of(segment: Segment) -> Segment:
+            rows, fewest = segment.rows, int((hop + 1) / factor)
             if len(rows) < fewest:
                 rows = rows.take(np.arange(fewest), axis=0, mode="clip")
             for step in self._steps:
                 rows = whole(step.reach(), rows)
-            return take.resampled(rows, factor)
+            return segment.resampled(rows, factor)
 
         with thread_map(self.n_jobs) as run:
-            takes = list(run(frames_of, takes))
-        self._summaries = clone(self.summaries).fit(*sample_of(takes), hop)
-        return [take._replace(rows=self._summaries.channels(take.rows)) for take in takes]
+            segments = list(run(frames_of, segments))
+        self._summaries = clone(self.summaries).fit(*sample_of(segments), hop)
+        return [s._replace(rows=self._summaries.channels(s.rows)) for s in segments]

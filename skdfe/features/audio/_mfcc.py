@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import fft
 
-from ._audio import LogMelFilterbank
+from ._filterbank import LogMelFilterbank
 
 
 class MFCC(LogMelFilterbank):

@@ -1,4 +1,4 @@
-"""The frames that the networks learn from: summaries of the takes and of distorted copies."""
+"""The frames that the networks learn from: summaries of the segments and of distorted copies."""
 
 from collections.abc import Iterator
 from itertools import chain
@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._numerics import interpolated
+from ..._numerics import interpolated
+from ._segments import Segment
 from ._summaries import Summaries
-from ._takes import Take
 
 _MOST_FRAMES = 160_000
 _N_EVENTS, _COPIES = 2000, (1, 30)  # Copies are made until there are about so many events.
@@ -29,17 +29,17 @@ class TrainingSet(NamedTuple):
 
 
 def training_set(
-    takes: list[Take], summaries: Summaries, n_states: int, rng: np.random.Generator
+    segments: list[Segment], summaries: Summaries, n_states: int, rng: np.random.Generator
 ) -> TrainingSet:
-    """From takes whose rows are the channels of ``summaries``."""
-    n_copies = int(np.clip(_N_EVENTS // sum(len(take.spans) for take in takes), *_COPIES))
-    originals = _around_events(takes, 2 * max(summaries.extent) * summaries.hop_)
-    counts = _counts(takes, summaries.hop_, n_states)
+    """From segments whose rows are the channels of ``summaries``."""
+    n_copies = int(np.clip(_N_EVENTS // sum(len(s.spans) for s in segments), *_COPIES))
+    originals = _around_events(segments, 2 * max(summaries.extent) * summaries.hop_)
+    counts = _counts(segments, summaries.hop_, n_states)
     counts += n_copies * _counts(originals, summaries.hop_, n_states)
     shares = _shares(counts)
     kept = np.minimum(1, _MOST_FRAMES * shares / np.maximum(counts, 1))
     parts = []
-    plain = ((summaries.cells(t.rows), _states(t, summaries.hop_), t.fold) for t in takes)
+    plain = ((summaries.cells(t.rows), _states(t, summaries.hop_), t.fold) for t in segments)
     for cells, own, fold in chain(plain, _copies(originals, summaries, n_copies, rng)):
         if len(rows := np.flatnonzero(rng.random(len(own)) < kept[own])):
             inputs = summaries.of_cells(cells, rows).astype(np.float32)
@@ -48,15 +48,15 @@ def training_set(
     return TrainingSet(inputs, states, folds, shares[states] / np.bincount(states)[states])
 
 
-def _around_events(takes: list[Take], margin: int) -> list[Take]:
-    """The takes that are worth copying: excerpts, if the events are sparse in long takes."""
-    excerpts = [take.excerpt(a - margin, b + margin) for take in takes for a, b, _ in take.spans]
-    sparse = sum(len(e.rows) for e in excerpts) < _SPARSE * sum(len(take.rows) for take in takes)
-    return excerpts if sparse else takes
+def _around_events(segments: list[Segment], margin: int) -> list[Segment]:
+    """The segments that are worth copying: excerpts, if the events are sparse in long segments."""
+    excerpts = [s.excerpt(a - margin, b + margin) for s in segments for a, b, _ in s.spans]
+    sparse = sum(len(e.rows) for e in excerpts) < _SPARSE * sum(len(s.rows) for s in segments)
+    return excerpts if sparse else segments
 
 
-def _counts(takes: list[Take], hop: int, n_states: int) -> np.ndarray:
-    return np.bincount(np.concatenate([_states(take, hop) for take in takes]), minlength=n_states)
+def _counts(segments: list[Segment], hop: int, n_states: int) -> np.ndarray:
+    return np.bincount(np.concatenate([_states(s, hop) for s in segments]), minlength=n_states)
 
 
 def _shares(counts: np.ndarray) -> np.ndarray:
@@ -67,28 +67,28 @@ def _shares(counts: np.ndarray) -> np.ndarray:
 
 
 def _copies(
-    takes: list[Take], summaries: Summaries, n_copies: int, rng: np.random.Generator
+    segments: list[Segment], summaries: Summaries, n_copies: int, rng: np.random.Generator
 ) -> Iterator[tuple[np.ndarray, np.ndarray, int]]:
-    """The cells, states and fold of copies of each take, as another person might move."""
-    offsets, hop = _offsets(takes), summaries.hop_
-    for take in takes:
-        center, n = take.rows.mean(axis=0), take.rows.shape[1]
+    """The cells, states and fold of copies of each segment, as another person might move."""
+    offsets, hop = _offsets(segments), summaries.hop_
+    for segment in segments:
+        center, n = segment.rows.mean(axis=0), segment.rows.shape[1]
         for _ in range(n_copies):
             leaks = rng.normal(0, _MIXING / np.sqrt(n), (n, n))
             mixing = np.exp(rng.normal(0, _GAIN)) * np.eye(n) + leaks
             offset = rng.normal(0, _OFFSET, len(offsets)) @ offsets
-            cells = summaries.cells((take.rows - center) @ mixing + center + offset)
+            cells = summaries.cells((segment.rows - center) @ mixing + center + offset)
             # Stretching the cells and not the frames leaves a vibration its frequency.
             pace = np.exp(rng.uniform(-_PACE, _PACE))
             times = np.arange(pace / 2, max(len(cells), pace), pace) - 0.5
             paced = interpolated(cells.reshape(len(cells), -1), times.clip(0))
-            states = _states(take, hop * pace, len(times))
-            yield paced.reshape(len(times), *cells.shape[1:]), states, take.fold
+            states = _states(segment, hop * pace, len(times))
+            yield paced.reshape(len(times), *cells.shape[1:]), states, segment.fold
 
 
-def _offsets(takes: list[Take]) -> np.ndarray:
+def _offsets(segments: list[Segment]) -> np.ndarray:
     """A square root of the covariance of the events' means within their classes."""
-    events = [(take.rows[max(a, 0) : b], unit) for take in takes for a, b, unit in take.spans]
+    events = [(s.rows[max(a, 0) : b], unit) for s in segments for a, b, unit in s.spans]
     means = np.array([rows.mean(axis=0) for rows, _ in events if len(rows)])
     units = np.array([unit for rows, unit in events if len(rows)])
     for unit in np.unique(units):
@@ -96,10 +96,10 @@ def _offsets(takes: list[Take]) -> np.ndarray:
     return np.linalg.qr(means / np.sqrt(len(means))).R
 
 
-def _states(take: Take, hop: float, n_hops: int | None = None) -> np.ndarray:
+def _states(segment: Segment, hop: float, n_hops: int | None = None) -> np.ndarray:
     """The state at the middle of each hop. The background's is 0."""
-    middles = (np.arange(len(take.rows) // hop if n_hops is None else n_hops) + 0.5) * hop
+    middles = (np.arange(len(segment.rows) // hop if n_hops is None else n_hops) + 0.5) * hop
     states = np.zeros(len(middles), np.int64)
-    for start, end, state in take.parts:
+    for start, end, state in segment.parts:
         states[slice(*np.searchsorted(middles, [start, end]))] = state
     return states

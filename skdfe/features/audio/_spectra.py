@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft
 
-from .._numerics import kernel, read_only
-from ..sequences import Sequences
+from ..._numerics import kernel, read_only
+from ...sequences import Sequences
 
 _BUFFER_VALUES = 2**15  # The frames and their spectra then stay in the processor's cache.
 

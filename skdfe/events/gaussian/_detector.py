@@ -7,12 +7,12 @@ import numpy as np
 from sklearn.utils import check_random_state
 from sklearn.utils.validation import check_is_fitted
 
-from .._typing import Seed, SequenceInput
-from ..base import DiscriminativeEstimator, begin_fit, descend, fitted_input, known_columns
-from ..hmm import PAUSE, Alignment, check_frames
-from ..sequences import Sequences
-from ..validation import rules, warn
-from ._base import (
+from ..._typing import Seed, SequenceInput
+from ...base import DiscriminativeEstimator, begin_fit, descend, fitted_input, known_columns
+from ...hmm import PAUSE, Alignment, check_frames
+from ...sequences import Sequences
+from ...validation import rules, warn
+from .._base import (
     DetectorMixin,
     all_events,
     check_is_list,
@@ -20,14 +20,14 @@ from ._base import (
     usual_readings,
     warn_of_clips_alone,
 )
+from .._listener import Decoder, Listener
+from .._loop import Loop
+from .._marks import Annotation, Event, check_marks, classes_of
+from .._operating_point import tuned
+from .._stages import forward_filled
 from ._discriminant import EventDiscriminant
 from ._examples import Examples, at_random, background_among, examples_of, strongest_first
-from ._gaussians import EventModels, locate_events
-from ._listener import Decoder, Listener
-from ._loop import Loop
-from ._marks import Event, Marks, check_marks, classes_of
-from ._operating_point import tuned
-from ._stages import bridged
+from ._models import EventModels, locate_events
 
 _LAG = 0.5  # Of the briefest class's typical length.
 _PENALTIES = 0.1, 0.03, 0.3, 0.01, 1.0  # Times the evidence of that class's typical event.
@@ -154,7 +154,7 @@ class EventDetector(DetectorMixin, DiscriminativeEstimator):
         if not (self.frame_rate or X.frame_rate):
             warn("X has no frame rate, so 100 frames a second are assumed. Pass frame_rate.")
         marks, self._resting = self._checked_marks(X, y), usual_readings([X.frames])
-        self.classes_, X = classes_of(marks), self._bridged(X)
+        self.classes_, X = classes_of(marks), self._forward_filled(X)
         warn_of_clips_alone(marks)
         examples, clips = self._examples(X, marks)
         if len(clips.starts):
@@ -190,7 +190,7 @@ class EventDetector(DetectorMixin, DiscriminativeEstimator):
 
         The unit ``<sil>`` is the background, and its states are its Gaussians.
         """
-        packed = self._bridged(self._input(X))
+        packed = self._forward_filled(self._input(X))
         marks = self._checked_marks(packed, self.predict(X) if y is None else y)
         examples, clips = self._examples(packed, marks)
         if len(clips.starts):
@@ -214,13 +214,15 @@ class EventDetector(DetectorMixin, DiscriminativeEstimator):
             check_rate(X, self.frame_rate_)
         return X
 
-    def _bridged(self, X: Sequences) -> Sequences:
-        return X.with_frames(np.concatenate([bridged(x, self._resting) for x in X], dtype=float))
+    def _forward_filled(self, X: Sequences) -> Sequences:
+        return X.with_frames(
+            np.concatenate([forward_filled(x, self._resting) for x in X], dtype=float)
+        )
 
-    def _checked_marks(self, X: Sequences, y: Any) -> list[Marks]:
+    def _checked_marks(self, X: Sequences, y: Any) -> list[Annotation]:
         return check_marks(y, X.lengths + 2 * self._offset * self.frame_rate_, self.frame_rate_)
 
-    def _examples(self, X: Sequences, marks: list[Marks]) -> tuple[Examples, Examples]:
+    def _examples(self, X: Sequences, marks: list[Annotation]) -> tuple[Examples, Examples]:
         """The marked events, and the whole clips."""
         if any(marks) and (new := set(classes_of(marks).tolist()) - set(self.classes_.tolist())):
             raise ValueError(f"y has the labels {sorted(new)}, which fit did not see. Remove them.")

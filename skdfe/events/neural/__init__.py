@@ -1,0 +1,5 @@
+"""The detector whose states are scored by networks."""
+
+from ._detector import NeuralEventDetector
+from ._networks import Networks
+from ._summaries import Summaries
