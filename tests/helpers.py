@@ -11,7 +11,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
 import skdfe as sk
-from skdfe.base import arrival, gradient_error
+from skdfe.base import gradient_error, last_step_and_input
 
 
 def make_sequences(n_classes=3, per_class=12, n_features=4, noise=1.0, seed=0, lengths=(8, 16)):
@@ -93,7 +93,7 @@ def saved_output(pipeline, waveforms):
     """The numbers that a saved pipeline must keep giving."""
     if isinstance(pipeline, sk.SpeakerAdapted):
         return pipeline.log_likelihood(waveforms)
-    last, features = arrival(pipeline, waveforms)
+    last, features = last_step_and_input(pipeline, waveforms)
     if isinstance(last, sk.ContinuousRecognizer):
         return last.decode(features).scores
     if hasattr(last, "listen"):

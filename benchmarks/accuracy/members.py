@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from skdfe.base import arrival
+from skdfe.base import last_step_and_input
 from skdfe.ensemble._members import scores_per_frame
 from skdfe.ensemble._weights import margin_votes
 
 
 def alone_and_left_out(model, X, y):
     """``{name: (share, error alone, error without it)}`` in percent. Nothing is trained again."""
-    ensemble, X = arrival(model, X)
+    ensemble, X = last_step_and_input(model, X)
     steps = ensemble._shared(ensemble._prepared(ensemble._checked(X)))
     scores = np.array(steps.ask(ensemble.estimators_, scores_per_frame))
     votes = ensemble.weights_[:, None, None] * margin_votes(scores, ensemble.units_)

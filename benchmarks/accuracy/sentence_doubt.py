@@ -16,7 +16,7 @@ import skdfe as sk
 from benchmarks.recognition import ENCODER, waveform_recipe
 from benchmarks.report import print_table
 from benchmarks.tasks import an4, noise
-from skdfe.base import arrival
+from skdfe.base import last_step_and_input
 
 RATE = 16000
 #: The sentences that the text lacks, and those that are in the text but not in the recording.
@@ -44,7 +44,7 @@ def word_starts(alignment, n_words):
 def faulty_texts(model):
     """The reference is where each word lies when its sentence is aligned alone."""
     X = [x[: len(x) // 320 * 320] for x in an4().test.waveforms]
-    y, (last, frames) = an4().test.labels, arrival(model, X)
+    y, (last, frames) = an4().test.labels, last_step_and_input(model, X)
     print(f"Gaps found in the {len(y)} right transcripts: {len(last.align(frames, y).gaps)}")
     forced = deepcopy(last).set_params(gap_penalty=None)
     alignment = forced.align(frames, y)
@@ -55,7 +55,7 @@ def faulty_texts(model):
         begins = np.full(len(X), np.nan)
         begins[said] = np.cumsum([0, *(len(X[i]) / RATE for i in said[:-1])])
         truth = (alone + begins[words.sequences])[np.isin(words.sequences, written)]
-        _, joined = arrival(model, [np.concatenate([X[i] for i in said])])
+        _, joined = last_step_and_input(model, [np.concatenate([X[i] for i in said])])
         text, spoken = [" ".join(y[written])], ~np.isnan(truth)
         found, before = last.align(joined, text), forced.align(joined, text)
         starts = [word_starts(a, len(truth)) for a in (before, found)]
@@ -104,7 +104,7 @@ def other_sounds(model):
     rows = []
     for name, X in conditions(an4().test.waveforms):
         y = [""] * len(X) if name.endswith("alone") else an4().test.labels
-        last, frames = arrival(model, X)
+        last, frames = last_step_and_input(model, X)
         texts, values = last.predict(frames), last.word_confidence(frames)
         errors, sure = sk.count_errors(y, texts), np.concatenate(values)
         right = np.concatenate(list(map(rightness, y, texts)))

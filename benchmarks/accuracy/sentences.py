@@ -12,7 +12,7 @@ import skdfe as sk
 from benchmarks.recognition import ENCODER, IGNORED, recipe, trained, waveform_recipe
 from benchmarks.report import Outcomes, pipe, print_table
 from benchmarks.tasks import an4, an4_sentences
-from skdfe.base import all_steps
+from skdfe.base import innermost_steps
 
 
 def from_cepstra():
@@ -27,7 +27,7 @@ def from_cepstra():
 
 def from_waveforms():
     plain, X = recipe(sample_rate=16000), an4().test.waveforms
-    front_end, _, recognizer = all_steps(plain)
+    front_end, _, recognizer = innermost_steps(plain)
     plain.set_params(recipe__estimator=pipe(front_end, sk.Deltas(), recognizer))
     yield "deltas, MMI", trained("deltas", plain).predict(X)
     yield "the recipe: HDA, MMI", waveform_recipe().predict(X)

@@ -19,7 +19,7 @@ from benchmarks.recognition import waveform_recipe
 from benchmarks.report import print_table
 from benchmarks.tasks import an4, marks
 from benchmarks.timing import seconds
-from skdfe.base import arrival
+from skdfe.base import last_step_and_input
 
 WITH_PEAK = """
 import sys, skdfe.cli
@@ -78,7 +78,7 @@ def boundaries(model, folder):
 
 def large_vocabulary(model):
     test = an4().test
-    last, X = arrival(model, test.waveforms[::10])
+    last, X = last_step_and_input(model, test.waveforms[::10])
     lexicon = {w.upper(): [p.rstrip("012") for p in ways[0]] for w, ways in cmudict.dict().items()}
     sayable = [word for word, phones in lexicon.items() if set(phones) <= set(last.units_)]
     chosen = np.random.default_rng(0).permutation(sayable)[: 80_000 - len(last.lexicon_)]

@@ -6,6 +6,7 @@ import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
+from contextvars import Context, copy_context
 from functools import cache, reduce
 from typing import Any
 
@@ -81,11 +82,17 @@ def thread_map(n_jobs: int | None) -> Iterator[Callable[..., Iterator[Any]]]:
         if n_threads == 1:
             yield map
             return
-        pool = ThreadPoolExecutor(n_threads)
+        pool = ThreadPoolExecutor(n_threads, initializer=_inherit, initargs=(copy_context(),))
         try:
             yield pool.map
         finally:
             pool.shutdown(cancel_futures=True)
+
+
+def _inherit(context: Context) -> None:
+    """Give a new thread its caller's context variables, such as where warnings are held."""
+    for variable, value in context.items():
+        variable.set(value)
 
 
 def add_up(parts: Iterable[tuple]) -> tuple:

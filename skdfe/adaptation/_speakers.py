@@ -1,6 +1,5 @@
 """Training and predicting with a transform for each speaker."""
 
-import warnings
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -12,10 +11,18 @@ from sklearn.utils.validation import check_is_fitted
 from .._numerics import mean_and_scale, one_blas_thread, ranges
 from .._typing import SequenceInput, Waveforms
 from ..augmentation import Augmented, with_copies
-from ..base import Wrapper, all_steps, arrival, fit_with, steps_of
+from ..base import (
+    Wrapper,
+    fit_with,
+    innermost_steps,
+    last_step_and_input,
+    sample_rate_of,
+    steps_of,
+    transformed_by,
+)
 from ..hmm import PAUSE
 from ..sequences import Sequences
-from ..validation import check_labels, is_table, pack, rules
+from ..validation import check_labels, held_warnings, is_table, pack, rules
 from ._fmllr import StateGaussians
 
 # These three were chosen on AN4's training speakers.
@@ -84,9 +91,10 @@ class SpeakerAdapted(Wrapper):
         self.__dict__.pop("adapted_", None)
         if groups is None:
             raise ValueError("SpeakerAdapted needs each sequence's speaker. Pass groups to fit.")
-        if not hasattr(all_steps(self.estimator)[-1], "align"):
+        last = innermost_steps(self.estimator)[-1]
+        if not hasattr(last, "align"):
             raise ValueError("SpeakerAdapted needs an estimator with align, such as HMMClassifier.")
-        if hasattr(all_steps(self.estimator)[-1], "sample_rate"):
+        if sample_rate_of(last):
             raise ValueError(
                 "SpeakerAdapted maps frames, but the last step makes its own from waveforms, as "
                 "the speech recipe does with an encoder. Use adapt, or leave out the encoder."
@@ -119,18 +127,18 @@ class SpeakerAdapted(Wrapper):
         groups = np.arange(len(X)) if groups is None else check_labels("groups", groups, len(X))
         model, mapped = self.independent_, X
         for _ in range(_PREDICTING_PASSES if y is None else 1):
-            with warnings.catch_warnings(action="ignore"):  # The last pass gives them again.
+            with held_warnings():  # The last pass gives them again.
                 keys, weights = self._states(
                     self.independent_, X, model.predict(mapped) if y is None else y
                 )
             states = np.searchsorted(self.state_keys_, keys).clip(max=len(self.state_keys_) - 1)
             model = self.adapted_
             mapped = self._mapped(X, groups, states, weights * (self.state_keys_[states] == keys))
-        return arrival(self.adapted_, mapped)
+        return last_step_and_input(self.adapted_, mapped)
 
     def adapt_to(self, X: SequenceInput | Waveforms, y: ArrayLike) -> None:
         """Move the first pass toward the examples, so that the maps rest on better guesses."""
-        last, features = arrival(self.independent_, self._features(X))
+        last, features = last_step_and_input(self.independent_, self._features(X))
         last.adapt_to(features, y)
 
     def _fit_front(
@@ -155,9 +163,7 @@ class SpeakerAdapted(Wrapper):
 
     def _features(self, X: Any) -> Sequences:
         check_is_fitted(self)
-        for step in self.front_:
-            X = step.transform(X)
-        return _sequences(X)
+        return _sequences(transformed_by(self.front_, X))
 
     def _standardized(self, frames: np.ndarray) -> np.ndarray:
         return (frames - self.mean_) / self.scale_
@@ -165,7 +171,7 @@ class SpeakerAdapted(Wrapper):
     @staticmethod
     def _states(model: Pipeline, X: Sequences, y: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
         """A key for each frame's state that is the same in every call, and the frame's weight."""
-        last, features = arrival(model, X)
+        last, features = last_step_and_input(model, X)
         alignment = last.align(features, y)
         by_class = hasattr(last, "classes_")
         keys = (
@@ -196,7 +202,9 @@ class SpeakerAdapted(Wrapper):
         return make_pipeline(*self.front_, self.adapted_) if fitted else self.estimator
 
     def _fitted_copies(self) -> list[list[Any]]:
-        return [[*self.front_, *all_steps(back)] for back in (self.independent_, self.adapted_)]
+        return [
+            [*self.front_, *innermost_steps(back)] for back in (self.independent_, self.adapted_)
+        ]
 
     def __sklearn_is_fitted__(self) -> bool:
         return "adapted_" in vars(self)

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator
 
 from .._typing import SequenceInput, Waveforms
-from ..base import arrival
+from ..base import steps_of, transformed_by
 
 
 def adapt(model: BaseEstimator, X: SequenceInput | Waveforms, y: ArrayLike) -> Any:
@@ -43,11 +43,11 @@ def adapt(model: BaseEstimator, X: SequenceInput | Waveforms, y: ArrayLike) -> A
     if y is None:
         raise ValueError("adapt needs each example's label. Without labels, use SpeakerAdapted.")
     own = deepcopy(model)
-    last, features = arrival(own, X)
+    *before, last = steps_of(own, unwrap=True)
     if not hasattr(last, "adapt_to"):
         raise ValueError(
             f"{type(last).__name__} cannot be adapted. The model must end in one of skdfe's "
             "classifiers or in its recogniser."
         )
-    last.adapt_to(features, y)
+    last.adapt_to(transformed_by(before, X), y)
     return own

@@ -10,7 +10,7 @@ from sklearn.model_selection import GroupKFold, StratifiedGroupKFold
 from sklearn.utils import check_random_state
 
 from .._typing import Seed, SequenceInput, Waveforms
-from ..base import Wrapper, fit_with, steps_of
+from ..base import Wrapper, fit_with, is_search, steps_of
 from ..features import as_waveform
 from ..sequences import Sequences
 from ..validation import check_labels, item_list, pack, rules
@@ -165,7 +165,7 @@ def _like_table(table: Any, frames: np.ndarray) -> Any:
 
 def _splitting_by_group(estimator: Any) -> Any:
     for step in steps_of(estimator):
-        folds = getattr(step, "cv", "") if hasattr(step, "refit") else ""
+        folds = getattr(step, "cv", "") if is_search(step) else ""
         if folds is None or isinstance(folds, int):
             step.cv = (StratifiedGroupKFold if is_classifier(step) else GroupKFold)(folds or 5)
     return estimator

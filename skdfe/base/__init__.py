@@ -18,15 +18,17 @@ from ._estimators import (
     project,
     remembered,
 )
+from ._folds import held_out_folds, stratified_sample
 from ._pipelines import (
-    all_steps,
-    arrival,
     fit_with,
-    given_steps,
+    innermost_steps,
+    is_search,
     last_step_and_input,
     log_likelihood,
+    sample_rate_of,
     steps_of,
     taken_by,
+    transformed_by,
 )
 from ._scoring import (
     LikelihoodClassifier,
@@ -39,7 +41,9 @@ from ._scoring import (
     sharpness,
 )
 from ._weights import weighted
-from ._wrapper import Delegator, Wrapper, innermost, innermost_steps
+from ._wrapper import Delegator, Wrapper
+
+all_steps, innermost = innermost_steps, last_step_and_input  # Until their callers have switched.
 
 __all__ = [
     "Aligner",

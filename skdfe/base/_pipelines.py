@@ -1,5 +1,6 @@
 """Seeing any estimator as a flat list of steps."""
 
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from sklearn import config_context
@@ -7,23 +8,46 @@ from sklearn.pipeline import Pipeline
 from sklearn.utils.validation import has_fit_parameter
 
 
-def steps_of(estimator: Any) -> list[Any]:
-    """The steps, not copied, through any nested pipelines and without the passthroughs."""
-    if isinstance(estimator, Pipeline):
-        return [step for _, member in estimator.steps for step in steps_of(member)]
-    return [] if estimator is None or isinstance(estimator, str) else [estimator]
+def steps_of(model: Any, *, unwrap: bool = False) -> list[Any]:
+    """The steps, not copied, through any nested pipelines and without the passthroughs.
+
+    With ``unwrap``, a search or a wrapper that only passes its input on gives way to the steps
+    inside it, which are the fitted ones if it is fitted. Speaker adaptation stays one step.
+    """
+    return _flattened(model, lambda step: _held_by(step) if unwrap and _passes_on(step) else None)
 
 
-def last_step_and_input(estimator: Any, X: Any) -> tuple[Any, Any]:
-    """The last step, and X as it arrives there: for the methods that ``Pipeline`` lacks."""
-    *before, last = steps_of(estimator)
-    for step in before:
+def innermost_steps(model: Any, *, as_given: bool = False) -> list[Any]:
+    """The steps inside every pipeline, search and wrapper, speaker adaptation included.
+
+    ``as_given`` asks for the arguments themselves, and not for the copies that were fitted.
+    """
+    return _flattened(model, lambda step: _held_by(step, as_given)) or [None]
+
+
+def last_step_and_input(model: Any, X: Any, groups: Any = None, y: Any = None) -> tuple[Any, Any]:
+    """A fitted model's innermost last step, and its input: for the methods ``Pipeline`` lacks.
+
+    Speaker adaptation maps X for each of the ``groups``, to fit ``y`` if that is given.
+    """
+    *before, last = steps_of(model, unwrap=True)
+    X = transformed_by(before, X)
+    return last.arrival(X, groups, y) if hasattr(last, "wraps") else (last, X)
+
+
+def transformed_by(steps: Sequence[Any], X: Any) -> Any:
+    for step in steps:
         X = step.transform(X)
-    return last, X
+    return X
 
 
-def log_likelihood(estimator: Any, X: Any) -> Any:
-    last, features = arrival(estimator, X)
+def sample_rate_of(model: Any) -> float | None:
+    """The rate of the waveforms that a step or a whole model takes. None if it takes frames."""
+    return getattr(innermost_steps(model)[0], "sample_rate", None)
+
+
+def log_likelihood(model: Any, X: Any) -> Any:
+    last, features = last_step_and_input(model, X)
     return last.log_likelihood(features)
 
 
@@ -42,43 +66,35 @@ def taken_by(estimator: Any, metadata: dict[str, Any]) -> dict[str, Any]:
             for step_name, step in estimator.steps
             for name, value in taken_by(step, metadata).items()
         }
-    if hasattr(estimator, "refit"):  # A search gives groups to its splitter, and the rest on.
+    if is_search(estimator):  # It gives groups to its splitter, and the rest on.
         others = {name: value for name, value in metadata.items() if name != "groups"}
         groups = {name: value for name, value in metadata.items() if name == "groups"}
         return groups | taken_by(estimator.estimator, others)
     return {name: value for name, value in metadata.items() if has_fit_parameter(estimator, name)}
 
 
-def arrival(estimator: Any, X: Any) -> tuple[Any, Any]:
-    """The innermost estimator of a fitted model, and X as it arrives there."""
-    last, X = last_step_and_input(estimator, X)
-    inner = _held_by(last)
-    return (last, X) if inner is None else arrival(inner, X)
+def is_search(step: Any) -> bool:
+    """``LogisticRegressionCV`` has ``refit`` too, but holds no other estimator."""
+    return hasattr(step, "refit") and hasattr(step, "estimator")
 
 
-def all_steps(estimator: Any) -> list[Any]:
-    """Every step in order, looking inside pipelines, searches and wrappers."""
-    steps = [(step, _held_by(step)) for step in steps_of(estimator)]
-    return [
-        part for step, inner in steps for part in ([step] if inner is None else all_steps(inner))
-    ]
+def _flattened(model: Any, inside: Callable[[Any], Any]) -> list[Any]:
+    """``inside(step)`` is the estimator whose steps take the step's place, or else None."""
+    if isinstance(model, Pipeline):
+        return [step for _, part in model.steps for step in _flattened(part, inside)]
+    if model is None or isinstance(model, str):
+        return []
+    inner = inside(model)
+    return [model] if inner is None else _flattened(inner, inside)
 
 
-def given_steps(estimator: Any) -> list[Any]:
-    """Every step in order as it was given, and not the copy that a wrapper has fitted."""
-    return [
-        part
-        for step in steps_of(estimator)
-        for part in (given_steps(step.estimator) if _holds_another(step) else [step])
-    ]
+def _passes_on(step: Any) -> bool:
+    return is_search(step) or getattr(step, "wraps", False)
 
 
-def _holds_another(step: Any) -> bool:
-    return hasattr(step, "refit") or hasattr(step, "wraps")
-
-
-def _held_by(step: Any) -> Any:
-    """What a search or one of our wrappers speaks for: fitted if it is, or else as given."""
-    if hasattr(step, "refit"):
-        return getattr(step, "best_estimator_", step.estimator)
-    return getattr(step, "estimator_", step.estimator) if getattr(step, "wraps", False) else None
+def _held_by(step: Any, as_given: bool = False) -> Any:
+    if not (is_search(step) or hasattr(step, "wraps")):
+        return None
+    if as_given:
+        return step.estimator
+    return getattr(step, "best_estimator_", step.estimator) if is_search(step) else step._inner()

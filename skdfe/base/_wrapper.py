@@ -13,7 +13,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._typing import SequenceInput, Waveforms
 from ..hmm import Alignment
-from ._pipelines import all_steps, arrival, given_steps
+from ._pipelines import innermost_steps, last_step_and_input, steps_of
 
 _GROUPS_REQUESTED = {"groups": True}
 
@@ -32,19 +32,6 @@ def _forwarded(method: str) -> Any:
     forward.__name__ = forward.__qualname__ = method
     forward.__doc__ = f"The last step's ``{method}``. Only speaker adaptation uses ``groups``."
     return _if_offered(method)(forward)
-
-
-def innermost_steps(model: Any) -> list[Any]:
-    """Every step in order, as ``all_steps`` gives them, and inside speaker adaptation too."""
-    *before, last = all_steps(model) or [None]
-    inside = innermost_steps(last._inner()) if isinstance(last, Wrapper) else [last]
-    return [*before, *inside]
-
-
-def innermost(model: Any, X: Any, groups: Any, y: Any = None) -> tuple[Any, Any]:
-    """The last of those steps and its input, after any adaptation to the ``groups``."""
-    last, features = arrival(model, X)
-    return last.arrival(features, groups, y) if isinstance(last, Wrapper) else (last, features)
 
 
 class Delegator:
@@ -92,7 +79,7 @@ class Delegator:
     def listen(self) -> Any:
         """A listener for one live stream, which passes it through every step."""
         check_is_fitted(self)
-        *before, last = all_steps(self)
+        *before, last = steps_of(self, unwrap=True)
         return last.listen(*before)
 
     @_if_offered("with_vocabulary")
@@ -100,10 +87,12 @@ class Delegator:
         """A fitted copy with the same acoustic models and other words."""
         check_is_fitted(self)
         other = deepcopy(self)
-        last = all_steps(other)[-1]
+        last = steps_of(other, unwrap=True)[-1]
         for steps in last._fitted_copies() if isinstance(last, Wrapper) else [[last]]:
             steps[-1].__dict__ = vars(steps[-1].with_vocabulary(lexicon, language_model))
-        given_steps(other)[-1].set_params(lexicon=lexicon, language_model=language_model)
+        innermost_steps(other, as_given=True)[-1].set_params(
+            lexicon=lexicon, language_model=language_model
+        )
         return other
 
     @property
@@ -119,11 +108,11 @@ class Delegator:
     @property
     def predicts_by_group(self) -> bool:
         """Whether predictions depend on ``groups``, as they do under speaker adaptation."""
-        return isinstance(all_steps(self)[-1], Wrapper)
+        return isinstance(steps_of(self, unwrap=True)[-1], Wrapper)
 
     def _innermost(self, X: Any, groups: Any, y: Any = None) -> tuple[Any, Any]:
         check_is_fitted(self)
-        return innermost(self, X, groups, y)
+        return last_step_and_input(self, X, groups, y)
 
 
 class Wrapper(Delegator, MetaEstimatorMixin, BaseEstimator):
@@ -164,7 +153,7 @@ class Wrapper(Delegator, MetaEstimatorMixin, BaseEstimator):
         """
         super().set_params(**params)
         if self.__sklearn_is_fitted__():
-            given, owners = given_steps(self.estimator), self.get_params()
+            given, owners = innermost_steps(self.estimator, as_given=True), self.get_params()
             for key, value in params.items():
                 path, _, name = key.rpartition("__")
                 for copies in self._fitted_copies():
@@ -178,7 +167,7 @@ class Wrapper(Delegator, MetaEstimatorMixin, BaseEstimator):
 
     def _fitted_copies(self) -> list[list[Any]]:
         """The steps of each trained copy of the estimator."""
-        *before, last = all_steps(self.estimator_)
+        *before, last = steps_of(self.estimator_, unwrap=True)
         inside = last._fitted_copies() if isinstance(last, Wrapper) else [[last]]
         return [[*before, *steps] for steps in inside]
 

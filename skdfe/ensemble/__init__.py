@@ -1,9 +1,7 @@
 """The vote of several pipelines, and what it learns from held-out data."""
 
 from ._ensemble import SequenceEnsemble
-from ._folds import stratified_sample
 from ._members import DROP, Members
-from ._ranges import UsualRanges
 from ._ridge import TableRidge, affordable_columns
 from ._sharing import SharedSteps
 from ._subsampled import Subsampled

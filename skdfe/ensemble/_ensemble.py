@@ -15,17 +15,17 @@ from .._typing import Seed, SequenceInput, Waveforms
 from ..base import (
     LikelihoodClassifier,
     begin_fit,
-    innermost_steps,
     known_columns,
     labels_to_align,
     learn_classes,
+    sample_rate_of,
     steps_of,
     weighted,
 )
 from ..criteria import normalized
 from ..hmm import Alignment
 from ..sequences import Sequences
-from ..validation import check_labels, each_warning_once, rules, warn
+from ..validation import UsualRanges, check_labels, each_warning_once, rules, warn
 from ._calibration import inverse_temperature
 from ._folds import trial_splits
 from ._members import (
@@ -39,7 +39,6 @@ from ._members import (
     scores_per_frame,
     voters,
 )
-from ._ranges import UsualRanges
 from ._rejection import acceptance, rejection_threshold
 from ._sharing import SharedSteps
 from ._training import Trainer
@@ -179,7 +178,7 @@ class SequenceEnsemble(LikelihoodClassifier):
     def sample_rate(self) -> float:
         """The rate of the waveforms that the members take, if they take waveforms."""
         for member in self._given().values():
-            if rate := getattr(innermost_steps(member)[0], "sample_rate", None):
+            if rate := sample_rate_of(member):
                 return rate
         raise AttributeError("The members take frames, so there is no sample_rate.")
 
@@ -302,14 +301,14 @@ class SequenceEnsemble(LikelihoodClassifier):
         return np.mean(steps.ask(rejectors, lambda last, X: last.score_samples(X)), axis=0)
 
     def _begin_fit(self, X: Any) -> Sequences:
-        if not hasattr(self, "sample_rate"):
+        if not sample_rate_of(self):
             return begin_fit(self, X)
         views = Views(X)
         begin_fit(self, np.zeros((1, 1)))
         return views
 
     def _checked(self, X: Any) -> Sequences:
-        if not hasattr(self, "sample_rate"):
+        if not sample_rate_of(self):
             return super()._checked(X)
         check_is_fitted(self)
         return X if isinstance(X, Views) else Views(X)

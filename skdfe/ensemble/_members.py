@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from sklearn.base import BaseEstimator
 
-from ..base import LikelihoodClassifier, all_steps
+from ..base import LikelihoodClassifier, steps_of
 from ..validation import pack, rules
 from ._sharing import SharedSteps
 
@@ -43,7 +43,7 @@ def voters(members: Members) -> Members:
 
 
 def offers(member: Any, method: str) -> bool:
-    return hasattr(all_steps(member)[-1], method)
+    return hasattr(steps_of(member, unwrap=True)[-1], method)
 
 
 def class_scores(last: Any, X: Any) -> np.ndarray:
@@ -70,5 +70,5 @@ def scores_per_frame(last: Any, X: Any) -> np.ndarray:
 
 def adapt_each(members: Sequence[Any], X: Any, y: np.ndarray) -> None:
     """Adapt every last step that can be, once, though several members may hold it."""
-    own = {id(all_steps(m)[-1]): m for m in members if offers(m, "adapt_to")}.values()
+    own = {id(steps_of(m, unwrap=True)[-1]): m for m in members if offers(m, "adapt_to")}.values()
     SharedSteps([*own], X, None).ask([*own], lambda last, features: last.adapt_to(features, y))

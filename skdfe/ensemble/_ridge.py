@@ -15,10 +15,10 @@ from sklearn.utils import check_random_state
 
 from .._typing import Seed, SequenceInput
 from ..augmentation import RandomEdges, RandomScale, RandomTimeWarp, with_copies
-from ..base import SequenceEstimator, begin_fit, fitted_input
+from ..base import SequenceEstimator, begin_fit, fitted_input, stratified_sample
 from ..criteria import normalized
 from ..sequences import Sequences
-from ._folds import Split, stratified_sample
+from ._folds import Split
 
 # These were chosen on the training parts of the sensor problems.
 _ENOUGH_ROWS, _MOST_COPIES = 1500, 4  # Fewer sequences are joined by altered copies.

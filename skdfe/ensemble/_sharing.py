@@ -12,7 +12,7 @@ from sklearn.base import clone
 from sklearn.pipeline import Pipeline
 
 from .._numerics import thread_map
-from ..base import arrival, fit_with, steps_of
+from ..base import fit_with, steps_of, transformed_by
 from ..sequences import Sequences
 from ._views import Views, front_end_of
 
@@ -60,7 +60,8 @@ class SharedSteps:
 
         def answer(member: Any) -> Any:
             last, features = self._through(member, lambda step, X: step.transform(X))
-            return question(*arrival(last, features))
+            *inside, last = steps_of(last, unwrap=True)
+            return question(last, transformed_by(inside, features))
 
         with thread_map(self._n_jobs) as run:
             return list(run(answer, members))

@@ -8,9 +8,8 @@ from sklearn.base import clone
 from sklearn.utils import check_random_state
 
 from .._typing import Seed
-from ..base import Wrapper
+from ..base import Wrapper, stratified_sample
 from ..sequences import Sequences
-from ._folds import stratified_sample
 
 
 class Subsampled(Wrapper):

@@ -1,6 +1,5 @@
 """Training the members: on folds to learn how good they are, and then on everything."""
 
-import warnings
 from collections.abc import Callable
 from functools import partial
 from operator import call
@@ -11,6 +10,7 @@ import numpy as np
 from .._numerics import thread_map
 from .._progress import progress
 from ..sequences import Sequences
+from ..validation import held_warnings
 from ._folds import Split
 from ._members import Members, offers, scores_per_frame
 from ._sharing import SharedSteps, shared_clones
@@ -68,7 +68,7 @@ class Trainer:
             )
             return scores, familiarity(steps, fitted, rejecting, scores)
 
-        with warnings.catch_warnings(action="ignore"):  # They are not about the user's data.
+        with held_warnings():  # They are not about the user's data.
             ready = dict(zip(once, self._run([whole, *trials], "Trials"), strict=False))
             with thread_map(self.n_jobs) as run:
                 scores, familiarities = zip(*run(scored, range(len(trials))), strict=True)

@@ -7,7 +7,7 @@ from typing import Any
 import joblib
 import numpy as np
 
-from ..base import steps_of
+from ..base import innermost_steps, sample_rate_of, steps_of
 from ..sequences import Sequences
 from ..validation import item_list
 
@@ -15,7 +15,7 @@ from ..validation import item_list
 def front_end_of(member: Any) -> Any:
     """The member's first step if that turns waveforms into frames, or else None."""
     first = steps_of(member)[:-1][:1]
-    plain = first and hasattr(first[0], "sample_rate") and not hasattr(first[0], "wraps")
+    plain = first and sample_rate_of(first[0]) and first == innermost_steps(first[0])
     return first[0] if plain else None
 
 

@@ -36,7 +36,7 @@ from ..continuous import (
     UnitModels,
     word_error_rate,
 )
-from ..ensemble import SequenceEnsemble, Subsampled, TableRidge, UsualRanges
+from ..ensemble import SequenceEnsemble, Subsampled, TableRidge
 from ..events import (
     EventDetector,
     EventModels,
@@ -93,6 +93,7 @@ from ..transformers import (
     PPWeighter,
     StateEmbedding,
 )
+from ..validation import UsualRanges
 
 #: The module that a file gives for everything in ``STORED``, wherever it lives today.
 OUR_MODULE = "skdfe"

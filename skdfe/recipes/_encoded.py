@@ -11,9 +11,9 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
 from .._typing import Seed
-from ..base import steps_of
+from ..base import steps_of, stratified_sample
 from ..classifiers import HMMClassifier, MCEHMMClassifier
-from ..ensemble import Subsampled, stratified_sample
+from ..ensemble import Subsampled
 from ..features import Deltas, SpeechEncoder
 from ..hmm import PAUSE
 from ..sequences import Sequences

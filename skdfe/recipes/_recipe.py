@@ -8,7 +8,7 @@ from sklearn.base import BaseEstimator, clone
 from sklearn.pipeline import make_pipeline
 
 from .._typing import Seed
-from ..base import DiscriminativeEstimator, given_steps
+from ..base import DiscriminativeEstimator, innermost_steps
 from ..ensemble import DROP, Members, SequenceEnsemble
 from ..sequences import Sequences
 from ..validation import rules
@@ -94,7 +94,7 @@ class Recipe(SequenceEnsemble):
     def _tuned(self, steps: list[Any]) -> BaseEstimator:
         """A pipeline of copies of the steps, with the recipe's ``alpha``, ``beta`` and ``eta``."""
         pipeline = make_pipeline(*map(clone, steps))
-        for step in given_steps(pipeline):
+        for step in innermost_steps(pipeline, as_given=True):
             if isinstance(step, DiscriminativeEstimator):
                 step.set_params(alpha=self.alpha, beta=self.beta)
                 if not isinstance(self.eta, str):

@@ -11,13 +11,13 @@ from sklearn.pipeline import Pipeline, make_pipeline
 from .._numerics import mean_and_scale
 from .._typing import Seed, SequenceInput
 from ..augmentation import Augmented
+from ..base import stratified_sample
 from ..classifiers import HMMClassifier, MCEHMMClassifier, fit_uncalibrated
 from ..ensemble import (
     Members,
     SharedSteps,
     Subsampled,
     consensus,
-    stratified_sample,
 )
 from ..features import Deltas, SpeechEncoder
 from ..hmm import Alignment

@@ -6,7 +6,7 @@ from typing import Any, Self
 import numpy as np
 
 from .._numerics import ranges, starts_of
-from ..base import arrival
+from ..base import last_step_and_input
 from ..hmm import PAUSE, Alignment, Segments
 from ..sequences import Sequences
 
@@ -33,7 +33,7 @@ class WordFinder:
 
     def find(self, X: Sequences, y: np.ndarray | None = None) -> Segments:
         """Where each sequence's word lies: that of its label, or else the likeliest one."""
-        last, features = arrival(self.classifier, X)
+        last, features = last_step_and_input(self.classifier, X)
         return last.align(features, y).segments("words", exclude=PAUSE)
 
     def cut(self, X: Sequences, y: np.ndarray | None = None) -> Sequences:
@@ -46,7 +46,7 @@ class WordFinder:
 
     def align(self, X: Sequences, y: np.ndarray) -> Alignment:
         paddings = _paddings(X, self.find(X, y))
-        last, features = arrival(self.classifier, self._padded(X, paddings))
+        last, features = last_step_and_input(self.classifier, self._padded(X, paddings))
         alignment = last.align(features, y)
         rows = ranges(starts_of(alignment.lengths) + paddings[0], X.lengths)
         return alignment.at_rows(rows, X.lengths)

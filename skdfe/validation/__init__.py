@@ -16,6 +16,14 @@ from ._code_table import CodeTable
 from ._glitches import usual_bounds, wild_readings
 from ._input import check_column_order, check_finite, check_sequences
 from ._inspection import inspect_new, inspect_timing, inspect_training
-from ._labels import as_objects, check_labels, check_targets, encode_labels, holds_marks
+from ._labels import (
+    as_objects,
+    check_labels,
+    check_targets,
+    encode_labels,
+    holds_marks,
+    plain_labels,
+)
 from ._packing import is_table, item_list, pack
-from ._warnings import each_warning_once, warn
+from ._ranges import RangeWatch, UsualRanges, usual_readings
+from ._warnings import each_warning_once, held_warnings, ignoring_warning, warn

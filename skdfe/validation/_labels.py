@@ -1,5 +1,6 @@
 """Labels, transcripts and groups: one entry for each sequence."""
 
+from enum import Enum
 from typing import Any
 
 import numpy as np
@@ -34,7 +35,23 @@ def _as_column(y: Any) -> np.ndarray:
             "y holds lists. Give each sequence one label, or join a transcript's words with spaces."
         )
     _check_none_missing("y", y)
-    return column_or_1d(y, warn=True)
+    return column_or_1d(plain_labels(y), warn=True)
+
+
+def plain_labels(labels: Any) -> Any:
+    """The labels, with each member of an enumeration of strings as its value.
+
+    NumPy would store the member's name instead, cut to the length of the longest value.
+    """
+    holds_objects = getattr(getattr(labels, "dtype", None), "kind", "") == "O"
+    if not (isinstance(labels, list | tuple) or holds_objects):
+        return labels
+    if not any(isinstance(label, Enum) for label in labels):
+        return labels
+    return [
+        label.value if isinstance(label, str) and isinstance(label, Enum) else label
+        for label in labels
+    ]
 
 
 def holds_marks(y: Any) -> bool:
@@ -54,7 +71,7 @@ def as_objects(y: Any) -> np.ndarray:
 
 def check_labels(name: str, values: Any, n_sequences: int) -> np.ndarray:
     """An array with an entry for each sequence, none of them missing."""
-    labels = np.asarray(values)
+    labels = np.asarray(plain_labels(values))
     if labels.shape != (n_sequences,):
         raise ValueError(
             f"{name} has shape {labels.shape}, but X has {n_sequences} samples. Give one entry "

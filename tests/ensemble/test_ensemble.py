@@ -14,8 +14,9 @@ from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
 
 import skdfe as sk
+from skdfe.base import held_out_folds
 from skdfe.ensemble import TableRidge, _weights
-from skdfe.ensemble._folds import Split, held_out_folds
+from skdfe.ensemble._folds import Split
 
 
 def two_members(**arguments):

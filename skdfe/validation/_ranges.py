@@ -1,4 +1,4 @@
-"""Noticing input whose level, spread or length is far from anything in training.
+"""Noticing sequences and live streams that lie far outside the ranges of training.
 
 An HMM cannot do this: a still sensor sits at the mean of some state, and so fits it very well.
 """
@@ -11,7 +11,7 @@ import numpy as np
 
 from .._numerics import group_sums, mean_and_scale
 from ..sequences import Sequences
-from ..validation import warn
+from ._warnings import warn
 
 # How far beyond training's range is too far. They were chosen from the ranges within the
 # training parts of the sensor problems.
@@ -23,6 +23,8 @@ _ONE_TAKE_FACTOR = 3.0  # A range from n takes is widened further, by the nth ro
 _FAILED_TAKES = 0.15  # So many takes of a class may hardly move, and do not widen its range.
 _LEAST_SPREAD = 1e-3  # In standard deviations. Less than this is no movement at all.
 _FEWEST_FOR_A_WARNING = 3  # Sequences.
+_PERCENTILES = 0.1, 99.9  # Of a stream's readings. Glitches do not widen their usual range.
+_SECONDS, _SHARE = 10, 0.95  # A live channel must be outside its range for this share of so long.
 
 
 @dataclass
@@ -73,14 +75,55 @@ class UsualRanges:
             return
         typical = np.median(beyond, axis=0)
         worst = int(typical.argmax() if typical.max() > 0 else n + typical[n:].argmax())
-        name = f"the column {columns[worst % n]!r}" if columns else f"channel {worst % n}"
         low = int(np.median(traits[:, worst]) < self.bounds[:, worst].mean())
         fault = [["lies far higher", "lies far lower"], ["moves far more", "moves far less"]]
-        warn(
-            f"In most of X, {name} {fault[worst // n][low]} than in training, so these labels "
-            "cannot be trusted. Check the units, the order of the channels, and that the sensor "
-            "was working."
+        _warn_of_channel(
+            worst % n,
+            columns,
+            f"{fault[worst // n][low]} than in training in most of X, so these labels cannot be "
+            "trusted",
         )
+
+
+def usual_readings(streams: Sequence[np.ndarray]) -> np.ndarray:
+    """The (2, n_channels) lowest and highest usual readings of streams without missing ones."""
+    return np.percentile(np.concatenate(streams), _PERCENTILES, axis=0)
+
+
+class RangeWatch:
+    """Warns once if a channel of a live stream stays outside its ``usual_readings``."""
+
+    def __init__(self, bounds: np.ndarray, rate: float, columns: Sequence[str]) -> None:
+        self._bounds, self._columns = bounds, columns
+        self._size = max(20, round(_SECONDS * rate))
+        self._n_outside, self._n_rows, self._warned = np.zeros(bounds.shape[1]), 0, False
+
+    def add(self, rows: np.ndarray) -> None:
+        while len(rows) and not self._warned:
+            room = self._size - self._n_rows
+            part, rows = rows[:room], rows[room:]
+            self._n_outside += (_beyond(part, self._bounds) > 0).sum(axis=0)
+            self._n_rows += len(part)
+            if self._n_rows == self._size:
+                self._end_stretch()
+
+    def _end_stretch(self) -> None:
+        worst = int(self._n_outside.argmax())
+        self._warned = self._n_outside[worst] / self._size >= _SHARE
+        self._n_outside[:], self._n_rows = 0, 0
+        if self._warned:
+            low, high = self._bounds[:, worst]
+            _warn_of_channel(
+                worst,
+                self._columns,
+                f"stays outside its range in training, which was {low:.3g} to {high:.3g}, so "
+                "events may be missed",
+            )
+
+
+def _warn_of_channel(channel: int, columns: Sequence[str], fault: str) -> None:
+    name = f"The column {columns[channel]!r}" if columns else f"Channel {channel}"
+    warn(f"{name} {fault}. Check the units, the order of the channels, and that the sensor works.")
 
 
 def _traits(X: Sequences, scale: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
