@@ -36,15 +36,17 @@ def affordable_columns(n_sequences: int) -> int:
 
 
 class TableRidge(SequenceEstimator):
-    """Ridge regression of the classes on the joined tables of some ``describers``.
+    """Ridge regression of the classes on the joined tables of some ``transformers``.
 
     ``penalty`` is a share of a standardised row's squared length.
     """
 
     fitted_attribute = "coef_"
 
-    def __init__(self, describers: list[Pipeline], penalty: float, random_state: Seed = 0) -> None:
-        self.describers = describers
+    def __init__(
+        self, transformers: list[Pipeline], penalty: float, random_state: Seed = 0
+    ) -> None:
+        self.transformers = transformers
         self.penalty = penalty
         self.random_state = random_state
 
@@ -58,11 +60,11 @@ class TableRidge(SequenceEstimator):
         """Fit, and return the scores that each split's items get when they are held out.
 
         One table serves the final regression and those without each split's held-out items. The
-        describers see every item, so those scores are slightly optimistic.
+        transformers see every item, so those scores are slightly optimistic.
         """
         X, rng = begin_fit(self, X), check_random_state(self.random_state)
         self.classes_, labels = np.unique(y, return_inverse=True)
-        self.describers_ = [clone(describer).fit(X, y) for describer in self.describers]
+        self.transformers_ = [clone(transformer).fit(X, y) for transformer in self.transformers]
         width = self._table(X[:1]).shape[1]
         most_rows = int(max(_MOST_PRODUCTS / width**2, math.sqrt(_MOST_PRODUCTS / width)))
         chosen = stratified_sample(labels, np.ones(len(X), dtype=bool), most_rows, rng)
@@ -121,8 +123,8 @@ class TableRidge(SequenceEstimator):
         return np.hstack(self._tables(X))
 
     def _tables(self, X: Sequences) -> list[np.ndarray]:
-        """Each describer's columns. Joining those of a training set would double their memory."""
-        return [describer.transform(X) for describer in self.describers_]
+        """Each transformer's columns. Joining those of a training set would double their memory."""
+        return [transformer.transform(X) for transformer in self.transformers_]
 
 
 def _standardize(tables: list[np.ndarray], weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -4,22 +4,27 @@ import inspect
 import io
 import json
 import os
+import sys
 import zipfile
-from collections.abc import Callable, Collection
+from collections.abc import Collection
+from contextlib import suppress
 from copy import deepcopy
+from functools import cache
+from importlib import import_module
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 import joblib
 import numpy as np
-import skops.io
 from sklearn.base import BaseEstimator
 
 from .. import __version__
 from .._files import write_atomically
 from ..validation import warn
 from ._migrations import FORMAT_VERSION, Migration, add_new_arguments, migrations_from
-from ._names import STORED, is_harmless, to_current_names, to_stable_names
+from ._names import is_harmless, location, stable_names, to_current_names, to_stable_names
+from ._reader import NeedsSkops, read
 from ._shapes import check_shapes
 
 MAX_MODEL_BYTES = 2**33
@@ -30,6 +35,9 @@ _ALWAYS_ALLOWED = 2**28  # Bytes, however tightly they are packed.
 _LARGEST_HEADER = 2**16
 _HEADER = "skdfe.json"
 _SCHEMA = "schema.json"
+_ARRAY_ADAPTERS = [
+    f"sklearn.externals.array_api_compat.{name}" for name in ("torch", "dask", "cupy")
+]
 
 
 def save(model: BaseEstimator, path: str | os.PathLike) -> None:
@@ -42,13 +50,15 @@ def save(model: BaseEstimator, path: str | os.PathLike) -> None:
         raise TypeError(
             f"model must be an estimator, not {type(model).__name__}: save(model, path)."
         )
-    content = skops.io.dumps(_storable(model))
-    names = skops.io.get_untrusted_types(data=content)
+    content = _skops().dumps(_storable(model))
+    names = _skops().get_untrusted_types(data=content)
     if foreign := [name for name in names if not is_harmless(name)]:
         warn(f"To open this model, use load(path, trusted={foreign}).")
-    packed = _rewritten(content, [to_stable_names], zipfile.ZIP_DEFLATED)
-    if 2 * len(content) > max(_ALWAYS_ALLOWED, _HIGHEST_RATIO * len(packed)):  # So that it opens.
-        packed = _rewritten(content, [to_stable_names], zipfile.ZIP_STORED)
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        to_stable_names(schema := json.loads(archive.read(_SCHEMA)))
+        packed = _rewritten(archive, schema, zipfile.ZIP_DEFLATED)
+        if 2 * len(content) > max(_ALWAYS_ALLOWED, _HIGHEST_RATIO * len(packed)):
+            packed = _rewritten(archive, schema, zipfile.ZIP_STORED)  # So that it opens.
     write_atomically(path, packed)
 
 
@@ -66,12 +76,14 @@ def load(path: str | os.PathLike, *, trusted: Collection[str] = ()) -> Any:
         )
     try:
         migrations = migrations_from(version)
-        edits = [*(migration.schema for migration in migrations), to_current_names]
-        content = _rewritten(Path(path).read_bytes(), edits, zipfile.ZIP_STORED)
-        names = skops.io.get_untrusted_types(data=content)
-        refused = [name for name in names if name not in trusted and not is_harmless(name)]
+        with zipfile.ZipFile(path) as archive:
+            schema = json.loads(archive.read(_SCHEMA))
+            for migration in migrations:
+                migration.schema(schema)
+            to_current_names(schema)
+            model, refused = _built(archive, schema, trusted)
         if not refused:
-            return _brought_up_to_date(skops.io.loads(content, trusted=names), migrations)
+            return _brought_up_to_date(model, migrations)
     except Exception as error:  # Damage can surface as nearly any exception.
         raise ValueError(
             f"{path} is damaged ({str(error) or type(error).__name__}). Copy or train it again."
@@ -105,18 +117,40 @@ def format_version(path: str | os.PathLike) -> int:
     return version
 
 
-def _rewritten(content: bytes, edits: list[Callable[[Any], None]], compression: int) -> bytes:
-    """The archive with its schema edited, and with the header of the present format."""
+def _built(
+    archive: zipfile.ZipFile, schema: Any, trusted: Collection[str]
+) -> tuple[Any, list[str]]:
+    """The model, or else None and the names in it that are neither harmless nor trusted."""
+    with suppress(NeedsSkops):
+        return read(archive, schema), []
+    content = _rewritten(archive, schema, zipfile.ZIP_STORED)
+    names = _skops().get_untrusted_types(data=content)
+    refused = [name for name in names if name not in trusted and not is_harmless(name)]
+    return None if refused else _skops().loads(content, trusted=names), refused
+
+
+@cache
+def _skops() -> ModuleType:
+    """Import ``skops.io``, but not PyTorch.
+
+    skops walks through all of scikit-learn, whose adapters import each array library that is
+    installed. The walk passes over a module that fails to import, as one set to None does.
+    """
+    hidden = [name for name in _ARRAY_ADAPTERS if name not in sys.modules]
+    sys.modules.update(dict.fromkeys(hidden))  # type: ignore[arg-type]
+    try:
+        return import_module("skops.io")
+    finally:
+        for name in hidden:
+            sys.modules.pop(name, None)
+
+
+def _rewritten(source: zipfile.ZipFile, schema: Any, compression: int) -> bytes:
+    """The archive with another schema, and with the header of the present format."""
     buffer = io.BytesIO()
-    with (
-        zipfile.ZipFile(io.BytesIO(content)) as source,
-        zipfile.ZipFile(buffer, "w", compression) as target,
-    ):
+    with zipfile.ZipFile(buffer, "w", compression) as target:
         for name in sorted(set(source.namelist()) - {_SCHEMA, _HEADER}):
             target.writestr(name, source.read(name))
-        schema = json.loads(source.read(_SCHEMA))
-        for edit in edits:
-            edit(schema)
         target.writestr(_SCHEMA, json.dumps(schema))
         target.writestr(_HEADER, json.dumps({"format": FORMAT_VERSION, "skdfe": __version__}))
     return buffer.getvalue()
@@ -128,7 +162,8 @@ def _brought_up_to_date(model: Any, migrations: list[Migration]) -> Any:
     for part in parts:  # scikit-learn's estimators gain arguments too.
         if isinstance(part, BaseEstimator) and type(part).__module__.startswith("sklearn."):
             add_new_arguments(part)
-    ours = [part for part in parts if type(part) in STORED.values()]
+    stored = stable_names()
+    ours = [part for part in parts if location(type(part)) in stored]
     for part in ours:
         for migration in migrations:
             migration.attributes(part)

@@ -5,16 +5,13 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
-from sklearn.preprocessing import FunctionTransformer
+import sklearn
 from sklearn.utils import Bunch
 
-from ..continuous import LanguageModel
-from ..recipes import RecipeClassifier, SpeechClassifier, WordFinder
-from ..transformers import HDATransformer
-from ._names import OUR_MODULE, nodes_of
+from ._names import OUR_MODULE, find, is_a, nodes_of
 
 #: Renaming or redefining a stored attribute needs a new version, and a row in ``MIGRATIONS``.
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 
 
 class Migration(NamedTuple):
@@ -37,29 +34,29 @@ def _without_modules(schema: Any) -> None:
 
 def _attributes_of_format_2(stored: Any) -> None:
     state = vars(stored)
-    if isinstance(stored, LanguageModel):
+    if is_a(stored, "continuous.LanguageModel"):
         for name in ("unigrams", "backoffs", "pairs", "bigrams"):
             state[name] = state.pop(f"_{name}")
     if "_gaussians" in state:
         state["pool_"] = state.pop("_gaussians")
-    if isinstance(stored, HDATransformer) and "mean_" in state:
+    if is_a(stored, "transformers.HDATransformer") and "mean_" in state:
         state["context_"] = len(stored.mean_) // stored.n_features_in_ // 2
-    if isinstance(stored, RecipeClassifier) and "systems_" in state:
+    if is_a(stored, "recipes.RecipeClassifier") and "systems_" in state:
         # It took the plain mean of its systems' log-likelihoods, and mended no glitches.
         names = [f"system{number}" for number in range(len(state["systems_"]))]
         state |= {"shares_": dict.fromkeys(names), "weights_": np.ones(len(names))}
-        state |= {"units_": None, "filler_": FunctionTransformer()}
+        state |= {"units_": None, "filler_": sklearn.preprocessing.FunctionTransformer()}
 
 
 def _attributes_of_format_3(stored: Any) -> None:
     """The two recipes became ensembles of named members."""
     state = vars(stored)
-    if not isinstance(stored, RecipeClassifier | SpeechClassifier) or "systems_" not in state:
+    if "systems_" not in state:
         return
     members, weights = state.pop("systems_"), state["weights_"]
-    if isinstance(stored, SpeechClassifier):
+    if is_a(stored, "recipes.SpeechClassifier"):
         names = ["broad", "mce", "hda", "embedding", "network"]
-        state["finder_"] = WordFinder(members[0], state.pop("silence_"))
+        state["finder_"] = find("recipes.WordFinder")(members[0], state.pop("silence_"))
         state |= {"units_": None, "rejectors_": state.pop("judges_")}
     else:
         names, state["rejectors_"] = state.pop("shares_"), members[:2]
@@ -68,10 +65,17 @@ def _attributes_of_format_3(stored: Any) -> None:
     state["temperature_"] = 1 / (stored.evidence_ if state["units_"] is None else weights.sum())
 
 
+def _attributes_of_format_4(stored: Any) -> None:
+    state = vars(stored)
+    for old in state.keys() & {"describers", "describers_"}:  # Of a TableRidge.
+        state[old.replace("describers", "transformers")] = state.pop(old)
+
+
 #: The step from each earlier format to the next.
 MIGRATIONS = {
     1: Migration(_without_modules, _attributes_of_format_2),
     2: Migration(lambda schema: None, _attributes_of_format_3),
+    3: Migration(lambda schema: None, _attributes_of_format_4),
 }
 
 

@@ -1,181 +1,115 @@
 """The names under which model files store our classes, and what else a file may hold."""
 
+import sys
 from collections.abc import Iterator
 from functools import cache
 from importlib import import_module
+from inspect import isabstract
 from typing import Any
 
-from sklearn import metrics
+import sklearn
 from sklearn.base import BaseEstimator
-
-from ..adaptation import SpeakerAdapted, StateGaussians
-from ..augmentation import (
-    Augmented,
-    RandomChannel,
-    RandomEdges,
-    RandomNoise,
-    RandomPadding,
-    RandomScale,
-    RandomSounds,
-    RandomSpeed,
-    RandomTimeWarp,
-)
-from ..classifiers import (
-    ContextDependentClassifier,
-    ForeignModels,
-    HMMClassifier,
-    MCEHMMClassifier,
-    ReducedRankHMMClassifier,
-    TransformedHMMClassifier,
-)
-from ..codebooks import GaussianCodebook, MVQCodebook, VQCodebook
-from ..continuous import (
-    ContinuousRecognizer,
-    LanguageModel,
-    OtherSounds,
-    UnitModels,
-    word_error_rate,
-)
-from ..ensemble import SequenceEnsemble, Subsampled, TableRidge
-from ..events import (
-    EventDetector,
-    EventModels,
-    LiveFrontEnd,
-    Loop,
-    Networks,
-    NeuralEventDetector,
-    RelativeLevels,
-    Summaries,
-    event_f1,
-)
-from ..features import (
-    MFCC,
-    Deltas,
-    FrameWise,
-    GapFiller,
-    LogMelFilterbank,
-    Preparation,
-    RandomConvolutions,
-    SequenceNormalizer,
-    SpeechEncoder,
-    Splice,
-)
-from ..hmm import (
-    MVQHMM,
-    ClassModels,
-    DiagonalGaussians,
-    Discrete,
-    FinalStateCategoricalHMM,
-    FinalStateGaussianHMM,
-    FinalStateGMMHMM,
-    FullGaussians,
-    MultipleVQ,
-    ReducedRankGaussians,
-    SemiContinuous,
-    SemiContinuousHMM,
-    TransformedGaussians,
-    TransformedHMM,
-)
-from ..recipes import (
-    EncodedSpeechClassifier,
-    LeadingComponents,
-    RecipeClassifier,
-    RecipePipeline,
-    SpeechClassifier,
-    StateTemplates,
-    WordFinder,
-    WordPooling,
-)
-from ..transformers import (
-    HDATransformer,
-    MCELinearTransform,
-    PosteriorCodebook,
-    PPWeighter,
-    StateEmbedding,
-)
-from ..validation import UsualRanges
 
 #: The module that a file gives for everything in ``STORED``, wherever it lives today.
 OUR_MODULE = "skdfe"
 
-# A key is part of the file format and never changes. Its class may move or be renamed.
-STORED: dict[str, Any] = {
-    "SpeakerAdapted": SpeakerAdapted,
-    "Targets": StateGaussians,
-    "EventDetector": EventDetector,
-    "NeuralEventDetector": NeuralEventDetector,
-    "LiveFrontEnd": LiveFrontEnd,
-    "RelativeLevels": RelativeLevels,
-    "Summaries": Summaries,
-    "EventModels": EventModels,
-    "Loop": Loop,
-    "Networks": Networks,
-    "event_f1": event_f1,
-    "SequenceEnsemble": SequenceEnsemble,
-    "SpeechEncoder": SpeechEncoder,
-    "EncodedSpeechClassifier": EncodedSpeechClassifier,
-    "StateTemplates": StateTemplates,
-    "WordPooling": WordPooling,
-    "Subsampled": Subsampled,
-    "UsualRanges": UsualRanges,
-    "WordFinder": WordFinder,
-    "Preparation": Preparation,
-    "RandomConvolutions": RandomConvolutions,
-    "TableRidge": TableRidge,
-    "StateEmbedding": StateEmbedding,
-    "GapFiller": GapFiller,
-    "Augmented": Augmented,
-    "PosteriorCodebook": PosteriorCodebook,
-    "RandomChannel": RandomChannel,
-    "RandomEdges": RandomEdges,
-    "RandomNoise": RandomNoise,
-    "RandomPadding": RandomPadding,
-    "RandomScale": RandomScale,
-    "RandomSounds": RandomSounds,
-    "RandomSpeed": RandomSpeed,
-    "RandomTimeWarp": RandomTimeWarp,
-    "RecipePipeline": RecipePipeline,
-    "SpeechClassifier": SpeechClassifier,
-    "ClassModels": ClassModels,
-    "ContextDependentClassifier": ContextDependentClassifier,
-    "ContinuousRecognizer": ContinuousRecognizer,
-    "Deltas": Deltas,
-    "DiagonalGaussians": DiagonalGaussians,
-    "Discrete": Discrete,
-    "FinalStateCategoricalHMM": FinalStateCategoricalHMM,
-    "FinalStateGMMHMM": FinalStateGMMHMM,
-    "FinalStateGaussianHMM": FinalStateGaussianHMM,
-    "ForeignModels": ForeignModels,
-    "FrameWise": FrameWise,
-    "FullGaussians": FullGaussians,
-    "GaussianCodebook": GaussianCodebook,
-    "HDATransformer": HDATransformer,
-    "HMMClassifier": HMMClassifier,
-    "LanguageModel": LanguageModel,
-    "LogMelFilterbank": LogMelFilterbank,
-    "MCEHMMClassifier": MCEHMMClassifier,
-    "MCELinearTransform": MCELinearTransform,
-    "MFCC": MFCC,
-    "MVQCodebook": MVQCodebook,
-    "MVQHMM": MVQHMM,
-    "MultipleVQ": MultipleVQ,
-    "PPWeighter": PPWeighter,
-    "RecipeClassifier": RecipeClassifier,
-    "ReducedRankGaussians": ReducedRankGaussians,
-    "ReducedRankHMMClassifier": ReducedRankHMMClassifier,
-    "SemiContinuous": SemiContinuous,
-    "SemiContinuousHMM": SemiContinuousHMM,
-    "SequenceNormalizer": SequenceNormalizer,
-    "Splice": Splice,
-    "TransformedGaussians": TransformedGaussians,
-    "TransformedHMM": TransformedHMM,
-    "TransformedHMMClassifier": TransformedHMMClassifier,
-    "LeadingComponents": LeadingComponents,
-    "OtherSounds": OtherSounds,
-    "UnitModels": UnitModels,
-    "VQCodebook": VQCodebook,
-    "word_error_rate": word_error_rate,
+# Each name stands under the package that defines it. They are strings, so that opening a model
+# imports only the packages that it needs.
+_BY_PACKAGE = {
+    "adaptation": ["SpeakerAdapted"],
+    "augmentation": [
+        "Augmented",
+        "RandomChannel",
+        "RandomEdges",
+        "RandomNoise",
+        "RandomPadding",
+        "RandomScale",
+        "RandomSounds",
+        "RandomSpeed",
+        "RandomTimeWarp",
+    ],
+    "classifiers": [
+        "ContextDependentClassifier",
+        "ForeignModels",
+        "HMMClassifier",
+        "MCEHMMClassifier",
+        "ReducedRankHMMClassifier",
+        "TransformedHMMClassifier",
+    ],
+    "codebooks": ["GaussianCodebook", "MVQCodebook", "VQCodebook"],
+    "continuous": [
+        "ContinuousRecognizer",
+        "LanguageModel",
+        "OtherSounds",
+        "UnitModels",
+        "word_error_rate",
+    ],
+    "ensemble": ["SequenceEnsemble", "Subsampled", "TableRidge"],
+    "events": [
+        "EventDetector",
+        "EventModels",
+        "LiveFrontEnd",
+        "Loop",
+        "Networks",
+        "NeuralEventDetector",
+        "RelativeLevels",
+        "Summaries",
+        "event_f1",
+    ],
+    "features": [
+        "MFCC",
+        "Deltas",
+        "FrameWise",
+        "GapFiller",
+        "LogMelFilterbank",
+        "Preparation",
+        "RandomConvolutions",
+        "SequenceNormalizer",
+        "SpeechEncoder",
+        "Splice",
+    ],
+    "hmm": [
+        "MVQHMM",
+        "ClassModels",
+        "DiagonalGaussians",
+        "Discrete",
+        "FinalStateCategoricalHMM",
+        "FinalStateGaussianHMM",
+        "FinalStateGMMHMM",
+        "FullGaussians",
+        "MultipleVQ",
+        "ReducedRankGaussians",
+        "SemiContinuous",
+        "SemiContinuousHMM",
+        "TransformedGaussians",
+        "TransformedHMM",
+    ],
+    "recipes": [
+        "EncodedSpeechClassifier",
+        "LeadingComponents",
+        "RecipeClassifier",
+        "RecipePipeline",
+        "SpeechClassifier",
+        "StateTemplates",
+        "WordFinder",
+        "WordPooling",
+    ],
+    "transformers": [
+        "HDATransformer",
+        "MCELinearTransform",
+        "PosteriorCodebook",
+        "PPWeighter",
+        "StateEmbedding",
+    ],
+    "validation": ["UsualRanges"],
 }
+_RENAMED = {"Targets": "adaptation.StateGaussians"}
+
+#: Each stable name, and the package and name of its class today. A stable name is part of the file
+#: format and never changes, so a class that is renamed goes to ``_RENAMED``.
+STORED = {
+    name: f"{package}.{name}" for package, names in _BY_PACKAGE.items() for name in names
+} | _RENAMED
 
 _OTHER_NAMES = frozenset(
     {
@@ -199,9 +133,25 @@ _OTHER_NAMES = frozenset(
 _OTHER_MODULES = ("hmmlearn.hmm", "hmmlearn.vhmm", "sklearn.model_selection._split")
 
 
+def find(path: str) -> Any:
+    """Our class or function at a path such as ``"hmm.ClassModels"``."""
+    package, _, name = path.rpartition(".")
+    return getattr(import_module(f"skdfe.{package}"), name)
+
+
+def is_a(value: Any, *paths: str) -> bool:
+    """``isinstance``, which imports nothing: a package that is not imported has no instances."""
+    return isinstance(value, tuple(find(path) for path in paths if _is_imported(path)))
+
+
+def stable_names() -> dict[str, str]:
+    """The stable name of each stored class of the imported packages, by its module and name."""
+    return {location(find(path)): name for name, path in STORED.items() if _is_imported(path)}
+
+
 def to_stable_names(schema: Any) -> None:
     """In a skops schema, replace where each of our classes lives with its stable name."""
-    stable = {_location(value): name for name, value in STORED.items()}
+    stable = stable_names()
     for node in nodes_of(schema):
         if name := stable.get(f"{node['__module__']}.{node['__class__']}"):
             node["__module__"], node["__class__"] = OUR_MODULE, name
@@ -211,7 +161,7 @@ def to_current_names(schema: Any) -> None:
     """In a skops schema, replace each stable name with where its class lives today."""
     for node in nodes_of(schema):
         if node["__module__"] == OUR_MODULE:
-            value = STORED[node["__class__"]]
+            value = find(STORED[node["__class__"]])
             node["__module__"], node["__class__"] = value.__module__, value.__name__
 
 
@@ -229,23 +179,38 @@ def nodes_of(schema: Any) -> Iterator[dict[str, Any]]:
 def is_harmless(name: str) -> bool:
     """Whether a name is that of an estimator, a splitter, a metric, or a record of parameters."""
     module, _, attribute = name.rpartition(".")
-    if name in _OTHER_NAMES or name in map(_location, STORED.values()) or name in _named_metrics():
+    if name in _OTHER_NAMES:
         return True
-    if module.startswith("sklearn.metrics."):
-        public = getattr(getattr(metrics, attribute, None), "__module__", None) == module
-        return public and attribute.endswith(("_score", "_loss", "_error"))
-    found = getattr(import_module(module), attribute, None) if module in _OTHER_MODULES else None
-    return isinstance(found, type) and (
-        issubclass(found, BaseEstimator) or hasattr(found, "get_n_splits")
-    )
+    if module.startswith("skdfe."):
+        return name in stable_names()
+    if module in _OTHER_MODULES:
+        found = getattr(import_module(module), attribute, None)
+        return _is_estimator(found) or (isinstance(found, type) and hasattr(found, "get_n_splits"))
+    library, package, *_ = *module.split("."), ""
+    if library != "sklearn" or package not in sklearn.__all__:
+        return False
+    found = getattr(getattr(sklearn, package), attribute, None)
+    is_public = getattr(found, "__module__", None) == module and not attribute.startswith("_")
+    if package == "metrics":
+        is_metric = is_public and attribute.endswith(("_score", "_loss", "_error"))
+        return is_metric or name in _named_metrics()
+    return is_public and _is_estimator(found) and not isabstract(found)
+
+
+def location(value: Any) -> str:
+    return f"{value.__module__}.{value.__name__}"
+
+
+def _is_imported(path: str) -> bool:
+    return f"skdfe.{path.rpartition('.')[0]}" in sys.modules
+
+
+def _is_estimator(found: Any) -> bool:
+    return isinstance(found, type) and issubclass(found, BaseEstimator)
 
 
 @cache
 def _named_metrics() -> frozenset[str]:
     """The functions behind scikit-learn's named scorers, such as ``"matthews_corrcoef"``."""
-    scorers = map(metrics.get_scorer, metrics.get_scorer_names())
-    return frozenset(_location(scorer._score_func) for scorer in scorers)
-
-
-def _location(value: Any) -> str:
-    return f"{value.__module__}.{value.__name__}"
+    scorers = map(sklearn.metrics.get_scorer, sklearn.metrics.get_scorer_names())
+    return frozenset(location(scorer._score_func) for scorer in scorers)

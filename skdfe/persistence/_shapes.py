@@ -5,30 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ..base import LinearTransformer, SequenceEstimator, steps_of
-from ..classifiers import (
-    ContextDependentClassifier,
-    ForeignModels,
-    NarrowingClassifier,
-    check_usable,
-)
-from ..codebooks import MVQCodebook, VQCodebook
-from ..continuous import END, START, ContinuousRecognizer, LanguageModel, UnitModels
-from ..ensemble import SequenceEnsemble, TableRidge
-from ..events import EventDetector, EventModels, NeuralEventDetector, check_loop
-from ..features import GapFiller, Preparation, RandomConvolutions
-from ..hmm import (
-    ClassModels,
-    Emissions,
-    FullGaussians,
-    Gaussians,
-    HMMSet,
-    MultipleVQ,
-    SemiContinuous,
-    Table,
-    TransformedGaussians,
-)
-from ..transformers import PosteriorCodebook, StateEmbedding
+from ..base import steps_of
+from ._names import find, is_a
 
 
 class _Sizes:
@@ -68,31 +46,37 @@ class _Sizes:
 
 def check_shapes(stored: Any) -> None:
     """Raise ValueError if the arrays of an estimator or a language model contradict each other."""
-    if isinstance(stored, EventModels):  # Its two parts differ in their classes and states.
+    if is_a(stored, "events.EventModels"):  # Its two parts differ in their classes and states.
         for part in stored.events, stored.background:
             sizes = _Sizes(stored)
             own: Any = stored.events.emissions
             sizes.are(features=len(own.probabilities.T if stored.is_semicontinuous else own.center))
             _check(part, sizes)
-    if isinstance(stored, EventDetector | NeuralEventDetector) and stored.__sklearn_is_fitted__():
-        check_loop(stored)
-    fitted = isinstance(stored, SequenceEstimator) and stored.__sklearn_is_fitted__()
-    if fitted or isinstance(stored, LanguageModel):
+    if (
+        is_a(stored, "events.EventDetector", "events.NeuralEventDetector")
+        and stored.__sklearn_is_fitted__()
+    ):
+        find("events.check_loop")(stored)
+    fitted = is_a(stored, "base.SequenceEstimator") and stored.__sklearn_is_fitted__()
+    if fitted or is_a(stored, "continuous.LanguageModel"):
         _check(stored, _Sizes(stored))
 
 
 def _check(stored: Any, sizes: _Sizes) -> None:
     """An estimator and the records that it holds share one set of axes."""
     for kind, check in _CHECKS.items():
-        if isinstance(stored, kind):
+        if is_a(stored, kind):
             check(stored, sizes)
     for part in vars(stored).values():
-        if isinstance(part, HMMSet | Emissions | ForeignModels):
+        if is_a(part, "hmm.HMMSet", "hmm.Emissions", "classifiers.ForeignModels"):
             _check(part, sizes)
 
 
 def _estimator(estimator: Any, sizes: _Sizes) -> None:
-    if isinstance(estimator, NarrowingClassifier) and vars(estimator).get("_basis") is not None:
+    if (
+        is_a(estimator, "classifiers.NarrowingClassifier")
+        and vars(estimator).get("_basis") is not None
+    ):
         sizes.are(unnarrowed=estimator.n_features_in_)
         sizes.of(estimator, _basis="features unnarrowed", _origin="unnarrowed")
     else:
@@ -124,7 +108,7 @@ def _unit_models(models: Any, sizes: _Sizes) -> None:
 
 def _gaussians(gaussians: Any, sizes: _Sizes) -> None:
     each = "states components features"
-    covariances = f"{each} features" if isinstance(gaussians, FullGaussians) else each
+    covariances = f"{each} features" if is_a(gaussians, "hmm.FullGaussians") else each
     sizes.of(gaussians, weights="states components", means=each, covariances=covariances)
     sizes.of(gaussians, center="features", scale="features", exponents="features")
 
@@ -137,9 +121,9 @@ def _transformed(gaussians: Any, sizes: _Sizes) -> None:
 
 
 def _table(table: Any, sizes: _Sizes) -> None:
-    entries = "features" if isinstance(table, SemiContinuous) else "symbols"
+    entries = "features" if is_a(table, "hmm.SemiContinuous") else "symbols"
     sizes.of(table, probabilities=f"states {entries}", owners="states")
-    if isinstance(table, MultipleVQ):
+    if is_a(table, "hmm.MultipleVQ"):
         sizes.index(table.owners[table.owners != -1], "classes")
 
 
@@ -149,7 +133,7 @@ def _language_model(model: Any, sizes: _Sizes) -> None:
     sizes.of(model, pairs="bigrams", bigrams="bigrams")
     sizes.index(model.pairs, "cells")
     sizes.require((np.diff(model.pairs) > 0).all(), "the bigrams are out of order")
-    sizes.require(min(model.index(START), model.index(END)) >= 0, "<s> or </s> is missing")
+    sizes.require(min(model.index("<s>"), model.index("</s>")) >= 0, "<s> or </s> is missing")
 
 
 def _recognizer(recognizer: Any, sizes: _Sizes) -> None:
@@ -166,7 +150,7 @@ def _recognizer(recognizer: Any, sizes: _Sizes) -> None:
 def _foreign(foreign: Any, sizes: _Sizes) -> None:
     sizes.are(classes=len(foreign.models))
     for model in foreign.models:
-        sizes.are(features=check_usable(model))
+        sizes.are(features=find("classifiers.check_usable")(model))
 
 
 def _convolutions(filters: Any, sizes: _Sizes) -> None:
@@ -196,27 +180,27 @@ def _axes(**axes_of: str) -> Callable[[Any, _Sizes], None]:
     return lambda stored, sizes: sizes.of(stored, **axes_of)
 
 
-_CHECKS: dict[type, Callable[[Any, _Sizes], None]] = {
-    SequenceEstimator: _estimator,
-    LinearTransformer: _linear,
-    VQCodebook: _axes(centers_="centres features"),
-    MVQCodebook: _axes(centers_="classes centres features", variances_="classes"),
-    ContextDependentClassifier: _axes(owners_="variants", _shares="variants"),
-    PosteriorCodebook: _axes(mean_="features", scale_="features"),
-    GapFiller: _axes(medians_="features", bounds_="ends features"),
-    Preparation: _axes(mean_="features", scale_="features"),
-    RandomConvolutions: _convolutions,
-    StateEmbedding: _embedding,
-    TableRidge: _axes(
+_CHECKS: dict[str, Callable[[Any, _Sizes], None]] = {
+    "base.SequenceEstimator": _estimator,
+    "base.LinearTransformer": _linear,
+    "codebooks.VQCodebook": _axes(centers_="centres features"),
+    "codebooks.MVQCodebook": _axes(centers_="classes centres features", variances_="classes"),
+    "classifiers.ContextDependentClassifier": _axes(owners_="variants", _shares="variants"),
+    "transformers.PosteriorCodebook": _axes(mean_="features", scale_="features"),
+    "features.GapFiller": _axes(medians_="features", bounds_="ends features"),
+    "features.Preparation": _axes(mean_="features", scale_="features"),
+    "features.RandomConvolutions": _convolutions,
+    "transformers.StateEmbedding": _embedding,
+    "ensemble.TableRidge": _axes(
         coef_="classes columns", intercept_="classes", mean_="columns", scale_="columns"
     ),
-    SequenceEnsemble: _ensemble,
-    ContinuousRecognizer: _recognizer,
-    ClassModels: _class_models,
-    UnitModels: _unit_models,
-    ForeignModels: _foreign,
-    Gaussians: _gaussians,
-    TransformedGaussians: _transformed,
-    Table: _table,
-    LanguageModel: _language_model,
+    "ensemble.SequenceEnsemble": _ensemble,
+    "continuous.ContinuousRecognizer": _recognizer,
+    "hmm.ClassModels": _class_models,
+    "continuous.UnitModels": _unit_models,
+    "classifiers.ForeignModels": _foreign,
+    "hmm.Gaussians": _gaussians,
+    "hmm.TransformedGaussians": _transformed,
+    "hmm.Table": _table,
+    "continuous.LanguageModel": _language_model,
 }

@@ -165,7 +165,7 @@ def test_the_ridge_and_its_held_out_scores_match_scikit_learns(n_states, monkeyp
     X.weights = weights = np.tile([0.5, 1.5], 45)
     ridge = TableRidge([sk.StateEmbedding(sk.HMMClassifier(n)) for n in (n_states, 1)], 0.1)
     [held_out] = ridge.fit_and_score(X, y, [Split(np.flatnonzero(~out), np.flatnonzero(out), out)])
-    table = np.hstack([describer.transform(X) for describer in ridge.describers_])
+    table = np.hstack([transformer.transform(X) for transformer in ridge.transformers_])
     rows, targets = (table - ridge.mean_) / ridge.scale_, np.eye(3)[y]
     expected = Ridge(0.1).fit(rows, targets, weights).predict(rows)
     np.testing.assert_allclose(ridge.log_likelihood(X) / X.lengths[:, None], expected, atol=1e-8)
