@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ..base import innermost, innermost_steps
+from ..base import innermost_steps, last_step_and_input
 from ..continuous import ContinuousRecognizer
 from ..hmm import PAUSE, Alignment, Gap
 from ..persistence import load
@@ -55,7 +55,9 @@ def _alignment(model: Any, data: Data, arguments: Namespace) -> tuple[Any, Align
     """Align each recording to its text or, where that is empty, to what is recognised."""
     texts = as_targets(model, [arguments.text or label for label in data.labels.tolist()])
     given = np.array([text != "" for text in texts])
-    last, X = innermost(model, data.X, speakers_of(data, arguments), texts if given.all() else None)
+    last, X = last_step_and_input(
+        model, data.X, speakers_of(data, arguments), texts if given.all() else None
+    )
     if not given.all():
         guesses = zip(given, texts, last.predict(X), strict=True)
         texts = [text if known else guess for known, text, guess in guesses]

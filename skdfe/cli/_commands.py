@@ -10,7 +10,7 @@ from .. import adaptation, evaluation
 from .._files import check_writable, write_atomically
 from ..adaptation import SpeakerAdapted
 from ..augmentation import Augmented, with_copies
-from ..base import innermost
+from ..base import last_step_and_input
 from ..continuous import ContinuousRecognizer
 from ..evaluation import compare_each_on, pyplot
 from ..events import finds_events
@@ -104,7 +104,7 @@ def predict(arguments: Namespace) -> None:
     model = _load_for_examples(arguments)
     data = inputs_for(model, arguments)
     with naming_files(data.names.tolist()):
-        last, X = innermost(model, data.X, speakers_of(data, arguments))
+        last, X = last_step_and_input(model, data.X, speakers_of(data, arguments))
         heading = "transcript" if isinstance(last, ContinuousRecognizer) else "label"
         columns = {"path": data.names, heading: last.predict(X)}
         if arguments.confidence or arguments.reject:

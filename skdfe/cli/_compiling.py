@@ -1,6 +1,5 @@
 """The first run after installing, which compiles the kernels."""
 
-import warnings
 from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -14,6 +13,7 @@ from ..codebooks import GaussianCodebook, VQCodebook
 from ..events import is_search_compiled
 from ..hmm import is_compiled
 from ..transformers import MCELinearTransform, StateEmbedding
+from ..validation import held_warnings
 from ._messages import report
 
 _N_SHARES = 2
@@ -63,6 +63,6 @@ def _compile(share: int | None) -> None:
             [GaussianCodebook(4), HMMClassifier()],
         ],
     ]
-    with warnings.catch_warnings(action="ignore"):
+    with held_warnings():
         for steps in [] if share is None else shares[share]:
             make_pipeline(*steps).fit(X, [0, 1] * 4)

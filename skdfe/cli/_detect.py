@@ -1,8 +1,5 @@
 """The command that finds events in files, or live in a pipe."""
 
-import csv
-import io
-import json
 import signal
 import sys
 import threading
@@ -17,16 +14,23 @@ import numpy as np
 
 from .._files import check_writable, write_atomically
 from ..base import innermost_steps
-from ..datasets import Options, Pcm, Streams, live_rows, live_samples, streams_at, textgrid_text
+from ..datasets import (
+    EVENT_SUFFIXES,
+    Options,
+    Pcm,
+    Streams,
+    events_header,
+    events_text,
+    live_rows,
+    live_samples,
+    streams_at,
+)
 from ..events import finds_events
 from ..persistence import load
 from ._inputs import channels_of, hints_of
 from ._messages import naming_files, report
 from ._models import sample_rate_of
-from ._output import as_text
 
-_SUFFIXES = {"csv": ".events.csv", "jsonl": ".jsonl", "audacity": ".txt", "textgrid": ".TextGrid"}
-_COLUMNS = "path", "start", "end", "label", "score"
 _PIECE = 2**16  # The most bytes that are taken at once. Fewer are taken as soon as they arrive.
 
 
@@ -68,14 +72,16 @@ def _in_files(model: Any, arguments: Namespace) -> None:
             if check_writable(path).exists() or count > 1:
                 raise ValueError(f"{path} exists or would be written twice. Choose another folder.")
         for path, stream in zip(paths, found, strict=True):
-            write_atomically(path, (_header(style) + _text(*stream, style)).encode())
+            write_atomically(path, (events_header(style) + events_text(*stream, style)).encode())
         report(arguments, f"Saved {len(paths)} file(s) in {folder}")
     elif len(found) > 1 and style in ("audacity", "textgrid"):
         raise ValueError(
             "In this format each stream needs its own file. Name a folder with --output."
         )
     else:
-        print(_header(style) + "".join(_text(*stream, style) for stream in found), end="")
+        print(
+            events_header(style) + "".join(events_text(*stream, style) for stream in found), end=""
+        )
 
 
 def _searched(model: Any, path: Path, arguments: Namespace) -> list[tuple[str, list, float]]:
@@ -100,7 +106,7 @@ def _as_trained(data: Streams, arguments: Namespace) -> list[np.ndarray]:
 
 def _file_name(name: str, style: str) -> str:
     file, _, part = Path(name).name.partition("#")
-    return Path(file).stem + f"-{part}" * bool(part) + _SUFFIXES[style]
+    return Path(file).stem + f"-{part}" * bool(part) + EVENT_SUFFIXES[style]
 
 
 def _live(model: Any, path: Path, arguments: Namespace) -> None:
@@ -113,14 +119,14 @@ def _live(model: Any, path: Path, arguments: Namespace) -> None:
         if style == "textgrid":  # It begins with its length, so it can only be written at the end.
             held.extend(events)
         elif events:
-            print(_text(str(path), events, 0, style), end="", flush=True)
+            print(events_text(str(path), events, 0, style), end="", flush=True)
 
     trial = detector.listen(*steps)  # What must be compiled or loaded then delays no event.
     width = () if sample_rate_of(model) else (innermost_steps(model)[0].n_features_in_,)
     trial.push(np.zeros((1 + int(rate), *width), np.float64 if width else np.float32))
     trial.finish()
     with _opened(path) as source, _until_interrupted(source) as pieces:
-        print(_header(style), end="", flush=True)
+        print(events_header(style), end="", flush=True)
         report(arguments, f"Listening at {round(rate, 2):g} Hz. Ctrl-C stops.")
         for chunk in _chunks(
             model, "standard input" if str(path) == "-" else str(path), pieces, arguments
@@ -129,7 +135,7 @@ def _live(model: Any, path: Path, arguments: Namespace) -> None:
             n_read += len(chunk)
         emit(listener.finish())
         if style == "textgrid" and n_read:
-            print(_text(str(path), held, n_read / rate, style), end="")
+            print(events_text(str(path), held, n_read / rate, style), end="")
 
 
 def _opened(path: Path) -> Any:
@@ -181,32 +187,3 @@ def _until_interrupted(source: Any) -> Iterator[Iterator[bytes]]:
             signal.signal(signal.SIGINT, before)
     if interrupted:
         raise KeyboardInterrupt
-
-
-def _header(style: str) -> str:
-    return ",".join(_COLUMNS) + "\n" if style == "csv" else ""
-
-
-def _text(name: str, events: list, duration: float, style: str) -> str:
-    rows = [
-        (
-            name,
-            round(float(e.start), 3),
-            round(float(e.end), 3),
-            np.asarray(e.label).item(),
-            round(float(e.score), 3),
-        )
-        for e in events
-    ]
-    if style == "textgrid":
-        spans = [(start, end, str(label)) for _, start, end, label, _ in rows]
-        return textgrid_text({"events": spans}, max([duration, *(end for _, end, _ in spans)]))
-    if style == "audacity":
-        return "".join(f"{start:.3f}\t{end:.3f}\t{label}\n" for _, start, end, label, _ in rows)
-    if style == "jsonl":
-        return "".join(json.dumps(dict(zip(_COLUMNS, row, strict=True))) + "\n" for row in rows)
-    writer = csv.writer(text := io.StringIO(), lineterminator="\n")
-    writer.writerows(
-        [name if name == "-" else as_text(name), *map(as_text, row)] for name, *row in rows
-    )
-    return text.getvalue()

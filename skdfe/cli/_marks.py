@@ -9,7 +9,7 @@ from itertools import count
 from pathlib import Path
 
 from .._files import check_writable
-from ..datasets import Entry, extent_of
+from ..datasets import Entry, ctm_text, extent_of
 from ..hmm import PAUSE, Alignment
 
 
@@ -20,8 +20,7 @@ def print_ctm(alignment: Alignment, level: str, entries: Sequence[Entry]) -> Non
     for label, index, start, end in zip(*segments[:2], *times, strict=True):
         channel, offset = 1 + (entries[index].channel or 0), entries[index].start or 0
         rows.append((names[index], channel, start + offset, end - start, label))
-    for name, channel, start, duration, label in sorted(rows, key=lambda row: row[:3]):
-        print(f"{name} {channel} {start:.3f} {duration:.3f} {'_'.join(str(label).split())}")
+    print(ctm_text(sorted(rows, key=lambda row: row[:3])), end="")
 
 
 def textgrid_paths(entries: Sequence[Entry], arguments: Namespace) -> list[Path | None]:

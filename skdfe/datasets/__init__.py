@@ -22,7 +22,15 @@ from .corpora import (
     read_listing,
     text_beside,
 )
-from .marks import cut_segments, read_ctm, textgrid_text
+from .marks import (
+    EVENT_SUFFIXES,
+    ctm_text,
+    cut_segments,
+    events_header,
+    events_text,
+    read_ctm,
+    textgrid_text,
+)
 from .series import (
     Hints,
     Traces,
@@ -33,7 +41,7 @@ from .series import (
     load_traces,
 )
 from .streams import BACKGROUND_FOLDER, Streams, labels_in, load_streams, streams_at
-from .text import is_number, read_fields, read_lines, read_transcripts
+from .text import csv_text, is_number, read_fields, read_lines, read_transcripts
 
 __all__ = [
     "AN4",

@@ -19,9 +19,8 @@ import skdfe as sk
 from skdfe.cli import main
 from skdfe.cli._inputs import Data
 from skdfe.cli._methods import models_for, word_model
-from skdfe.cli._output import as_text
 from skdfe.cli._parser import SENTENCE_METHODS, WORD_METHODS, build_parser
-from skdfe.datasets import Entry, make_synthetic_sentences
+from skdfe.datasets import Entry, csv_text, make_synthetic_sentences
 
 
 def test_help_imports_nothing_heavy():
@@ -178,9 +177,9 @@ def test_labels_stay_text_in_a_spreadsheet():
         "2 jan",
         "1" * 16,
     ]:
-        assert as_text(label) == f"'{label}"
+        assert next(csv.reader([csv_text([[label]])])) == [f"'{label}"]
     for label in ["7", "NA", "yes", "MARCH", "0_al_1.wav", 0.5]:
-        assert as_text(label) == label
+        assert next(csv.reader([csv_text([[label]])])) == [label]
 
 
 @pytest.mark.filterwarnings("error:To open this model")
@@ -271,7 +270,7 @@ def test_waveforms_are_not_kept(run, word_folder, monkeypatch):
         return waveform
 
     monkeypatch.setattr(Entry, "read", counted)
-    monkeypatch.setattr("skdfe.features._audio._BATCH_SAMPLES", 10_000)
+    monkeypatch.setattr("skdfe.features.audio._filterbank._BATCH_SAMPLES", 10_000)
     run("train words -o model --method hmm --jobs 1")
     run("predict model words")
     assert max(most) < 10 < len(most)

@@ -12,14 +12,13 @@ from ..._typing import SequenceInput
 from ...sequences import Sequences
 from ...validation import pack
 from ..text import is_number, parse_seconds, read_fields
-
-Marks = dict[str, list[tuple[float, float, str]]]
+from ._textgrid import Intervals
 
 _NO_CONFIDENCE = ("", "NA", "<NA>", "-", "NAN")
 _LATE_FRAMES = 5  # A window's length and rounding let a last segment overrun the frames.
 
 
-def read_ctm(path: str | os.PathLike, *, encoding: str | None = None) -> Marks:
+def read_ctm(path: str | os.PathLike, *, encoding: str | None = None) -> dict[str, Intervals]:
     """``{utterance: [(start, duration, label), ...]}``, in seconds.
 
     Each line is an utterance, a channel, a start, a duration and a label. A confidence, a type and
@@ -53,7 +52,7 @@ def read_ctm(path: str | os.PathLike, *, encoding: str | None = None) -> Marks:
 def cut_segments(
     X: SequenceInput,
     names: Sequence[str],
-    ctm: str | os.PathLike | Marks,
+    ctm: str | os.PathLike | dict[str, Intervals],
     *,
     labels: Collection[str] | None = None,
     frame_rate: float | None = None,

@@ -16,5 +16,6 @@ from ._heads import NoNumbers, head_of, is_comment, tidied
 from ._json import read_records
 from ._numbers import MISSING, are_numbers, is_meant_as_number, parse_readings, without_thousands
 from ._rows import first_rows, key_of, rows_of, words_of
+from ._spreadsheets import csv_text, without_apostrophe
 from ._tables import Cells, Table
 from ._transcripts import read_transcripts

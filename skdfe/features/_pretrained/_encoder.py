@@ -16,9 +16,8 @@ from ..._progress import progress
 from ..._typing import Waveforms
 from ...sequences import Sequences
 from ...validation import rules
-from .._audio import as_waveform
 from .._resampling import resampled
-from .._waveforms import waveform_list
+from .._waveforms import as_waveform, waveform_list
 from ._cache import FrameCache
 from ._checkpoints import Checkpoint, find_checkpoint
 from ._loading import chosen_layers, load_network, require_extra
