@@ -25,4 +25,5 @@ from ._lanes import (
     widened,
 )
 from ._parallel import add_up, count_threads, one_blas_thread, sharded, thread_map
+from ._resampling import resampled, resampled_chunks
 from ._sums import group_sums, scatter_add
