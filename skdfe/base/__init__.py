@@ -25,6 +25,7 @@ from ._pipelines import (
     is_search,
     last_step_and_input,
     log_likelihood,
+    parts_of,
     sample_rate_of,
     steps_of,
     taken_by,

@@ -1,8 +1,10 @@
 """Seeing any estimator as a flat list of steps."""
 
+import inspect
 from collections.abc import Callable, Sequence
 from typing import Any
 
+import numpy as np
 from sklearn import config_context
 from sklearn.pipeline import Pipeline
 from sklearn.utils.validation import has_fit_parameter
@@ -71,6 +73,25 @@ def taken_by(estimator: Any, metadata: dict[str, Any]) -> dict[str, Any]:
         groups = {name: value for name, value in metadata.items() if name == "groups"}
         return groups | taken_by(estimator.estimator, others)
     return {name: value for name, value in metadata.items() if has_fit_parameter(estimator, name)}
+
+
+def parts_of(model: Any) -> list[Any]:
+    """Everything with attributes that the model holds, itself included, each once."""
+    seen, waiting = {}, [model]
+    while waiting:
+        value = waiting.pop()
+        if id(value) in seen or isinstance(value, type) or inspect.isroutine(value):
+            continue
+        seen[id(value)] = value
+        if isinstance(value, np.ndarray):
+            waiting += list(value.flat) if value.dtype == object else []
+        elif isinstance(value, list | tuple):
+            waiting += value
+        else:
+            waiting += (
+                value if isinstance(value, dict) else getattr(value, "__dict__", {})
+            ).values()
+    return [value for value in seen.values() if hasattr(value, "__dict__")]
 
 
 def is_search(step: Any) -> bool:

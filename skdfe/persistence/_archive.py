@@ -1,6 +1,5 @@
 """Model files: a skops archive, with one more member that gives our format's version."""
 
-import inspect
 import io
 import json
 import os
@@ -16,11 +15,11 @@ from types import ModuleType
 from typing import Any
 
 import joblib
-import numpy as np
 from sklearn.base import BaseEstimator
 
 from .. import __version__
 from .._files import write_atomically
+from ..base import parts_of
 from ..validation import warn
 from ._migrations import FORMAT_VERSION, Migration, add_new_arguments, migrations_from
 from ._names import is_harmless, location, stable_names, to_current_names, to_stable_names
@@ -158,7 +157,7 @@ def _rewritten(source: zipfile.ZipFile, schema: Any, compression: int) -> bytes:
 
 def _brought_up_to_date(model: Any, migrations: list[Migration]) -> Any:
     """The model, migrated and checked."""
-    parts = list(_objects_in(model))
+    parts = parts_of(model)
     for part in parts:  # scikit-learn's estimators gain arguments too.
         if isinstance(part, BaseEstimator) and type(part).__module__.startswith("sklearn."):
             add_new_arguments(part)
@@ -176,7 +175,7 @@ def _brought_up_to_date(model: Any, migrations: list[Migration]) -> Any:
 def _storable(model: Any) -> Any:
     """A copy that holds plain data only, and none of the cycles that skops cannot follow."""
     model = deepcopy(model)
-    for estimator in _objects_in(model):
+    for estimator in parts_of(model):
         if isinstance(estimator, BaseEstimator):
             priors: Any = getattr(estimator, "priors", None)
             if hasattr(priors, "to_dict"):
@@ -197,22 +196,3 @@ def _plain(value: Any) -> Any:
     if isinstance(value, os.PathLike):
         return os.fspath(value)
     return value.to_numpy() if hasattr(value, "to_numpy") else value
-
-
-def _objects_in(model: Any) -> list[Any]:
-    """Everything with attributes that the model holds, itself included, each once."""
-    seen, waiting = {}, [model]
-    while waiting:
-        value = waiting.pop()
-        if id(value) in seen or isinstance(value, type) or inspect.isroutine(value):
-            continue
-        seen[id(value)] = value
-        if isinstance(value, np.ndarray):
-            waiting += list(value.flat) if value.dtype == object else []
-        elif isinstance(value, list | tuple):
-            waiting += value
-        else:
-            waiting += (
-                value if isinstance(value, dict) else getattr(value, "__dict__", {})
-            ).values()
-    return [value for value in seen.values() if hasattr(value, "__dict__")]
