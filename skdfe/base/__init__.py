@@ -42,7 +42,7 @@ from ._scoring import (
     sharpness,
 )
 from ._weights import weighted
-from ._wrapper import Delegator, Wrapper
+from ._wrapper import Delegator, RecipePipeline, Wrapper
 
 all_steps, innermost = innermost_steps, last_step_and_input  # Until their callers have switched.
 

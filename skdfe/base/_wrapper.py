@@ -6,14 +6,16 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
+from sklearn import config_context, get_config
 from sklearn.base import BaseEstimator, MetaEstimatorMixin
+from sklearn.pipeline import Pipeline
 from sklearn.utils import Tags, get_tags
 from sklearn.utils.metaestimators import available_if
 from sklearn.utils.validation import check_is_fitted
 
 from .._typing import SequenceInput, Waveforms
 from ..hmm import Alignment
-from ._pipelines import innermost_steps, last_step_and_input, steps_of
+from ._pipelines import innermost_steps, last_step_and_input, steps_of, taken_by
 
 _GROUPS_REQUESTED = {"groups": True}
 
@@ -115,6 +117,24 @@ class Delegator:
         return last_step_and_input(self, X, groups, y)
 
 
+class RecipePipeline(Pipeline, Delegator):
+    """A scikit-learn ``Pipeline`` that also offers what our classifiers and recognisers add.
+
+    ``fit`` takes ``groups`` and ``sample_weight`` directly, and gives them to the steps that can
+    use them.
+    """
+
+    def fit(self, X: SequenceInput | Waveforms, y: ArrayLike | None = None, **params: Any) -> Self:
+        """Fit every step. ``groups`` name each item's speaker or subject."""
+        shared: dict[str, Any] = {
+            name: params.pop(name) for name in ("groups", "sample_weight") if name in params
+        }
+        if get_config()["enable_metadata_routing"] and params:
+            return super().fit(X, y, **params, **shared)
+        with config_context(enable_metadata_routing=False):
+            return super().fit(X, y, **params, **taken_by(Pipeline(self.steps), shared))
+
+
 class Wrapper(Delegator, MetaEstimatorMixin, BaseEstimator):
     """Trains a clone of its ``estimator`` in its own way. ``fit`` sets ``estimator_``.
 
@@ -154,12 +174,10 @@ class Wrapper(Delegator, MetaEstimatorMixin, BaseEstimator):
         super().set_params(**params)
         if self.__sklearn_is_fitted__():
             given, owners = innermost_steps(self.estimator, as_given=True), self.get_params()
-            for key, value in params.items():
-                path, _, name = key.rpartition("__")
-                for copies in self._fitted_copies():
-                    for step, fitted in zip(given, copies, strict=False):
-                        if step is owners.get(path) and type(step) is type(fitted):
-                            fitted.set_params(**{name: value})
+            for copies in self._fitted_copies():
+                for step, fitted in zip(given, copies, strict=False):
+                    if type(step) is type(fitted) and (own := _meant_for(step, params, owners)):
+                        fitted.set_params(**own)
         return self
 
     def _inner(self) -> Any:
@@ -179,3 +197,14 @@ class Wrapper(Delegator, MetaEstimatorMixin, BaseEstimator):
         tags = deepcopy(get_tags(self.estimator)) if known else super().__sklearn_tags__()
         tags.requires_fit = True
         return tags
+
+
+def _meant_for(step: Any, params: dict[str, Any], owners: dict[str, Any]) -> dict[str, Any]:
+    """The ``params`` that lead to the step or into it. ``owners`` is ``get_params``' result."""
+    prefixes = [f"{path}__" for path, owner in owners.items() if owner is step]
+    return {
+        key.removeprefix(prefix): value
+        for prefix in prefixes
+        for key, value in params.items()
+        if key.startswith(prefix)
+    }

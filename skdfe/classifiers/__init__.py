@@ -7,6 +7,7 @@ from ._hmm import HMMClassifier, fit_uncalibrated
 from ._mce import MCEHMMClassifier
 from ._narrowing import NarrowingClassifier
 from ._reduced_rank import ReducedRankHMMClassifier
+from ._templates import StateTemplates
 from ._transformed import TransformedHMMClassifier
 
 __all__ = [

@@ -1,4 +1,4 @@
-"""The vote of several named pipelines."""
+"""Fitting the vote of several named pipelines."""
 
 from collections.abc import Mapping, Sequence
 from itertools import compress
@@ -10,43 +10,27 @@ from sklearn.base import BaseEstimator
 from sklearn.utils import Bunch, check_random_state
 from sklearn.utils.validation import check_is_fitted
 
-from .._numerics import spread_rows
 from .._typing import Seed, SequenceInput, Waveforms
 from ..base import (
     LikelihoodClassifier,
     begin_fit,
-    known_columns,
-    labels_to_align,
     learn_classes,
     sample_rate_of,
-    steps_of,
+    sharpness,
     weighted,
 )
 from ..criteria import normalized
-from ..hmm import Alignment
 from ..sequences import Sequences
-from ..validation import UsualRanges, check_labels, each_warning_once, rules, warn
-from ._calibration import inverse_temperature
+from ..validation import check_labels, each_warning_once, rules
 from ._folds import trial_splits
-from ._members import (
-    DROP,
-    NAMED_MEMBERS,
-    Members,
-    adapt_each,
-    class_scores,
-    offers,
-    scored_lengths,
-    scores_per_frame,
-    voters,
-)
-from ._rejection import acceptance, rejection_threshold
-from ._sharing import SharedSteps
+from ._members import DROP, NAMED_MEMBERS, Members, offers, voters
+from ._rejection import RejectingVote
 from ._training import Trainer
 from ._views import Views
-from ._weights import consensus, given_weights, margin_units, margin_votes, vote_weights
+from ._weights import given_weights, margin_units, margin_votes, vote_weights
 
 
-class SequenceEnsemble(LikelihoodClassifier):
+class SequenceEnsemble(RejectingVote):
     """A vote of several pipelines, whose weights are learned on held-out sequences.
 
     The members are first tried on folds of the training data, which keep ``groups`` whole. Those
@@ -120,9 +104,6 @@ class SequenceEnsemble(LikelihoodClassifier):
         "min_share": rules.number(0, 1),
     }
     __metadata_request__fit: ClassVar = {"groups": True}
-    weights_: np.ndarray
-    units_: np.ndarray | None  # Each member's usual lead. None if log-likelihoods are averaged.
-    ranges_: UsualRanges | None = None
     _most_trials: int | None = None
     _weight_factors: ClassVar[Mapping[str, float]] = {}  # On some members' learned weights.
     _own_warnings: str | None = None  # A pattern for those that the user cannot act on.
@@ -167,14 +148,6 @@ class SequenceEnsemble(LikelihoodClassifier):
         return super().set_params(**params)
 
     @property
-    def estimators_(self) -> list[Any]:
-        return [member for member in self.named_estimators_.values() if member != DROP]
-
-    @property
-    def shares_(self) -> dict[str, float]:
-        return dict(zip(voters(self.named_estimators_), self.weights_.tolist(), strict=True))
-
-    @property
     def sample_rate(self) -> float:
         """The rate of the waveforms that the members take, if they take waveforms."""
         for member in self._given().values():
@@ -198,74 +171,10 @@ class SequenceEnsemble(LikelihoodClassifier):
         self._log_frequencies = np.log(normalized(np.bincount(labels)))
         with each_warning_once(self._own_warnings):
             self._fit_vote(X, labels, groups, rng)
-        if self.threshold_ == -np.inf:
-            warn(
-                "Too few examples could be held out to set a threshold, so confidence will not "
-                "reject input of no class. Give at least 2 takes of each class, and better 5. With "
-                "groups, each class must come from at least 2 of them."
-            )
-        if not (isinstance(X, Views) or self.has_background() or X.lengths.max() == 1):
-            self.ranges_ = UsualRanges.of(self._prepared(X), labels)
+        self._fit_ranges(X, labels)
         return self
 
-    def confidence(self, X: SequenceInput | Waveforms) -> np.ndarray:
-        """How sure each predicted label is, from 0 to 1. Under 0.5, it is better left out.
-
-        It is the label's probability, times a factor that falls from 1 to 0 as ``score_samples``
-        sinks past ``threshold_``.
-        """
-        X = self._checked(X)
-        accepted = acceptance(self.familiarity(X), self.threshold_, self.spread_)
-        probabilities = np.exp(self._log_posteriors(X))
-        if self.ranges_ is not None and self.threshold_ == -np.inf:
-            accepted = self.ranges_.excess(self._prepared(X), probabilities.argmax(axis=1)) <= 0
-        return probabilities.max(axis=1) * accepted
-
-    def align(self, X: SequenceInput | Waveforms, y: ArrayLike | None = None) -> Alignment:
-        """The first HMM member's paths through each sequence's class, by default the predicted."""
-        X = self._checked(X)
-        labels = self._labels(X, y)
-        aligners = [m for m in (*self.rejectors_, *self.estimators_) if offers(m, "align")][:1]
-        if not aligners:
-            raise ValueError("No member can align. Add one that ends in an HMM classifier.")
-        steps = SharedSteps(aligners, self._prepared(X), None)
-        [alignment] = steps.ask(aligners, lambda last, frames: last.align(frames, labels))
-        if isinstance(X, Views):
-            return alignment
-        return alignment.at_rows(spread_rows(alignment.lengths, X.lengths), X.lengths)
-
-    def adapt_to(self, X: SequenceInput | Waveforms, y: ArrayLike) -> None:
-        """Adapt this model in place to the examples. :func:`~skdfe.adapt` adapts a copy."""
-        X = self._checked(X)
-        labels, X = self._labels(X, y), self._prepared(X)
-        adapt_each([*self.estimators_, *self.rejectors_], X, labels)
-        if self.ranges_ is not None:
-            self.ranges_.widen(X, np.searchsorted(self.classes_, labels))
-
-    def score_packed(self, X: Sequences) -> np.ndarray:
-        return self._vote(self._shared(self._prepared(X)))
-
-    def own_lengths(self, X: Sequences, labels: np.ndarray) -> np.ndarray:
-        if self.units_ is not None:  # Margins are per frame already.
-            return np.ones_like(X.lengths)
-        first, steps = self.estimators_[:1], self._shared(self._prepared(X))
-        return steps.ask(first, lambda last, frames: scored_lengths(last, frames, labels))[0]
-
-    def has_background(self) -> bool:
-        return any(getattr(steps_of(m)[-1], "background", False) for m in self.estimators_)
-
-    def familiarity(self, X: Sequences) -> np.ndarray:
-        members = voters(self.named_estimators_)
-        steps = SharedSteps(2 * self.estimators_ + self.rejectors_, self._prepared(X), self.n_jobs)
-        scores = np.array(steps.ask(self.estimators_, scores_per_frame))
-        familiarities = self._familiarity(steps, members, self.rejectors_, scores)
-        if self.ranges_ is None or self.threshold_ == -np.inf:
-            return familiarities
-        excess = self.ranges_.excess(steps.X, consensus(scores))
-        ceilings = np.where(excess > 0, self.threshold_ - self.spread_ * (1 + excess), np.inf)
-        return np.minimum(familiarities, ceilings)
-
-    # A recipe overrides the next five methods.
+    # A recipe overrides the next three methods, and perhaps _prepared and _familiarity.
 
     def _given(self) -> Members:
         return dict(self.estimators) if NAMED_MEMBERS.allows(self.estimators) else {}
@@ -274,10 +183,6 @@ class SequenceEnsemble(LikelihoodClassifier):
         self, X: Sequences, labels: np.ndarray, rng: np.random.RandomState
     ) -> Sequences:
         """Fit what ``_prepared`` needs, and return the members' training input."""
-        return X
-
-    def _prepared(self, X: Sequences) -> Sequences:
-        """The members' input."""
         return X
 
     def _design(
@@ -292,14 +197,6 @@ class SequenceEnsemble(LikelihoodClassifier):
             )
         return members, [m for m in voters(members).values() if offers(m, "score_samples")]
 
-    def _familiarity(
-        self, steps: SharedSteps, members: Members, rejectors: list[Any], scores: np.ndarray
-    ) -> np.ndarray:
-        """From fitted members, whose (n_members, n_items, n_classes) scores per frame are given."""
-        if not rejectors:
-            return scores.max(axis=2).mean(axis=0)
-        return np.mean(steps.ask(rejectors, lambda last, X: last.score_samples(X)), axis=0)
-
     def _begin_fit(self, X: Any) -> Sequences:
         if not sample_rate_of(self):
             return begin_fit(self, X)
@@ -313,27 +210,6 @@ class SequenceEnsemble(LikelihoodClassifier):
         check_is_fitted(self)
         return X if isinstance(X, Views) else Views(X)
 
-    def _joint(self, X: Sequences) -> np.ndarray:
-        joint, columns = super()._joint(X), known_columns(self)
-        if self.ranges_ is not None:
-            self.ranges_.warn_of(self._prepared(X), joint.argmax(axis=1), columns)
-        return joint
-
-    def _labels(self, X: Sequences, y: ArrayLike | None) -> np.ndarray:
-        """``y`` after checking it, or else the predictions."""
-        own = self._joint(X).argmax(axis=1) if y is None else labels_to_align(self, X, y, X)
-        return self.classes_[own]
-
-    def _shared(self, X: Sequences) -> SharedSteps:
-        return SharedSteps([*self.estimators_, *self.rejectors_], X, self.n_jobs)
-
-    def _vote(self, steps: SharedSteps) -> np.ndarray:
-        if self.units_ is None:
-            return np.tensordot(self.weights_, steps.ask(self.estimators_, class_scores), 1)
-        votes = margin_votes(np.array(steps.ask(self.estimators_, scores_per_frame)), self.units_)
-        # Training has built how common each class is into the votes. Only weights may add to that.
-        return np.tensordot(self.weights_ / self.temperature_, votes, 1) - self._log_frequencies
-
     def _fit_vote(
         self, X: Sequences, labels: np.ndarray, groups: Any, rng: np.random.RandomState
     ) -> None:
@@ -344,31 +220,30 @@ class SequenceEnsemble(LikelihoodClassifier):
         trainer = Trainer(X, self.classes_[labels], groups, self.n_jobs, self.verbose)
         scores, familiarities = trainer.try_out(voting, rejectors, splits, self._familiarity)
         items = np.concatenate([labels[:0], *(split.scored for split in splits)])
-        self.threshold_, self.spread_ = rejection_threshold(familiarities[: len(items)])
-        if self.voting == "margin" and self.weights is None and len(items):
+        self._fit_threshold(familiarities[: len(items)])
+        by_margin, units = self.voting == "margin", margin_units(scores)
+        votes = (margin_votes(scores, units) if by_margin else scores)[:, : len(items)]
+        if by_margin and self.weights is None and len(items):
             share = min(len(split.known) / np.sum(~split.held_out) for split in splits)
-            votes = margin_votes(scores, margin_units(scores))
             learned = vote_weights(votes, labels[items], X.sequence_weights()[items], share)
             weights = learned * [self._weight_factors.get(name, 1) for name in voting]
             scale = learned.sum()
         else:
-            scale = self._scale_for(weights, scores, labels[items])
-        kept = self._set_weights(normalized(weights), scale, margin_units(scores))
+            usual = len(weights) if by_margin else LikelihoodClassifier.evidence_
+            scale = sharpness(np.average(votes, axis=0, weights=weights), labels[items]) or usual
+        kept = self._set_weights(normalized(weights), scale, units if by_margin else None)
         fitted, self.rejectors_ = trainer.train(dict(compress(voting.items(), kept)), rejectors)
         self.named_estimators_ = Bunch(**dict.fromkeys(members, DROP) | fitted)
 
-    def _scale_for(self, weights: np.ndarray, scores: np.ndarray, labels: np.ndarray) -> float:
-        """The inverse temperature for weights that were not learned."""
-        by_margin = self.voting == "margin"
-        votes = margin_votes(scores, margin_units(scores)) if by_margin else scores
-        default = len(weights) if by_margin else LikelihoodClassifier.evidence_
-        return inverse_temperature(votes[:, : len(labels)], weights, labels, default)
+    def _set_weights(
+        self, shares: np.ndarray, scale: float, units: np.ndarray | None
+    ) -> np.ndarray:
+        """Set the weights and the temperature, and mark the members that are kept.
 
-    def _set_weights(self, shares: np.ndarray, scale: float, units: np.ndarray) -> np.ndarray:
-        """Set the weights and the temperature, and mark the members that are kept."""
+        ``scale`` is the inverse temperature of the vote of all the members.
+        """
         kept = shares >= min(self.min_share, shares.max())
         self.weights_ = normalized(shares[kept])
         self.temperature_ = 1 / (scale * shares[kept].sum())
-        by_margin = self.voting == "margin"
-        self.units_, self.evidence_ = (units[kept], 1.0) if by_margin else (None, scale)
+        self.units_, self.evidence_ = (None, scale) if units is None else (units[kept], 1.0)
         return kept

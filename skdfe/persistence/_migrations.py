@@ -56,7 +56,7 @@ def _attributes_of_format_3(stored: Any) -> None:
     members, weights = state.pop("systems_"), state["weights_"]
     if is_a(stored, "recipes.SpeechClassifier"):
         names = ["broad", "mce", "hda", "embedding", "network"]
-        state["finder_"] = find("recipes.WordFinder")(members[0], state.pop("silence_"))
+        state["finder_"] = find("ensemble.WordFinder")(members[0], state.pop("silence_"))
         state |= {"units_": None, "rejectors_": state.pop("judges_")}
     else:
         names, state["rejectors_"] = state.pop("shares_"), members[:2]

@@ -11,17 +11,15 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
 from .._typing import Seed
-from ..base import steps_of, stratified_sample
-from ..classifiers import HMMClassifier, MCEHMMClassifier
-from ..ensemble import Subsampled
+from ..base import parts_of, stratified_sample
+from ..classifiers import HMMClassifier, MCEHMMClassifier, StateTemplates
+from ..ensemble import SelfSizingEnsemble, Subsampled
 from ..features import Deltas, SpeechEncoder
 from ..hmm import PAUSE
 from ..sequences import Sequences
-from ..transformers import HDATransformer, MCELinearTransform
+from ..transformers import HDATransformer, MCELinearTransform, WordPooling
 from ..validation import rules
-from ._recipe import Recipe
 from ._recordings import speech_front_end
-from ._word_summaries import StateTemplates, WordPooling
 
 # The sizes were chosen on the validation clips of commands, and on a quarter of fsdd.
 _FRAMES_PER_STATE = 6  # Each of the encoder's frames describes its neighbours too, so few will do.
@@ -32,7 +30,7 @@ _SIZING_SIZE = 300  # Sequences on which to measure the length of a word.
 _SAMPLE_SIZE, _SAMPLE_SIZE_PER_CLASS = 3000, 200  # For the steps that gain nothing from more.
 
 
-class EncodedSpeechClassifier(Recipe):
+class EncodedSpeechClassifier(SelfSizingEnsemble):
     """A :class:`SequenceEnsemble` for waveforms, on a pretrained encoder's frames and on cepstra.
 
     It sizes its own members, which are described in :doc:`/encoder`.
@@ -79,7 +77,7 @@ class EncodedSpeechClassifier(Recipe):
     make_speech_recipe : With ``encoder``, this classifier and its altered copies.
     """
 
-    argument_rules: ClassVar = Recipe.argument_rules | {
+    argument_rules: ClassVar = SelfSizingEnsemble.argument_rules | {
         "sample_rate": rules.POSITIVE,
         "encoder": rules.instance(
             "a name such as 'openai/whisper-base', a folder or a SpeechEncoder",
@@ -122,9 +120,9 @@ class EncodedSpeechClassifier(Recipe):
         if inner:
             self.encoder = self._encoder().set_params(**inner)
         if moved and self.__sklearn_is_fitted__():
-            for first, *_ in map(steps_of, [*self.estimators_, *self.rejectors_]):
-                if isinstance(first, SpeechEncoder):
-                    first.set_params(model=self._encoder().model)
+            for part in parts_of([self.estimators_, self.rejectors_]):
+                if isinstance(part, SpeechEncoder):
+                    part.set_params(model=self._encoder().model)
         return self
 
     def has_background(self) -> bool:

@@ -7,12 +7,12 @@ from sklearn.pipeline import make_pipeline
 
 from .._typing import Seed
 from ..augmentation import Augmented, RandomEdges
+from ..base import RecipePipeline
 from ..classifiers import HMMClassifier, MCEHMMClassifier, TransformedHMMClassifier
+from ..ensemble import SelfSizingEnsemble
 from ..features import Deltas, GapFiller, Preparation, SequenceNormalizer, stretch_for
 from ..sequences import Sequences
 from ..transformers import HDATransformer, MCELinearTransform
-from ._pipeline import RecipePipeline
-from ._recipe import Recipe
 from ._ridges import convolution_ridge, embedding_ridge
 
 # The sizes were chosen on an4-words, fsdd and the training parts of the sensor problems.
@@ -41,7 +41,7 @@ def make_recipe(random_state: Seed = 0, *, n_jobs: int | None = None) -> RecipeP
     return RecipePipeline([("recipe", RecipeClassifier(random_state=random_state, n_jobs=n_jobs))])
 
 
-class RecipeClassifier(Recipe):
+class RecipeClassifier(SelfSizingEnsemble):
     """A :class:`SequenceEnsemble` for any sequences of frames, which sizes its own members.
 
     Glitches are mended first, and very short or long sequences are resampled. The members are

@@ -1,18 +1,14 @@
 """The recipe for sentences."""
 
 import os
-from typing import Any, Self
+from typing import Any
 
-from numpy.typing import ArrayLike
-from sklearn.decomposition import PCA
 from sklearn.pipeline import make_pipeline
 
-from .._typing import SequenceInput
-from ..base import LinearTransformer, begin_fit
+from ..base import RecipePipeline
 from ..continuous import ContinuousRecognizer, LanguageSource, LexiconSource
 from ..features import Deltas, SpeechEncoder
-from ..transformers import HDATransformer
-from ._pipeline import RecipePipeline
+from ..transformers import HDATransformer, LeadingComponents
 from ._recordings import speech_front_end, with_other_sounds
 
 # The sizes here were chosen on held-out training speakers of AN4.
@@ -28,19 +24,6 @@ _ON_WAVEFORMS = {
     "other_sounds": True,
 }
 _ON_ENCODER = _ON_WAVEFORMS | {"n_mix": 4, "min_frames": 100}
-
-
-class LeadingComponents(LinearTransformer):
-    """The frames' first principal components, or all of them if there are no more."""
-
-    def __init__(self, n_components: int) -> None:
-        self.n_components = n_components
-
-    def fit(self, X: SequenceInput, y: ArrayLike | None = None) -> Self:
-        frames = begin_fit(self, X).frames
-        found = PCA(min(self.n_components, *frames.shape), svd_solver="covariance_eigh").fit(frames)
-        self.mean_, self.components_ = found.mean_, found.components_
-        return self
 
 
 def make_sentence_recipe(

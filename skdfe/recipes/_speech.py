@@ -5,41 +5,27 @@ from functools import partial
 from typing import Any, ClassVar
 
 import numpy as np
-from numpy.typing import ArrayLike
 from sklearn.pipeline import Pipeline, make_pipeline
 
-from .._numerics import mean_and_scale
-from .._typing import Seed, SequenceInput
+from .._typing import Seed
 from ..augmentation import Augmented
-from ..base import stratified_sample
-from ..classifiers import HMMClassifier, MCEHMMClassifier, fit_uncalibrated
-from ..ensemble import (
-    Members,
-    SharedSteps,
-    Subsampled,
-    consensus,
-)
+from ..base import RecipePipeline
+from ..classifiers import HMMClassifier, MCEHMMClassifier
+from ..ensemble import Subsampled, WordEnsemble, word_hmm
 from ..features import Deltas, SpeechEncoder
-from ..hmm import Alignment
 from ..sequences import Sequences
 from ..transformers import HDATransformer, MCELinearTransform, PosteriorCodebook
 from ._encoded import EncodedSpeechClassifier
-from ._pipeline import RecipePipeline
-from ._recipe import Recipe
 from ._recordings import speech_alterations, speech_front_end
 from ._ridges import embedding_ridge
-from ._word_finder import WordFinder
-from ._word_rejection import network_lead, word_goodness
 
 # The sizes were chosen on the validation clips of commands, and on fsdd.
 _FRAMES_PER_STATE, _MOST_STATES, _FEW_STATES = 4.5, 12, 6
 _FRAMES_PER_GAUSSIAN, _MOST_GAUSSIANS = 150, 4  # Altered copies repeat each other.
-_FINDING_SIZE = 1000  # Sequences on which to learn where words lie.
 _SHAPING_SIZE, _SHAPING_SIZE_PER_CLASS = 1500, 100  # For the transforms and the rejectors.
 _MCE_ITEMS = 3000  # MCE makes from 3 to 6 passes, so as to see about this many sequences.
 _NETWORK_SIZE, _NETWORK_VOICES = 3000, 20  # With fewer words or speakers, a network does harm.
 _NETWORK_FRAMES = 250_000
-_LOUDNESS_RANGE = 1.5  # In standard deviations of the level. Rejection heeds frames within it.
 
 
 def make_speech_recipe(
@@ -94,7 +80,7 @@ def make_speech_recipe(
     return RecipePipeline([("recipe", augmented)])
 
 
-class SpeechClassifier(Recipe):
+class SpeechClassifier(WordEnsemble):
     """A :class:`SequenceEnsemble` for cepstra of untrimmed sounds, which sizes its own members.
 
     An HMM first finds the word, and the members score only that stretch. They are described in
@@ -144,7 +130,6 @@ class SpeechClassifier(Recipe):
     # A trial has too few words for a network, which is the weakest member there and the best in
     # the end. On the validation clips the log-loss fell up to this factor, and then hardly at all.
     _weight_factors: ClassVar = {"network": 3.0}
-    finder_: WordFinder
 
     def _sized(self, X: Sequences, labels: np.ndarray, groups: Any, seed: int) -> tuple[dict, list]:
         n_states = int(np.clip(self.usual_length_ / _FRAMES_PER_STATE, 2, _MOST_STATES))
@@ -160,12 +145,12 @@ class SpeechClassifier(Recipe):
         n_voices = len(X) if groups is None else len(np.unique(groups))
         many, varied = len(X) >= _NETWORK_SIZE, n_voices >= _NETWORK_VOICES
 
-        aligner = make_pipeline(Deltas(), _small(n_states))
-        transform = few(MCELinearTransform(aligner=_small(min(_FEW_STATES, n_states)), **mce))
+        aligner = make_pipeline(Deltas(), word_hmm(n_states))
+        transform = few(MCELinearTransform(aligner=word_hmm(min(_FEW_STATES, n_states)), **mce))
         hda = few(HDATransformer(36, context=5, aligner=aligner, max_iter=25))
         broad = HMMClassifier(n_states, **hmm, variance_floor=0.4, max_iter=3)
         sharp = partial(MCEHMMClassifier, n_states, **hmm, **mce, margin=1, start_iter=3)
-        full = _small(n_states, 2).set_params(covariance_type="full", shrinkage=0.3)
+        full = word_hmm(n_states, 2).set_params(covariance_type="full", shrinkage=0.3)
         network = PosteriorCodebook(context=12, stride=2, aligner=aligner, random_state=seed)
         network.set_params(max_frames=_NETWORK_FRAMES)
 
@@ -174,67 +159,6 @@ class SpeechClassifier(Recipe):
             "mce": [Deltas(), sharp(variance_floor=0.15)],
             "hda": [hda, sharp(variance_floor=0.1)],
             "embedding": many and [embedding_ridge(n_states, 2, X, labels, seed)],
-            "network": many and varied and [network, _small(n_states, 1)],
+            "network": many and varied and [network, word_hmm(n_states, 1)],
         }
         return members, [members["broad"], [hda, few(broad)], [hda, few(full)]]
-
-    def align(self, X: SequenceInput, y: ArrayLike | None = None) -> Alignment:
-        """Each sequence's path through its class, by default the predicted one, and the pauses."""
-        X = self._checked(X)
-        return self.finder_.align(X, self._labels(X, y))
-
-    def has_background(self) -> bool:
-        return True
-
-    def own_lengths(self, X: Sequences, labels: np.ndarray) -> np.ndarray:
-        if self.units_ is not None:
-            return super().own_lengths(X, labels)
-        return np.maximum(self.finder_.find(X, self.classes_[labels]).lengths, self.usual_length_)
-
-    def familiarity(self, X: Sequences) -> np.ndarray:
-        if self.units_ is not None:
-            return super().familiarity(X)
-        # A model that averages log-likelihoods has its threshold for whole recordings.
-        words, whole = (
-            SharedSteps(2 * self.estimators_, self._prepared(X), self.n_jobs),
-            self._shared(X),
-        )
-        best = self._vote(words).argmax(axis=1)
-        lead = network_lead(words, self.named_estimators_, best)
-        return word_goodness(whole, self.rejectors_, best, self.level_spread_) + lead
-
-    def _familiarity(
-        self, steps: SharedSteps, members: Members, rejectors: list[Any], scores: np.ndarray
-    ) -> np.ndarray:
-        best = consensus(scores)
-        lead = network_lead(steps, members, best)
-        return word_goodness(steps, rejectors, best, self.level_spread_) + lead
-
-    def _fit_preparation(
-        self, X: Sequences, labels: np.ndarray, rng: np.random.RandomState
-    ) -> Sequences:
-        """Small models find the words roughly, and models of those words then find them better."""
-        y = self.classes_[labels]
-        sample = stratified_sample(labels, np.ones(len(X), dtype=bool), _FINDING_SIZE, rng)
-        words = few = X[sample]
-        for hmm in (
-            _small(_FEW_STATES),
-            _small(_FEW_STATES).set_params(n_mix=2, split_iter=2, variance_floor=0.2),
-        ):
-            fit_uncalibrated(hmm, (deltas := Deltas()).fit_transform(words), y[sample])
-            self.finder_ = WordFinder.of(make_pipeline(deltas, hmm), X)
-            words = self.finder_.cut(few, y[sample])
-        self.usual_length_ = int(np.median(self.finder_.find(few, y[sample]).lengths))
-        self.level_spread_ = _LOUDNESS_RANGE * float(mean_and_scale(words.frames)[1][0])
-        return self.finder_.cut(X, y)
-
-    def _fit_vote(self, *arguments: Any) -> None:
-        super()._fit_vote(*arguments)
-        self.finder_.classifier = self.rejectors_[0]
-
-    def _prepared(self, X: Sequences) -> Sequences:
-        return self.finder_.cut(X)
-
-
-def _small(n_states: int, max_iter: int = 3) -> HMMClassifier:
-    return HMMClassifier(n_states, background=True, max_iter=max_iter)

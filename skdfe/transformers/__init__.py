@@ -3,6 +3,8 @@
 from ._embedding import StateEmbedding
 from ._hda import HDATransformer
 from ._mce import MCELinearTransform
+from ._pca import LeadingComponents
+from ._pooling import WordPooling
 from ._posteriors import PosteriorCodebook
 from ._ppw import PPWeighter
 

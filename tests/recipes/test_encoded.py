@@ -10,7 +10,9 @@ from sklearn.pipeline import make_pipeline
 from tiny_whisper import write_whisper
 
 import skdfe as sk
-from skdfe.recipes import EncodedSpeechClassifier, StateTemplates, WordPooling
+from skdfe.classifiers import StateTemplates
+from skdfe.recipes import EncodedSpeechClassifier
+from skdfe.transformers import WordPooling
 
 ALIGNER = sk.HMMClassifier(3, background=1, max_iter=2)
 

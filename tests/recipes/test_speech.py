@@ -105,7 +105,7 @@ def test_with_many_voices_a_network_joins_and_is_saved_and_adapted(trained, monk
     adapted = sk.load(tmp_path / "model")
     assert adapted.score(X[12:], y[12:]) > 0.8
     scores = adapted.score_samples(X)
-    monkeypatch.setattr("skdfe.recipes._word_rejection._NETWORK_WEIGHT", 0)
+    monkeypatch.setattr("skdfe.ensemble._words._NETWORK_WEIGHT", 0)
     assert np.mean(scores > adapted.score_samples(X)) > 0.8
 
 

@@ -1,51 +1,26 @@
-"""The encoded recipe's members that average frames over the word, or over each of its states."""
+"""A classifier that compares the mean frames of a sequence's states with each class's."""
 
 from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from sklearn.base import TransformerMixin, clone
+from sklearn.base import clone
 
 from .._numerics import group_sums, mean_and_scale
 from .._typing import SequenceInput
 from ..base import (
     LikelihoodClassifier,
-    SequenceEstimator,
     begin_fit,
     fitted_input,
     labels_to_align,
     learn_classes,
 )
-from ..classifiers import HMMClassifier, fit_uncalibrated
 from ..criteria import hda
-from ..hmm import PAUSE
 from ..sequences import Sequences
+from ._hmm import HMMClassifier, fit_uncalibrated
 
 _RIDGE = 0.1  # A share of the mean variance within states, since few takes estimate it badly.
 _ADAPTING_PRIOR = 2.0  # A template counts as this many of a new speaker's examples.
-
-
-class WordPooling(TransformerMixin, SequenceEstimator):
-    """A row for each sequence: the mean and the maximum of the frames of its word.
-
-    The ``aligner`` has a background, and finds the word, so that pauses and noise are left out.
-    """
-
-    fitted_attribute = "aligner_"
-
-    def __init__(self, aligner: HMMClassifier) -> None:
-        self.aligner = aligner
-
-    def fit(self, X: SequenceInput, y: ArrayLike) -> Self:
-        self.aligner_ = fit_uncalibrated(clone(self.aligner), begin_fit(self, X), y)
-        return self
-
-    def transform(self, X: SequenceInput) -> np.ndarray:
-        X = fitted_input(self, X)
-        found = self.aligner_.align(X).segments("words", exclude=PAUSE)
-        spans = zip(X, found.starts, found.lengths, strict=True)
-        words = (x[start : start + length] for x, start, length in spans)
-        return np.array([np.concatenate([word.mean(axis=0), word.max(axis=0)]) for word in words])
 
 
 class StateTemplates(LikelihoodClassifier):

@@ -9,14 +9,15 @@ from sklearn.pipeline import make_pipeline
 
 from .._typing import Seed
 from ..base import DiscriminativeEstimator, innermost_steps
-from ..ensemble import DROP, Members, SequenceEnsemble
 from ..sequences import Sequences
 from ..validation import rules
+from ._ensemble import SequenceEnsemble
+from ._members import DROP, Members
 
 _HMM_ETA = DiscriminativeEstimator().auto_eta()
 
 
-class Recipe(SequenceEnsemble):
+class SelfSizingEnsemble(SequenceEnsemble):
     """A subclass lists its members' ``_names``, and builds the members in ``_sized``."""
 
     voting, weights, cv = "margin", None, 3
