@@ -40,6 +40,8 @@ def events_text(name: str, events: Iterable[tuple], duration: float, style: str)
     if style == "jsonl":
         records = (dict(zip(_COLUMNS, (name, *row), strict=True)) for row in rows)
         return "".join(json.dumps(record) + "\n" for record in records)
+    if name == "-":  # Standard input, which must not get an apostrophe.
+        return "".join("-," + csv_text([row]) for row in rows)
     return csv_text((name, *row) for row in rows)
 
 

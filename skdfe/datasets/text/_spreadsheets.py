@@ -31,4 +31,4 @@ def without_apostrophe(cell: str) -> str:
 
 def _is_converted(cell: Any) -> bool:
     text = cell.lstrip("'") if isinstance(cell, str) else ""
-    return bool(_CONVERTED.fullmatch(text)) and text != "-" and not _PLAIN_INTEGER.fullmatch(text)
+    return bool(_CONVERTED.fullmatch(text)) and not _PLAIN_INTEGER.fullmatch(text)
