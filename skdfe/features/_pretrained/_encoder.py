@@ -12,11 +12,11 @@ from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils import Tags
 
+from ..._numerics import resampled
 from ..._progress import progress
 from ..._typing import Waveforms
 from ...sequences import Sequences
 from ...validation import rules
-from .._resampling import resampled
 from .._waveforms import as_waveform, waveform_list
 from ._cache import FrameCache
 from ._checkpoints import Checkpoint, find_checkpoint
