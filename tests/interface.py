@@ -7,7 +7,7 @@ from importlib import import_module
 
 MODULES = ["", ".classifiers", ".cli", ".codebooks", ".continuous", ".datasets", ".evaluation"]
 MODULES += [".features", ".hmm", ".recipes", ".sequences", ".transformers"]
-MODULES += [".adaptation", ".augmentation", ".base", ".persistence"]
+MODULES += [".adaptation", ".augmentation", ".base", ".ensemble", ".events", ".persistence"]
 
 
 def arguments_of(function):

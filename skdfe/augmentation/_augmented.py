@@ -6,7 +6,6 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, clone, is_classifier
-from sklearn.model_selection import GroupKFold, StratifiedGroupKFold
 from sklearn.utils import check_random_state
 
 from .._typing import Seed, SequenceInput, Waveforms
@@ -164,6 +163,8 @@ def _like_table(table: Any, frames: np.ndarray) -> Any:
 
 
 def _splitting_by_group(estimator: Any) -> Any:
+    from sklearn.model_selection import GroupKFold, StratifiedGroupKFold  # It is slow to import.
+
     for step in steps_of(estimator):
         folds = getattr(step, "cv", "") if is_search(step) else ""
         if folds is None or isinstance(folds, int):

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from sklearn.model_selection import GroupShuffleSplit
 from sklearn.utils import check_random_state
 
 from .._typing import Seed
@@ -63,6 +62,8 @@ def hold_out(
     if n_groups < 2:
         raise ValueError("early_stopping needs at least 2 groups. Turn it off, or omit groups.")
     n_held = min(n_groups - 1, int(np.ceil(estimator.validation_fraction * n_groups)))
+    from sklearn.model_selection import GroupShuffleSplit  # It is slow to import.
+
     splitter = GroupShuffleSplit(1, test_size=n_held, random_state=estimator.random_state)
     held_out[next(splitter.split(held_out, groups=groups))[1]] = True
     return held_out

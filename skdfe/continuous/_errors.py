@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from rapidfuzz.distance import Levenshtein
 
-from ._words import split_transcripts
+from .language import split_transcripts
 
 
 class ErrorCounts(NamedTuple):

@@ -15,21 +15,14 @@ from ..base import SequenceEstimator, check_timing, fitted_input, weighted
 from ..hmm import Alignment, adapted, check_frames
 from ..sequences import Sequences
 from ..validation import check_targets, rules, warn
-from ._confidence import word_confidences
-from ._decoding import Decoder, Decoding
-from ._embedded import Transcribed, report_too_short
+from ._acoustics import Acoustics, OtherSounds
 from ._errors import ErrorCounts, errors_of_each
-from ._gaps import GapAligner
-from ._language_model import LanguageModel
-from ._lexicon import Lexicon, look_up
-from ._network import Chains, build_chains, build_grammar
-from ._sounds import Acoustics, OtherSounds
-from ._training import acoustic_scale
 from ._units import UnitModels
-from ._vocabulary import (
-    check_trained,
-)
-from ._words import split_transcripts
+from ._vocabulary import check_trained
+from .alignment import GapAligner, report_too_short
+from .decoding import Chains, Decoder, Decoding, build_chains, build_grammar, word_confidences
+from .language import LanguageModel, Lexicon, look_up, split_transcripts
+from .training import Transcribed, acoustic_scale
 
 _LEAST_SHORTFALL = 0.5  # Very clean training data would make every new recording a misfit.
 

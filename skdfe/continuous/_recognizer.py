@@ -13,19 +13,24 @@ from .._typing import Seed, SequenceInput
 from ..base import begin_fit, weighted
 from ..hmm import choose_emission
 from ..validation import check_targets, rules
-from ._embedded import Transcribed
 from ._fitted import FittedRecognizer
-from ._language_model import LanguageModel, LanguageSource
-from ._lexicon import LexiconSource, look_up, read_lexicon, spelled_as_in
-from ._sounds import OtherSounds
-from ._training import check_trainable, train_against_rivals, train_by_likelihood
-from ._vocabulary import (
-    as_language_model,
-    check_coverage,
-    sayable,
-    whole_word_lexicon,
+from ._vocabulary import as_language_model, check_coverage, sayable, whole_word_lexicon
+from .language import (
+    LanguageModel,
+    LanguageSource,
+    LexiconSource,
+    look_up,
+    read_lexicon,
+    spelled_as_in,
+    split_transcripts,
 )
-from ._words import split_transcripts
+from .training import (
+    Transcribed,
+    check_trainable,
+    train_against_rivals,
+    train_by_likelihood,
+    train_other_sounds,
+)
 
 _LANGUAGE_MODEL = rules.instance("a LanguageModel", LanguageModel)
 _NAME = rules.Rule("a name", lambda name: isinstance(name, str) and bool(name))
@@ -273,7 +278,7 @@ class ContinuousRecognizer(FittedRecognizer):
             )
         self.__dict__.pop("_sounds", None)
         if self.other_sounds:
-            self._sounds = OtherSounds.trained(self, self.emission_, data, self._models)
+            self._sounds = train_other_sounds(self, self.emission_, data, self._models)
         self.usual_score_ = data.usual_score(self._models)
         self.language_model_ = language
         return self

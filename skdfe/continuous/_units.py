@@ -8,8 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..hmm import Graph, HMMSet
-from ._lexicon import Lexicon
-from ._words import SILENCE
+from .language import SILENCE, Lexicon
 
 STAY, LEAVE = 0, 1
 LOG_HALF = np.log(0.5)  # A pause between two words is as likely as none.

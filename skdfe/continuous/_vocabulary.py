@@ -4,9 +4,8 @@ from collections import Counter
 from collections.abc import Mapping
 
 from ..validation import warn
-from ._language_model import LanguageModel, LanguageSource
-from ._lexicon import Lexicon
 from ._units import UnitModels
+from .language import LanguageModel, LanguageSource, Lexicon
 
 
 def whole_word_lexicon(sentences: list[list[str]]) -> Lexicon:

@@ -1,4 +1,8 @@
 """The batched HMM core, and the hmmlearn subclasses that mirror it."""
+# ruff: noqa: F403, F405
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
 
 from ._adaptation import adapted
 from ._alignment import PAUSE, Alignment
@@ -14,21 +18,10 @@ from ._baum_welch import (
     make_blocks,
 )
 from ._class_models import ClassModels, equal_segments, state_owners
-from ._conversion import from_hmmlearn, to_hmmlearn
 from ._discriminants import HMMDiscriminant, ParameterDiscriminant
 from ._fits import best_fits, shortfalls
-from ._graph import Graph
-from ._hmmlearn import (
-    MVQHMM,
-    FinalStateCategoricalHMM,
-    FinalStateGaussianHMM,
-    FinalStateGMMHMM,
-    SemiContinuousHMM,
-    TransformedHMM,
-)
 from ._segments import Gap, Segments
 from ._transform_discriminant import TransformDiscriminant
-from ._trellis import Trellis, is_compiled
 from ._tying import context_questions, tie_contexts
 from .emissions import (
     DiagonalGaussians,
@@ -53,6 +46,10 @@ from .emissions import (
     supported_n_mix,
 )
 from .kernels import Visits, exponentiate
+from .trellis import Graph, Trellis, is_compiled
+
+if TYPE_CHECKING:
+    from .bridge import *
 
 __all__ = [
     "MVQHMM",
@@ -65,3 +62,10 @@ __all__ = [
     "SemiContinuousHMM",
     "TransformedHMM",
 ]
+
+
+def __getattr__(name: str) -> Any:
+    """hmmlearn imports much of scikit-learn, so the names that need it load on first use."""
+    if name in (*__all__, "from_hmmlearn", "to_hmmlearn"):
+        return getattr(import_module(".bridge", __name__), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

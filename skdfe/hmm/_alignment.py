@@ -4,6 +4,7 @@ import os
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import repeat
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,6 @@ from .._typing import SequenceInput
 from ..sequences import Sequences
 from ..validation import check_argument, one_of, pack
 from ._segments import Gap, Segments
-from ._time_marks import ctm, intervals, textgrid
 
 PAUSE = "<sil>"
 
@@ -235,12 +235,14 @@ class Alignment(Sequence):
         NIST's tools want no pauses, so for them pass ``exclude="<sil>"``. The text is also written
         to ``path``, if given.
         """
+        from ..datasets import ctm_text  # Here, so that a model loads without the readers.
+
         if names is not None and len(names) != len(self):
             raise ValueError(f"names has {len(names)} entries for {len(self)} sequences.")
         labels, sequences, *_ = segments = self.segments(level, exclude)
         owners = sequences if names is None else np.asarray(names)[sequences]
         starts, ends = np.round(self.times(segments, frame_rate), 3)
-        text = ctm(owners, starts, ends, labels)
+        text = ctm_text(zip(owners, repeat(1), starts, ends - starts, labels))
         if path is not None:
             write_atomically(path, text.encode())
         return text
@@ -257,10 +259,13 @@ class Alignment(Sequence):
         Pauses and gaps are empty intervals. ``duration`` is the recording's length in seconds,
         which the last intervals are stretched to. The text is also written to ``path``, if given.
         """
+        from ..datasets import textgrid_text
+
         index, tiers = range(len(self))[index], {}
         if not self.aligned[index]:
             raise ValueError(f"Sequence {index} could not be aligned. Check its text and audio.")
         whole = self.lengths[index] / self.frame_rate + 2 * self.time_offset
+        duration = duration or round(whole, 6)
         for name, level in ("words", "words"), ("phones", "units"):
             found = self.segments(level)
             own = Segments._make(field[found.sequences == index] for field in found)
@@ -270,8 +275,11 @@ class Alignment(Sequence):
             labels = np.where(
                 pauses[stretch_of(own.starts, word_starts)], "", own.labels.astype(str)
             )
-            tiers[name] = intervals(starts, ends, labels, whole, duration)
-        text = textgrid(tiers)
+            ends = np.where(np.isclose(ends, whole, rtol=0), duration, ends.round(6))
+            tiers[name] = [
+                *zip(starts.round(6).tolist(), ends.tolist(), labels.tolist(), strict=True)
+            ]
+        text = textgrid_text(tiers, duration)
         if path is not None:
             write_atomically(path, text.encode())
         return text

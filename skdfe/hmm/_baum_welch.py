@@ -20,10 +20,6 @@ from .._numerics import (
 )
 from .._progress import progress
 from ..sequences import Sequences
-from ._batches import Batch
-from ._beam import BeamTrellis
-from ._graph import Graph
-from ._trellis import Trellis, trellis_of
 from .emissions import (
     DiagonalGaussians,
     Emissions,
@@ -34,6 +30,7 @@ from .emissions import (
     reestimated,
 )
 from .kernels import Jobs, Moments, Visits
+from .trellis import Batch, BeamTrellis, Graph, Trellis, trellis_of
 
 _LEAST_TRANSITION = 1e-4  # Keeps an unused arc open, at a cost of about 9 in log-likelihood.
 _FEWEST_LANES = 4  # A bucket costs about as much as this many sentences in the scalar trellis.

@@ -6,7 +6,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from .._numerics import positions, starts_of
-from ._graph import Graph
+from .trellis import Graph
 
 
 class ClassGraphs:

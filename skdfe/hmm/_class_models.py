@@ -7,12 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from .._numerics import (
-    positions,
-    row_blocks,
-    sequence_blocks,
-    thread_map,
-)
+from .._numerics import positions, row_blocks, sequence_blocks, thread_map
 from ..criteria import normalized
 from ..sequences import Sequences
 from ._baum_welch import Block, HMMSet, best_nodes, make_blocks

@@ -10,9 +10,9 @@ from scipy.special import logsumexp
 import skdfe as sk
 from skdfe._numerics import N_LANES, exp, lean_kernel, load, log, store
 from skdfe.hmm import ClassModels, _graph, expectation, flat_gaussians
-from skdfe.hmm._trellis import LaneTrellis, Trellis
 from skdfe.hmm.emissions._mixtures import Mixtures
 from skdfe.hmm.kernels import Visits
+from skdfe.hmm.trellis._trellis import LaneTrellis, Trellis
 
 both_precisions = pytest.mark.parametrize(
     ("dtype", "tolerance"), [(np.float32, 2e-3), (np.float64, 1e-7)]
