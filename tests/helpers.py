@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 from sklearn.base import BaseEstimator
 from sklearn.linear_model import LogisticRegression
-from sklearn.pipeline import make_pipeline
+from sklearn.pipeline import Pipeline, make_pipeline
 from sklearn.preprocessing import StandardScaler
 
 import skdfe as sk
-from skdfe.base import gradient_error, last_step_and_input
+from skdfe.base import gradient_error
 
 
 def make_sequences(n_classes=3, per_class=12, n_features=4, noise=1.0, seed=0, lengths=(8, 16)):
@@ -93,12 +93,14 @@ def saved_output(pipeline, waveforms):
     """The numbers that a saved pipeline must keep giving."""
     if isinstance(pipeline, sk.SpeakerAdapted):
         return pipeline.log_likelihood(waveforms)
-    last, features = last_step_and_input(pipeline, waveforms)
-    if isinstance(last, sk.ContinuousRecognizer):
+    last, features = pipeline, waveforms
+    while isinstance(last, Pipeline):
+        last, features = last[-1], last[:-1].transform(features) if len(last) > 1 else features
+    if hasattr(last, "decode"):
         return last.decode(features).scores
     if hasattr(last, "listen"):
         return np.array([[e.start, e.end, e.score] for own in last.predict(features) for e in own])
-    return pipeline.decision_function(waveforms)
+    return last.decision_function(features)
 
 
 @contextmanager

@@ -16,12 +16,16 @@ def test_every_name_keeps_its_arguments_their_order_and_their_defaults(release):
     today = describe_names()
     for name, before in json.loads(release.read_text())["names"].items():
         assert name in today
+        if name.endswith(":Listener"):
+            continue  # Only a model's listen() builds one, from private types.
         if name.endswith(":RecipePipeline"):
             continue  # Its constructor is scikit-learn's, whose defaults change with its version.
         old, now = before or [], today[name] or []
         if any(argument[0].startswith("_") for argument in old):
             continue  # A record with private fields, which only its own class methods build.
         old = [[*a[:2], RETUNED.get((name.rpartition(":")[2], a[0]), a[2])] for a in old]
+        required = {argument[0] for argument in old if argument[2] is None}
+        now = [[*a[:2], None if a[0] in required else a[2]] for a in now]  # It may gain a default.
         positional = [argument for argument in old if argument[1].startswith("POSITIONAL")]
         assert now[: len(positional)] == positional, name
         assert [argument for argument in old if argument not in now] == [], name

@@ -265,7 +265,7 @@ class Alignment(Sequence):
         if not self.aligned[index]:
             raise ValueError(f"Sequence {index} could not be aligned. Check its text and audio.")
         whole = self.lengths[index] / self.frame_rate + 2 * self.time_offset
-        duration = duration or round(whole, 6)
+        duration = float(duration or round(whole, 6))
         for name, level in ("words", "words"), ("phones", "units"):
             found = self.segments(level)
             own = Segments._make(field[found.sequences == index] for field in found)
