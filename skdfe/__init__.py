@@ -17,6 +17,7 @@ _EXPORTS = {
         "SequenceNormalizer",
         "Splice",
         "GapFiller",
+        "LiveFrontEnd",
         "SpeechEncoder",
     ],
     "codebooks": ["GaussianCodebook", "MVQCodebook", "VQCodebook"],
@@ -41,10 +42,10 @@ _EXPORTS = {
     "events": [
         "Event",
         "EventDetector",
-        "LiveFrontEnd",
         "count_events",
         "event_f1",
         "event_scorer",
+        "listen",
     ],
     "evaluation": ["Comparison", "compare", "wer_scorer"],
     "recipes": [
@@ -79,10 +80,10 @@ if TYPE_CHECKING:
 def __getattr__(name: str) -> Any:
     if name in _MODULE_OF:
         return getattr(import_module(f".{_MODULE_OF[name]}", __name__), name)
-    if name in _EXPORTS or name in ("base", "datasets"):
+    if name in _EXPORTS or name in ("base", "datasets", "streaming"):
         return import_module(f".{name}", __name__)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:
-    return [*__all__, "base", "datasets"]
+    return [*__all__, "base", "datasets", "streaming"]

@@ -28,6 +28,7 @@ OTHER = {
     "beam": 1.0,
     "beta": 0.3,
     "boost": 30,
+    "causal": True,
     "class_weight": {0: 5.0},
     "context": 2,
     "context_dependent": True,
@@ -50,6 +51,7 @@ OTHER = {
     "language_weight": 2,
     "lexicon": {"0": "a b", "1": "b c", "2": "c"},
     "lifter": 0,
+    "look_ahead": 0,
     "low_frequency": 300,
     "margin": 0.3,
     "max_active": 1,
@@ -165,6 +167,8 @@ NEEDS = {
     "HMMClassifier": dict.fromkeys(
         ["beta", "eta", "time_normalization", "mmi_iter", "random_state"], MMI
     ),
+    "LogMelFilterbank": {"look_ahead": {"causal": True}},
+    "MFCC": {"look_ahead": {"causal": True}},
     "MCELinearTransform": {"segments": DIAGONAL, "window": DIAGONAL},
     "ReducedRankHMMClassifier": {"random_state": {"topology": "ergodic"}},
     "MVQCodebook": dict.fromkeys(["alpha", "measure", "margin"], MCE),

@@ -1,7 +1,7 @@
-"""What a new method needs: base classes, the three seams, and the types of arguments."""
+"""What a new method needs: base classes, the seams, and the types of arguments."""
 
 from .._typing import Cache, Seed, SequenceInput, Waveforms
-from ..criteria import Backward, Discriminant, gradient_error
+from ..criteria import Backward, Discriminant, damped, gradient_error
 from ..hmm import Emissions, Evaluation, Visits
 from ._aligner import Aligner
 from ._discriminative import DiscriminativeEstimator, descend, hold_out, known_items
@@ -36,11 +36,11 @@ from ._scoring import (
     calibrate,
     checked_scores,
     class_priors,
-    damped,
     labels_to_align,
     learn_classes,
     sharpness,
 )
+from ._streaming import stages_of
 from ._weights import weighted
 from ._wrapper import Delegator, RecipePipeline, Wrapper
 
@@ -70,5 +70,6 @@ __all__ = [
     "hold_out",
     "known_items",
     "learn_classes",
+    "stages_of",
     "weighted",
 ]

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable, Mapping, Sequence
 from copy import copy
+from functools import partial
 from types import MappingProxyType
 from typing import Any, Self
 
@@ -20,6 +21,7 @@ from sklearn.utils.validation import check_is_fitted, check_memory
 from .._numerics import neighbours, one_blas_thread, row_blocks
 from .._typing import SequenceInput
 from ..sequences import Sequences
+from ..streaming import AffineStage, FunctionStage, ReceptiveField, SpliceStage, Stage
 from ..validation import (
     CodeTable,
     check_arguments,
@@ -138,7 +140,7 @@ class FrameTransformer(
     """A transformer from frames to frames.
 
     A subclass overrides ``transform_packed``. For ``get_feature_names_out`` it also sets
-    ``_n_features_out``, as in scikit-learn.
+    ``_n_features_out``, as in scikit-learn. To run on a stream, it gives ``streaming_stages``.
     """
 
     def fit(self, X: SequenceInput, y: ArrayLike | None = None) -> Self:
@@ -166,10 +168,19 @@ class FrameTransformer(
         """Map frames that have already been checked and packed. Subclasses override this."""
         raise NotImplementedError
 
+    def as_stage(self, context: int = 0) -> Stage:
+        """``transform_packed`` as a stage, given that it looks ``context`` frames to each side."""
+        function = partial(_inner_frames, self, context)
+        return FunctionStage(type(self).__name__, function, ReceptiveField(context, context))
+
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
         tags.transformer_tags.preserves_dtype = ["float64", "float32"]
         return tags
+
+
+def _inner_frames(step: FrameTransformer, context: int, rows: np.ndarray) -> np.ndarray:
+    return step.transform_packed(Sequences(rows, [len(rows)])).frames[context : len(rows) - context]
 
 
 class StatelessTransformer(FrameTransformer):
@@ -209,6 +220,11 @@ class LinearTransformer(FrameTransformer):
 
     def transform_packed(self, X: Sequences) -> Sequences:
         return project(X, self.components_, self.mean_, self.context_)
+
+    def streaming_stages(self) -> list[Stage]:
+        """The splicing, if there is any, and the map."""
+        affine = AffineStage(self.mean_, matrix=self.components_)
+        return [SpliceStage(self.context_), affine] if self.context_ else [affine]
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()

@@ -5,14 +5,13 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import log_softmax
 from sklearn.base import ClassifierMixin
 
 from .._numerics import sequence_blocks
 from .._typing import Priors, SequenceInput
-from ..criteria import additive_measure, best_scale
+from ..criteria import additive_measure, best_scale, calibrated_log_posteriors
 from ..sequences import Sequences
-from ..validation import check_targets, encode_labels
+from ..validation import check_targets, encode_labels, plain_labels
 from ._estimators import SequenceEstimator, check_timing, fitted_input
 
 _CALIBRATION_SIZE = 256  # Sequences. They are enough to estimate one number.
@@ -72,6 +71,12 @@ class LikelihoodClassifier(ClassifierMixin, SequenceEstimator):
         """
         return np.exp(self.predict_log_proba(X))
 
+    def score(
+        self, X: SequenceInput, y: ArrayLike, sample_weight: ArrayLike | None = None
+    ) -> float:
+        """The share of the sequences whose label is predicted correctly."""
+        return super().score(X, plain_labels(y), sample_weight)
+
     def score_samples(self, X: SequenceInput) -> np.ndarray:
         """A score for each sequence that is higher the more it is like some trained class.
 
@@ -105,14 +110,7 @@ class LikelihoodClassifier(ClassifierMixin, SequenceEstimator):
     def _log_posteriors(self, X: Sequences) -> np.ndarray:
         joint = self._joint(X)
         lengths = self.own_lengths(X, joint.argmax(axis=1))
-        weights = np.where(X.lengths == 1, 1.0, np.minimum(1.0, self.evidence_ / lengths))
-        gaps = weights[:, None] * (joint.max(axis=1, keepdims=True) - joint)
-        return log_softmax(-damped(gaps, self.long_odds), axis=1)
-
-
-def damped(gaps: np.ndarray, limit: float) -> np.ndarray:
-    """Small gaps stay as they are, and those beyond about ``limit`` grow only slowly."""
-    return limit * np.log1p(gaps / limit) if limit < np.inf else gaps
+        return calibrated_log_posteriors(joint, X.lengths, lengths, self.evidence_, self.long_odds)
 
 
 def checked_scores(classifier: LikelihoodClassifier, X: Sequences) -> np.ndarray:

@@ -12,6 +12,7 @@ from .._typing import SequenceInput
 from ..base import LikelihoodClassifier, calibrate, checked_scores, fitted_input, labels_to_align
 from ..hmm import Alignment, ClassModels, adapted, best_fits, expectation, to_hmmlearn
 from ..sequences import Sequences
+from ..streaming import ClassDecoder, EmissionsStage, Stage
 
 # Sequences that are sampled for `_poor_fit`: some thousands of frames, enough for a 1% quantile.
 _FIT_SAMPLE = 64
@@ -61,6 +62,15 @@ class BaseHMMClassifier(LikelihoodClassifier):
             self._models = adapted(models, e_step, coverage, models.n_states - models.background)
         self.__dict__.pop("models_", None)
 
+    def decoding_stages(self) -> list[Stage]:
+        """The stages from frames to the classes' scores. See :func:`~skdfe.base.stages_of`."""
+        models = self._models if isinstance(self._models, ClassModels) else self._models.batched
+        if models is None:
+            raise ValueError("hmmlearn models of this kind have no stages. Train with hmm=None.")
+        decision = self.classes_, self.class_prior_, self.evidence_, self.long_odds
+        scores = EmissionsStage([models.emissions])
+        return [*self._input_stages(), scores, ClassDecoder.of(models, *decision)]
+
     def own_lengths(self, X: Sequences, labels: np.ndarray) -> np.ndarray:
         if not getattr(self._models, "background", 0):
             return X.lengths
@@ -89,6 +99,10 @@ class BaseHMMClassifier(LikelihoodClassifier):
 
     def _model_input(self, X: Sequences) -> Sequences:
         return X
+
+    def _input_stages(self) -> list[Stage]:
+        """``_model_input`` on a stream."""
+        return []
 
     def _hmmlearn_models(self) -> list[Any]:
         return to_hmmlearn(self._models)

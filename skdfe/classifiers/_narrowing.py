@@ -7,6 +7,7 @@ import numpy as np
 from ..base import project
 from ..criteria import discriminant_directions, is_wide
 from ..sequences import Sequences
+from ..streaming import AffineStage, Stage
 from ._base import BaseHMMClassifier
 from ._hmm import likelihood_start
 
@@ -37,3 +38,6 @@ class NarrowingClassifier(BaseHMMClassifier):
 
     def _model_input(self, X: Sequences) -> Sequences:
         return self._narrowed(X)
+
+    def _input_stages(self) -> list[Stage]:
+        return [] if self._basis is None else [AffineStage(self._origin, matrix=self._basis)]

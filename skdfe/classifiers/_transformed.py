@@ -23,11 +23,13 @@ from ..criteria import WIDE_OUTPUTS, Scatter, is_wide, standardized_scatter
 from ..features import Deltas
 from ..hmm import ClassModels, TransformDiscriminant, TransformedGaussians
 from ..sequences import Sequences
+from ..streaming import Stage
 from ..validation import rules, supported_outputs
 from ._hmm import likelihood_start
 from ._narrowing import NarrowingClassifier
 
 _USUAL_COMPONENTS = 13  # As many as there usually are cepstra.
+_DYNAMICS = Deltas(order=1, width=2, method="difference")
 
 
 class TransformedHMMClassifier(NarrowingClassifier, DiscriminativeEstimator):
@@ -250,7 +252,10 @@ class TransformedHMMClassifier(NarrowingClassifier, DiscriminativeEstimator):
         return replace(models, emissions=emissions), scatter.projected(np.diag(scale / common))
 
     def _model_input(self, X: Sequences) -> Sequences:
-        return Deltas(order=1, width=2, method="difference").transform_packed(self._narrowed(X))
+        return _DYNAMICS.transform_packed(self._narrowed(X))
+
+    def _input_stages(self) -> list[Stage]:
+        return super()._input_stages() + _DYNAMICS.streaming_stages()
 
     def _hmmlearn_models(self) -> list[Any]:
         models = super()._hmmlearn_models()

@@ -9,6 +9,7 @@ from .._typing import Seed, SequenceInput
 from ..base import FrameTransformer, begin_fit
 from ..hmm import DiagonalGaussians
 from ..sequences import Sequences
+from ..streaming import EmissionsStage, Stage
 from ._pool import fit_pool, log_densities
 
 
@@ -34,6 +35,10 @@ class BaseGaussianCodebook(FrameTransformer):
 
     def transform_packed(self, X: Sequences) -> Sequences:
         return log_densities(self.pool_, X)
+
+    def streaming_stages(self) -> list[Stage]:
+        """The Gaussians' log-densities."""
+        return [EmissionsStage([self.pool_])]
 
 
 class GaussianCodebook(BaseGaussianCodebook):

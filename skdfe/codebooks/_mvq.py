@@ -27,6 +27,7 @@ from ..base import (
 )
 from ..criteria import Criterion, mmi_loss, normalized
 from ..sequences import Sequences
+from ..streaming import CodebookStage, Stage
 from ..validation import reduce_to, rules
 from ._mvq_design import Codebooks, QuantizationDiscriminant, likelihood_design
 
@@ -243,6 +244,10 @@ class MVQCodebook(LikelihoodClassifier, FrameTransformer, DiscriminativeEstimato
             lambda rows: np.hstack(books.encode(X.frames[rows])), X, self._n_features_out
         )
         return Sequences(frames, X.lengths, kind="mvq", n_symbols=n_centers)
+
+    def streaming_stages(self) -> list[Stage]:
+        """The search for the nearest centre in each class's codebook."""
+        return [CodebookStage(self.centers_, self.variances_)]
 
     def score_packed(self, X: Sequences) -> np.ndarray:
         books = Codebooks(self.centers_, self.variances_)

@@ -8,6 +8,7 @@ from sklearn.utils import Tags, check_random_state
 from .._typing import Seed, SequenceInput
 from ..base import FrameTransformer, begin_fit
 from ..sequences import Sequences
+from ..streaming import CodebookStage, Stage
 from ..validation import reduce_to, rules
 from ._lbg import design_codebook, quantize
 
@@ -81,6 +82,10 @@ class VQCodebook(FrameTransformer):
     def transform_packed(self, X: Sequences) -> Sequences:
         symbols = quantize(X.frames, self.centers_)[0][:, None]
         return Sequences(symbols, X.lengths, kind="symbols", n_symbols=len(self.centers_))
+
+    def streaming_stages(self) -> list[Stage]:
+        """The search for the nearest centre."""
+        return [CodebookStage(self.centers_[None])]
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()

@@ -11,8 +11,9 @@ from ._losses import (
     sentence_loss,
     time_normalized,
 )
-from ._network import NetworkTrainer
+from ._network import NetworkTrainer, network_log_posteriors
 from ._objective import Backward, Criterion, Discriminant
+from ._posteriors import calibrated_log_posteriors, damped
 from ._proportions import normalized, scaled_to_mean, scaling_gradient, tilt_gradient, tilted
 from ._scatter import Scatter, standardized_scatter
 from ._wide import WIDE_OUTPUTS, discriminant_directions, is_wide

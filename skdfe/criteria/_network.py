@@ -1,4 +1,4 @@
-"""Training a small network of rectified linear units to tell the frames' states apart.
+"""Small networks of rectified linear units, which tell the frames' states apart.
 
 A network is a list of matrices, in each of which the last row is the bias.
 """
@@ -8,6 +8,7 @@ from functools import partial
 from itertools import pairwise
 
 import numpy as np
+from scipy.special import log_softmax
 
 from .._numerics import kernel
 from ._losses import mmi_loss
@@ -46,16 +47,35 @@ class NetworkTrainer:
             _adam_step(layer.ravel(), slope.ravel(), moment, rate, self._step)
 
 
+def forward(
+    layers: Sequence[np.ndarray], inputs: np.ndarray, masks: Sequence[np.ndarray] = ()
+) -> list[np.ndarray]:
+    """The input of each layer, after its dropout mask if there are ``masks``, and last the logits.
+
+    Layers with one more leading axis are several networks, which all get the same inputs.
+    """
+    units = [inputs]
+    for depth, layer in enumerate(layers):
+        if depth:
+            np.maximum(units[-1], 0, out=units[-1])
+        if masks:
+            units[-1] = units[-1] * masks[depth]
+        units.append(units[-1] @ layer[..., :-1, :])
+        units[-1] += layer[..., -1:, :]
+    return units
+
+
+def network_log_posteriors(layers: Sequence[np.ndarray], inputs: np.ndarray) -> np.ndarray:
+    """(n_frames, n_states), from the mean logits of the networks along the layers' first axis."""
+    return log_softmax(forward(layers, inputs)[-1].mean(axis=0), axis=1)
+
+
 def cross_entropy(
     layers: list[np.ndarray], inputs: np.ndarray, states: np.ndarray, masks: list[np.ndarray]
 ) -> tuple[float, list[np.ndarray]]:
     """The mean loss under each layer's dropout ``masks``, and its gradient by the layers."""
-    units = [inputs * masks[0]]
-    for layer, mask in zip(layers, masks[1:], strict=False):
-        sums = units[-1] @ layer[:-1]
-        sums += layer[-1]
-        units.append(np.maximum(sums, 0, out=sums) * mask)
-    losses, above = mmi_loss(units[-1] @ layers[-1][:-1] + layers[-1][-1], states, 1.0)
+    *units, logits = forward(layers, inputs, masks)
+    losses, above = mmi_loss(logits, states, 1.0)
     # Slopes too small to matter would become subnormal numbers, which are slow.
     above = np.where(np.abs(above) > 1e-12, above / len(states), 0)
     slopes = [np.empty_like(layer) for layer in layers]

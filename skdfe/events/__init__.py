@@ -1,13 +1,12 @@
-"""Labelled events in continuous streams: detectors, the live listener, and the metrics."""
+"""Labelled events in continuous streams: the detectors and the metrics."""
 
-from ._base import check_loop, finds_events
-from ._listener import Listener
-from ._live import LiveFrontEnd, RelativeLevels
-from ._loop import Loop, is_search_compiled
-from ._marks import Clip, Event, parse_marks
+from ..features import LiveFrontEnd, RelativeLevels
+from ..streaming import Event, Listener, is_search_compiled
+from ._base import check_loop, finds_events, listen
+from ._marks import Clip, parse_marks
 from ._metrics import EventCounts, count_events, event_f1, event_scorer
 from .gaussian import EventDetector, EventModels
-from .neural import Networks, NeuralEventDetector, Summaries
+from .neural import Networks, NeuralEventDetector, Summaries, sensor_summaries
 
 __all__ = [
     "Event",
@@ -19,4 +18,5 @@ __all__ = [
     "count_events",
     "event_f1",
     "event_scorer",
+    "listen",
 ]

@@ -6,21 +6,25 @@ from typing import Any
 import numpy as np
 from sklearn.utils import Tags
 
-from ..base import innermost_steps
+from ..base import innermost_steps, stages_of
+from ..streaming import Event, Listener, as_rows
 from ..validation import check_argument, number, warn
-from ._listener import Listener, as_rows
-from ._marks import Annotation, Clip, Event
+from ._marks import Annotation, Clip
 from ._metrics import event_f1
 
 
 class DetectorMixin:
-    """A subclass supplies ``predict``."""
+    """A subclass supplies ``predict`` and ``decoding_stages``."""
 
     threshold: float
 
     def predict(self, X: Any) -> list[list[Event]]:
         """Each stream's events, in order of time."""
         raise NotImplementedError
+
+    def listen(self, *steps: Any) -> Listener:
+        """A listener for one live stream, which first passes through any fitted ``steps``."""
+        return Listener(stages_of(*steps, self))
 
     def score(self, X: Any, y: Any) -> float:
         """The event F1, from 0 to 1."""
@@ -36,6 +40,30 @@ class DetectorMixin:
         tags.target_tags.required = tags.input_tags.allow_nan = True
         tags.input_tags.two_d_array = False
         return tags
+
+
+def listen(model: Any) -> Listener:
+    """A listener for one live stream.
+
+    ``model`` is a fitted detector, or a pipeline, a search or a wrapper that ends in one. A step
+    that needs a whole recording raises ValueError, with the remedy.
+
+    Examples
+    --------
+    >>> from sklearn.pipeline import make_pipeline
+    >>> from skdfe import Deltas, EventDetector
+    >>> stream = np.random.default_rng(0).normal(0, 0.1, (500, 1))
+    >>> stream[100:150] += 1
+    >>> model = make_pipeline(Deltas(), EventDetector(frame_rate=50))
+    >>> [event.label for event in listen(model.fit([stream], [[(2, 3, "up")]])).push(stream)]
+    ['up']
+    """
+    if not finds_events(model):
+        raise ValueError(
+            f"{type(innermost_steps(model)[-1]).__name__} finds no events, so it cannot listen. "
+            "Use its predict method, or train a detector such as make_event_recipe."
+        )
+    return Listener(stages_of(model))
 
 
 def finds_events(model: Any) -> bool:
@@ -87,7 +115,7 @@ def columns_of(X: Any) -> list[str]:
     return [str(column) for column in getattr(next(iter(X)), "columns", ())]
 
 
-def usual_readings(streams: Sequence[np.ndarray]) -> np.ndarray:
+def median_readings(streams: Sequence[np.ndarray]) -> np.ndarray:
     """Each channel's median, which stands in for it until its first reading."""
     if streams[0].ndim == 1:
         return np.zeros(())

@@ -1,4 +1,4 @@
-"""Events, and the checks on the time marks that streams are labelled with."""
+"""The checks on the time marks that streams are labelled with."""
 
 import math
 from collections.abc import Sequence
@@ -7,27 +7,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..streaming import Event
+from ..validation import plain_labels
+
 _ROUNDING = 0.011  # Seconds. Marks written to two decimals may overlap by this much.
 _OVERSHOOT = 0.05  # Seconds past a stream's end: a decoder or a front end may drop as much.
 _FORMS = "Give [(start, end, label), ...] in seconds, [] for background, or a clip's label."
-
-
-class Event(NamedTuple):
-    """Something that happened in a stream.
-
-    Attributes
-    ----------
-    start, end : float
-        Seconds from the stream's start.
-    label : str or int
-    score : float
-        From 0 to 1, and higher for a clearer event. It is not a probability.
-    """
-
-    start: float
-    end: float
-    label: Any
-    score: float = 1.0
 
 
 class Clip(NamedTuple):
@@ -84,6 +69,7 @@ def _parse_event(index: int, mark: Any) -> Event:
 
 
 def _parse_label(index: int, label: Any) -> Any:
+    [label] = plain_labels([label])
     label = label.item() if isinstance(label, np.generic) else label
     if not isinstance(label, str | int | float) or label == "" or label != label:
         raise ValueError(

@@ -7,7 +7,7 @@ from itertools import product
 
 import numpy as np
 
-from ._loop import Found, Loop
+from ..streaming import Found, Loop
 from ._marks import Span
 from ._metrics import is_hit
 
@@ -84,4 +84,4 @@ def _with_threshold(
     f1 = 2 * (kept @ hits) / (n_true + kept @ np.where(hits, 1.0, alarm_cost))
     # If false alarms cost more, the highest nearly best threshold guards against new kinds.
     chosen = np.flatnonzero(f1 >= f1.max() - slack)[-1] if alarm_cost > 1 else f1.argmax()
-    return replace(loop, pivot=float(thresholds[chosen])), float(f1[chosen])
+    return replace(loop, threshold_strength=float(thresholds[chosen])), float(f1[chosen])

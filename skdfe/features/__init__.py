@@ -8,13 +8,14 @@ from ._normalizer import SequenceNormalizer
 from ._preparation import Preparation, stretch_for
 from ._pretrained import SpeechEncoder
 from ._waveforms import as_waveform
-from .audio import MFCC, LogMelFilterbank
+from .audio import MFCC, LiveFrontEnd, LogMelFilterbank, RelativeLevels
 
 __all__ = [
     "MFCC",
     "Deltas",
     "FrameWise",
     "GapFiller",
+    "LiveFrontEnd",
     "LogMelFilterbank",
     "SequenceNormalizer",
     "SpeechEncoder",

@@ -7,6 +7,7 @@ import numpy as np
 from .._numerics import kernel, map_rows, neighbours
 from ..base import StatelessTransformer
 from ..sequences import Sequences
+from ..streaming import DeltasStage, SpliceStage, Stage
 from ..validation import rules
 
 
@@ -49,14 +50,20 @@ class Deltas(StatelessTransformer):
         return ["", *(f"_delta{order}" for order in range(1, self.order + 1))]
 
     def transform_packed(self, X: Sequences) -> Sequences:
-        lags = np.arange(1, self.width + 1)
-        taps = (
-            lags / (2 * lags @ lags) if self.method == "regression" else 1.0 * (lags == self.width)
-        )
         frames = np.zeros((len(X.frames), self.order + 1, X.n_features), X.frames.dtype)
         frames[:, 0] = X.frames
-        _add_slopes(frames, X.offsets, taps.astype(frames.dtype))
+        _add_slopes(frames, X.offsets, self._taps().astype(frames.dtype))
         return X.with_frames(frames.reshape(len(frames), -1))
+
+    def streaming_stages(self) -> list[Stage]:
+        """One stage for each order."""
+        return [DeltasStage(self._taps(), order) for order in range(1, self.order + 1)]
+
+    def _taps(self) -> np.ndarray:
+        lags = np.arange(1, self.width + 1)
+        if self.method == "regression":
+            return lags / (2 * lags @ lags)
+        return 1.0 * (lags == self.width)
 
 
 class Splice(StatelessTransformer):
@@ -91,6 +98,10 @@ class Splice(StatelessTransformer):
             lambda rows: neighbours(X, rows, self.context).reshape(-1, width), X, width
         )
         return X.with_frames(frames)
+
+    def streaming_stages(self) -> list[Stage]:
+        """The splicing."""
+        return [SpliceStage(self.context)]
 
 
 @kernel

@@ -14,6 +14,7 @@ from .._numerics import read_only
 from .._typing import SequenceInput
 from ..base import FrameTransformer, begin_fit, steps_of
 from ..sequences import Sequences
+from ..streaming import AffineStage, Stage
 from ..validation import check_finite, check_targets, rules
 
 
@@ -71,6 +72,11 @@ class FrameWise(FrameTransformer):
         output = self.transformer_.transform(self._table(X))
         return Sequences(output.toarray() if issparse(output) else output, X.lengths)
 
+    def streaming_stages(self) -> list[Stage]:
+        """scikit-learn's scalers and PCA are plain arrays, while any other is run as it is."""
+        stages = list(map(_as_affine, steps_of(self.transformer_)))
+        return [self.as_stage()] if None in stages else list(filter(None, stages))
+
     def _table(self, X: Sequences) -> Any:
         """The frames, under any column names. A transformer with copy=False must not change X."""
         check_finite(X, allow_nan=True)
@@ -90,6 +96,24 @@ class FrameWise(FrameTransformer):
             tags.target_tags.required = inner.target_tags.required
             tags.transformer_tags = inner.transformer_tags or tags.transformer_tags
         return tags
+
+
+def _as_affine(step: Any) -> Stage | None:
+    """It goes by the class's name, since importing ``PCA`` would slow the start of a listener."""
+    match type(step).__module__.startswith("sklearn.") and type(step).__name__:
+        case "StandardScaler":
+            return AffineStage(step.mean_ if step.with_mean else None, step.scale_)
+        case "RobustScaler":
+            return AffineStage(step.center_, step.scale_)
+        case "MaxAbsScaler":
+            return AffineStage(None, step.scale_, 1.0 if getattr(step, "clip", False) else None)
+        case "MinMaxScaler" if not step.clip:
+            return AffineStage(-step.min_ / step.scale_, 1 / step.scale_)
+        case "PCA":
+            spreads = np.sqrt(step.explained_variance_).clip(np.finfo(step.mean_.dtype).eps)
+            matrix = step.components_ / spreads[:, None] if step.whiten else step.components_
+            return AffineStage(step.mean_, matrix=matrix)
+    return None
 
 
 def _starts_with_imputer(transformer: BaseEstimator) -> bool:

@@ -8,8 +8,9 @@ from sklearn.base import OneToOneFeatureMixin
 from sklearn.utils import Tags
 
 from .._typing import SequenceInput
-from ..base import FrameTransformer, begin_fit
+from ..base import FrameTransformer, begin_fit, known_columns
 from ..sequences import Sequences
+from ..streaming import GlitchStage, InputStage, Stage
 from ..validation import rules, usual_bounds, wild_readings
 
 
@@ -74,6 +75,11 @@ class GapFiller(FrameTransformer):
             else:
                 values[gaps] = np.interp(np.flatnonzero(gaps), np.flatnonzero(~gaps), values[~gaps])
         return filled
+
+    def streaming_stages(self) -> list[Stage]:
+        """A stream cannot wait for the end of a gap or a glitch, so the last reading is held."""
+        filling = InputStage(self.medians_, known_columns(self))
+        return [filling, GlitchStage(self.bounds_)] if self.outliers else [filling]
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()

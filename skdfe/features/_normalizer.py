@@ -7,6 +7,7 @@ import numpy as np
 from .._numerics import group_sums, sequence_blocks, starts_of
 from ..base import StatelessTransformer
 from ..sequences import Sequences
+from ..streaming import Stage
 from ..validation import rules
 
 
@@ -54,3 +55,10 @@ class SequenceNormalizer(StatelessTransformer):
                 kept = kept / np.where(spreads > 0, spreads, 1.0)[owners]
             output[rows] = kept
         return X.with_frames(output)
+
+    def streaming_stages(self) -> list[Stage]:
+        """It has none, and raises ValueError."""
+        raise ValueError(
+            "SequenceNormalizer needs the mean of a whole recording, so it cannot listen. Leave it "
+            "out, or use FrameWise(StandardScaler())."
+        )

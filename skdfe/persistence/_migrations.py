@@ -69,6 +69,8 @@ def _attributes_of_format_4(stored: Any) -> None:
     state = vars(stored)
     for old in state.keys() & {"describers", "describers_"}:  # Of a TableRidge.
         state[old.replace("describers", "transformers")] = state.pop(old)
+    if "pivot" in state:  # Of a Loop.
+        state["threshold_strength"] = state.pop("pivot")
 
 
 #: The step from each earlier format to the next.

@@ -50,16 +50,15 @@ _BY_PACKAGE = {
     "events": [
         "EventDetector",
         "EventModels",
-        "LiveFrontEnd",
-        "Loop",
         "Networks",
         "NeuralEventDetector",
-        "RelativeLevels",
         "Summaries",
         "event_f1",
     ],
     "features": [
         "MFCC",
+        "LiveFrontEnd",
+        "RelativeLevels",
         "Deltas",
         "FrameWise",
         "GapFiller",
@@ -89,6 +88,7 @@ _BY_PACKAGE = {
         "TransformedHMM",
     ],
     "recipes": ["EncodedSpeechClassifier", "RecipeClassifier", "SpeechClassifier"],
+    "streaming": ["Loop"],
     "transformers": [
         "HDATransformer",
         "LeadingComponents",

@@ -4,8 +4,8 @@ from typing import Any
 
 from .._typing import Seed
 from ..augmentation import RandomChannel, RandomNoise, RandomSpeed
-from ..events import LiveFrontEnd, NeuralEventDetector, RelativeLevels, Summaries
-from ..features import LogMelFilterbank, SpeechEncoder
+from ..events import NeuralEventDetector, Summaries, sensor_summaries
+from ..features import LiveFrontEnd, LogMelFilterbank, RelativeLevels, SpeechEncoder
 from ..validation import rules
 
 _BAND = 11025  # Hertz. Higher up, microphones and codecs differ more than ordinary sounds do.
@@ -58,23 +58,14 @@ def make_event_recipe(
     if sample_rate is not None or encoder is not None:
         rules.check_argument("sample_rate", sample_rate, rules.POSITIVE)
     if sample_rate is None:
-        members = _for_sensors(frame_rate)
+        members: dict[str, Any] = {"summaries": sensor_summaries(), "frame_rate": frame_rate}
     else:
         members = _for_sounds(sample_rate) if encoder is None else _for_words(sample_rate, encoder)
     return NeuralEventDetector(**members, random_state=random_state, n_jobs=n_jobs)
 
 
-# The sizes below were chosen on held-out training streams of gestures and activities, and on
-# validation streams of words. A stretch counts hops, so it follows the length of the events.
-def _for_sensors(frame_rate: float | None) -> dict[str, Any]:
-    summaries = Summaries(
-        means=[(-1, 2), (-24, -10), (-10, -4), (-4, -1), (2, 5), (5, 9)],
-        deviations=[(-16, -3), (-3, 4), (3, 9)],
-        changes=[(-6, -1), (-1, 2), (2, 7)],
-    )
-    return {"summaries": summaries, "frame_rate": frame_rate}
-
-
+# The sizes below were chosen on validation streams of words. A stretch counts hops, so it follows
+# the length of the events.
 def _for_sounds(sample_rate: float) -> dict[str, Any]:
     band = sample_rate / 2 if sample_rate > _ULTRASONIC else min(sample_rate / 2, _BAND)
     spectrum = LogMelFilterbank(sample_rate, 32, high_frequency=band, normalize_gain=False)

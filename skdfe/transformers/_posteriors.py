@@ -14,6 +14,7 @@ from .._typing import Cache, Seed, SequenceInput
 from ..base import Aligner, FrameTransformer, begin_fit, remembered
 from ..criteria import NetworkTrainer, best_scale
 from ..sequences import Sequences
+from ..streaming import AffineStage, NetworkStage, SpliceStage, Stage
 from ..validation import rules
 from ._aligning import align, aligner_of, check_alignable, numbered
 
@@ -140,6 +141,14 @@ class PosteriorCodebook(FrameTransformer):
             frames[rows] = self._log_posteriors(self._inputs(X, rows)) - self.log_priors_
         return Sequences(frames, X.lengths, kind="log_densities")
 
+    def streaming_stages(self) -> list[Stage]:
+        """The default network is plain arrays, while an ``estimator`` is run as it is."""
+        if self.estimator is not None:
+            return [self.as_stage(self._reach[0] * self._reach[1])]
+        inputs = AffineStage(self.mean_, self.scale_), SpliceStage(*self._reach)
+        floor = AffineStage(limit=-np.log(_LEAST_POSTERIOR))
+        return [*inputs, _network_of(self.estimator_), floor, AffineStage(self.log_priors_)]
+
     @property
     def _width(self) -> int:
         return len(self.mean_) * (2 * self._reach[0] + 1)
@@ -149,6 +158,8 @@ class PosteriorCodebook(FrameTransformer):
         return ((near - self.mean_) / self.scale_).reshape(len(near), -1).astype(near.dtype)
 
     def _log_posteriors(self, inputs: np.ndarray) -> np.ndarray:
+        if self.estimator is None:
+            return np.maximum(_network_of(self.estimator_).apply(inputs), np.log(_LEAST_POSTERIOR))
         if hasattr(self.estimator_, "predict_proba"):
             return np.log(np.maximum(self.estimator_.predict_proba(inputs), _LEAST_POSTERIOR))
         return log_softmax(self.sharpness_ * _decisions(self.estimator_, inputs), axis=1)
@@ -179,7 +190,7 @@ def _trained_network(
 ) -> BaseEstimator:
     """It gets enough steps on little data, and a few passes over much.
 
-    ``MLPClassifier`` only holds the result, since its own training is slower.
+    ``MLPClassifier`` only holds the result, for ``estimator_``.
     """
     from sklearn.neural_network import MLPClassifier
 
@@ -199,3 +210,11 @@ def _trained_network(
     network.partial_fit(inputs[examples], states[examples], classes=classes)
     network.coefs_, network.intercepts_ = [w[:-1] for w in layers], [w[-1] for w in layers]
     return network
+
+
+def _network_of(holder: BaseEstimator) -> NetworkStage:
+    """The layers that an ``MLPClassifier`` holds. Of two states, the first has the logit 0."""
+    layers = [np.vstack(parts) for parts in zip(holder.coefs_, holder.intercepts_, strict=True)]
+    if layers[-1].shape[1] == 1:
+        layers[-1] = np.pad(layers[-1], ((0, 0), (1, 0)))
+    return NetworkStage([layer[None] for layer in layers])

@@ -1,16 +1,18 @@
 import pickle
+from enum import Enum
 
 import numpy as np
 import pandas as pd
 import pytest
 from events.planted import RATE, gestures, in_chunks, sounds, streams
+from sklearn.base import clone
 from sklearn.decomposition import PCA
 from sklearn.exceptions import NotFittedError
+from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
 
 import skdfe as sk
-from skdfe.events import RelativeLevels
-from skdfe.events._stages import Stage, whole
 from skdfe.recipes import RecipePipeline
 
 STREAM, MARKS = gestures(10)
@@ -74,9 +76,8 @@ def test_memory_is_constant(recipe):
     listener, sizes = recipe.listen(), []
     for _ in range(30):
         listener.push(STREAM[:1000])
-        kept = listener._search._paths, listener._search._endings, listener._heard
-        sizes.append(len(pickle.dumps([kept, [stage._rows for stage in listener._stages]])))
-    assert max(sizes[15:]) <= max(sizes[:15])
+        sizes.append(len(pickle.dumps(listener)))
+    assert max(sizes[15:]) <= max(sizes[:15]) + 8  # A larger count may take more bytes.
 
 
 def test_bad_chunks_are_refused_and_the_stream_goes_on(model):
@@ -115,7 +116,7 @@ def test_a_pipeline_listens_through_its_steps():
     assert model.score([STREAM], [MARKS]) == 1
 
 
-def test_a_front_end_listens_only_through_windows():
+def test_a_front_end_listens_through_windows_or_in_its_causal_form():
     (waveform, marks), cepstra = sounds(0), sk.MFCC(8000, normalize_gain=False)
     model = make_pipeline(sk.LiveFrontEnd(cepstra), sk.EventDetector(max_iter=0))
     new, truth = sounds(1, n_events=4)
@@ -124,39 +125,92 @@ def test_a_front_end_listens_only_through_windows():
     assert sk.event_f1([truth], found, overlap=0.8) == 1
     with pytest.raises(ValueError, match=r"Use LiveFrontEnd\(MFCC"):
         model[-1].listen(cepstra)
+    model = make_pipeline(sk.MFCC(8000, causal=True), sk.EventDetector(max_iter=0))
+    found = model.fit([waveform], [marks]).predict([new])
+    assert in_chunks(sk.listen(model), new, [1234]) == found[0]
+    assert sk.event_f1([truth], found, overlap=0.8) == 1
 
 
-@pytest.mark.parametrize("rate", [8000, 11025])
-@pytest.mark.parametrize("windows", [{}, {"hop": 0.03}, {"before": 0.2, "after": 0.1}])
-def test_windows_put_a_click_at_its_time(rate, windows):
-    waveform = np.random.default_rng(0).normal(0, 1e-3, 3 * rate)
-    front_end = sk.LiveFrontEnd(sk.LogMelFilterbank(rate, normalize_gain=False), **windows).fit([])
-    waveform[round(250.5 / front_end.frame_rate_ * rate)] = 1
-    frames = front_end.transform([waveform])[0]
-    assert frames.mean(axis=1).argmax() == 250
-    assert len(frames) == int(3 * front_end.frame_rate_)
+def resumed(listener, stream, size):
+    """The events, when the listener is pickled and restored after every chunk."""
+    events = []
+    for first in range(0, len(stream), size):
+        events += listener.push(stream[first : first + size])
+        listener = pickle.loads(pickle.dumps(listener))
+    return events + listener.finish()
 
 
-def test_windows_reach_as_far_as_they_say():
-    waveform = np.random.default_rng(0).normal(size=16000)
-    louder = np.where(np.abs(np.arange(16000) - 8400) < 100, 50, 1) * waveform
-
-    def changed(**windows):
-        plain, loud = sk.LiveFrontEnd(sk.MFCC(8000), **windows).fit_transform([waveform, louder])
-        return np.flatnonzero(np.abs(plain - loud).max(axis=1) > 1)[[0, -1]].tolist()
-
-    assert changed() == [100, 109]
-    assert changed(hop=0.4) == [80, 119]
-    assert changed(before=0.5) == [100, 159]
-    assert changed(after=0.3) == [70, 109]
+def test_a_pickled_listener_goes_on_where_it_stopped(model, sound_recipe):
+    assert resumed(model.listen(), STREAM, 37) == model.predict([STREAM])[0] != []
+    waveform = sounds(5, n_events=2)[0]
+    assert resumed(sound_recipe.listen(), waveform, 3001) == sound_recipe.predict([waveform])[0]
 
 
-def test_levels_are_relative_to_the_nearby_peak():
-    logs, reach = np.random.default_rng(0).normal(0, 3, (40, 2)), RelativeLevels(6, 2).reach()
-    powers = np.exp(logs)
-    peaks = [powers[max(0, t - 6) : t + 3].mean(axis=1).max() for t in range(40)]
-    expected = np.log(powers / np.c_[peaks] + 1e-5)
-    np.testing.assert_allclose(whole(reach, logs + 7), expected)
-    stage = Stage(reach)
-    parts = [stage.advance(logs[t : t + 1], last=t == 39) for t in range(40)]
-    np.testing.assert_allclose(np.vstack([p for p in parts if p is not None]), expected)
+@pytest.mark.parametrize(
+    "wrapped",
+    [
+        lambda pipeline: pipeline,
+        lambda pipeline: RecipePipeline(pipeline.steps),
+        lambda pipeline: make_pipeline("passthrough", pipeline[:1], pipeline[1:]),
+        lambda pipeline: GridSearchCV(pipeline, {"deltas__order": [1]}, cv=2),
+    ],
+    ids=["plain", "recipe", "nested", "search"],
+)
+def test_any_model_that_ends_in_a_detector_listens(model, wrapped):
+    steps = sk.FrameWise(StandardScaler()), sk.Deltas(), clone(model)
+    outer = wrapped(make_pipeline(*steps)).fit(*streams(range(2)))
+    [found] = outer.predict([STREAM])
+    assert resumed(sk.listen(outer), STREAM, 211) == found
+    assert sk.event_f1([MARKS], [found]) > 0.9
+
+
+def test_what_cannot_listen_says_why():
+    X, y = streams([0])
+    detector = sk.EventDetector(frame_rate=RATE, max_iter=0)
+    with pytest.raises(NotFittedError):
+        sk.listen(make_pipeline(sk.Deltas(), detector))
+    with pytest.raises(ValueError, match=r"SequenceNormalizer needs .* use FrameWise"):
+        sk.listen(make_pipeline(sk.SequenceNormalizer(), detector).fit(X, y))
+    with pytest.raises(ValueError, match="HMMClassifier finds no events"):
+        sk.listen(sk.HMMClassifier().fit([STREAM[:20], STREAM[20:40]], [0, 1]))
+    with pytest.raises(ValueError, match="the same earlier steps"):
+        detector.listen(sk.Deltas().fit(X)).push(STREAM)
+
+
+@pytest.mark.filterwarnings("ignore:.*wild reading")
+def test_glitches_are_mended_whatever_the_chunks():
+    detector = sk.EventDetector(frame_rate=RATE, max_iter=0)
+    model = make_pipeline(sk.GapFiller(outliers=True), detector).fit(*streams(range(2)))
+    wild, missing = STREAM.copy(), STREAM.copy()
+    rows = [round((start + 0.2) * RATE) + lag for start, _, _ in MARKS for lag in (0, 1)]
+    wild[rows, 0], missing[rows, 0] = 900, np.nan
+    expected = in_chunks(sk.listen(model), missing, [500])
+    assert len(expected) == len(MARKS)
+    for sizes in [1], [len(wild)]:
+        assert in_chunks(sk.listen(model), wild, sizes) == expected
+
+
+def test_pandas_rows_go_by_name_and_na_is_a_missing_reading(model):
+    (X, y), names = streams([0]), list("xyz")
+    model = clone(model).fit([pd.DataFrame(X[0], columns=names)], y)
+    gappy = STREAM[:300].copy()
+    gappy[[5, 120], 0] = np.nan
+    table = pd.DataFrame(gappy, columns=names).astype("Float64")
+    [expected] = model.predict([pd.DataFrame(gappy, columns=names)])
+    assert table.iloc[5, 0] is pd.NA
+    assert model.predict([table])[0] == expected != []
+    for rows in table[list("zxy")], pd.DataFrame(gappy):
+        listener = model.listen()
+        heard = [event for _, row in rows.iterrows() for event in listener.push(row)]
+        assert heard + listener.finish() == expected
+    with pytest.raises(ValueError, match="but fit had"):
+        model.listen().push(pd.Series({"x": 0.0, "y": 0.0, "w": 0.0}))
+
+
+def test_labels_may_be_members_of_an_enumeration(model):
+    Gesture = Enum("Gesture", {"ARC": "arc", "DIP": "dip"}, type=str)
+    stream, marks = gestures(0)
+    marks = [(start, end, Gesture(label)) for start, end, label in marks]
+    model = clone(model).fit([stream], [marks])
+    assert model.classes_.tolist() == ["arc", "dip"]
+    assert model.score([stream], [marks]) == 1

@@ -5,26 +5,23 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 from sklearn.utils import check_random_state
-from sklearn.utils.validation import check_is_fitted
 
 from ..._typing import Seed, SequenceInput
 from ...base import DiscriminativeEstimator, begin_fit, descend, fitted_input, known_columns
 from ...hmm import PAUSE, Alignment, check_frames
 from ...sequences import Sequences
+from ...streaming import Event, InputStage, Loop, LoopDecoder, Stage, forward_filled
 from ...validation import rules, warn
 from .._base import (
     DetectorMixin,
     all_events,
     check_is_list,
     check_rate,
-    usual_readings,
+    median_readings,
     warn_of_clips_alone,
 )
-from .._listener import Decoder, Listener
-from .._loop import Loop
-from .._marks import Annotation, Event, check_marks, classes_of
+from .._marks import Annotation, check_marks, classes_of
 from .._operating_point import tuned
-from .._stages import forward_filled
 from ._discriminant import EventDiscriminant
 from ._examples import Examples, at_random, background_among, examples_of, strongest_first
 from ._models import EventModels, locate_events
@@ -153,7 +150,7 @@ class EventDetector(DetectorMixin, DiscriminativeEstimator):
         self.frame_rate_, self._offset = X.rate(self.frame_rate), X.time_offset
         if not (self.frame_rate or X.frame_rate):
             warn("X has no frame rate, so 100 frames a second are assumed. Pass frame_rate.")
-        marks, self._resting = self._checked_marks(X, y), usual_readings([X.frames])
+        marks, self._resting = self._checked_marks(X, y), median_readings([X.frames])
         self.classes_, X = classes_of(marks), self._forward_filled(X)
         warn_of_clips_alone(marks)
         examples, clips = self._examples(X, marks)
@@ -171,19 +168,11 @@ class EventDetector(DetectorMixin, DiscriminativeEstimator):
         """Each stream's events, in order of time."""
         return [all_events(self.listen(), stream) for stream in self._input(X)]
 
-    def listen(self, *steps: Any) -> Listener:
-        """A listener for one live stream.
-
-        After a pipeline's other steps, pass them: ``pipeline[-1].listen(*pipeline[:-1])``.
-        """
-        check_is_fitted(self)
+    def decoding_stages(self) -> list[Stage]:
+        """The stages from frames to events. See :func:`~skdfe.base.stages_of`."""
         timing = self._checked_threshold(), self.frame_rate_, self._offset
-        decoder = Decoder(self._models.log_emissions, self._loop, self.classes_, *timing)
-        if not steps:
-            return Listener(decoder, (), self._resting, known_columns(self))
-        shape = () if hasattr(steps[0], "sample_rate") else steps[0].n_features_in_
-        resting = getattr(steps[0], "medians_", np.zeros(shape))
-        return Listener(decoder, steps, resting, known_columns(steps[0]))
+        decoder = LoopDecoder(self._loop, self.classes_, *timing)
+        return [InputStage(self._resting, known_columns(self)), self._models.stage, decoder]
 
     def align(self, X: SequenceInput, y: Any = None) -> Alignment:
         """Each frame's class and state, given the marks or by default the predicted events.

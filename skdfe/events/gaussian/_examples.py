@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from ..._numerics import ranges, stretch_of
 from ...sequences import Sequences
-from .._loop import Found
+from ...streaming import Found
 from .._marks import Annotation, Clip, Span, spans_of
 
 

@@ -21,6 +21,7 @@ from ...hmm import (
     state_owners,
 )
 from ...sequences import Sequences
+from ...streaming import EmissionsStage
 from .._forced import state_borders
 from ._examples import Examples
 
@@ -62,9 +63,13 @@ class EventModels(Record):
     def is_semicontinuous(self) -> bool:
         return isinstance(self.events.emissions, SemiContinuous)
 
+    @property
+    def stage(self) -> EmissionsStage:
+        return EmissionsStage([self.background.emissions, self.events.emissions])
+
     def log_emissions(self, frames: np.ndarray) -> np.ndarray:
         """(n_frames, 1 + n_states), with the background first."""
-        return np.hstack([_scores(self.background, frames), _scores(self.events, frames)])
+        return self.stage.apply(frames)
 
     def states(self, X: Sequences, examples: Examples, n_jobs: int | None) -> np.ndarray:
         """Each frame's state within its event, or else its likeliest Gaussian of the background."""
@@ -96,7 +101,8 @@ def locate_events(
     edges = (_EDGE_SHARE * clips.lengths).astype(np.int64)
     middles = ranges(clips.starts + edges, clips.lengths - 2 * edges)
     others = np.delete(np.arange(len(X.frames)), np.append(marked.rows(), middles))
-    surprise = -_scores(_background(X, others, n_background, n_jobs), X.frames)
+    background = _background(X, others, n_background, n_jobs)
+    surprise = -EmissionsStage([background.emissions]).apply(X.frames)
     usual = np.median(surprise[others] if len(others) else surprise)
     novelty = clips.cut(X.with_frames(np.log1p(np.maximum(surprise - usual, 0))))
     halves = np.repeat([np.percentile(own, 95) / 2 for own in novelty], clips.lengths)
@@ -114,12 +120,6 @@ def _best_stretches(
     """In each clip, the stretch that the best path through the HMM of ``units`` gives the event."""
     firsts, ends = np.array([own[[0, -1]] for own in state_borders(scores, units, sizes)]).T
     return Examples(clips.starts + firsts, ends - firsts, clips.units)
-
-
-def _scores(models: ClassModels, frames: np.ndarray) -> np.ndarray:
-    return models.emissions.log_emissions(
-        frames, np.arange(len(frames)), np.arange(models.n_states)
-    )
 
 
 def _background(X: Sequences, rows: np.ndarray, n_mix: int, n_jobs: Any) -> ClassModels:

@@ -2,4 +2,4 @@
 
 from ._detector import NeuralEventDetector
 from ._networks import Networks
-from ._summaries import Summaries
+from ._summaries import Summaries, sensor_summaries

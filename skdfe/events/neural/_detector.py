@@ -11,26 +11,23 @@ from sklearn.utils.validation import check_is_fitted
 
 from ..._numerics import one_blas_thread, thread_map
 from ..._typing import Seed
-from ...validation import check_labels, rules
+from ...features import LiveFrontEnd
+from ...streaming import Chain, Event, InputStage, Loop, LoopDecoder, Stage, forward_filled
+from ...validation import check_labels, rules, usual_readings
 from .._base import (
     DetectorMixin,
     all_events,
     as_streams,
     check_rate,
     columns_of,
-    usual_readings,
+    median_readings,
     warn_of_clips_alone,
 )
-from .._listener import Decoder, Listener
-from .._live import LiveFrontEnd, RelativeLevels
-from .._loop import Loop
-from .._marks import Annotation, Clip, Event, Span, check_marks, classes_of, spans_of
-from .._range_watch import RangeWatch, usual_ranges
-from .._stages import forward_filled, whole
+from .._marks import Annotation, Clip, Span, check_marks, classes_of, spans_of
 from ._clips import located, sample_of
 from ._hybrid import HybridTrainer
 from ._segments import Segment, Splicer, durations_of, in_folds
-from ._summaries import Summaries
+from ._summaries import sensor_summaries
 
 _LONGEST_HOP = 0.5  # Seconds. The delay is a fixed number of hops.
 _HOPS_PER_STATE = 2
@@ -51,8 +48,9 @@ class NeuralEventDetector(DetectorMixin, BaseEstimator):
 
     Parameters
     ----------
-    summaries : transformer
-        The statistics of the frames around each hop, which is the step of the loop.
+    summaries : transformer, default=None
+        The statistics of the frames around each hop, which is the step of the loop. None takes
+        those of the recipe for sensors, which suit any frames.
     front_end : LiveFrontEnd, default=None
         Given one, the streams are waveforms.
     levels : transformer, default=None
@@ -106,10 +104,10 @@ class NeuralEventDetector(DetectorMixin, BaseEstimator):
 
     def __init__(
         self,
-        summaries: Summaries,
+        summaries: BaseEstimator | None = None,
         *,
         front_end: LiveFrontEnd | None = None,
-        levels: RelativeLevels | None = None,
+        levels: BaseEstimator | None = None,
         frame_rate: float | None = None,
         hops_per_event: int = 6,
         n_states: int = 5,
@@ -147,6 +145,7 @@ class NeuralEventDetector(DetectorMixin, BaseEstimator):
             delattr(self, name)
         rng = np.random.default_rng(check_random_state(self.random_state).randint(2**31))
         streams = self._read(X, y)
+        self._summaries = sensor_summaries() if self.summaries is None else clone(self.summaries)
         groups = None if groups is None else check_labels("groups", groups, len(streams))
         segments = in_folds(streams, groups, self.n_networks, int(rng.integers(2**31)))
         loop, n_events = self._sized(segments), sum(len(s.spans) for s in segments)
@@ -171,14 +170,14 @@ class NeuralEventDetector(DetectorMixin, BaseEstimator):
         with one_blas_thread, thread_map(self.n_jobs) as run:
             return list(run(lambda stream: all_events(self.listen(), stream), streams))
 
-    def listen(self) -> Listener:
-        """A listener for one live stream."""
-        check_is_fitted(self)
-        timing = self._checked_threshold(), 1 / self.hop_
-        decoder = Decoder(self._networks.log_posteriors, self._loop, self.classes_, *timing)
-        steps, columns = [*self._steps, self._summaries], self._columns
-        watch = None if self._ranges is None else RangeWatch(self._ranges, self._rate, columns)
-        return Listener(decoder, steps, self._resting, columns, watch)
+    def decoding_stages(self) -> list[Stage]:
+        """The stages from samples or frames to events. See :func:`~skdfe.base.stages_of`."""
+        steps = *self._steps, self._summaries, self._networks
+        return [
+            InputStage(self._resting, self._columns, self._ranges, self._rate),
+            *(stage for step in steps for stage in step.streaming_stages()),
+            LoopDecoder(self._loop, self.classes_, self._checked_threshold(), 1 / self.hop_),
+        ]
 
     def __sklearn_is_fitted__(self) -> bool:
         return "_loop" in vars(self)
@@ -191,7 +190,7 @@ class NeuralEventDetector(DetectorMixin, BaseEstimator):
             raise ValueError("Pass sample_rate for waveforms, or frame_rate for frames of sensors.")
         check_rate(X, rate)
         marks = check_marks(y, [len(stream) for stream in streams], rate)
-        self.classes_, self._resting, self._rate = classes_of(marks), usual_readings(streams), rate
+        self.classes_, self._resting, self._rate = classes_of(marks), median_readings(streams), rate
         self._columns = columns_of(X)
         if self._columns:
             self.feature_names_in_ = np.array(self._columns, object)
@@ -199,7 +198,7 @@ class NeuralEventDetector(DetectorMixin, BaseEstimator):
             self.n_features_in_ = len(self._resting)
         warn_of_clips_alone(marks)
         segments = [self._segment(*pair) for pair in zip(streams, marks, strict=True)]
-        self._ranges = None if self.front_end else usual_ranges([s.rows for s in segments])
+        self._ranges = None if self.front_end else usual_readings([s.rows for s in segments])
         return located(segments, rate, self.n_jobs)
 
     def _segment(self, stream: np.ndarray, marks: Annotation) -> Segment:
@@ -230,7 +229,7 @@ class NeuralEventDetector(DetectorMixin, BaseEstimator):
 
     def _copies(self, segments: list[Segment], rng: np.random.Generator) -> list[Segment]:
         """Short segments around the events of clips and, given alterations, of all streams."""
-        margin = round((max(self.summaries.extent) + _LAG) * self.hop_ * self._rate)
+        margin = round((max(self._summaries.extent) + _LAG) * self.hop_ * self._rate)
         durations = durations_of(segments)
         budget = self.copy_seconds * self._rate / len(durations) / 2
         counts = [round(budget / (own + 2 * margin).sum()) for own in durations]
@@ -252,16 +251,15 @@ class NeuralEventDetector(DetectorMixin, BaseEstimator):
     def _as_channels(self, segments: list[Segment]) -> list[Segment]:
         """The segments after the front end and the summaries' reduction, which this fits."""
         factor, hop = self.frame_rate_ / self._rate, round(self.hop_ * self.frame_rate_)
+        stages = [stage for step in self._steps for stage in step.streaming_stages()]
 
         def frames_of(segment: Segment) -> Segment:
             rows, fewest = segment.rows, int((hop + 1) / factor)
             if len(rows) < fewest:
                 rows = rows.take(np.arange(fewest), axis=0, mode="clip")
-            for step in self._steps:
-                rows = whole(step.reach(), rows)
-            return segment.resampled(rows, factor)
+            return segment.resampled(Chain(stages).advance(rows, last=True), factor)
 
         with thread_map(self.n_jobs) as run:
             segments = list(run(frames_of, segments))
-        self._summaries = clone(self.summaries).fit(*sample_of(segments), hop)
+        self._summaries.fit(*sample_of(segments), hop)
         return [s._replace(rows=self._summaries.channels(s.rows)) for s in segments]

@@ -7,8 +7,8 @@ import numpy as np
 from ..._numerics import thread_map
 from ...base import known_items
 from ...sequences import Sequences
+from ...streaming import Loop
 from .._forced import state_borders
-from .._loop import Loop
 from .._marks import Span
 from .._operating_point import tuned
 from ._networks import Networks, standardize, train_network

@@ -5,11 +5,11 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
-from scipy.special import log_softmax
 
 from ..._numerics import mean_and_scale
-from ...criteria import NetworkTrainer
+from ...criteria import NetworkTrainer, network_log_posteriors
 from ...hmm import Record
+from ...streaming import AffineStage, NetworkStage, Stage
 
 # These were chosen on held-out training streams of gestures and activities, and on spoken words.
 _N_HIDDEN = 256
@@ -39,15 +39,17 @@ class Networks(Record):
         )
         return cls(members[0].standardizer, hidden, output)
 
+    def streaming_stages(self) -> list[Stage]:
+        return [AffineStage(self.standardizer[0], self.standardizer[1], _EXTREME), self._stage]
+
     @cached_property
-    def _in_double(self) -> tuple[np.ndarray, np.ndarray]:
-        return self.hidden.astype(np.float64), self.output.astype(np.float64)
+    def _stage(self) -> NetworkStage:
+        return NetworkStage([self.hidden, self.output])
 
     def log_posteriors(self, inputs: np.ndarray) -> np.ndarray:
         """(n_frames, n_states), in the precision of the inputs."""
-        layers = (self.hidden, self.output) if inputs.dtype == np.float32 else self._in_double
         standardize(inputs := inputs.copy(), self.standardizer)
-        return _log_posteriors(*layers, inputs)
+        return self._stage.apply(inputs)
 
 
 def standardize(inputs: np.ndarray, standardizer: np.ndarray | None = None) -> np.ndarray:
@@ -57,11 +59,6 @@ def standardize(inputs: np.ndarray, standardizer: np.ndarray | None = None) -> n
     inputs /= standardizer[1]
     inputs.clip(-_EXTREME, _EXTREME, out=inputs)
     return standardizer
-
-
-def _log_posteriors(hidden: np.ndarray, output: np.ndarray, inputs: np.ndarray) -> np.ndarray:
-    units = np.maximum(inputs @ hidden[:, :-1] + hidden[:, -1:], 0)
-    return log_softmax((units @ output[:, :-1] + output[:, -1:]).mean(axis=0), axis=1)
 
 
 def train_network(
@@ -92,6 +89,6 @@ def _toward_false_alarms(
 ) -> np.ndarray:
     rows, chances = np.flatnonzero((states == 0) & (weights > 0)), weights.copy()
     for block in np.array_split(rows, 1 + len(rows) // 4096):
-        scores = _log_posteriors(layers[0][None], layers[1][None], inputs[block])
+        scores = network_log_posteriors([layer[None] for layer in layers], inputs[block])
         chances[block] *= 2 - np.exp(scores[:, 0])
     return chances

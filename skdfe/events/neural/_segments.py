@@ -1,13 +1,12 @@
 """Training streams cut into segments, shared out among folds, and spliced into new segments."""
 
-import warnings
 from collections.abc import Callable, Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from sklearn.model_selection import StratifiedGroupKFold
 
+from ...validation import ignoring_warning
 from .._marks import Span
 
 _N_STRETCHES = 20  # The streams are cut into about this many, unless there are more streams.
@@ -70,6 +69,8 @@ def in_folds(
 
     Background recordings are shared out whatever their group, since every fold needs some.
     """
+    from sklearn.model_selection import StratifiedGroupKFold  # A listener starts without it.
+
     typical = np.median(np.concatenate(durations_of(streams)))
     size = max(sum(len(s.rows) for s in streams) / _N_STRETCHES, _EVENTS_PER_STRETCH * typical)
     owners = np.unique(np.zeros(len(streams)) if groups is None else groups, return_inverse=True)[1]
@@ -86,11 +87,9 @@ def in_folds(
     folds = np.zeros(len(segments), np.int64)
     if n_folds > 1:
         splitter = StratifiedGroupKFold(n_folds, shuffle=True, random_state=seed)
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "The least populated class")
-            for fold, (_, held) in enumerate(
-                splitter.split(labels, labels, np.take(blocks, sources))
-            ):
+        with ignoring_warning("The least populated class"):
+            splits = splitter.split(labels, labels, np.take(blocks, sources))
+            for fold, (_, held) in enumerate(splits):
                 folds[sources[held]] = fold
     return [s._replace(fold=int(fold)) for s, fold in zip(segments, folds, strict=True)]
 

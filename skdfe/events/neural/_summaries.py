@@ -1,19 +1,17 @@
-"""Running statistics of a stream's channels, over a few stretches around each moment."""
+"""What the networks see of a stream: a few channels, and their statistics around each hop."""
 
-from collections.abc import Sequence
 from typing import Self
 
 import numpy as np
 from sklearn.base import BaseEstimator
 
 from ..._numerics import mean_and_scale
-from .._stages import Reach
-
-Stretches = Sequence[tuple[int, int]]
+from ...streaming import AffineStage, Chain, PoolStage, Stage, Stretches, SummariesStage
 
 _FEW_CHANNELS = 12  # So few are only standardised: each has a meaning of its own.
 _CONTRAST_SHARE = 0.25  # Of the components: those chosen by the classes, and not by variance.
 _WILD = 30.0  # Standard deviations, at which a reading is clipped.
+_LAGS = 1, 3, 9, 27, 81  # Frames.
 _FLOOR = 0.01  # Of a deviation or a change, in standard deviations, before its logarithm.
 
 
@@ -52,47 +50,40 @@ class Summaries(BaseEstimator):
     @property
     def extent(self) -> tuple[int, int]:
         """The hops that a summary takes in, before and after its own."""
-        firsts, stops = np.array([*self.means, *self.deviations, *self.changes]).T
-        return int(max(0, -firsts.min())), int(max(0, stops.max() - 1))
+        return self._statistics().receptive_field()[:2]
+
+    def streaming_stages(self) -> list[Stage]:
+        return [self._reducing(), self._pooling(), self._statistics()]
 
     def channels(self, frames: np.ndarray) -> np.ndarray:
-        return np.clip((frames - self.mean_) / self.scale_, -_WILD, _WILD) @ self.components_.T
+        return self._reducing().apply(frames)
 
     def cells(self, channels: np.ndarray) -> np.ndarray:
-        """(n_hops, 2 + n_lags, n_channels): each hop's mean, variance and mean absolute changes.
-
-        Changes over several lags tell fast vibration from slow.
-        """
-        rows = np.arange(len(channels) // self.hop_ * self.hop_).reshape(-1, self.hop_)
-        lags = [lag for lag in 3 ** np.arange(5) if self.changes and lag <= self.hop_]
-        own = channels[rows]
-        changes = [np.abs(own - channels[np.maximum(rows - lag, 0)]).mean(axis=1) for lag in lags]
-        return np.stack([own.mean(axis=1), own.var(axis=1), *changes], axis=1)
+        """(n_hops, 2 + n_lags, n_channels): each hop's mean, variance and mean absolute changes."""
+        return Chain([self._pooling()]).advance(channels, last=True)
 
     def of_cells(self, cells: np.ndarray, rows: np.ndarray) -> np.ndarray:
-        """The summaries at the chosen hops. The first and last hops repeat beyond the ends."""
-        before, after = self.extent
-        totals = cells[np.arange(-before - 1, len(cells) + after).clip(0, len(cells) - 1)]
-        totals[:, 1] += totals[:, 0] ** 2
-        totals = totals.cumsum(axis=0)
+        """The summaries at the chosen hops."""
+        return self._statistics().at(cells, rows)
 
-        def mean(kinds: int | slice, stretch: tuple[int, int]) -> np.ndarray:
-            first, stop = (totals[rows + before + border, kinds] for border in stretch)
-            return (stop - first).reshape(len(rows), -1) / (stretch[1] - stretch[0])
+    def _reducing(self) -> AffineStage:
+        return AffineStage(self.mean_, self.scale_, _WILD, self.components_)
 
-        level = mean(0, self.means[0])
-        parts = [level, *(mean(0, stretch) - level for stretch in self.means[1:])]
-        parts += [np.log(mean(1, s) - mean(0, s) ** 2 + _FLOOR**2) for s in self.deviations]
-        parts += [np.log(mean(slice(2, None), stretch) + _FLOOR) for stretch in self.changes]
-        return np.hstack(parts)
+    def _pooling(self) -> PoolStage:
+        """Changes over several lags tell fast vibration from slow."""
+        return PoolStage(self.hop_, [lag for lag in _LAGS if self.changes and lag <= self.hop_])
 
-    def reach(self) -> Reach:
-        def compute(frames: np.ndarray, first: int, stop: int) -> np.ndarray:
-            rows = np.arange(first // self.hop_, stop // self.hop_)
-            return self.of_cells(self.cells(self.channels(frames)), rows)
+    def _statistics(self) -> SummariesStage:
+        return SummariesStage(self.means, self.deviations, self.changes, _FLOOR)
 
-        before, after = self.extent  # One hop more holds the earlier ends of the changes.
-        return Reach(compute, (before + 1) * self.hop_, after * self.hop_, self.hop_)
+
+def sensor_summaries() -> Summaries:
+    """These stretches were chosen on held-out training streams of gestures and activities."""
+    return Summaries(
+        means=[(-1, 2), (-24, -10), (-10, -4), (-4, -1), (2, 5), (5, 9)],
+        deviations=[(-16, -3), (-3, 4), (3, 9)],
+        changes=[(-6, -1), (-1, 2), (2, 7)],
+    )
 
 
 def _reduction(frames: np.ndarray, units: np.ndarray, n_components: int) -> np.ndarray:

@@ -12,6 +12,7 @@ from sklearn.utils import Tags
 from ..._numerics import thread_map
 from ..._typing import Waveforms
 from ...sequences import Sequences
+from ...streaming import AffineStage, Chain, LevelsStage, MelStage, ReceptiveField, Stage
 from ...validation import rules
 from .._waveforms import as_waveform, waveform_list
 from ._bursts import centred, mute_bursts
@@ -21,6 +22,9 @@ from ._spectra import Framing, filter_powers
 _WINDOWS: dict[str, Any] = {"hamming": np.hamming, "hann": np.hanning, "rectangular": np.ones}
 _BATCH_SAMPLES = 2**19  # Short waveforms go to a thread in batches of about this many samples.
 _DYNAMIC_RANGE = 1e-10  # Of power, below a recording's peak: digital silence stops here.
+_PEAK_DECAY = 4.0  # Decibels a second, so that the level holds through a word and a pause.
+_NO_POWER = 1e-30  # Of digital silence before a running peak, which any sound must exceed.
+_WHOLE_RECORDING = "denoise", "normalize_mean", "mute_bursts"  # These arguments need all of it.
 
 
 class LogMelFilterbank(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None):  # type: ignore[call-arg]
@@ -63,6 +67,13 @@ class LogMelFilterbank(TransformerMixin, BaseEstimator, auto_wrap_output_keys=No
     mute_bursts : bool, default=False
         Whether to remove clicks and electronic tones from a recording that also holds a voice.
         The level, the noise floor and the mean then come from the voice, however loud they were.
+    causal : bool, default=False
+        Whether each frame depends only on the past and on ``look_ahead``, so that the front end can
+        listen. Each frame then loses its own mean, and a running peak that falls by 4 dB a second
+        stands for the loudest frame. It excludes ``denoise``, ``normalize_mean`` and
+        ``mute_bursts``.
+    look_ahead : float, default=0.24
+        The seconds by which that running peak looks ahead. They add to the delay.
     n_jobs : int, default=None
         The number of threads; -1 is one for each core.
 
@@ -93,6 +104,8 @@ class LogMelFilterbank(TransformerMixin, BaseEstimator, auto_wrap_output_keys=No
         "denoise": rules.FLAG | rules.number(10, 100),
         "normalize_mean": rules.FLAG,
         "mute_bursts": rules.FLAG,
+        "causal": rules.FLAG,
+        "look_ahead": rules.number(0, 10),
         "lifter": rules.NON_NEGATIVE,
         "energy": rules.one_of("c0", "log", None),
     }
@@ -113,6 +126,8 @@ class LogMelFilterbank(TransformerMixin, BaseEstimator, auto_wrap_output_keys=No
         denoise: bool | float = False,
         normalize_mean: bool = False,
         mute_bursts: bool = False,
+        causal: bool = False,
+        look_ahead: float = 0.24,
         n_jobs: int | None = None,
     ) -> None:
         self.sample_rate = sample_rate
@@ -128,6 +143,8 @@ class LogMelFilterbank(TransformerMixin, BaseEstimator, auto_wrap_output_keys=No
         self.denoise = denoise
         self.normalize_mean = normalize_mean
         self.mute_bursts = mute_bursts
+        self.causal = causal
+        self.look_ahead = look_ahead
         self.n_jobs = n_jobs
 
     @property
@@ -146,14 +163,60 @@ class LogMelFilterbank(TransformerMixin, BaseEstimator, auto_wrap_output_keys=No
         items = waveform_list(X, type(self).__name__, self._samples(self.frame_length))
         size = int(np.clip(_BATCH_SAMPLES // len(as_waveform(0, items[0])), 1, 64))
         batches = [range(len(items))[first : first + size] for first in range(0, len(items), size)]
+        frames_of = self._causal_frames if self.causal else self._frames
         with thread_map(self.n_jobs if len(batches) > 1 else 1) as run:
-            parts = list(run(lambda batch: self._frames(items, batch, filters), batches))
+            parts = list(run(lambda batch: frames_of(items, batch, filters), batches))
         frames = np.concatenate([part.frames for part in parts])
         lengths = np.concatenate([part.lengths for part in parts])
         output = Sequences(frames, lengths, frame_rate=self.frame_rate)
         overlap = self._samples(self.frame_length) - self._samples(self.frame_step)
-        output.time_offset, output.inspected = overlap / self.sample_rate / 2, True
+        output.time_offset = 0.0 if self.causal else overlap / self.sample_rate / 2
+        output.inspected = True
         return output
+
+    def streaming_stages(self) -> list[Stage]:
+        """The stages of the causal form. Any other raises ValueError."""
+        if not self.causal:
+            name = type(self).__name__
+            raise ValueError(
+                f"{name} looks at a whole recording, so it cannot listen. Use "
+                f"LiveFrontEnd({name}(...)) or {name}(causal=True), and fit again."
+            )
+        return self._causal_stages(self._filters())
+
+    def _causal_stages(self, filters: np.ndarray) -> list[Stage]:
+        """Each frame is centred on its step, and one more sample before it serves pre-emphasis."""
+        overlap = self._samples(self.frame_length) - self._samples(self.frame_step)
+        before, after = max(overlap // 2, 0) + 1, max(overlap - overlap // 2, 0)
+        window = ReceptiveField(before, after, self._samples(self.frame_step))
+        silence = _NO_POWER if self.normalize_gain else _DYNAMIC_RANGE
+        stages = [self._mel_stage(window, before - overlap // 2, filters, silence)]
+        if self.normalize_gain or self.noise_floor:
+            floor = 10 ** (-self.noise_floor / 10) if self.noise_floor else _DYNAMIC_RANGE
+            ahead, decay = round(self.look_ahead * self.frame_rate), _PEAK_DECAY / self.frame_rate
+            stages += [LevelsStage(0, ahead, floor, 10 ** (-decay / 10), not self.normalize_gain)]
+            if not self.normalize_gain:  # The level is added back to every filter.
+                adding = np.column_stack([np.eye(self.n_filters), np.ones(self.n_filters)])
+                stages += [AffineStage(matrix=adding)]
+        return stages + self._output_stages()
+
+    def _window_stages(self, window: ReceptiveField) -> list[Stage]:
+        """The stages that transform each window as a recording, if any can, or else none."""
+        cleaned = any(getattr(self, name) for name in _WHOLE_RECORDING) or self.noise_floor
+        spare = window.before + window.after - self._samples(self.frame_length)
+        if cleaned or self.normalize_gain or self.causal or spare >= 0:
+            return []
+        return [self._mel_stage(window, 0, self._filters(), _DYNAMIC_RANGE), *self._output_stages()]
+
+    def _mel_stage(
+        self, window: ReceptiveField, first: int, filters: np.ndarray, silence: float
+    ) -> Stage:
+        taper, step, preemphasis = self._framing()
+        return MelStage(window, first, step, taper, preemphasis, filters, _DYNAMIC_RANGE, silence)
+
+    def _output_stages(self) -> list[Stage]:
+        """``_features`` on a stream."""
+        return []
 
     def _features(self, log_mel: np.ndarray, log_energy: np.ndarray) -> np.ndarray:
         return log_mel
@@ -164,6 +227,8 @@ class LogMelFilterbank(TransformerMixin, BaseEstimator, auto_wrap_output_keys=No
     def _filters(self) -> np.ndarray:
         """(n_bins, n_filters), for an FFT long enough to put a bin under every filter."""
         rules.check_arguments(self)
+        if self.causal and (others := [name for name in _WHOLE_RECORDING if getattr(self, name)]):
+            raise ValueError(f"{others[0]} needs a whole recording. Leave it out, or causal.")
         high = self.high_frequency or self.sample_rate / 2
         if not self.low_frequency < high <= self.sample_rate / 2:
             raise ValueError("Choose low_frequency < high_frequency <= sample_rate / 2.")
@@ -177,11 +242,23 @@ class LogMelFilterbank(TransformerMixin, BaseEstimator, auto_wrap_output_keys=No
         falling = (edges[2:] - bins) / np.diff(edges)[1:]
         return np.maximum(0, np.minimum(rising, falling))
 
+    def _framing(self) -> Framing:
+        length, step = self._samples(self.frame_length), self._samples(self.frame_step)
+        return Framing(_WINDOWS[self.window](length), step, float(self.preemphasis))
+
+    def _causal_frames(
+        self, items: Sequence[Any], indices: range, filters: np.ndarray
+    ) -> Sequences:
+        stages, step, parts = self._causal_stages(filters), self._samples(self.frame_step), []
+        for waveform in (as_waveform(index, items[index]) for index in indices):
+            padded = np.pad(waveform, (0, max(0, step - len(waveform))), "edge")
+            frames = Chain(stages).advance(padded, last=True)
+            parts.append(frames.astype(np.float32) if waveform.dtype == np.float32 else frames)
+        return Sequences(np.concatenate(parts), list(map(len, parts)))
+
     def _frames(self, items: Sequence[Any], indices: range, filters: np.ndarray) -> Sequences:
         """The features of some of the waveforms."""
-        length, step = self._samples(self.frame_length), self._samples(self.frame_step)
-        framing = Framing(_WINDOWS[self.window](length), step, float(self.preemphasis))
-        plain = self.noise_floor is None and not self.denoise
+        framing, plain = self._framing(), self.noise_floor is None and not self.denoise
         waveforms = (as_waveform(index, items[index]) for index in indices)
         powers, single = filter_powers(
             map(centred, waveforms) if self.mute_bursts else waveforms, framing, filters, plain

@@ -3,6 +3,7 @@
 import numpy as np
 from scipy import fft
 
+from ...streaming import AffineStage, ReceptiveField, Stage
 from ._filterbank import LogMelFilterbank
 
 
@@ -52,6 +53,13 @@ class MFCC(LogMelFilterbank):
     mute_bursts : bool, default=False
         Whether to remove clicks and electronic tones from a recording that also holds a voice.
         The level, the noise floor and the mean then come from the voice, however loud they were.
+    causal : bool, default=False
+        Whether each frame depends only on the past and on ``look_ahead``, so that the front end can
+        listen. Each frame then loses its own mean, and a running peak that falls by 4 dB a second
+        stands for the loudest frame. It excludes ``denoise``, ``normalize_mean`` and
+        ``mute_bursts``.
+    look_ahead : float, default=0.24
+        The seconds by which that running peak looks ahead. They add to the delay.
     n_jobs : int, default=None
         The number of threads; -1 is one for each core.
 
@@ -85,6 +93,8 @@ class MFCC(LogMelFilterbank):
         denoise: bool | float = False,
         normalize_mean: bool = False,
         mute_bursts: bool = False,
+        causal: bool = False,
+        look_ahead: float = 0.24,
         n_jobs: int | None = None,
     ) -> None:
         self.sample_rate = sample_rate
@@ -103,20 +113,33 @@ class MFCC(LogMelFilterbank):
         self.denoise = denoise
         self.normalize_mean = normalize_mean
         self.mute_bursts = mute_bursts
+        self.causal = causal
+        self.look_ahead = look_ahead
         self.n_jobs = n_jobs
 
     def _filters(self) -> np.ndarray:
         filters = super()._filters()
         if self.n_cepstra + (self.energy is None) > self.n_filters:
             raise ValueError(f"n_cepstra={self.n_cepstra} needs more n_filters. Lower it.")
+        if self.causal and self.energy == "log":
+            raise ValueError("causal=True has no log-energy. Use energy='c0'.")
         return filters
 
+    def _window_stages(self, window: ReceptiveField) -> list[Stage]:
+        return [] if self.energy == "log" else super()._window_stages(window)
+
+    def _output_stages(self) -> list[Stage]:
+        return [AffineStage(matrix=self._matrix().T)]
+
     def _features(self, log_mel: np.ndarray, log_energy: np.ndarray) -> np.ndarray:
+        cepstra = log_mel @ self._matrix()
+        if self.energy == "log":
+            cepstra[:, 0] = log_energy
+        return cepstra
+
+    def _matrix(self) -> np.ndarray:
         orders = np.arange(self.n_cepstra) + (self.energy is None)
         matrix = fft.dct(np.eye(self.n_filters), norm="ortho")[:, orders]
         if self.lifter:
             matrix *= 1 + self.lifter / 2 * np.sin(np.pi * orders / self.lifter)
-        cepstra = log_mel @ matrix
-        if self.energy == "log":
-            cepstra[:, 0] = log_energy
-        return cepstra
+        return matrix

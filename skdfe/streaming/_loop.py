@@ -40,7 +40,7 @@ class Loop(Record):
 
     An event is decided ``lag`` frames after its end. Beginning one costs ``penalty``, and each
     frame of background gains ``bias``. Its strength is its evidence, with ``allowance`` added for
-    each frame, over its length to the ``power``. A strength of ``pivot`` has the score 0.5.
+    each frame, over its length to the ``power``. The ``threshold_strength`` has the score 0.5.
     """
 
     sizes: np.ndarray
@@ -49,7 +49,7 @@ class Loop(Record):
     penalty: float = 0.0
     bias: float = 0.0
     power: float = 0.0
-    pivot: float = 1.0
+    threshold_strength: float = 1.0
     allowance: float = 0.0
 
     @classmethod
@@ -86,7 +86,7 @@ class Loop(Record):
 
     def scores(self, found: Found) -> np.ndarray:
         strengths = self.strengths(found)
-        return strengths / (strengths + self.pivot)
+        return strengths / (strengths + self.threshold_strength)
 
     def decode(self, log_emissions: np.ndarray) -> Found:
         """The events of a whole stream."""

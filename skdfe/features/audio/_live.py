@@ -3,17 +3,19 @@
 from typing import ClassVar, Self
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
-from scipy.ndimage import maximum_filter1d
 from sklearn.base import BaseEstimator, TransformerMixin, clone
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
-from .._typing import Waveforms
-from ..features import as_waveform
-from ..sequences import Sequences
-from ..validation import rules
-from ._stages import Reach, whole
+from ..._typing import Waveforms
+from ...sequences import Sequences
+from ...streaming import Chain, FunctionStage, LevelsStage, ReceptiveField, Stage
+from ...validation import rules
+from .._waveforms import as_waveform
+from ._filterbank import LogMelFilterbank
+from ._mfcc import MFCC
 
 _WINDOWS_AT_ONCE = 256
 
@@ -22,7 +24,8 @@ class LiveFrontEnd(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None):
     """Apply an audio front end to one window of a stream at a time, so that it can run live.
 
     A front end such as ``MFCC`` or ``SpeechEncoder`` looks at the whole of a recording. Here it
-    sees only a window around each hop, and the frames inside that hop are kept.
+    sees only a window around each hop, and the frames inside that hop are kept. The spectral front
+    ends also have the argument ``causal``, with which they need no windows.
 
     Parameters
     ----------
@@ -91,31 +94,35 @@ class LiveFrontEnd(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None):
     def transform(self, X: Waveforms) -> Sequences:
         """The frames of each waveform."""
         check_is_fitted(self)
-        reach = self.reach()
-        waveforms = (as_waveform(index, item) for index, item in enumerate(X))
-        parts = [whole(reach, np.pad(x, (0, max(0, reach.hop - len(x))))) for x in waveforms]
+        stages, waveforms = self.streaming_stages(), (as_waveform(*pair) for pair in enumerate(X))
+        padded = (np.pad(x, (0, max(0, self._hop - len(x)))) for x in waveforms)
+        parts = [Chain(stages).advance(x, last=True) for x in padded]
         output = Sequences(
             np.concatenate(parts), list(map(len, parts)), frame_rate=self.frame_rate_
         )
         output.inspected = True
         return output
 
-    def reach(self) -> Reach:
-        """How a listener runs this step."""
-        n_out = self._kept[1] - self._kept[0]
-        return Reach(self._frames, self._before, self._after, self._hop, n_out)
+    def reach(self) -> ReceptiveField:
+        """The samples before, within and after each hop, and the frames that it gives."""
+        first, stop = self._kept
+        return ReceptiveField(self._before, self._after, self._hop, stop - first, zero_padded=True)
 
-    def _frames(self, samples: np.ndarray, first: int, stop: int) -> np.ndarray:
-        kept, size = slice(*self._kept), self._before + self._hop + self._after
-        padded = np.zeros(self._before + len(samples) + size)
-        padded[self._before : self._before + len(samples)] = samples
-        windows = [padded[start : start + size] for start in range(first, stop, self._hop)]
+    def streaming_stages(self) -> list[Stage]:
+        """A plain spectrum is plain arrays, while any other front end is run as it is."""
+        kind, window = type(self.front_end_), self.reach()
+        stages = self.front_end_._window_stages(window) if kind in (LogMelFilterbank, MFCC) else []
+        return stages or [FunctionStage(kind.__name__, self._frames, window)]
+
+    def _frames(self, samples: np.ndarray) -> np.ndarray:
+        size = self._before + self._hop + self._after
+        windows = list(sliding_window_view(samples.astype(np.float64), size)[:: self._hop])
         parts = [
-            frames[kept].copy()
+            frames[slice(*self._kept)].copy()
             for done in range(0, len(windows), _WINDOWS_AT_ONCE)
             for frames in self.front_end_.transform(windows[done : done + _WINDOWS_AT_ONCE])
         ]
-        return np.concatenate(parts)[: (stop - first) * len(parts[0]) // self._hop]
+        return np.concatenate(parts)
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
@@ -138,13 +145,5 @@ class RelativeLevels(BaseEstimator):
         self.floor = floor
         self.keep_level = keep_level
 
-    def reach(self) -> Reach:
-        return Reach(self._frames, self.memory, self.ahead)
-
-    def _frames(self, logs: np.ndarray, first: int, stop: int) -> np.ndarray:
-        size, powers = self.memory + 1 + self.ahead, np.exp(logs, dtype=np.float64)
-        peaks = maximum_filter1d(
-            powers.mean(axis=1), size, mode="nearest", origin=self.memory - size // 2
-        )[first:stop, None]
-        frames = np.log(powers[first:stop] / peaks + 10 ** (-self.floor / 10))
-        return np.hstack([frames, np.log(peaks)]) if self.keep_level else frames
+    def streaming_stages(self) -> list[Stage]:
+        return [LevelsStage(self.memory, self.ahead, 10 ** (-self.floor / 10), 0, self.keep_level)]
