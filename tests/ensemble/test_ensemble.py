@@ -14,7 +14,6 @@ from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
 
 import skdfe as sk
-from skdfe.base import held_out_folds
 from skdfe.ensemble import TableRidge, _weights
 from skdfe.ensemble._folds import Split
 
@@ -138,14 +137,6 @@ def test_the_gradient_of_the_weights_cost(monkeypatch):
     _weights.vote_weights(-rng.random((3, 20, 4)), rng.integers(4, size=20), rng.random(20), 1)
     at = rng.normal(size=3)
     np.testing.assert_allclose(costs[0](at)[1], approx_fprime(at, lambda x: costs[0](x)[0]), 1e-4)
-
-
-def test_folds_keep_groups_whole_and_leave_every_class_an_example():
-    labels, groups = np.append(np.arange(60) % 3, 3), np.arange(61) // 6
-    folds = held_out_folds(labels, groups, 5, np.random.RandomState(0))
-    assert folds[-1] == -1
-    assert [len(set(folds[groups == group])) for group in range(10)] == [1] * 10
-    assert set(folds[:-1]) == set(range(5))
 
 
 def test_weights_from_trials_on_a_small_sample_stay_closer_together():

@@ -43,9 +43,10 @@ def test_held_out_groups_decide_which_member_to_believe(monkeypatch):
         + rng.normal(0, 3, (6, 2))[groups, y][:, None, None]
         + rng.normal(0, 0.2, shapes.shape)
     )
-    model = sk.make_recipe().fit(X, y, groups=groups)
-    assert model[-1].shares_["normalized"] > 2 * model[-1].shares_.get("broad", 0)
-    assert model[-1].shares_ != sk.make_recipe().fit(X, y)[-1].shares_
+    monkeypatch.setattr(sk.RecipeClassifier, "min_share", 0)
+    grouped, mixed = (sk.make_recipe().fit(X, y, groups=g)[-1].shares_ for g in (groups, None))
+    assert grouped["normalized"] > 2 * grouped["broad"] > 0
+    assert grouped["broad"] < mixed["broad"]
 
 
 def test_a_wild_reading_spoils_neither_training_nor_prediction():
