@@ -1,7 +1,7 @@
 """What a new method needs: base classes, the seams, and the types of arguments."""
 
 from .._typing import Cache, Seed, SequenceInput, Waveforms
-from ..criteria import Backward, Discriminant, damped, gradient_error
+from ..criteria import Backward, Discriminant, gradient_error
 from ..hmm import Emissions, Evaluation, Visits
 from ._aligner import Aligner
 from ._discriminative import DiscriminativeEstimator, descend, hold_out, known_items
@@ -44,7 +44,7 @@ from ._streaming import stages_of
 from ._weights import weighted
 from ._wrapper import Delegator, RecipePipeline, Wrapper
 
-all_steps, innermost = innermost_steps, last_step_and_input  # Until their callers have switched.
+all_steps = innermost_steps  # Until its callers have switched.
 
 __all__ = [
     "Aligner",

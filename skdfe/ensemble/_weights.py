@@ -5,8 +5,7 @@ from numpy.typing import ArrayLike
 from scipy.optimize import minimize
 from scipy.special import log_softmax
 
-from ..base import damped
-from ..criteria import mmi_loss
+from ..criteria import damped, mmi_loss
 from ._members import DROP, Members
 
 # These were chosen on the training parts of the sensor problems, and on an4-words and fsdd.

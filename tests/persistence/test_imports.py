@@ -31,7 +31,7 @@ def test_detecting_in_sensor_rows_imports_no_other_model_and_no_large_library(tm
     arguments = ["detect", str(DETECTOR), str(tmp_path / "rows.csv")]
     modules = imported_by(f"from skdfe.cli import main\nassert not main({arguments!r})")
     assert "skdfe.events" in modules
-    assert not modules & UNNEEDED
+    assert modules & UNNEEDED == set()
 
 
 def test_saving_imports_skops_but_not_torch(tmp_path):

@@ -46,7 +46,7 @@ def test_held_out_groups_decide_which_member_to_believe(monkeypatch):
     monkeypatch.setattr(sk.RecipeClassifier, "min_share", 0)
     grouped, mixed = (sk.make_recipe().fit(X, y, groups=g)[-1].shares_ for g in (groups, None))
     assert grouped["normalized"] > 2 * grouped["broad"] > 0
-    assert grouped["broad"] < mixed["broad"]
+    assert grouped["normalized"] > 2 * mixed["normalized"]
 
 
 def test_a_wild_reading_spoils_neither_training_nor_prediction():
