@@ -186,7 +186,7 @@ def is_harmless(name: str) -> bool:
     library, package, *_ = *module.split("."), ""
     if library != "sklearn" or package not in sklearn.__all__:
         return False
-    found = getattr(getattr(sklearn, package), attribute, None)
+    found = vars(getattr(sklearn, package)).get(attribute)  # getattr raises if it is experimental.
     is_public = getattr(found, "__module__", None) == module and not attribute.startswith("_")
     if package == "metrics":
         is_metric = is_public and attribute.endswith(("_score", "_loss", "_error"))

@@ -33,7 +33,9 @@ _SAMPLE_SIZE, _SAMPLE_SIZE_PER_CLASS = 3000, 200  # For the steps that gain noth
 class EncodedSpeechClassifier(SelfSizingEnsemble):
     """A :class:`SequenceEnsemble` for waveforms, on a pretrained encoder's frames and on cepstra.
 
-    It sizes its own members, which are described in :doc:`/encoder`.
+    It sizes its own members, which are described in :doc:`/encoder`. Its other arguments and its
+    attributes are those of :class:`~skdfe.RecipeClassifier`. A member that is added or replaced
+    must take waveforms.
 
     Parameters
     ----------
@@ -41,36 +43,6 @@ class EncodedSpeechClassifier(SelfSizingEnsemble):
         The rate of every waveform, in hertz.
     encoder : str, path or SpeechEncoder, default="openai/whisper-base"
         A name on the Hugging Face hub or a folder, or an encoder with arguments of your own.
-    alpha : float, default=0.5
-        The slope of the sigmoid that turns the count of errors into a smooth loss.
-    beta : float, default=2.0
-        How much more the best wrong class counts in the loss than the other wrong classes do. With
-        ``inf``, only the best one counts.
-    eta : float or "auto", default="auto"
-        The learning rate of the HMMs, for which ``"auto"`` is 0.02. The transforms' rates change
-        in proportion.
-    members : dict, default=None
-        Changes to the members, which ``set_params`` also makes: ``{"cepstra": "drop"}`` drops one,
-        and ``{name: estimator}`` replaces or adds one, which must take waveforms.
-    class_weight : "balanced" or dict, default=None
-        A factor on the weight of each class's sequences. ``"balanced"`` makes all classes weigh the
-        same in total.
-    random_state : int, RandomState or None, default=0
-        The seed of every random choice.
-    n_jobs : int, default=None
-        The number of threads; -1 is one for each core.
-    verbose : bool, default=False
-        Whether to show progress on standard error.
-
-    Attributes
-    ----------
-    classes_ : array of shape (n_classes,)
-    named_estimators_ : Bunch
-        Each fitted member by its name, or ``"drop"`` if it was left out.
-    shares_ : dict
-        The name of each member that votes, and its share of the vote.
-    threshold_ : float
-        The ``score_samples`` that 95% of the held-out sequences reached.
 
     See Also
     --------

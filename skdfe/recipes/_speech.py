@@ -86,39 +86,7 @@ class SpeechClassifier(WordEnsemble):
     An HMM first finds the word, and the members score only that stretch. They are described in
     :doc:`/recipes`. The first feature must be the level, as it is in the output of ``MFCC``.
 
-    Parameters
-    ----------
-    alpha : float, default=0.5
-        The slope of the sigmoid that turns the count of errors into a smooth loss.
-    beta : float, default=2.0
-        How much more the best wrong class counts in the loss than the other wrong classes do. With
-        ``inf``, only the best one counts.
-    eta : float or "auto", default="auto"
-        The learning rate of the HMMs, for which ``"auto"`` is 0.02. The transforms' rates change
-        in proportion.
-    members : dict, default=None
-        Changes to the members, which ``set_params`` also makes: ``{"hda": "drop"}`` drops one,
-        ``{name: estimator}`` replaces or adds one, and ``{"hda__hdatransformer__context": 2}``
-        sets an argument of one.
-    class_weight : "balanced" or dict, default=None
-        A factor on the weight of each class's sequences. ``"balanced"`` makes all classes weigh the
-        same in total.
-    random_state : int, RandomState or None, default=0
-        The seed of every random choice.
-    n_jobs : int, default=None
-        The number of threads; -1 is one for each core.
-    verbose : bool, default=False
-        Whether to show progress on standard error.
-
-    Attributes
-    ----------
-    classes_ : array of shape (n_classes,)
-    named_estimators_ : Bunch
-        Each fitted member by its name, or ``"drop"`` if it was left out.
-    shares_ : dict
-        The name of each member that votes, and its share of the vote.
-    threshold_ : float
-        The ``score_samples`` that 95% of the held-out sequences reached.
+    Its arguments and attributes are those of :class:`~skdfe.RecipeClassifier`.
 
     See Also
     --------
