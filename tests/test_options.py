@@ -243,7 +243,9 @@ def test_verbose_reports_on_standard_error(cls, words, capsys):
 @taking("n_jobs")
 def test_n_jobs_asks_for_that_many_threads(cls, words, monkeypatch):
     asked, pool = [], _parallel.ThreadPoolExecutor
-    monkeypatch.setattr(_parallel, "ThreadPoolExecutor", lambda n: asked.append(n) or pool(n))
+    monkeypatch.setattr(
+        _parallel, "ThreadPoolExecutor", lambda n, **k: asked.append(n) or pool(n, **k)
+    )
     model = cls(**BASE.get(cls.__name__, {}), n_jobs=3)
     if isinstance(model, sk.LogMelFilterbank):
         model.transform(3 * list(words.waveforms))
