@@ -1,6 +1,7 @@
 """Imports point only down the architecture's list, and only through each package's door."""
 
 import ast
+from collections import Counter
 from graphlib import TopologicalSorter
 from pathlib import Path
 
@@ -78,6 +79,14 @@ def test_packages_import_through_doors():
     for source, path, names in crossings():
         assert "." not in path, f"{source} reaches into {path}"
         assert not [name for name in names if name.startswith("_")], (source, path)
+
+
+def test_no_folder_holds_over_15_modules():
+    tops = ROOT, *(Path(__file__).parents[1] / name for name in ("tests", "benchmarks"))
+    paths = (path for top in tops for path in top.rglob("*.py") if path.stem != "__init__")
+    counts = Counter(path.parent for path in paths)
+    assert counts[ROOT / "events"]
+    assert not {folder: count for folder, count in counts.items() if count > 15}
 
 
 def test_few_helpers_lie_loose():

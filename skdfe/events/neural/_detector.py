@@ -11,8 +11,9 @@ from sklearn.utils.validation import check_is_fitted
 
 from ..._numerics import one_blas_thread, thread_map
 from ..._typing import Seed
+from ...base import transformed_by
 from ...features import LiveFrontEnd
-from ...streaming import Chain, Event, InputStage, Loop, LoopDecoder, Stage, forward_filled
+from ...streaming import Event, InputStage, Loop, LoopDecoder, Stage, forward_filled
 from ...validation import check_labels, rules, usual_readings
 from .._base import (
     DetectorMixin,
@@ -138,6 +139,12 @@ class NeuralEventDetector(DetectorMixin, BaseEstimator):
         """The rate of the waveforms, or None if the streams are frames."""
         return None if self.front_end is None else self.front_end.sample_rate
 
+    def set_params(self, **params: Any) -> Self:
+        """Set arguments. ``front_end__front_end__model`` also reaches the fitted encoder."""
+        if (key := "front_end__front_end__model") in params and self.__sklearn_is_fitted__():
+            self._steps[0].set_params(front_end__model=params[key])
+        return super().set_params(**params)
+
     def fit(self, X: Any, y: Any, groups: ArrayLike | None = None) -> Self:
         """Train on streams and their marks. ``groups`` name each stream's speaker or subject."""
         rules.check_arguments(self)
@@ -251,13 +258,12 @@ class NeuralEventDetector(DetectorMixin, BaseEstimator):
     def _as_channels(self, segments: list[Segment]) -> list[Segment]:
         """The segments after the front end and the summaries' reduction, which this fits."""
         factor, hop = self.frame_rate_ / self._rate, round(self.hop_ * self.frame_rate_)
-        stages = [stage for step in self._steps for stage in step.streaming_stages()]
 
         def frames_of(segment: Segment) -> Segment:
             rows, fewest = segment.rows, int((hop + 1) / factor)
             if len(rows) < fewest:
                 rows = rows.take(np.arange(fewest), axis=0, mode="clip")
-            return segment.resampled(Chain(stages).advance(rows, last=True), factor)
+            return segment.resampled(transformed_by(self._steps, [rows])[0], factor)
 
         with thread_map(self.n_jobs) as run:
             segments = list(run(frames_of, segments))

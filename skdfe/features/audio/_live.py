@@ -1,6 +1,7 @@
 """Audio front ends that look only a bounded time back and ahead."""
 
-from typing import ClassVar, Self
+from collections.abc import Sequence
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -76,6 +77,12 @@ class LiveFrontEnd(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None):
         """The rate of the waveforms, in hertz."""
         return self.front_end.sample_rate
 
+    def set_params(self, **params: Any) -> Self:
+        """Set arguments. ``front_end__model`` tells a fitted model where its encoder has moved."""
+        if "front_end__model" in params and hasattr(self, "front_end_"):
+            self.front_end_.set_params(model=params["front_end__model"])
+        return super().set_params(**params)
+
     def fit(self, X: Waveforms, y: ArrayLike | None = None) -> Self:
         """Find where the front end's frames lie in a window. Nothing is learned from X."""
         rules.check_arguments(self)
@@ -94,9 +101,9 @@ class LiveFrontEnd(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None):
     def transform(self, X: Waveforms) -> Sequences:
         """The frames of each waveform."""
         check_is_fitted(self)
-        stages, waveforms = self.streaming_stages(), (as_waveform(*pair) for pair in enumerate(X))
+        waveforms = (as_waveform(index, item) for index, item in enumerate(X))
         padded = (np.pad(x, (0, max(0, self._hop - len(x)))) for x in waveforms)
-        parts = [Chain(stages).advance(x, last=True) for x in padded]
+        parts = [Chain([self._as_stage()]).advance(x, last=True) for x in padded]
         output = Sequences(
             np.concatenate(parts), list(map(len, parts)), frame_rate=self.frame_rate_
         )
@@ -110,9 +117,11 @@ class LiveFrontEnd(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None):
 
     def streaming_stages(self) -> list[Stage]:
         """A plain spectrum is plain arrays, while any other front end is run as it is."""
-        kind, window = type(self.front_end_), self.reach()
-        stages = self.front_end_._window_stages(window) if kind in (LogMelFilterbank, MFCC) else []
-        return stages or [FunctionStage(kind.__name__, self._frames, window)]
+        spectral = type(self.front_end_) in (LogMelFilterbank, MFCC)
+        return (spectral and self.front_end_._window_stages(self.reach())) or [self._as_stage()]
+
+    def _as_stage(self) -> Stage:
+        return FunctionStage(type(self.front_end_).__name__, self._frames, self.reach())
 
     def _frames(self, samples: np.ndarray) -> np.ndarray:
         size = self._before + self._hop + self._after
@@ -144,6 +153,9 @@ class RelativeLevels(BaseEstimator):
         self.ahead = ahead
         self.floor = floor
         self.keep_level = keep_level
+
+    def transform(self, X: Sequence[np.ndarray]) -> list[np.ndarray]:
+        return [Chain(self.streaming_stages()).advance(logs, last=True) for logs in X]
 
     def streaming_stages(self) -> list[Stage]:
         return [LevelsStage(self.memory, self.ahead, 10 ** (-self.floor / 10), 0, self.keep_level)]
