@@ -26,6 +26,7 @@ LAYERS = [
     "base",
     "streaming",
     "hmm",
+    "network",
     "criteria",
     "datasets",
     "validation",

@@ -20,6 +20,7 @@ class MelStage(Stage):
     Each ``window`` loses its own mean and is pre-emphasised. Its frames begin at its sample
     ``first``, ``step`` apart. No power is below ``floor`` times the whole power of the window's
     loudest frame, and in digital silence every filter has the power ``silence``.
+    The filters are triangles, whose n_filters + 2 corners lie at ``edges``, counted in bins.
     """
 
     window: ReceptiveField
@@ -30,6 +31,7 @@ class MelStage(Stage):
     filters: np.ndarray
     floor: float
     silence: float
+    edges: np.ndarray
 
     def receptive_field(self) -> ReceptiveField:
         return self.window

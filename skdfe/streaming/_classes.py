@@ -78,7 +78,8 @@ class _Forward:
         log_likelihood = np.logaddexp.reduceat(paths[:, _TOTAL], own.first_nodes)
         joint = log_likelihood + np.log(own.priors)
         winner = np.split(paths, own.first_nodes[1:])[joint.argmax()]
-        lengths = np.array([[self._n_frames], [max(1, winner[winner[:, _BEST].argmax(), _LENGTH])]])
+        counted = max(1, winner[winner[:, _BEST].argmax(), _LENGTH])
+        lengths = np.array([self._n_frames]), np.array([counted])
         logs = calibrated_log_posteriors(joint[None], *lengths, own.evidence, own.long_odds)
         return ClassScores(log_likelihood, np.exp(logs[0]))
 

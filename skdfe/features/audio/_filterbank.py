@@ -212,7 +212,9 @@ class LogMelFilterbank(TransformerMixin, BaseEstimator, auto_wrap_output_keys=No
         self, window: ReceptiveField, first: int, filters: np.ndarray, silence: float
     ) -> Stage:
         taper, step, preemphasis = self._framing()
-        return MelStage(window, first, step, taper, preemphasis, filters, _DYNAMIC_RANGE, silence)
+        framing = window, first, step, taper, preemphasis
+        edges = self._edges() * (2 * len(filters) - 2) / self.sample_rate
+        return MelStage(*framing, filters, _DYNAMIC_RANGE, silence, edges)
 
     def _output_stages(self) -> list[Stage]:
         """``_features`` on a stream."""
@@ -229,18 +231,22 @@ class LogMelFilterbank(TransformerMixin, BaseEstimator, auto_wrap_output_keys=No
         rules.check_arguments(self)
         if self.causal and (others := [name for name in _WHOLE_RECORDING if getattr(self, name)]):
             raise ValueError(f"{others[0]} needs a whole recording. Leave it out, or causal.")
+        edges = self._edges()
+        needed = max(self._samples(self.frame_length), self.sample_rate / (edges[1] - edges[0]))
+        bins = fft.rfftfreq(2 ** int(np.ceil(np.log2(needed))), 1 / self.sample_rate)[:, None]
+        rising = (bins - edges[:-2]) / np.diff(edges)[:-1]
+        falling = (edges[2:] - bins) / np.diff(edges)[1:]
+        return np.maximum(0, np.minimum(rising, falling))
+
+    def _edges(self) -> np.ndarray:
+        """The corners of the triangular filters, in hertz."""
         high = self.high_frequency or self.sample_rate / 2
         if not self.low_frequency < high <= self.sample_rate / 2:
             raise ValueError("Choose low_frequency < high_frequency <= sample_rate / 2.")
         mels = np.linspace(
             np.log1p(self.low_frequency / 700), np.log1p(high / 700), self.n_filters + 2
         )
-        edges = 700 * np.expm1(mels)
-        needed = max(self._samples(self.frame_length), self.sample_rate / (edges[1] - edges[0]))
-        bins = fft.rfftfreq(2 ** int(np.ceil(np.log2(needed))), 1 / self.sample_rate)[:, None]
-        rising = (bins - edges[:-2]) / np.diff(edges)[:-1]
-        falling = (edges[2:] - bins) / np.diff(edges)[1:]
-        return np.maximum(0, np.minimum(rising, falling))
+        return 700 * np.expm1(mels)
 
     def _framing(self) -> Framing:
         length, step = self._samples(self.frame_length), self._samples(self.frame_step)

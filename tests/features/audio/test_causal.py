@@ -73,3 +73,10 @@ def test_silence_and_a_few_samples_give_finite_frames_in_their_own_precision():
 def test_what_needs_a_whole_recording_is_refused(argument):
     with pytest.raises(ValueError, match=next(iter(argument))):
         sk.MFCC(causal=True, **argument).fit([WAVEFORM])
+
+
+def test_the_corners_of_the_triangles_give_the_filters():
+    [_, mel, _] = stages_of(sk.LogMelFilterbank(11025, low_frequency=100, causal=True))
+    bins = np.arange(len(mel.filters))
+    triangles = [np.interp(bins, mel.edges[k : k + 3], [0, 1, 0]) for k in range(24)]
+    np.testing.assert_allclose(mel.filters.T, triangles, atol=1e-12)
