@@ -5,6 +5,7 @@ from ._dynamics import Deltas, Splice
 from ._framewise import FrameWise
 from ._gaps import GapFiller
 from ._normalizer import SequenceNormalizer
+from ._pca import LeadingComponents
 from ._preparation import Preparation, stretch_for
 from ._pretrained import SpeechEncoder
 from ._waveforms import as_waveform

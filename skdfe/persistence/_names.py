@@ -62,6 +62,7 @@ _BY_PACKAGE = {
         "Deltas",
         "FrameWise",
         "GapFiller",
+        "LeadingComponents",
         "LogMelFilterbank",
         "Preparation",
         "RandomConvolutions",
@@ -91,7 +92,6 @@ _BY_PACKAGE = {
     "streaming": ["Loop"],
     "transformers": [
         "HDATransformer",
-        "LeadingComponents",
         "MCELinearTransform",
         "PosteriorCodebook",
         "PPWeighter",

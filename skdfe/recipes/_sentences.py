@@ -7,8 +7,8 @@ from sklearn.pipeline import make_pipeline
 
 from ..base import RecipePipeline
 from ..continuous import ContinuousRecognizer, LanguageSource, LexiconSource
-from ..features import Deltas, SpeechEncoder
-from ..transformers import HDATransformer, LeadingComponents
+from ..features import Deltas, LeadingComponents, SpeechEncoder
+from ..transformers import HDATransformer
 from ._recordings import speech_front_end, with_other_sounds
 
 # The sizes here were chosen on held-out training speakers of AN4.

@@ -1,10 +1,8 @@
 """Transformers that learn from aligned frames."""
 
-from ._embedding import StateEmbedding
+from ._embedding import StateEmbedding, WordPooling
 from ._hda import HDATransformer
 from ._mce import MCELinearTransform
-from ._pca import LeadingComponents
-from ._pooling import WordPooling
 from ._posteriors import PosteriorCodebook
 from ._ppw import PPWeighter
 

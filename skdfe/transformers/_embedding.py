@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from sklearn.base import OneToOneFeatureMixin, TransformerMixin
+from sklearn.base import OneToOneFeatureMixin, TransformerMixin, clone
 from sklearn.pipeline import Pipeline
 from sklearn.utils import Tags
 
@@ -20,7 +20,9 @@ from ..base import (
     last_step_and_input,
     steps_of,
 )
+from ..classifiers import HMMClassifier, fit_uncalibrated
 from ..continuous import ContinuousRecognizer
+from ..hmm import PAUSE
 from ..sequences import Sequences
 from ._aligning import aligner_of, alignment_by, check_alignable, fit_and_align
 
@@ -167,3 +169,26 @@ def _summarize(
                 for j in range(1, 1 + n_features):
                     cell[j] /= count
                     cell[j + n_features] = math.sqrt(cell[j + n_features] / count)
+
+
+class WordPooling(TransformerMixin, SequenceEstimator):
+    """A row for each sequence: the mean and the maximum of the frames of its word.
+
+    The ``aligner`` has a background, and finds the word, so that pauses and noise are left out.
+    """
+
+    fitted_attribute = "aligner_"
+
+    def __init__(self, aligner: HMMClassifier) -> None:
+        self.aligner = aligner
+
+    def fit(self, X: SequenceInput, y: ArrayLike) -> Self:
+        self.aligner_ = fit_uncalibrated(clone(self.aligner), begin_fit(self, X), y)
+        return self
+
+    def transform(self, X: SequenceInput) -> np.ndarray:
+        X = fitted_input(self, X)
+        found = self.aligner_.align(X).segments("words", exclude=PAUSE)
+        spans = zip(X, found.starts, found.lengths, strict=True)
+        words = (x[start : start + length] for x, start, length in spans)
+        return np.array([np.concatenate([word.mean(axis=0), word.max(axis=0)]) for word in words])

@@ -12,9 +12,10 @@ from sklearn.linear_model import Ridge, RidgeClassifier
 from sklearn.metrics import log_loss
 from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
 
 import skdfe as sk
-from skdfe.ensemble import TableRidge, _weights
+from skdfe.ensemble import Subsampled, TableRidge, _weights
 from skdfe.ensemble._folds import Split
 
 
@@ -162,3 +163,36 @@ def test_the_ridge_and_its_held_out_scores_match_scikit_learns(n_states, monkeyp
     np.testing.assert_allclose(ridge.log_likelihood(X) / X.lengths[:, None], expected, atol=1e-8)
     trial = Ridge(0.1, fit_intercept=False).fit(rows[~out], targets[~out] - 1 / 3, weights[~out])
     np.testing.assert_allclose(held_out, trial.predict(rows[out]) + 1 / 3, atol=1e-8)
+
+
+def test_adapting_the_ridge_adds_a_regression_of_its_residuals(data):
+    ridge = TableRidge([sk.StateEmbedding(sk.HMMClassifier(2))], 0.1).fit(*data)
+    X, y = [x + 1 for x in data[0][:6]], data[1][:6]
+    lengths = np.array([[len(x)] for x in X])
+    before, after = (model.log_likelihood(X) / lengths for model in (ridge, sk.adapt(ridge, X, y)))
+    rows = (ridge.transformers_[0].transform(X) - ridge.mean_) / ridge.scale_
+    change = Ridge(0.3, fit_intercept=False).fit(rows, np.eye(3)[y] - before).predict(rows)
+    np.testing.assert_allclose(after, before + change, atol=1e-6)
+
+
+def test_a_member_that_rejects_but_does_not_vote_is_adapted_too(data):
+    members = [("hmm", sk.HMMClassifier(3)), ("ridge", table(RidgeClassifier()))]
+    model = sk.SequenceEnsemble(members, weights=[0, 1], min_share=0.1).fit(*data)
+    X, y = [x + 0.5 for x in data[0][:6]], data[1][:6]
+    alone = sk.adapt(sk.HMMClassifier(3).fit(*data), X, y)
+    assert list(model.shares_) == ["ridge"]
+    np.testing.assert_allclose(sk.adapt(model, X, y).score_samples(X), alone.score_samples(X))
+
+
+def test_sample_weights_reach_the_frames_of_waveforms(words):
+    member, weights = make_pipeline(sk.MFCC(8000), sk.HMMClassifier(2)), 1 + np.arange(36) % 5
+    model = sk.SequenceEnsemble([("hmm", member)], voting="likelihood")
+    model.fit(words.waveforms, words.labels, sample_weight=weights)
+    member.fit(words.waveforms, words.labels, hmmclassifier__sample_weight=weights)
+    expected = member[-1].log_likelihood(member[0].transform(words.waveforms))
+    np.testing.assert_allclose(model.log_likelihood(words.waveforms), expected, rtol=1e-5)
+
+
+def test_a_subsampled_step_sees_only_its_sample():
+    X, y = np.zeros((300, 1)), np.arange(300) % 3
+    assert Subsampled(StandardScaler(), 60).fit(X, y).estimator_.n_samples_seen_ == 60

@@ -19,8 +19,8 @@ def on_column(column, classifier):
 class Echo(ClassifierMixin, BaseEstimator):
     """Its lead for the second class is its input."""
 
-    def fit(self, X, y):
-        self.classes_ = np.unique(y)
+    def fit(self, X, y, groups=None):
+        self.classes_, self.groups_ = np.unique(y), groups
         return self
 
     def decision_function(self, X):
@@ -61,6 +61,8 @@ def test_the_scale_of_a_members_scores_does_not_matter():
     X = 2.0 * y[:, None] - 1 + rng.normal(size=(200, 2))
     plain, scaled = (echoes(2).fit(Z, y).predict_proba(Z) for Z in (X, X * [1, 1000]))
     np.testing.assert_allclose(plain, scaled, atol=1e-6)
+    plain, scaled = (echoes(2).fit(Z, y).confidence(Z) for Z in (X, 1000 * X))
+    np.testing.assert_allclose(plain, scaled, atol=1e-6)
 
 
 def test_the_weights_follow_the_sequences_that_weigh_most():
@@ -77,3 +79,9 @@ def test_leaving_out_a_weak_member_does_not_make_the_others_surer():
     assert list(pruned.shares_) == ["m0"]
     undecided = X[:5] * [1, 0]
     np.testing.assert_allclose(pruned.predict_proba(undecided), whole.predict_proba(undecided))
+
+
+def test_the_members_are_trained_with_the_groups():
+    y, groups = np.arange(30) % 2, np.arange(30) // 6
+    model = echoes(1).fit(2.0 * y[:, None] - 1, y, groups)
+    np.testing.assert_array_equal(model.estimators_[0][-1].groups_, groups)

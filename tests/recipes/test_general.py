@@ -123,3 +123,11 @@ def test_adapting_to_a_device_in_other_units_ends_the_doubt_about_its_range():
     packed = sk.Deltas(0).transform(theirs)
     assert (model[-1].ranges_.excess(packed, labels) > 0).all()
     assert (adapted[-1].ranges_.excess(packed, labels) < 0).all()
+
+
+def test_the_seed_decides_the_model(data):
+    first, again, other = (
+        sk.make_recipe(seed).fit(*data).predict_proba(data[0]) for seed in (1, 1, 2)
+    )
+    np.testing.assert_array_equal(first, again)
+    assert not np.allclose(first, other)

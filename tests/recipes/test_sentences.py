@@ -54,3 +54,12 @@ def test_random_sounds_surround_the_waveform_at_the_asked_level():
         np.testing.assert_array_equal(altered[16000:-16000], x)
         powers.append(np.mean(altered[:16000] ** 2))
     assert powers[0] / powers[1] == pytest.approx(100, rel=1e-3)
+
+
+def test_with_a_lexicon_a_phone_has_other_states_beside_other_phones():
+    rng, means = np.random.default_rng(0), {"ab": [1, 4], "cb": [-2, 7]}
+    y = list(means) * 150
+    X = [np.repeat([0, *means[word], 0], 20)[:, None] + rng.normal(0, 0.3, (80, 2)) for word in y]
+    alignment = sk.make_sentence_recipe({"ab": "a b", "cb": "c b"}).fit(X, y).align(X[:2], y[:2])
+    is_b = alignment.unit_names[alignment.units] == "b"
+    assert set(alignment.tied_states[:80][is_b[:80]]) != set(alignment.tied_states[80:][is_b[80:]])

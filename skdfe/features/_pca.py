@@ -3,7 +3,6 @@
 from typing import Self
 
 from numpy.typing import ArrayLike
-from sklearn.decomposition import PCA
 
 from .._typing import SequenceInput
 from ..base import LinearTransformer, begin_fit
@@ -16,6 +15,8 @@ class LeadingComponents(LinearTransformer):
         self.n_components = n_components
 
     def fit(self, X: SequenceInput, y: ArrayLike | None = None) -> Self:
+        from sklearn.decomposition import PCA  # It is slow to import.
+
         frames = begin_fit(self, X).frames
         found = PCA(min(self.n_components, *frames.shape), svd_solver="covariance_eigh").fit(frames)
         self.mean_, self.components_ = found.mean_, found.components_
