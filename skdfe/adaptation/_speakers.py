@@ -22,7 +22,7 @@ from ..base import (
 )
 from ..hmm import PAUSE
 from ..sequences import Sequences
-from ..validation import check_labels, held_warnings, is_table, pack, rules
+from ..validation import check_labels, held_warnings, is_table, pack, plain_labels, rules
 from ._fmllr import StateGaussians
 
 # These three were chosen on AN4's training speakers.
@@ -151,7 +151,7 @@ class SpeakerAdapted(Wrapper):
             step = steps.pop(0)
             if isinstance(step, Augmented):
                 X = with_copies(X, step.augment, step.n_copies, step.random_state)
-                y, groups = (np.resize(values, len(X)) for values in (y, groups))
+                y, groups = (np.resize(values, len(X)) for values in (plain_labels(y), groups))
                 steps[:0] = steps_of(step.estimator)
                 continue
             output = fit_with(step, X, y, groups=groups).transform(X)

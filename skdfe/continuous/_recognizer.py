@@ -14,7 +14,7 @@ from ..base import begin_fit, weighted
 from ..hmm import choose_emission
 from ..validation import check_targets, rules
 from ._fitted import FittedRecognizer
-from ._vocabulary import as_language_model, check_coverage, sayable, whole_word_lexicon
+from ._vocabulary import as_language_model, check_coverage, trained_words, whole_word_lexicon
 from .language import (
     LanguageModel,
     LanguageSource,
@@ -269,7 +269,7 @@ class ContinuousRecognizer(FittedRecognizer):
         self._models, self.log_likelihood_curve_ = train_by_likelihood(self, self.emission_, data)
         self.units_, self.n_tied_states_ = self._models.units, self._models.n_tied_states
         self.n_iter_ = len(self.log_likelihood_curve_)
-        self.lexicon_, self._untrained = sayable(lexicon, self._models)
+        self.lexicon_, self._untrained = trained_words(lexicon, self._models)
         language = given or LanguageModel.from_transcripts(map(" ".join, spelled), self.lexicon_)
         check_coverage(self.lexicon_, language)
         if self.criterion != "ml":
@@ -296,7 +296,7 @@ class ContinuousRecognizer(FittedRecognizer):
         if lexicon is None or language_model is None:
             raise ValueError("with_vocabulary needs both a lexicon and a language_model.")
         vars(other).pop("_network", None)
-        other.lexicon_, other._untrained = sayable(read_lexicon(lexicon), self._models)
+        other.lexicon_, other._untrained = trained_words(read_lexicon(lexicon), self._models)
         other.language_model_ = as_language_model(language_model)
         check_coverage(other.lexicon_, other.language_model_)
         return other

@@ -24,7 +24,7 @@ def as_language_model(argument: LanguageSource) -> LanguageModel:
     return argument if isinstance(argument, LanguageModel) else LanguageModel.from_arpa(argument)
 
 
-def sayable(lexicon: Lexicon, models: UnitModels) -> tuple[Lexicon, dict[str, list[str]]]:
+def trained_words(lexicon: Lexicon, models: UnitModels) -> tuple[Lexicon, dict[str, list[str]]]:
     """The words and pronunciations whose units were all trained, and the units that others lack."""
     options = {word: list(filter(models.can_say, ways)) for word, ways in lexicon.items()}
     lacking = {

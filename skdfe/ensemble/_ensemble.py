@@ -26,7 +26,7 @@ from ._folds import trial_splits
 from ._members import DROP, NAMED_MEMBERS, Members, offers, voters
 from ._rejection import RejectingVote
 from ._training import Trainer
-from ._views import Views
+from ._waveforms import CachedWaveforms
 from ._weights import given_weights, margin_units, margin_votes, vote_weights
 
 
@@ -200,15 +200,15 @@ class SequenceEnsemble(RejectingVote):
     def _begin_fit(self, X: Any) -> Sequences:
         if not sample_rate_of(self):
             return begin_fit(self, X)
-        views = Views(X)
+        waveforms = CachedWaveforms(X)
         begin_fit(self, np.zeros((1, 1)))
-        return views
+        return waveforms
 
     def _checked(self, X: Any) -> Sequences:
         if not sample_rate_of(self):
             return super()._checked(X)
         check_is_fitted(self)
-        return X if isinstance(X, Views) else Views(X)
+        return X if isinstance(X, CachedWaveforms) else CachedWaveforms(X)
 
     def _fit_vote(
         self, X: Sequences, labels: np.ndarray, groups: Any, rng: np.random.RandomState
@@ -218,13 +218,13 @@ class SequenceEnsemble(RejectingVote):
         voting, weights = voters(members), given_weights(self.weights, members)
         splits = trial_splits(labels, groups, self.cv, self._most_trials or self.cv, rng)
         trainer = Trainer(X, self.classes_[labels], groups, self.n_jobs, self.verbose)
-        scores, familiarities = trainer.try_out(voting, rejectors, splits, self._familiarity)
-        items = np.concatenate([labels[:0], *(split.scored for split in splits)])
+        scores, familiarities = trainer.cross_validate(voting, rejectors, splits, self._familiarity)
+        items = np.concatenate([labels[:0], *(split.test for split in splits)])
         self._fit_threshold(familiarities[: len(items)])
         by_margin, units = self.voting == "margin", margin_units(scores)
         votes = (margin_votes(scores, units) if by_margin else scores)[:, : len(items)]
         if by_margin and self.weights is None and len(items):
-            share = min(len(split.known) / np.sum(~split.held_out) for split in splits)
+            share = min(len(split.train) / np.sum(~split.held_out) for split in splits)
             learned = vote_weights(votes, labels[items], X.sequence_weights()[items], share)
             weights = learned * [self._weight_factors.get(name, 1) for name in voting]
             scale = learned.sum()

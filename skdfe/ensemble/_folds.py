@@ -15,8 +15,8 @@ _HELD_OUT_SIZE, _HELD_OUT_GROUPS = 900, 10  # Once so many have been held out, t
 class Split(NamedTuple):
     """One trial: the items to train on, those to score, and a mask of all that are held out."""
 
-    known: np.ndarray
-    scored: np.ndarray
+    train: np.ndarray
+    test: np.ndarray
     held_out: np.ndarray
 
 

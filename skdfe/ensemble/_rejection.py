@@ -11,8 +11,8 @@ from ..sequences import Sequences
 from ..validation import UsualRanges, warn
 from ._members import Members, scores_per_frame, voters
 from ._sharing import SharedSteps
-from ._views import Views
 from ._vote import Vote
+from ._waveforms import CachedWaveforms
 from ._weights import consensus
 
 _REJECTED = 0.05  # The share of held-out items of the trained classes below the threshold.
@@ -73,7 +73,7 @@ class RejectingVote(Vote):
 
     def _fit_ranges(self, X: Sequences, labels: np.ndarray) -> None:
         self.ranges_ = None
-        if not (isinstance(X, Views) or self.has_background() or X.lengths.max() == 1):
+        if not (isinstance(X, CachedWaveforms) or self.has_background() or X.lengths.max() == 1):
             self.ranges_ = UsualRanges.of(self._prepared(X), labels)
 
     def _adapt(self, X: Sequences, y: np.ndarray) -> None:

@@ -75,9 +75,9 @@ class TableRidge(SequenceEstimator):
             rows = with_copies(rows, changes, n_copies, rng)
         tables, sources = self._tables(rows), np.resize(chosen, len(rows))
         unseen = [
-            np.hstack([table[s.scored] for table in tables])
+            np.hstack([table[s.test] for table in tables])
             if len(chosen) == len(X)
-            else self._table(X[s.scored])
+            else self._table(X[s.test])
             for s in splits
         ]
         weights = normalized(rows.sequence_weights()) * len(rows)

@@ -14,7 +14,7 @@ from sklearn.pipeline import Pipeline
 from .._numerics import thread_map
 from ..base import fit_with, steps_of, transformed_by
 from ..sequences import Sequences
-from ._views import Views, front_end_of
+from ._waveforms import CachedWaveforms, front_end_of
 
 
 def shared_clones(members: Sequence[Any]) -> list[Any]:
@@ -87,7 +87,7 @@ class SharedSteps:
         """The member's last step, and what its earlier steps make of the input."""
         *before, last = steps_of(member)
         X: Any = self.X
-        if isinstance(X, Views):
+        if isinstance(X, CachedWaveforms):
             if front_end_of(member) is not None:
                 front_end, waveforms = before.pop(0), X.waveforms
                 self._once(front_end, lambda: fitting and front_end.fit(waveforms))

@@ -14,7 +14,7 @@ from ..validation import held_warnings
 from ._folds import Split
 from ._members import Members, offers, scores_per_frame
 from ._sharing import SharedSteps, shared_clones
-from ._views import Views, front_end_of
+from ._waveforms import CachedWaveforms, front_end_of
 
 Familiarity = Callable[[SharedSteps, Members, list[Any], np.ndarray], np.ndarray]
 
@@ -40,14 +40,14 @@ class Trainer:
         self.X, self.y, self.groups, self.n_jobs, self.verbose = X, y, groups, n_jobs, verbose
         self._finished: Members = {}
 
-    def try_out(
+    def cross_validate(
         self, members: Members, rejectors: list[Any], splits: list[Split], familiarity: Familiarity
     ) -> tuple[np.ndarray, np.ndarray]:
         """The (n_members, n_items, n_classes) scores per frame, and the familiarities.
 
         The items are those that the splits score. Without splits they are the training items.
         """
-        if isinstance(self.X, Views):  # Once, for all of the folds.
+        if isinstance(self.X, CachedWaveforms):  # Once, for all of the folds.
             for front_end in map(front_end_of, [*members.values(), *rejectors]):
                 if front_end is not None:
                     self.X.through(front_end)
@@ -56,12 +56,12 @@ class Trainer:
         once = {name: member for name, member in members.items() if offers(member, "fit_and_score")}
         others = {name: member for name, member in members.items() if name not in once}
         whole = _copies(once, [], self.X, self.y, splits=splits)
-        trials = [_copies(others, rejectors, self.X[s.known], self.y[s.known]) for s in splits]
+        trials = [_copies(others, rejectors, self.X[s.train], self.y[s.train]) for s in splits]
 
         def scored(number: int) -> tuple[np.ndarray, np.ndarray]:
             fitted, rejecting, _ = trials[number]
             voters, n_jobs = list(fitted.values()), self.n_jobs if len(trials) == 1 else 1
-            steps = SharedSteps(2 * voters + rejecting, self.X[splits[number].scored], n_jobs)
+            steps = SharedSteps(2 * voters + rejecting, self.X[splits[number].test], n_jobs)
             own = dict(zip(fitted, steps.ask(voters, scores_per_frame), strict=True))
             scores = np.array(
                 [own[name] if name in own else ready[name][number] for name in members]

@@ -21,7 +21,7 @@ from ._members import (
     voters,
 )
 from ._sharing import SharedSteps
-from ._views import Views
+from ._waveforms import CachedWaveforms
 from ._weights import margin_votes
 
 
@@ -53,7 +53,7 @@ class Vote(LikelihoodClassifier):
             raise ValueError("No member can align. Add one that ends in an HMM classifier.")
         steps = SharedSteps(aligners, self._prepared(X), None)
         [alignment] = steps.ask(aligners, lambda last, frames: last.align(frames, labels))
-        if isinstance(X, Views):
+        if isinstance(X, CachedWaveforms):
             return alignment
         return alignment.at_rows(spread_rows(alignment.lengths, X.lengths), X.lengths)
 

@@ -70,6 +70,7 @@ def ignoring_warning(message: str) -> Iterator[None]:
         yield
     finally:
         # A library's catch_warnings on another thread may have put a copy in the list's place.
-        for current in {id(known): known for known in (filters, warnings.filters)}.values():
+        present: Any = warnings.filters
+        for current in [filters] if present is filters else [filters, present]:
             with suppress(ValueError):
                 current.remove(own)

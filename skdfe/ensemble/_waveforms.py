@@ -19,7 +19,7 @@ def front_end_of(member: Any) -> Any:
     return first[0] if plain else None
 
 
-class Views(Sequences):
+class CachedWaveforms(Sequences):
     """Waveforms, and their frames under each front end that has been asked for.
 
     It is a ``Sequences`` so that it can be weighted and split like one. Its own frames are blank.
@@ -33,9 +33,9 @@ class Views(Sequences):
         self._frames: dict[str, Sequences] = {}
         self._lock = threading.Lock()
 
-    def __getitem__(self, key: Any) -> "Views":
+    def __getitem__(self, key: Any) -> "CachedWaveforms":
         chosen = np.atleast_1d(np.arange(len(self))[key])
-        part = Views(_Chosen(self.waveforms, chosen))
+        part = CachedWaveforms(_Chosen(self.waveforms, chosen))
         part._frames = {name: frames[chosen] for name, frames in self._frames.items()}
         part.weights = None if self.weights is None else self.weights[chosen]
         return part
