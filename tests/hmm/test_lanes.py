@@ -9,9 +9,10 @@ from scipy.special import logsumexp
 
 import skdfe as sk
 from skdfe._numerics import N_LANES, exp, lean_kernel, load, log, store
-from skdfe.hmm import ClassModels, _graph, expectation, flat_gaussians
+from skdfe.hmm import ClassModels, expectation, flat_gaussians
 from skdfe.hmm.emissions._mixtures import Mixtures
 from skdfe.hmm.kernels import Visits
+from skdfe.hmm.trellis import _graph
 from skdfe.hmm.trellis._trellis import LaneTrellis, Trellis
 
 both_precisions = pytest.mark.parametrize(
