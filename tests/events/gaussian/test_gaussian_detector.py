@@ -11,6 +11,8 @@ from sklearn.pipeline import make_pipeline
 import skdfe as sk
 from skdfe.criteria import mce_loss
 from skdfe.events.gaussian._discriminant import EventDiscriminant
+from skdfe.events.gaussian._examples import strongest_first
+from skdfe.streaming import Found
 
 TEST = streams([20, 21])
 
@@ -103,3 +105,18 @@ def test_tol_ends_the_descent_early_and_verbose_reports_it(capsys):
     assert not capsys.readouterr().err
     assert len(model.set_params(tol=1e3, verbose=True).fit(*data).loss_curve_) < n_passes
     assert "Descent" in capsys.readouterr().err
+
+
+def test_times_allow_for_the_offset_of_the_frames():
+    stream, marks = gestures(0)
+    X = sk.Sequences(stream, [len(stream)], frame_rate=RATE, time_offset=0.4)
+    later = [(start + 0.4, end + 0.4, label) for start, end, label in marks]
+    [found] = sk.EventDetector(max_iter=0).fit(X, [later]).predict(X)
+    np.testing.assert_allclose([e[:2] for e in found], [mark[:2] for mark in later], atol=0.05)
+
+
+def test_the_strongest_false_alarms_are_trained_against_first():
+    rows = [[(2, 5, 0, 1.0), (6, 8, 0, 9.0)], [(1, 5, 0, 4.0)]]
+    found = [Found(*np.transpose(own)) for own in rows]
+    X = sk.Sequences(np.zeros((20, 1)), [10, 10])
+    assert strongest_first(X, found).tolist() == [[6, 2], [11, 4], [2, 3]]

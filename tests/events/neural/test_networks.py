@@ -2,6 +2,7 @@ import numpy as np
 from sklearn.neural_network import MLPClassifier
 
 from skdfe.events import Networks
+from skdfe.events.neural._networks import _toward_false_alarms
 
 
 def test_the_networks_vote_by_the_geometric_mean_of_their_posteriors():
@@ -13,5 +14,13 @@ def test_the_networks_vote_by_the_geometric_mean_of_their_posteriors():
     for layers in zip(hidden, output, strict=True):
         peer.coefs_, peer.intercepts_ = [w[:-1] for w in layers], [w[-1] for w in layers]
         product *= peer.predict_proba(np.clip((inputs - center) / scale, -5, 5)) ** (1 / 3)
-    found = Networks(np.array([center, scale]), hidden, output).log_posteriors(inputs)
+    members = [Networks(np.array([center, scale]), hidden[[k]], output[[k]]) for k in range(3)]
+    found = Networks.joined(members).log_posteriors(inputs)
     np.testing.assert_allclose(np.exp(found), product / product.sum(axis=1, keepdims=True))
+
+
+def test_background_that_is_taken_for_an_event_is_drawn_twice_as_often():
+    layers = [np.array([[1.0], [0.0]]), np.array([[0.0, 40.0], [0.0, -20.0]])]  # 1 is an event.
+    inputs, states = np.c_[[0.0, 1, 0, 1]], np.array([0, 0, 1, 1])
+    chances = _toward_false_alarms(layers, inputs, states, np.full(4, 0.25))
+    np.testing.assert_allclose(chances, [0.25, 0.5, 0.25, 0.25])

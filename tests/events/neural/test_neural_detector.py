@@ -1,7 +1,7 @@
 import warnings
 
 import numpy as np
-from events.planted import RATE, in_chunks, sounds, streams
+from events.planted import RATE, clips_of, in_chunks, sounds, streams
 from helpers import skipped_without_the_encoder
 
 import skdfe as sk
@@ -94,3 +94,30 @@ def test_only_sounds_that_differ_backwards_are_trained_against_their_reversal(mo
 def test_it_needs_no_argument_but_the_rate(recipe):
     plain = NeuralEventDetector(frame_rate=RATE, n_networks=2).fit(*streams(range(3)))
     assert plain.predict(TEST[0]) == recipe.predict(TEST[0])
+
+
+def test_a_false_alarm_costs_more_than_a_miss_only_with_clips_of_audio(monkeypatch):
+    costs = []
+
+    def fit(self, segments, alarm_cost, conservative):
+        costs.append(alarm_cost * 8 / sum(len(segment.spans) for segment in segments))
+        return None, self.loop, 0.0
+
+    monkeypatch.setattr(_hybrid.HybridTrainer, "fit", fit)
+    model = sk.make_event_recipe(8000).set_params(copy_seconds=30, realign=False)
+    (waveform, marks), silence = sounds(0), sounds(1, n_events=0)[0]
+    clips, labels = clips_of(waveform, marks, rate=8000)
+    model.fit([waveform], [marks]).fit([*clips, silence], [*labels, []])
+    assert costs[0] < 1 < costs[1]
+
+
+def test_long_sounds_may_differ_in_loudness_alone():
+    def hisses(seed):
+        waveform, marks = np.random.default_rng(seed).normal(0, 1e-5, 4000 * 66), []
+        for start, decibels in zip(range(3, 63, 5), [80, 100] * 6, strict=True):
+            waveform[4000 * start :][:12000] *= 10 ** (decibels / 20)
+            marks.append((start, start + 3, decibels))
+        return [waveform], [marks]
+
+    model = sk.make_event_recipe(4000).set_params(n_networks=2, alterations=(), realign=False)
+    assert model.fit(*hisses(0)).score(*hisses(1)) == 1
