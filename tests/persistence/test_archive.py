@@ -1,3 +1,4 @@
+import argparse
 import json
 import os
 import pickle
@@ -16,8 +17,8 @@ from sklearn import config_context
 from sklearn.calibration import CalibratedClassifierCV
 from sklearn.metrics import get_scorer, get_scorer_names
 from sklearn.model_selection import GridSearchCV
-from sklearn.pipeline import make_pipeline
-from sklearn.preprocessing import FunctionTransformer
+from sklearn.pipeline import Pipeline, make_pipeline
+from sklearn.preprocessing import FunctionTransformer, StandardScaler
 
 import skdfe as sk
 from skdfe.hmm import ClassModels
@@ -153,3 +154,21 @@ def test_an_argument_that_scikit_learn_has_added_since_gets_its_default(tmp_path
     del model.verbose
     sk.save(model, tmp_path / "model")
     assert sk.load(tmp_path / "model").verbose is False
+
+
+@pytest.mark.parametrize(
+    "value", [argparse.Namespace(a=1), argparse.Namespace, (argparse.Namespace, 1)]
+)
+def test_an_unknown_class_is_refused_until_it_is_trusted(value, tmp_path):
+    with pytest.warns(UserWarning, match="argparse.Namespace"):
+        sk.save(FunctionTransformer(kw_args={"value": value}), tmp_path / "model")
+    with pytest.raises(ValueError, match=r"argparse.Namespace.*could run code"):
+        sk.load(tmp_path / "model")
+    assert sk.load(tmp_path / "model", trusted=["argparse.Namespace"]).kw_args == {"value": value}
+
+
+def test_the_estimators_of_scikit_learn_are_harmless_and_its_functions_are_not():
+    assert all(_names.is_harmless(_names.location(kind)) for kind in [StandardScaler, Pipeline])
+    assert not any(
+        map(_names.is_harmless, ["sklearn.base.clone", "sklearn.datasets._base.load_files"])
+    )
