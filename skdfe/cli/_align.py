@@ -12,12 +12,11 @@ from numpy.lib.stride_tricks import sliding_window_view
 from ..base import innermost_steps, last_step_and_input
 from ..continuous import ContinuousRecognizer
 from ..hmm import PAUSE, Alignment, Gap
-from ..persistence import load
 from ..validation import each_warning_once, warn
 from ._inputs import Data, inputs_for, speakers_of
 from ._marks import print_ctm, textgrid_paths, write_textgrids
 from ._messages import naming_files, report
-from ._models import as_targets
+from ._models import as_targets, load_model
 from ._output import print_columns
 
 _POOR_FIT = 4.5  # Times the score of a usual training sentence: between right and wrong texts.
@@ -27,7 +26,7 @@ _POOR_RUN = 8  # Words. One slip does not sink the mean of so many.
 
 
 def align(arguments: Namespace) -> None:
-    model = load(arguments.model)
+    model = load_model(arguments)
     if not hasattr(innermost_steps(model)[-1], "align"):
         raise ValueError(f"{arguments.model} cannot align. Use a model from skdfe train.")
     data = inputs_for(model, arguments, with_texts=True)

@@ -1,4 +1,4 @@
-"""What each command does."""
+"""The commands that compare, train, adapt and predict."""
 
 import io
 from argparse import Namespace
@@ -14,15 +14,13 @@ from ..base import last_step_and_input
 from ..continuous import ContinuousRecognizer
 from ..evaluation import compare_each_on, pyplot
 from ..events import finds_events
-from ..persistence import load, save
+from ..persistence import save
 from ..validation import warn
-from ._align import align as align
 from ._compiling import announce_compiling, sharing_cores, workers_preparing
-from ._detect import detect as detect
 from ._inputs import examples_for, inputs_for, speakers_of, training_data
 from ._messages import naming_files, report, shows_progress
 from ._methods import models_for
-from ._models import as_targets, check_replaceable, set_on_steps
+from ._models import as_targets, check_replaceable, load_model, set_on_steps
 from ._output import print_columns, print_rows
 
 _PICTURE_SUFFIXES = (".png", ".svg", ".pdf")
@@ -119,7 +117,7 @@ def predict(arguments: Namespace) -> None:
 
 
 def _load_for_examples(arguments: Namespace) -> Any:
-    if finds_events(model := load(arguments.model)):
+    if finds_events(model := load_model(arguments)):
         raise ValueError(f"{arguments.model} finds events in streams. Use it with skdfe detect.")
     return model
 

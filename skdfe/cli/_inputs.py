@@ -34,20 +34,10 @@ from ..datasets import (
 )
 from ..validation import as_objects, warn
 from ._messages import report, shows_progress, with_flags
-from ._models import sample_rate_of
+from ._models import audio_rate
 
-_LIST_SUFFIXES = {
-    ".csv",
-    ".tsv",
-    ".txt",
-    ".tab",
-    ".json",
-    ".jsonl",
-    ".ndjson",
-    ".scp",
-    ".textgrid",
-    ".lab",
-}
+_LIST_SUFFIXES = {".csv", ".tsv", ".txt", ".tab", ".json", ".jsonl", ".ndjson"}
+_LIST_SUFFIXES |= {".scp", ".textgrid", ".lab"}
 
 
 class Data(NamedTuple):
@@ -106,9 +96,7 @@ def _training_data(path: Path | None, arguments: Namespace) -> Data:
     named = arguments.id_column, arguments.label_column, arguments.group_column, arguments.channels
     if any(named) or holds_series(path, arguments.encoding):
         try:
-            return _series(
-                arguments, [path], hints_of(arguments, arguments.channels), labelled=True
-            )
+            return _series(arguments, [path], Hints.among(vars(arguments)), labelled=True)
         except HoldsStreams as found:
             report(arguments, with_flags(found.finding))
             return _streams(path, arguments)
@@ -123,7 +111,7 @@ def _training_data(path: Path | None, arguments: Namespace) -> Data:
 
 def examples_for(model: Any, arguments: Namespace) -> Data:
     """Labelled data, in the form that the model takes."""
-    if rate := sample_rate_of(model):
+    if rate := audio_rate(model):
         data = _labelled_audio(arguments, rate)
     else:
         _check_no_audio([arguments.data], arguments)
@@ -138,7 +126,7 @@ def examples_for(model: Any, arguments: Namespace) -> Data:
 
 def inputs_for(model: Any, arguments: Namespace, with_texts: bool = False) -> Data:
     """The files, in the form that the model takes. Unknown labels are empty."""
-    if not (rate := sample_rate_of(model)):
+    if not (rate := audio_rate(model)):
         _check_no_audio(arguments.files, arguments)
         return _series(arguments, arguments.files, _hints_for(model, arguments), labelled=False)
     options = Options(arguments.encoding, tier=arguments.tier, labelled=False)
@@ -208,10 +196,7 @@ def _series(arguments: Namespace, paths: list[Path], hints: Hints, labelled: boo
 
 def _streams(path: Path, arguments: Namespace) -> Data:
     _check_no_split(arguments)
-    hints, options = (
-        hints_of(arguments, arguments.channels),
-        Options(arguments.encoding, tier=arguments.tier),
-    )
+    hints, options = Hints.among(vars(arguments)), Options(arguments.encoding, tier=arguments.tier)
     found = streams_at(path, hints, options, arguments.sample_rate, arguments.background)
     report(arguments, f"{path}: {found!r}")
     data = Data(
@@ -223,12 +208,6 @@ def _streams(path: Path, arguments: Namespace) -> Data:
 def _check_no_split(arguments: Namespace) -> None:
     if arguments.split:
         raise ValueError("--split is for corpora of audio. Name the split's own folder or file.")
-
-
-def hints_of(arguments: Namespace, channels: list[str] | None) -> Hints:
-    """The flags have the names of ``load_series``'s arguments."""
-    given = {name: value for name, value in vars(arguments).items() if name in Hints._fields}
-    return Hints(**given)._replace(channels=channels)
 
 
 def channels_of(model: Any, arguments: Namespace) -> list[str] | None:
@@ -247,5 +226,6 @@ def channels_of(model: Any, arguments: Namespace) -> list[str] | None:
 
 def _hints_for(model: Any, arguments: Namespace) -> Hints:
     """A model that was trained on resampled traces gets them resampled."""
-    hints = hints_of(arguments, channels_of(model, arguments))
-    return hints._replace(frame_rate=hints.frame_rate or getattr(model, "resampled_to_", None))
+    rate = arguments.frame_rate or getattr(model, "resampled_to_", None)
+    channels = channels_of(model, arguments)
+    return Hints.among(vars(arguments) | {"channels": channels, "frame_rate": rate})

@@ -1,18 +1,30 @@
 """Looking into, running and saving whatever model a command was given."""
 
+from argparse import Namespace
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 from .._files import check_writable
-from ..base import innermost_steps
-from ..persistence import format_version
+from ..base import innermost_steps, parts_of, sample_rate_of
+from ..features import SpeechEncoder
+from ..persistence import format_version, load
 
 
-def sample_rate_of(model: Any) -> int | None:
+def load_model(arguments: Namespace) -> Any:
+    """The saved model, with its pretrained encoder at the place that ``--encoder`` gives."""
+    model = load(arguments.model)
+    if arguments.encoder:
+        if not (encoders := [p for p in parts_of(model) if isinstance(p, SpeechEncoder)]):
+            raise ValueError(f"{arguments.model} has no pretrained encoder. Leave out --encoder.")
+        for encoder in encoders:
+            encoder.set_params(model=arguments.encoder)
+    return model
+
+
+def audio_rate(model: Any) -> int | None:
     """None if the model takes frames, and not audio."""
-    rate = getattr(innermost_steps(model)[0], "sample_rate", None)
-    return round(rate) if rate else None
+    return round(rate) if (rate := sample_rate_of(model)) else None
 
 
 def as_targets(model: Any, texts: Iterable[str]) -> list[Any]:

@@ -64,10 +64,18 @@ def build_parser() -> argparse.ArgumentParser:
             [_compare, _training, _split],
         ),
         ("train", "train a model and save it", [_train, _training, _split]),
-        ("adapt", "adapt a model to a few labelled examples from one user", [_adapt, _split]),
-        ("predict", "label or transcribe recordings or traces", [_using, _predict]),
-        ("align", "find where each word, unit or state lies in recordings", [_using, _align]),
-        ("detect", "find events in streams, from files or live from a pipe", [_detect]),
+        (
+            "adapt",
+            "adapt a model to a few labelled examples from one user",
+            [_adapt, _moved, _split],
+        ),
+        ("predict", "label or transcribe recordings or traces", [_using, _moved, _predict]),
+        (
+            "align",
+            "find where each word, unit or state lies in recordings",
+            [_using, _moved, _align],
+        ),
+        ("detect", "find events in streams, from files or live from a pipe", [_detect, _moved]),
     ]:
         command = commands.add_parser(
             name,
@@ -126,8 +134,8 @@ def _detect(add: _Add) -> None:
         "files",
         nargs="+",
         type=Path,
-        help="audio files or tables, folders of them, or - for a pipe of WAV, raw samples or CSV "
-        "rows",
+        help="audio files or tables, folders of them, a serial port, or - for a pipe of WAV, raw "
+        "samples or rows",
     )
     add(
         "--threshold",
@@ -153,6 +161,24 @@ def _detect(add: _Add) -> None:
         help="the format of raw samples (default: s16le)",
     )
     add("--audio-channels", type=_at_least(1), metavar="N", help="of raw samples (default: 1)")
+    add(
+        "--pick-channel",
+        type=_at_least(0),
+        metavar="N",
+        help="the audio channel to hear, counting from 0 (default: the mean of all)",
+    )
+    add("--baud", type=_at_least(1), metavar="N", help="of a serial port (default: as it is set)")
+    add(
+        "--clock",
+        choices=["stream", "logger", "wall"],
+        default="stream",
+        help="give seconds from the stream's start, on its own column of times, or in this "
+        "computer's Unix time (default: stream)",
+    )
+
+
+def _moved(add: _Add) -> None:
+    add("--encoder", metavar="FOLDER", help="where the model's pretrained encoder now is")
 
 
 def _training(add: _Add) -> None:

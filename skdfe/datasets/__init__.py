@@ -1,7 +1,7 @@
 """Corpora, and the files that describe them."""
 
-from ._contents import HoldsStreams, holds_series
-from ._finding import find_audio, suffix_of
+from ._contents import HoldsStreams, has_time_marks, holds_only_audio, holds_series
+from ._finding import find_audio
 from .audio import AUDIO_SUFFIXES, Pcm, extent_of, live_samples, read_audio
 from .corpora import (
     AN4,
@@ -31,16 +31,8 @@ from .marks import (
     read_ctm,
     textgrid_text,
 )
-from .series import (
-    Hints,
-    Traces,
-    has_time_marks,
-    holds_only_audio,
-    live_rows,
-    load_series,
-    load_traces,
-)
-from .streams import BACKGROUND_FOLDER, Streams, labels_in, load_streams, streams_at
+from .series import Hints, Traces, live_rows, load_series, load_traces
+from .streams import BACKGROUND_FOLDER, Streams, labels_in, load_streams, streams_at, traces_at
 from .text import csv_text, is_number, read_fields, read_lines, read_transcripts
 
 __all__ = [

@@ -2,14 +2,14 @@
 
 import re
 from collections import Counter
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from glob import escape
 from pathlib import Path
 
 from ._finding import JSON_SUFFIXES, find_files, stem_of, suffix_of
 from .audio import AUDIO_SUFFIXES
-from .marks import is_table_of_times, is_timed
-from .text import NoNumbers, has_heading, head_of, read_head, role_of
+from .marks import is_timed
+from .text import NoNumbers, first_rows, head_of, read_head, role_of, roles_in
 
 ARCHIVE_SUFFIXES = (".ts", ".arff", ".grt")
 _TABLE_SUFFIXES = (".csv", ".tsv")
@@ -24,7 +24,9 @@ SERIES_SUFFIXES = (
 )
 TRACK_SUFFIXES = (".textgrid", ".lab", ".txt")
 
-_MARKS_ENDING = re.compile(r"[-._ ](events?|labels?|marks|annotations?)$", re.I)
+_MARKS_ENDING = re.compile(
+    r"[-._ ](events?|labels?|marks|annotations?)$|(\.Table\.\d+)?\.selections$", re.I
+)
 _NOTE = re.compile(r"(read_?me|licen[cs]e|notes?|meta(data)?|info|annotations?|tags)(\..*)?", re.I)
 _MOTION_SENSOR = re.compile("accelerometer|gyroscope", re.I)
 
@@ -68,19 +70,40 @@ def holds_series(path: Path, encoding: str | None) -> bool:
 
 def is_manifest(path: Path, encoding: str | None) -> bool:
     """Whether a file lists other files. A long table may also name a file in each of its rows."""
-    if suffix_of(path) in (*ARCHIVE_SUFFIXES, ".npy"):
-        return False
-    head = read_head(path, encoding)
-    if suffix_of(path) in JSON_SUFFIXES:
-        return "path" in map(role_of, re.findall(r'"([\w ]{1,40})"\s*:', head[:10_000]))
-    if not has_heading(path, head, "path"):
+    if not any("path" in roles for roles in _roles_of_first_rows(path, encoding)):
         return False
     try:
-        top = head_of(path, head)
+        top = head_of(path, "" if suffix_of(path) in JSON_SUFFIXES else read_head(path, encoding))
     except ValueError:
         return True
     roles = dict(zip(map(role_of, top.header), top.sample, strict=True))
     return "start" in roles or "path" not in roles or not _repeats(roles["path"])
+
+
+def is_table_of_times(path: Path, encoding: str | None) -> bool:
+    """Whether a file has a row for each event, with its start and its end or duration."""
+    rows = _roles_of_first_rows(path, encoding)
+    return any("start" in roles and roles & {"end", "duration"} for roles in rows)
+
+
+def has_time_marks(path: Path, encoding: str | None) -> bool:
+    beside = marks_beside(path, encoding).values()
+    tables = (is_table_of_times(file, encoding) for file in [*path.glob("*.[ct]sv"), *beside])
+    return any(tables) or any(is_timed(file, encoding) for file in beside)
+
+
+def holds_only_audio(path: Path) -> bool:
+    if path.is_dir():
+        return bool(find_files(path, AUDIO_SUFFIXES)) and not series_files(path)[0]
+    return suffix_of(path) in AUDIO_SUFFIXES
+
+
+def _roles_of_first_rows(path: Path, encoding: str | None) -> Iterator[set[str]]:
+    """What the headings of a manifest would mean, for each row that could hold them."""
+    if suffix_of(path) in JSON_SUFFIXES:
+        yield roles_in(re.findall(r'"([\w ]{1,40})"\s*:', read_head(path, encoding)[:10_000]))
+    elif suffix_of(path) not in (*ARCHIVE_SUFFIXES, *AUDIO_SUFFIXES, ".npy"):
+        yield from (roles_in(cells) for *_, cells in first_rows(path, read_head(path, encoding)))
 
 
 def _repeats(cells: tuple[str, ...]) -> bool:
@@ -142,10 +165,10 @@ def marks_beside(path: Path, encoding: str | None) -> dict[Path, Path]:
 
 
 def _holds_marks(path: Path, encoding: str | None) -> bool:
-    suffix = suffix_of(path)
-    return suffix in TRACK_SUFFIXES or (
-        suffix in _TABLE_SUFFIXES and is_table_of_times(path, encoding)
-    )
+    if (suffix := suffix_of(path)) in TRACK_SUFFIXES or not path.stat().st_size:
+        return suffix not in AUDIO_SUFFIXES
+    named = suffix in _TABLE_SUFFIXES and _MARKS_ENDING.search(stem_of(path))
+    return bool(named) or is_table_of_times(path, encoding)
 
 
 def _precedence(path: Path) -> tuple[bool, bool]:

@@ -9,7 +9,7 @@ from ..validation import warn
 _SPLITS = {"train": "train(ing)?", "test": "test(ing)?|eval(uation)?"}
 _SPLITS["validation"] = "dev(el(opment)?)?|val(id(ation)?)?"
 _SPLIT_ENDING = r"([-_ ]?(set|data|clean|other|\d+))*"
-_PERSON = re.compile(r"(speaker|spkr?|subject|subj|user|actor|participant|person)[-_ ]?\d+", re.I)
+PERSON = re.compile(r"(speaker|spkr?|subject|subj|user|actor|participant|person)[-_ ]?\d+", re.I)
 _TAKE = re.compile(r".+_\d+")
 _COMMON_WORDS = re.compile(
     "zero|one|two|three|four|five|six|seven|eight|nine|yes|no|on|off|up|down|left|right|go|stop",
@@ -54,7 +54,7 @@ def describe(root: Path, names: list[str]) -> list[Described]:
         return [_by_name(root, path) for path in paths]
     words_inside = all(_COMMON_WORDS.fullmatch(path.parts[1]) for path in paths)
     words_inside &= not any(map(_COMMON_WORDS.fullmatch, folders))
-    if len(deep) == len(folders) and (words_inside or all(map(_PERSON.fullmatch, folders))):
+    if len(deep) == len(folders) and (words_inside or all(map(PERSON.fullmatch, folders))):
         labels = {path.parts[1] for path in paths}
         _assume(root, "its folders are speakers, and the folders in them are labels", labels)
         return [Described(path.parts[1], path.parts[0]) for path in paths]
@@ -100,7 +100,7 @@ def _are_speakers(root: Path, paths: list[PurePosixPath]) -> bool:
             else:
                 _assume(root, "its folders are the labels", folders)
             return paired
-    if all(map(_PERSON.fullmatch, folders)):
+    if all(map(PERSON.fullmatch, folders)):
         _assume(root, "its folders are the labels, though they look like speakers", folders)
     return False
 

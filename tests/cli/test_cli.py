@@ -179,7 +179,7 @@ def test_labels_stay_text_in_a_spreadsheet():
     ]:
         assert next(csv.reader([csv_text([[label]])])) == [f"'{label}"]
     for label in ["7", "NA", "yes", "MARCH", "0_al_1.wav", 0.5]:
-        assert next(csv.reader([csv_text([[label]])])) == [label]
+        assert next(csv.reader([csv_text([[label]])])) == [str(label)]
 
 
 @pytest.mark.filterwarnings("error:To open this model")

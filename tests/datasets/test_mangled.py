@@ -80,7 +80,7 @@ def test_text(name, pack, tmp_path):
     (tmp_path / "wav.scp").write_text("r a.wav\n")
     (tmp_path / "text").write_text("u x\n")
     read, text = TEXTS[name]
-    assert_survives(read, tmp_path / name, pack(text.encode()), 150 if pack is bytes else 15)
+    assert_survives(read, tmp_path / name, pack(text.encode()), 400 if pack is bytes else 30)
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")

@@ -261,7 +261,8 @@ def test_piped_rows_with_dates_equal_those_with_seconds(form):
 
 @pytest.mark.parametrize("time", ["0.000", "1.000"])
 def test_a_piped_row_without_its_time_keeps_its_place(time):
-    np.testing.assert_allclose(piped(table().replace(f"\n{time},", "\nnan,")), X, atol=1e-9)
+    with pytest.warns(UserWarning, match="rows without a time"):
+        np.testing.assert_allclose(piped(table().replace(f"\n{time},", "\nnan,")), X, atol=1e-9)
 
 
 def test_a_spoiled_piped_row_is_missing_and_other_columns_must_be_chosen():

@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
-import soundfile
 
+from ..._numerics import resampled
 from ...validation import warn
 from ._chains import Stream, declared_counts, mp3_streams, ogg_streams, tag_size
 from ._headers import is_cut_short, is_stale, wav_data
@@ -37,6 +37,8 @@ class Sound(NamedTuple):
 
 @contextmanager
 def opened(path: str | os.PathLike) -> Iterator[Sound]:
+    import soundfile
+
     if not Path(path).is_file():
         raise FileNotFoundError(f"{path} is not a file. Check the path.")
     status = Path(path).stat()
@@ -63,16 +65,21 @@ def check_size(path: str | os.PathLike, n_samples: float, rate: int) -> None:
         )
 
 
-def resampled(samples: np.ndarray, rate: int, wanted: int) -> np.ndarray:
-    if wanted == rate:
-        return samples
-    from scipy.signal import resample_poly
-
-    return resample_poly(samples, wanted, rate).astype(np.float32, copy=False)
+def joined_wavs(path: str | os.PathLike) -> ValueError:
+    return ValueError(f"{path} is several WAV files end to end. Join them with an editor.")
 
 
-def _plain_file(path: str | os.PathLike, stream: BinaryIO, size: int) -> soundfile.SoundFile | None:
+def warn_of_stale_header(path: str | os.PathLike) -> None:
+    warn(
+        f"{path} holds more audio than its header says, as when a recorder is stopped abruptly. "
+        "All of it is read."
+    )
+
+
+def _plain_file(path: str | os.PathLike, stream: BinaryIO, size: int) -> Any:
     """The file as libsndfile opens it, or None if it would fail or read only a part."""
+    import soundfile
+
     stream.seek(start := tag_size(stream.read(10)))
     head = stream.read(8192)
     if is_cut_short(head, size):
@@ -84,12 +91,9 @@ def _plain_file(path: str | os.PathLike, stream: BinaryIO, size: int) -> soundfi
     elif head.startswith(b"RIFF") and (data := wav_data(stream)):
         stream.seek(data.offset + data.declared)
         if stream.read(4) == b"RIFF":
-            raise ValueError(f"{path} is several WAV files end to end. Join them with an editor.")
+            raise joined_wavs(path)
         if is_stale(stream, data, size):
-            warn(
-                f"{path} holds more audio than its header says, as when a recorder is stopped "
-                "abruptly. All of it is read."
-            )
+            warn_of_stale_header(path)
             stream = _with_sizes(stream, data.offset, size)
     stream.seek(0)
     if Path(path).suffix.lower() in (".raw", ".pcm") and not head[:4].isalpha():
@@ -116,7 +120,7 @@ def _with_sizes(stream: BinaryIO, offset: int, size: int) -> BinaryIO:
     return mended
 
 
-def _sound_of(path: str | os.PathLike, file: soundfile.SoundFile) -> Sound:
+def _sound_of(path: str | os.PathLike, file: Any) -> Sound:
     def blocks(first: int, last: int) -> Iterator[np.ndarray]:
         if first and file.seekable():
             file.seek(first)
@@ -161,10 +165,10 @@ def _decoded(path: str, modified: int, size: int) -> Sound:
 
 def _decode(path: str, stream: Stream) -> list[tuple[np.ndarray, int]]:
     """The samples and the rate of each stretch that has one format."""
-    with (
-        suppress(soundfile.LibsndfileError),
-        soundfile.SoundFile(io.BytesIO(stream.content)) as file,
-    ):
+    import soundfile
+
+    source = io.BytesIO(stream.content)
+    with suppress(soundfile.LibsndfileError), soundfile.SoundFile(source) as file:
         usable = file.format != "MP3" or stream.least_samples
         if usable and stream.least_samples <= file.frames <= MAX_SAMPLES / file.channels:
             samples = file.read(dtype="float32", always_2d=True)

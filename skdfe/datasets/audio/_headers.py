@@ -6,13 +6,15 @@ from typing import BinaryIO, Literal, NamedTuple
 
 UNKNOWN_SIZE = 0x7F000000  # Streaming writers cannot know the length, and declare this or more.
 _MOST_CHUNKS = 1000
+_TAGS = b"ID3", b"TAG", b"APET"
 
 
 class WavData(NamedTuple):
-    """Where a WAV file's samples begin, and how many bytes of them its header declares."""
+    """Where a WAV file's samples begin, and the bytes that it declares in all and in a frame."""
 
     offset: int
     declared: int
+    frame_size: int
 
 
 def is_cut_short(head: bytes, size: int) -> bool:
@@ -46,11 +48,13 @@ def _declared_size(head: bytes) -> int:
 
 
 def wav_data(stream: BinaryIO) -> WavData | None:
-    place = 12
+    place, frame_size = 12, 0
     for _ in range(_MOST_CHUNKS):
         name, length = _chunk_at(stream, place)
         if name == b"data":
-            return WavData(place + 8, length)
+            return WavData(place + 8, length, frame_size)
+        if name == b"fmt ":
+            frame_size = int.from_bytes(stream.read(14)[12:], "little")
         place += 8 + length + length % 2
     return None
 
@@ -62,11 +66,14 @@ def is_stale(stream: BinaryIO, data: WavData, size: int) -> bool:
         return False
     for place in (end, end + data.declared % 2):
         name, length = _chunk_at(stream, place)
-        chunk = re.fullmatch(rb"[A-Za-z_][\w ]{3}", name) and place + length <= size
-        if chunk or name.startswith((b"ID3", b"TAG", b"APET")):
+        if is_chunk(name) and (place + length <= size or name.startswith(_TAGS)):
             return False
     stream.seek(end)
     return data.declared == 0 or any(any(part) for part in iter(lambda: stream.read(4096), b""))
+
+
+def is_chunk(head: bytes) -> bool:
+    return head.startswith(_TAGS) or bool(re.match(rb"[A-Za-z_][\w ]{3}", head))
 
 
 def _chunk_at(stream: BinaryIO, place: int) -> tuple[bytes, int]:

@@ -1,32 +1,34 @@
-"""Samples as they arrive from a pipe, raw or after a WAV header."""
+"""Samples as they arrive from a pipe, decoded, mixed and resampled as those of a file are."""
 
+import io
 import re
-import struct
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
-from ._decoders import MAX_SAMPLE_RATE
-from ._headers import UNKNOWN_SIZE
+from ..._numerics import resampled_chunks
+from ...validation import warn
+from ..text import at_least
+from ._chains import mp3_streams
+from ._decoders import MAX_SAMPLE_RATE, joined_wavs, warn_of_stale_header
+from ._headers import UNKNOWN_SIZE, is_chunk, wav_data
+from ._reading import mono
 
-#: Bytes in a sample, under FFmpeg's names.
-PCM_FORMATS = {"s16le": 2, "s24le": 3, "s32le": 4, "f32le": 4, "f64le": 8, "u8": 1}
+# libsndfile's names for FFmpeg's, and the bytes in a sample of each.
+_SUBTYPES = {"s16le": "PCM_16", "s24le": "PCM_24", "s32le": "PCM_32", "u8": "PCM_U8"}
+_SUBTYPES |= {"f32le": "FLOAT", "f64le": "DOUBLE"}
+_WIDTHS = {"PCM_16": 2, "PCM_24": 3, "PCM_32": 4, "FLOAT": 4, "DOUBLE": 8}
+_WIDTHS |= {"PCM_U8": 1, "ULAW": 1, "ALAW": 1}
 
-_WAV_FORMATS = {
-    (1, 8): "u8",
-    (1, 16): "s16le",
-    (1, 24): "s24le",
-    (1, 32): "s32le",
-    (3, 32): "f32le",
-    (3, 64): "f64le",
-}
-_EXTENSIBLE = 0xFFFE
 _LONGEST_HEADER = 2**20
-_LOOK = 64  # Bytes that show what a pipe holds.
-_PACKED = re.compile(rb"fLaC|OggS|ID3[\x02-\x04]|FORM|caff|\.snd|\x1aE\xdf\xa3|....ftyp", re.S)
-_TEXT = re.compile(rb"(?=.*\n)(?=.*\d)[\w\s,;.+\-\"#:()]+", re.S)
+_LOOK, _TWO_MP3_FRAMES = 64, 3000  # Bytes that show what a pipe holds.
+_PACKED = re.compile(
+    rb"fLaC|OggS|ID3[\x02-\x04]|FORM|caff|\.snd|\x1aE\xdf\xa3|....ftyp|RIFX|riff|NIST|#!AMR", re.S
+)
+_TEXT = re.compile(rb"(?=.*\n)(?=.*\d)[\w\s,;.+\-\"#:()>|]+", re.S)
 
 
 class Pcm(NamedTuple):
@@ -37,75 +39,80 @@ class Pcm(NamedTuple):
     n_channels: int = 1
 
 
-def live_samples(name: str, pieces: Iterable[bytes], raw: Pcm, rate: int) -> Iterator[np.ndarray]:
+def live_samples(
+    name: str, pieces: Iterable[bytes], raw: Pcm, rate: int, channel: int | None = None
+) -> Iterator[np.ndarray]:
     """Mono float32 samples at ``rate``. A WAV header takes the place of ``raw``."""
-    pieces = iter(pieces)
-    head, size = _at_least(_LOOK, b"", pieces), None
+    head = at_least(_LOOK, b"", pieces := filter(None, pieces))
+    head = at_least(_TWO_MP3_FRAMES * head.startswith(b"\xff"), head, pieces)
     if head.startswith((b"RIFF", b"RF64")):
-        raw, head, size = _after_header(name, head, pieces)
-    elif _PACKED.match(head) or _TEXT.fullmatch(head[:1000]):
+        raw, pieces = _after_header(name, head, pieces)
+    elif _PACKED.match(head) or _TEXT.fullmatch(head[:1000]) or _is_mp3(head):
         raise ValueError(
             f"{name} is neither WAV nor raw samples. Convert it: ffmpeg -i FILE -f wav -"
         )
-    chunks = _decoded(chain([head], pieces), raw, size)
-    return chunks if raw.rate == rate else _resampled(chunks, raw.rate, rate)
+    else:
+        raw, pieces = raw._replace(format=_SUBTYPES[raw.format]), chain([head], pieces)
+    warn_of_low_rate(name, raw.rate, rate)
+    return resampled_chunks(mono(name, _decoded(pieces, raw), channel), raw.rate, rate)
 
 
-def _at_least(size: int, content: bytes, pieces: Iterator[bytes]) -> bytes:
-    while len(content) < size and (piece := next(pieces, b"")):
-        content += piece
-    return content
+def warn_of_low_rate(name: str, rate: int, wanted: int) -> None:
+    if rate < 0.75 * min(wanted, 22_050):  # The recipes hear no more than that rate holds.
+        warn(
+            f"{name} is at {rate} Hz, so it lacks high sounds that the model heard at {wanted} Hz."
+        )
 
 
-def _after_header(name: str, head: bytes, pieces: Iterator[bytes]) -> tuple[Pcm, bytes, int | None]:
-    """The format, the first bytes of the samples, and how many there are if the header knows."""
-    place, pcm = 12, None
-    while place < _LONGEST_HEADER and len(head := _at_least(place + 8, head, pieces)) >= place + 8:
-        kind, size = struct.unpack_from("<4sI", head, place)
-        place += 8
-        if kind == b"data" and pcm:
-            return pcm, head[place:], size if 0 < size < UNKNOWN_SIZE else None
-        if kind == b"fmt ":
-            body = (head := _at_least(place + min(size, 26), head, pieces))[place:].ljust(26, b"\0")
-            code, n_channels, rate, bits, inner = struct.unpack_from("<HHI6xH8xH", body)
-            found = _WAV_FORMATS.get((inner if code == _EXTENSIBLE else code, bits))
-            pcm = (
-                Pcm(rate, found, n_channels)
-                if found and n_channels and 0 < rate <= MAX_SAMPLE_RATE
-                else None
-            )
-        place += size + size % 2
+def _is_mp3(head: bytes) -> bool:
+    head = head[:_TWO_MP3_FRAMES]
+    return any(head.startswith(stream.content) for stream in mp3_streams(head))
+
+
+def _after_header(name: str, head: bytes, pieces: Iterator[bytes]) -> tuple[Pcm, Iterator[bytes]]:
+    """The format under libsndfile's name, and the bytes of the samples."""
+    import soundfile
+
+    while not (data := wav_data(io.BytesIO(head))) or len(head) < data.offset + _LOOK:
+        if len(head) > _LONGEST_HEADER or not (piece := next(pieces, b"")):
+            break
+        head += piece
+    with suppress(soundfile.LibsndfileError):
+        found = soundfile.info(io.BytesIO(head))
+        n_bytes = _WIDTHS.get(found.subtype, 0) * found.channels
+        if data and n_bytes == data.frame_size and found.samplerate <= MAX_SAMPLE_RATE:
+            samples = _samples(name, chain([head[data.offset :]], pieces), data.declared)
+            return Pcm(found.samplerate, found.subtype, found.channels), samples
     raise ValueError(
-        f"{name} has a WAV header that is cut short or is not of PCM. Send 16-bit PCM."
+        f"{name} has a WAV header that is cut short, or is not of plain samples. Send 16-bit PCM."
     )
 
 
-def _decoded(pieces: Iterable[bytes], pcm: Pcm, size: int | None) -> Iterator[np.ndarray]:
-    width, rest = PCM_FORMATS[pcm.format], b""
+def _samples(name: str, pieces: Iterator[bytes], declared: int) -> Iterator[bytes]:
+    """Tags may follow the declared samples. So may more samples, if the header is stale."""
+    if 0 < declared < UNKNOWN_SIZE:
+        left, piece = declared, b""
+        while left > 0 and (piece := next(filter(None, pieces), b"")):
+            yield piece[:left]
+            piece, left = piece[left:], left - len(piece)
+        tail = at_least(_LOOK, piece, pieces)
+        if len(tail) <= 8 or is_chunk(tail) or is_chunk(tail[declared % 2 :]):
+            if any(b"WAVEfmt " in piece for piece in chain([tail], pieces)):
+                raise joined_wavs(name)
+            return
+        warn_of_stale_header(name)
+        yield tail
+    yield from pieces
+
+
+def _decoded(pieces: Iterable[bytes], pcm: Pcm) -> Iterator[np.ndarray]:
+    import soundfile
+
+    form = {"samplerate": pcm.rate, "channels": pcm.n_channels, "subtype": pcm.format}
+    content = b""
     for piece in pieces:
-        if size is not None:  # Tags may follow the samples.
-            piece, size = piece[:size], max(0, size - len(piece))
-        content = rest + piece
-        whole = len(content) - len(content) % (width * pcm.n_channels)
-        codes, rest = np.frombuffer(content[:whole], np.uint8), content[whole:]
-        samples: np.ndarray
-        if pcm.format == "u8":
-            samples = codes / 128 - 1
-        elif pcm.format.startswith("f"):
-            samples = codes.view(f"<f{width}")
-        else:  # As the high bytes of 32 bits.
-            samples = np.pad(codes.reshape(-1, width), [(0, 0), (4 - width, 0)]).view("<i4") / 2**31
-        with np.errstate(all="ignore"):
-            mono = samples.reshape(-1, pcm.n_channels).mean(axis=1).astype(np.float32)
-        yield mono
-
-
-def _resampled(chunks: Iterable[np.ndarray], rate: int, wanted: int) -> Iterator[np.ndarray]:
-    import av
-
-    resampler = av.AudioResampler("flt", "mono", wanted)
-    for chunk in filter(len, chunks):
-        frame = av.AudioFrame.from_ndarray(chunk[None], "flt", "mono")
-        frame.sample_rate = rate
-        yield from (part.to_ndarray()[0] for part in resampler.resample(frame))
-    yield from (part.to_ndarray()[0] for part in resampler.resample(None))
+        content += piece
+        if whole := len(content) - len(content) % (_WIDTHS[pcm.format] * pcm.n_channels):
+            file, content = io.BytesIO(content[:whole]), content[whole:]
+            with soundfile.SoundFile(file, format="RAW", endian="LITTLE", **form) as sound:
+                yield sound.read(dtype="float32", always_2d=True)

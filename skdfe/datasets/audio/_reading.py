@@ -2,13 +2,14 @@
 
 import os
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 import numpy as np
 
+from ..._numerics import resampled
 from ...validation import NONE, check_argument, integer, warn
-from ._decoders import Sound, check_size, opened, resampled
+from ._decoders import Sound, check_size, opened
 
 _FORMATS = "3gp aac aif aifc aiff amr au caf flac m4a mp3 mp4 nist oga ogg opus pcm raw rf64 sph"
 AUDIO_SUFFIXES = frozenset(f".{name}" for name in f"{_FORMATS} w64 wav wave weba webm wma".split())
@@ -36,9 +37,10 @@ def read_audio(
         first, last = _span(path, sound, start, end)
         size = (last - first) * max(sound.n_channels, wanted / sound.rate)
         check_size(path, size, max(sound.rate, wanted))
-        if (channel or 0) >= sound.n_channels:
-            raise ValueError(f"{path} has {sound.n_channels} channel(s). Choose one of those.")
-        waveform = _one_channel(path, sound, first, last, channel)
+        waveform, done = np.empty(last - first, np.float32), 0
+        for block in mono(path, sound.blocks(first, last), channel):
+            waveform[done : (done := done + len(block))] = block
+    waveform = waveform[:done]
     if len(waveform) == 0 or not np.isfinite([waveform.min(), waveform.max()]).all():
         raise ValueError(f"{path} holds no usable audio. Remove or replace it.")
     return resampled(waveform, sound.rate, wanted), wanted
@@ -56,21 +58,22 @@ def commonest_rate(paths: Iterable[Path]) -> int:
     return min(counts, key=lambda rate: (-counts[rate], rate))
 
 
-@np.errstate(all="ignore")
-def _one_channel(
-    path: str | os.PathLike, sound: Sound, first: int, last: int, channel: int | None
-) -> np.ndarray:
-    waveform, done, power = np.empty(last - first, np.float32), 0, 0.0
-    averaged = channel is None and sound.n_channels > 1
-    for block in sound.blocks(first, last):
-        waveform[done : done + len(block)] = (
-            block.mean(axis=1) if averaged else block[:, channel or 0]
-        )
-        done += len(block)
-        power += np.vdot(block, block) / sound.n_channels if averaged else 0.0
-    if averaged and waveform[:done] @ waveform[:done] < _CANCELLED * power:
+def mono(
+    path: str | os.PathLike, blocks: Iterable[np.ndarray], channel: int | None
+) -> Iterator[np.ndarray]:
+    """One channel of each block, or else the mean of all."""
+    power = mixed_power = 0.0
+    for block in blocks:
+        if (channel or 0) >= (n_channels := block.shape[1]):
+            raise ValueError(f"{path} has {n_channels} channel(s). Choose one, counting from 0.")
+        mixed = block[:, channel or 0]
+        if channel is None and n_channels > 1:
+            with np.errstate(all="ignore"):
+                mixed, power = block.mean(axis=1), power + float(np.vdot(block, block)) / n_channels
+                mixed_power += float(mixed @ mixed)
+        yield mixed
+    if mixed_power < _CANCELLED * power:
         warn(f"The channels of {path} cancel when they are averaged. Read it with channel=0.")
-    return waveform[:done]
 
 
 def _span(

@@ -47,12 +47,17 @@ class Listing(NamedTuple):
 
 
 class Options(NamedTuple):
-    """What a user may say about a corpus. Unless it must be ``labelled``, labels may be empty."""
+    """What a user may say about a corpus. Unless it must be ``labelled``, labels may be empty.
+
+    With ``events``, the times in a table are marks in a stream, and not parts to cut out.
+    """
 
     encoding: str | None = None
     split: str | None = None
     tier: str | None = None
     labelled: bool = True
+    events: bool = False
+    label_column: str | None = None
 
 
 class WaveformsOnDisk(Sequence):

@@ -2,6 +2,5 @@
 
 from ._ctm import cut_segments, read_ctm
 from ._textgrid import Intervals, read_tiers, textgrid_text
-from ._times import UNNAMED_EVENT, TimeRow, is_table_of_times, read_times
-from ._tracks import PAUSES, is_timed, read_track
+from ._tracks import PAUSES, UNNAMED_EVENT, is_timed, read_track, unknown_form
 from ._writing import EVENT_SUFFIXES, ctm_text, events_header, events_text

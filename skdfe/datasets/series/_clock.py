@@ -1,207 +1,200 @@
-"""Which columns tell the time, and in what unit. A heading suggests it, and the values decide."""
+"""From the stamps that a logger wrote to the true times of its rows, in files and pipes alike.
 
-import re
-from collections.abc import Callable, Sequence
-from contextlib import suppress
-from enum import IntEnum
+Each stamp is judged by the few after it, so the times do not depend on how the rows are cut into
+blocks. A file is one block.
+"""
+
+from collections.abc import Callable
 from typing import Any, NamedTuple
-from warnings import catch_warnings
 
 import numpy as np
 
-from ..text import key_of, words_of
-from ._traces import TIME_UNITS
+LONG_STEP = 10.001  # Times the usual step. Dropped rows and late stamps make shorter ones.
 
-_TIME = re.compile(
-    "(time|timestamp|datetime|date|epoch|elapsed|elapsedtime|secondselapsed|millis|micros)"
-    "(s|sec|seconds|ms|us|μs|ns|utc|)"
-)
-_MAYBE_TIME = re.compile(
-    "(t|ts|zeit|temps|tiempo|uptime|unixtime)(s|sec|ms|us|μs|ns|)|secs?|seconds|ms"
-)
-_TIME_WORDS = {"time", "timestamp", "timestamps", "times", "datetime"}
-_COUNTER = re.compile(
-    "timestep|timepoint|timeindex|measurementnumber|unnamed0|id|"
-    "|(frame|row|packet)|(logging|)(frame|row|packet|sample)(id|idx|index|number|no|counter|n)"
-)
-_MAYBE_COUNTER = re.compile("index|idx|sample|step|counter")
-_UNIT_WORDS = {
-    "s": "s sec secs second seconds",
-    "ms": "ms msec millis millisecond milliseconds",
-    "us": "us μs usec micros microsecond microseconds",
-    "ns": "ns nsec nanos nanosecond nanoseconds",
-}
-_TIME_OF_DAY = re.compile(r"\d{1,2}(:\d\d){1,2}([.,:]\d+)?")
-_MOMENT = re.compile(r"(\d{1,2}):(\d\d)(?::(\d\d))?(?:[.,:](\d+))?")
-_DATE = re.compile(r"\d{1,4}[-/. ]\w{1,9}[-/. ]\d{1,4}([T ,_].*)?")
-_UNIX_SECONDS = 9e8, 4.2e9  # From 1998 to 2103.
-_SPREADSHEET_DAYS = 35_000, 75_000  # About the same years.
-_DAY = 86_400.0
-_BLOCK = 2**16  # Dates that are converted at a time, each as a Python string.
-_MOSTLY = 0.8  # Of a clock's steps are regular. Loggers drop rows, and stamp some of them late.
-_LEAST_UNNAMED = 8  # Steps that must rise before a column without a heading is called a clock.
+WILD = "stamps that are out of line are passed over, and their rows keep their places"
+SWAPPED = "rows that came a little out of turn are put in order of time"
+SHARED = "rows that share a stamp, or came in one packet, are spread evenly"
+WRAP = "the clock wraps around or changes by an hour, and times are counted on across it"
+RESTART = "the clock starts again or is set, and times are counted on as if without a pause"
+PAUSE = "the time breaks off for over a minute, which becomes missing readings"
+
+_AHEAD = 3  # Stamps that are looked at after each one, and so the most wild ones in a row.
+_HOUR, _DAY = 3600.0, 86_400.0
+_WRAPS = _HOUR, 2**16 / 1e3, 2**24 / 1e6, 2**32 / 1e6, 2**32 / 1e3  # Seconds of usual counters.
+_LONGEST_DROPOUT = 60  # Seconds.
+_MOST_LOST = 1e7  # Rows. A longer leap is a clock that is being set.
+_LONGEST_WAIT, _SLOWEST_PACKET = 2.0, 0.005  # Seconds between packets, and between their rows.
+_LONGEST_HELD = 120  # Seconds of rows that wait for a clock that has stopped.
 
 
-class Hint(IntEnum):
-    """How surely a heading names a clock. A sensor may well be named t, step or index."""
-
-    NONE = 0
-    MAYBE_COUNTER = 1
-    COUNTER = 2
-    UNNAMED = 3
-    MAYBE_TIME = 4
-    TIME = 5
+def n_settling(stamps: np.ndarray) -> int:
+    """How many rows show the pace: three seconds, and at least 20. It may be more than given."""
+    seconds = np.cumsum(np.nan_to_num(np.diff(stamps[:100_000])).clip(0, 1))
+    return max(20, int(np.searchsorted(seconds, 2.9999)) + 2)
 
 
-class Clock(NamedTuple):
-    """``unit`` is in seconds, or None if the values only count the rows."""
+class _Pace(NamedTuple):
+    """Seconds from row to row, from packet to packet, and at most between a packet's rows."""
 
-    heading: str
-    values: np.ndarray
-    unit: float | None
-
-
-def hint_of(heading: str) -> Hint:
-    key = key_of(heading)
-    if _TIME.fullmatch(key):
-        return Hint.TIME
-    if _MAYBE_TIME.fullmatch(key) or _TIME_WORDS & {*words_of(heading)}:
-        return Hint.MAYBE_TIME
-    if _COUNTER.fullmatch(key):
-        return Hint.COUNTER
-    return Hint.MAYBE_COUNTER if _MAYBE_COUNTER.fullmatch(key) else Hint.NONE
+    period: float
+    wait: float
+    close: float
 
 
-def behaves_as_clock(hint: Hint, values: np.ndarray, owners: np.ndarray) -> bool:
-    """``owners`` numbers each row's example, and the rows of one example are together."""
-    inner = np.diff(owners) == 0
-    steps = _known(np.diff(values)[inner])
-    if not len(steps):
-        return hint in (Hint.COUNTER, Hint.MAYBE_TIME, Hint.TIME)
-    rising, falling = np.mean(steps > 0), np.mean(steps < 0)
-    if hint == Hint.UNNAMED:
-        steady = _are_even(steps) or np.nanmedian(values) > _UNIX_SECONDS[0]
-        return bool(len(steps) >= _LEAST_UNNAMED - 1 and rising > 0.9 and steady)
-    if hint == Hint.MAYBE_COUNTER:
-        if np.mean(steps == 1) >= _MOSTLY or (values[0] == 0 and 0 < steps.min() == steps.max()):
-            return not _known(values % 1).any()
-    elif falling == 0 or (falling <= 1 - _MOSTLY and (hint == Hint.TIME or rising >= _MOSTLY)):
-        return True
-    elif rising > falling and len(steps) > 3 and _are_even(steps[steps > 0]):  # It starts again.
-        return bool(rising >= 0.6 and np.ptp(steps[steps > 0]) < 0.5 * steps.max())
-    steps = _known(
-        np.diff(values[np.lexsort((values, owners))])[inner]
-    )  # The rows may be shuffled.
-    return bool(len(steps)) and (
-        bool((steps == 1).all()) if hint == Hint.MAYBE_COUNTER else _are_even(steps)
-    )
+def _pace_of(steps: np.ndarray) -> _Pace:
+    """Rows that are stamped on arrival, or by a coarse clock, come in packets."""
+    steps = steps[steps >= 0]
+    if not len(forward := np.sort(steps[steps > 0])):
+        return _Pace(0, 0, 0)
+    usual = float(np.median(forward))
+    brief = forward[forward <= max(_LONGEST_WAIT, usual)]
+    wait = float(brief[np.searchsorted(np.cumsum(brief), brief.sum() / 2)])  # Most time passes so.
+    if (between := steps > wait / 4).mean() <= 0.6:
+        sizes, inner = np.diff(np.r_[-1, np.flatnonzero(between), len(steps)]), steps[~between]
+        size = np.median(sizes[1:-1]) if len(sizes) > 2 else sizes.max()
+        period = float((wait + (size - 1) * inner.mean()) / size)
+        if np.median(inner) <= min(period / 3, _SLOWEST_PACKET) * (len(sizes) > 2):
+            return _Pace(period, wait, wait / 4)
+    return _Pace(usual, usual, usual / 8)
 
 
-def _known(values: np.ndarray) -> np.ndarray:
-    return values[~np.isnan(values)]
+class Clock:
+    """``push`` takes stamps in seconds and their rows, and gives back those whose times are known.
+
+    ``note(repair, row, count)`` hears of each fault. ``dated`` stamps may change to summer time.
+    ``resets`` gets the time and the stamp at the first row, and wherever the two part.
+    """
+
+    def __init__(self, note: Callable[[str, Any, int], None], dated: bool, resets: Any) -> None:
+        self._note, self._dated, self._resets = note, dated, [] if resets is None else resets
+        self._pace, self._unjudged, self._unspread = _Pace(0, 0, 0), Held(), Held()
+        self._accepted, self._offset = np.nan, 0.0  # The last good stamp, and what is added to it.
+        self._earliest = self._reached = -np.inf  # For the next packet, and of the last row given.
+
+    def push(self, stamps: np.ndarray, rows: np.ndarray, last: bool) -> tuple[np.ndarray, Any]:
+        stamps, rows = self._unjudged.extended(stamps, rows)
+        if first := not self._pace.period:
+            known = stamps[~np.isnan(stamps)]
+            if len(known) < n_settling(known) and not last:
+                return stamps[:0], rows[:0]
+            self._pace = _pace_of(np.diff(known[: n_settling(known)]))
+            if not self._pace.period:  # The clock stands still.
+                return np.full(len(stamps), known[0] if len(known) else 0.0), rows
+            self._begin(stamps, rows, known)
+        steps = np.diff(stamps[(new := 1 if first else _AHEAD) - 1 :])
+        if (shared := (steps >= 0) & (steps <= self._pace.close)).any():
+            self._note(SHARED, rows[new + shared.argmax()], int(shared.sum()))
+        if (missing := np.isnan(stamps)).any():  # They repeat the last stamp, and are then spread.
+            earlier = np.maximum.accumulate(np.where(missing, 0, np.arange(len(stamps))))
+            stamps[:] = np.nan_to_num(stamps[earlier], nan=self._accepted)
+        times, rows = self._mended(stamps, rows, len(stamps) if last else len(stamps) - _AHEAD)
+        times, rows = self._spread(*self._unspread.extended(times, rows), last)
+        if first:
+            self._resets.insert(0, (origin := times[0] if len(times) else known[0], origin))
+        return times, rows
+
+    def _begin(self, stamps: np.ndarray, rows: Any, known: np.ndarray) -> None:
+        """A capture often begins in the middle of a stamp."""
+        first, second = np.diff([*known[:3], np.nan])[:2]
+        wild = not 0 <= first <= self._longest() and 0 <= second <= LONG_STEP * self._pace.wait
+        if wild and not known[0] < known[2] < known[0] + self._longest():
+            self._note(WILD, rows[0], 1)
+            stamps[np.isnan(stamps).argmin()] = np.nan
+        self._accepted = stamps[np.isnan(stamps).argmin()]
+
+    def _longest(self) -> float:
+        return max(_LONGEST_DROPOUT, LONG_STEP * self._pace.wait)
+
+    def _mended(self, stamps: np.ndarray, rows: Any, n_judged: int) -> tuple[np.ndarray, Any]:
+        """Times that never fall. A row without a good stamp gets that of the row before it."""
+        steps = np.diff(stamps, prepend=self._accepted)
+        odd = np.flatnonzero((steps < 0) | (steps > LONG_STEP * self._pace.wait))
+        suspects = np.unique(odd[:, None] + np.arange(-_AHEAD, _AHEAD + 1))
+        shifts, offset = np.zeros(n_judged), self._offset
+        for row in suspects[(suspects >= 0) & (suspects < n_judged)].tolist():
+            before = stamps[row - 1] if row else self._accepted
+            if self._is_wild(before, stamps[row : row + 1 + _AHEAD], rows[row : row + 1 + _AHEAD]):
+                stamps[row] = before
+            elif shift := self._shift(stamps[row] - before, rows[row]):
+                shifts[row] = shift
+                self._resets.append((stamps[row] + (offset := offset + shift), stamps[row]))
+        offsets = np.cumsum(np.r_[self._offset, shifts])
+        self._accepted, self._offset = stamps[n_judged - 1] if n_judged else self._accepted, offset
+        self._unjudged.drop(n_judged)
+        return stamps[:n_judged] + offsets[1:], rows[:n_judged]
+
+    def _is_wild(self, before: float, stamps: np.ndarray, rows: Any) -> bool:
+        """Whether the clock comes back from the first stamp, and sorting would not mend it."""
+        (stamp, *ahead), period = stamps.tolist(), self._pace.period
+        if not ahead:
+            wild = not 0 <= stamp - before <= self._longest()
+        elif stamp < before:
+            wild = max(ahead) >= before
+        else:
+            leaps = stamp - before > LONG_STEP * self._pace.wait
+            wild = any(later < stamp and (leaps or later >= before) for later in ahead)
+        if wild and (abs(np.diff(np.sort(stamps), prepend=before) - period) < period / 2).all():
+            self._note(SWAPPED, rows[0], 1)
+            rows[:], stamps[:], wild = rows[np.argsort(stamps)], np.sort(stamps), False
+        elif wild:
+            self._note(WILD, rows[0], 1)
+        return wild
+
+    def _shift(self, step: float, row: Any) -> float:
+        """What must be added to this stamp and all later ones, for the time to go on."""
+        period, wait, _ = self._pace
+        if -_DAY < step < -0.9 * _DAY:  # A time of day passes midnight.
+            return _DAY
+        summer = [-_HOUR] * (self._dated and wait < _LONGEST_DROPOUT)
+        for wrap in _WRAPS if step < 0 else summer:
+            if -1e-6 <= step + wrap <= 2 * wait:
+                self._note(WRAP, row, 1)
+                return max(wrap, -step)
+        if not 0 <= step <= _MOST_LOST * period:
+            self._note(RESTART, row, 1)
+            return wait - step
+        if step > self._longest():
+            self._note(PAUSE, row, 1)
+        return 0
+
+    def _spread(self, times: np.ndarray, rows: Any, last: bool) -> tuple[np.ndarray, Any]:
+        """The rows of each packet, spaced evenly up to the next packet unless some were lost."""
+        period, wait, close = self._pace
+        firsts = np.flatnonzero(np.diff(times, prepend=-np.inf) > close)
+        last |= len(firsts) > 0 and (len(times) - firsts[-1]) * period > _LONGEST_HELD + 10 * wait
+        if (n_done := len(firsts) if last else len(firsts) - 2) < 1:
+            return times[:0], rows[:0]
+        stamps, sizes = times[firsts], np.diff(firsts, append=len(times))
+        needed, following = sizes * period, np.r_[stamps[1:], np.inf]
+        # A packet that has too little room was held up, so it begins in the pause before it.
+        early = (following - stamps < 0.6 * needed) & (sizes > 1)
+        if self._reached == -np.inf and wait > period:  # The log may begin late in a second.
+            early[0] |= 1.1 * needed[0] < following[0] - stamps[0] < 1.5 * wait
+        earliest = np.minimum(stamps, np.r_[self._earliest, (stamps + needed)[:-1]])
+        starts = np.where(early, np.maximum(following - needed, earliest), stamps)
+        starts = np.maximum(starts, self._reached)
+        room = np.diff(starts, append=np.inf)
+        spacing = np.where(room <= 1.75 * np.maximum(needed, wait), room / sizes, period)
+        within = np.arange(len(times)) - np.repeat(firsts, sizes)
+        times = np.repeat(starts, sizes) + within * np.repeat(spacing, sizes)
+        n_rows = int(sizes[:n_done].sum())
+        self._earliest, self._reached = (stamps + needed)[n_done - 1], times[n_rows - 1]
+        self._unspread.drop(n_rows)
+        return times[:n_rows], rows[:n_rows]
 
 
-def _are_even(steps: np.ndarray) -> bool:
-    usual = np.median(steps)
-    return bool(np.mean(np.abs(steps - usual) < 0.5 * usual) >= _MOSTLY)
+class Held:
+    """Times and their rows, which wait for those that follow."""
 
+    def __init__(self) -> None:
+        self._times: Any = ()
+        self._rows: Any = ()
 
-def clock_of(heading: str, hint: Hint, values: np.ndarray, time_unit: str | None) -> Clock:
-    """A missing time is put between its neighbours."""
-    if (missing := np.isnan(values)).any():
-        rows, known = np.arange(len(values)), np.flatnonzero(~missing)
-        step = np.median(np.diff(values[known])) if len(known) > 1 else 0
-        values = np.interp(rows, known, values[known]) + step * (rows - rows.clip(*known[[0, -1]]))
-    unit = time_unit or _named_unit(heading)
-    if unit is None and hint >= Hint.UNNAMED:
-        unit = _likely_unit(values)
-    return Clock(heading, values, TIME_UNITS[unit] if unit else None)
+    def extended(self, times: np.ndarray, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        if len(self._times):
+            times, rows = np.concatenate([self._times, times]), np.concatenate([self._rows, rows])
+        self._times, self._rows = times, rows
+        return times, rows
 
-
-def _named_unit(heading: str) -> str | None:
-    words = {*words_of(heading)}
-    return next((unit for unit, names in _UNIT_WORDS.items() if words & {*names.split()}), None)
-
-
-def _likely_unit(values: np.ndarray) -> str | None:
-    """That of Unix time if the values are so large, or else the one that gives 1 to 1,000 Hz."""
-    first = values[:2000]
-    steps = np.abs(
-        np.diff(np.sort(first) if np.mean(np.diff(first, prepend=0) < 0) > 0.2 else first)
-    )
-    if not steps.any():
-        return None
-    step, size = np.median(steps[steps > 0]), np.median(first)
-    for name, unit in TIME_UNITS.items():
-        if _UNIX_SECONDS[0] < size * unit < _UNIX_SECONDS[1] and step * unit < 1000 and unit <= 1:
-            return name
-    if _SPREADSHEET_DAYS[0] < size < _SPREADSHEET_DAYS[1] and step < 1e-4:
-        return "days"
-    if step == 1:  # It may only count the rows.
-        return None
-    return next((name for name, unit in TIME_UNITS.items() if step * unit <= 1), "ns")
-
-
-def are_times(cells: Sequence[str]) -> bool:
-    """Whether cells of text are dates or times of day."""
-    filled = [cell for cell in cells if cell]
-    return 2 * sum(
-        bool(_TIME_OF_DAY.fullmatch(c) or _DATE.fullmatch(c) or c.upper().endswith((" AM", " PM")))
-        for c in filled
-    ) > len(filled)
-
-
-def second_of_day(text: str) -> float:
-    """The time in one cell, without its date, or NaN. Two fields are minutes and seconds."""
-    if not (found := _MOMENT.search(text)):
-        return np.nan
-    *fields, fraction = found.groups()
-    wholes = reversed([int(field) for field in fields if field])
-    return sum(60**power * n for power, n in enumerate(wholes)) + float(f"0.{fraction or 0}")
-
-
-def seconds_of(texts: Any, place: Callable[[int], str]) -> np.ndarray:
-    """A pandas Series of dates or times of day, as seconds."""
-    texts = texts.str.strip() if texts.str.endswith(" ").any() else texts
-    filled = (texts != "").to_numpy()
-    first = texts.iloc[filled.argmax()]
-    seconds = _of_day(texts) if _TIME_OF_DAY.fullmatch(first) else _of_dates(texts, filled.sum())
-    if (wrong := np.isnan(seconds) & filled).any():
-        raise ValueError(
-            f"{place(wrong.argmax())}: {texts.iloc[wrong.argmax()]!r} is not a time like the "
-            "others. Write it as 2001-12-31 23:59:59.5, or give time_column=False."
-        )
-    return seconds
-
-
-def _of_day(texts: Any) -> np.ndarray:
-    import pandas as pd
-
-    texts = texts.str.replace(r"^(\d+:\d+:\d+):|,", r"\1.", regex=True)
-    texts = texts.where(texts.str.count(":") != 1, "0:" + texts)
-    seconds = pd.to_timedelta(texts, errors="coerce").dt.total_seconds().to_numpy()
-    return seconds + _DAY * np.cumsum(np.diff(seconds, prepend=0) < -0.9 * _DAY)  # Past midnight.
-
-
-def _of_dates(texts: Any, n_filled: int) -> np.ndarray:
-    """If the day and the month could be swapped, the reading that spans less time is taken."""
-    import pandas as pd
-
-    readings = [np.full(len(texts), np.nan)]
-    forms = [{"format": "ISO8601"}], [{}, {"dayfirst": True}], [{"format": "mixed"}]
-    for alike in forms:
-        for form in alike:
-            with catch_warnings(action="ignore"), suppress(ValueError, OverflowError):
-                size = (
-                    _BLOCK if alike is forms[0] else len(texts)
-                )  # Others infer one format for all.
-                parts = (texts[start : start + size] for start in range(0, len(texts), size))
-                dates = pd.concat(
-                    pd.to_datetime(p, errors="coerce", utc=True, **form) for p in parts
-                )
-                since = dates - pd.Timestamp(0, tz="UTC").as_unit("s")
-                readings.append(since.dt.total_seconds().to_numpy())
-        best = min(readings, key=lambda s: (np.isnan(s).sum(), np.ptp(np.nan_to_num(s, nan=s[0]))))
-        if len(_known(best)) == n_filled:
-            break
-    return best
+    def drop(self, n_rows: int) -> None:
+        self._times, self._rows = self._times[n_rows:], self._rows[n_rows:]

@@ -2,6 +2,7 @@
 
 import re
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path, PurePosixPath
 
 import numpy as np
@@ -9,7 +10,7 @@ import numpy as np
 from ...validation import warn
 from .._contents import series_files
 from .._finding import stem_of, suffix_of
-from .._naming import Described, describe, split_named
+from .._naming import PERSON, Described, describe, split_named
 from ..audio import AUDIO_SUFFIXES
 from ..corpora import Entry, Options, read_manifest
 from ..text import NoNumbers
@@ -25,14 +26,16 @@ _TAKE = re.compile(r"(take|trial|rep|run|recording|sample)[-_ ]?\d+", re.I)
 
 
 def read_recording(
-    name: str, sensors: dict[str, Path], hints: Hints, passed_over: list[Path]
+    name: str, sensors: dict[str, Path], hints: Hints, passed_over: list[Path] | None
 ) -> list[Trace]:
-    """The traces of one recording's files. Those without readings are added to ``passed_over``."""
-    own, parts = hints if "" in sensors else hints._replace(channels=None), {}
+    """The traces of one recording's files. Those without readings join any ``passed_over``."""
+    own, parts = hints if "" in sensors else replace(hints, channels=None, n_inputs=None), {}
     for sensor, file in sensors.items():
         try:
             parts[sensor] = read_file(file, name, own)
         except NoNumbers:
+            if passed_over is None:
+                raise
             passed_over.append(file)
     if len({*map(len, parts.values())}) > 1:
         raise ValueError(
@@ -96,16 +99,24 @@ def labels_of(root: Path, names: list[str]) -> list[Described]:
         and len({_FILLER.sub("", s).split("_")[0] for s in stems}) > 1
     ):
         stems = [_FILLER.sub("", stem) for stem in stems]
-        if all(
-            re.fullmatch(r"[^_]+_[^\W\d_][^_]*", stem) for stem in stems
-        ):  # A label and a subject.
+        if all(re.fullmatch(r"[^_]+_[^\W\d_][^_]*", s) for s in stems):  # A label and a subject.
             stems = [f"{stem}_1" for stem in stems]
     stems = [_DATE.sub("_1", stem) for stem in stems]
     loose = all(all(map(split_named, path.parts[:-1])) for path in paths)
     if loose and (labels := _leading_labels(stems)):
+        if all(PERSON.fullmatch(s) for s in stems):
+            warn(
+                f"The names in {root} are taken as labels. If a column has them, give label_column."
+            )
         return [Described(label, None) for label in labels]
     tidy = [str(p.with_name(s + p.suffix)) for p, s in zip(paths, stems, strict=True)]
     described = describe(root, tidy)
+    numbered = sorted({d.label for d in described if re.fullmatch(r"\D+[-_ ]\d+", d.label)})
+    if 1 < len({label.rstrip("0123456789") for label in numbered}) < len(numbered):
+        warn(
+            f"In {root}, labels such as {numbered[:3]} are kept apart. If the numbers count "
+            "trials, list the files with their labels in a manifest."
+        )
     return [d._replace(speaker=None) if _TAKE.fullmatch(d.speaker or "") else d for d in described]
 
 

@@ -16,16 +16,7 @@ from ._traces import Hints, Trace, numbered
 from ._wide import is_wide, read_wide
 
 _MOST_AXES = 4  # Of a landmark: x, y, z and its visibility.
-_LANDMARK_COUNTS = (
-    17,
-    21,
-    25,
-    33,
-    42,
-    468,
-    478,
-    543,
-)  # Points of the usual hands, bodies and faces.
+_LANDMARK_COUNTS = 17, 21, 25, 33, 42, 468, 478, 543  # Of the usual hands, bodies and faces.
 
 
 def read_file(path: Path, name: str, hints: Hints, alone: bool = False) -> list[Trace]:
@@ -42,11 +33,11 @@ def read_file(path: Path, name: str, hints: Hints, alone: bool = False) -> list[
             return found
         table, hints = found
     elif suffix in JSON_SUFFIXES:
-        table = Table(path, [_json_as_csv(path, hints.encoding)], ".")
+        table = Table(path, [_json_as_csv(path, hints.encoding)], ".", hints.repairs)
     elif suffix == ".txt" and read_head(path, hints.encoding).startswith("GRT_"):
         return read_grt(path, hints)
     else:
-        table = Table(path, text_blocks(path, hints.encoding), hints.decimal)
+        table = Table(path, text_blocks(path, hints.encoding, False), hints.decimal, hints.repairs)
     return (read_wide if is_wide(table, hints, alone) else read_traces)(table, name, hints)
 
 

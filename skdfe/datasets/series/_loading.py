@@ -9,13 +9,10 @@ from typing import Literal
 import numpy as np
 
 from ...validation import warn
-from .._contents import HoldsStreams, is_manifest, marks_beside, series_files
-from .._finding import find_files, suffix_of
-from ..audio import AUDIO_SUFFIXES
-from ..marks import is_table_of_times, is_timed
+from .._contents import HoldsStreams, has_time_marks, holds_only_audio, is_manifest
 from ._folders import listed_traces, traces_in
 from ._formats import read_file
-from ._timing import resampled
+from ._resampling import resampled
 from ._traces import Hints, NamedFrames, Trace
 
 _OTHER_RATE = 1.1  # The ratio at which a model, too, calls two rates different.
@@ -121,40 +118,19 @@ def load_series(
     load_streams : Continuous recordings, with the times of their events.
     load_recordings : Labelled audio.
     """
-    hints = Hints(
-        id_column,
-        label_column,
-        group_column,
-        channels,
-        time_column,
-        time_unit,
-        frame_rate,
-        n_channels,
-        blank_lines,
-        decimal,
-        encoding,
-    )
-    return load_traces([Path(path)], hints, labelled)
+    return load_traces([Path(path)], Hints.among(locals()), labelled)
 
 
 def load_traces(paths: list[Path], hints: Hints, labelled: bool) -> Traces:
-    hints = hints.checked()
     traces = [trace for path in paths for trace in _traces_at(path, hints, labelled)]
     if hints.frame_rate:
         traces = [resampled(trace, hints.frame_rate) for trace in traces]
+    hints.repairs.report()
     rate = usual_rate(traces)
     _warn_of_other_rates(traces, rate)
-    groups = [trace.group for trace in traces]
+    groups = np.array([t.group for t in traces]) if all(t.group for t in traces) else None
     labels, names = np.array([t.label for t in traces]), np.array([t.name for t in traces])
-    sequences = named_frames(traces, rate)
-    return Traces(
-        sequences,
-        labels,
-        np.array(groups) if all(groups) else None,
-        names,
-        traces[0].channels,
-        rate,
-    )
+    return Traces(named_frames(traces, rate), labels, groups, names, traces[0].channels, rate)
 
 
 def _traces_at(path: Path, hints: Hints, labelled: bool) -> list[Trace]:
@@ -169,18 +145,6 @@ def _traces_at(path: Path, hints: Hints, labelled: bool) -> list[Trace]:
     if is_manifest(path, hints.encoding) and not hints.id_column:
         return listed_traces(path, hints, labelled)
     return read_file(path, str(path), hints, alone=True)
-
-
-def holds_only_audio(path: Path) -> bool:
-    if path.is_dir():
-        return bool(find_files(path, AUDIO_SUFFIXES)) and not series_files(path)[0]
-    return suffix_of(path) in AUDIO_SUFFIXES
-
-
-def has_time_marks(path: Path, encoding: str | None) -> bool:
-    tables = [file for file in path.glob("*.[ct]sv") if is_table_of_times(file, encoding)]
-    marks = [*tables, *marks_beside(path, encoding).values()]
-    return any(is_timed(file, encoding) or is_table_of_times(file, encoding) for file in marks)
 
 
 def usual_rate(traces: list[Trace]) -> float | None:

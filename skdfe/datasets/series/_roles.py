@@ -1,15 +1,14 @@
 """What each column of a table is for, judged by its heading and its first values."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from enum import IntEnum
 from itertools import pairwise
 from typing import NamedTuple
 
-from ...validation import warn
-from ..text import MISSING, Table, are_numbers, is_meant_as_number, is_number, key_of
-from ._clock import Hint, are_times, hint_of
+from ..text import MISSING, Table, are_numbers, is_meant_as_number, is_number, key_of, words_of
 from ._sensors import SENSOR
-from ._traces import Hints, positions_of
+from ._traces import Hints, numbered, positions_of
 
 _HEADINGS = {
     "id": "(series|sequence|seq|instance|case|recording|trace|trial|take|gesture|sample)id|id"
@@ -26,37 +25,68 @@ _OTHER_HEADINGS = {
 _SENSOR_HEADING = re.compile("sensor(type|name|id)?")
 _LEAST_RUN = 3  # Rows, on average.
 
+_TIME = re.compile(
+    "(time|timestamp|datetime|date|epoch|elapsed|elapsedtime|secondselapsed|millis|micros)"
+    "(s|sec|seconds|ms|us|μs|ns|utc|)"
+)
+_MAYBE_TIME = re.compile(
+    "(t|ts|zeit|temps|tiempo|uptime|unixtime)(s|sec|ms|us|μs|ns|)|secs?|(milli|micro|nano)?seconds|ms"
+)
+_TIME_WORDS = {"time", "timestamp", "timestamps", "times", "datetime"}
+_COUNTER = re.compile(
+    "timestep|timepoint|timeindex|measurementnumber|unnamed0|id|"
+    "|(frame|row|packet)|(logging|)(frame|row|packet|sample)(id|idx|index|number|no|counter|n)"
+)
+_MAYBE_COUNTER = re.compile("index|idx|sample|step|counter")
+TIME_OF_DAY = re.compile(r"\d{1,2}(:\d\d){1,2}([.,:]\d+)?")
+_DATE = re.compile(r"\d{1,4}[-/. ]\w{1,9}[-/. ]\d{1,4}([T ,_].*)?")
+
+
+class Hint(IntEnum):
+    """How surely a heading names a clock. A sensor may well be named t, step or index."""
+
+    NONE = 0
+    MAYBE_COUNTER = 1
+    COUNTER = 2
+    UNNAMED = 3
+    MAYBE_TIME = 4
+    TIME = 5
+
 
 class Roles(NamedTuple):
-    """Columns by position. Those of the ``clocks`` that fail as clocks stay ``channels``."""
+    """Columns by position. Those of the ``clocks`` that fail as clocks stay ``channels``.
+
+    ``late`` channels are empty in the first rows, and ``unread`` columns hold other text.
+    """
 
     keys: dict[str, list[int]]
     clocks: dict[int, Hint]
     channels: list[int]
     numbers: list[int]
     texts: list[int]
+    late: list[int]
+    unread: list[int]
 
 
 def roles_of(table: Table, hints: Hints) -> Roles:
     numeric = [are_numbers(cells, is_meant_as_number) for cells in table.sample]
-    sensors = _sensors(table)
-    given = None if hints.channels is None or sensors else _named(table, *hints.channels)
+    sensors, wanted = _sensors(table), hints.channels
+    if hints.n_inputs and wanted and not {*wanted} <= {*table.header}:
+        unnamed = {*wanted} <= {*numbered(max(hints.n_inputs + 1, len(table.header)))}
+        wanted = wanted if unnamed != table.head.headed else None  # Only one side has names.
+    given = None if wanted is None or sensors else _named(table, *wanted)
     keys = key_columns(table, hints, [*(given or ()), *sensors]) | {"sensor": sensors}
     used = {position for positions in keys.values() for position in positions}
     taken = {*used, *(given or ())}
     free = [position for position in range(len(numeric)) if position not in taken]
-    clocks = _clocks(table, hints, free, numeric)
-    channels = [p for p in free if numeric[p]] if given is None else given
-    if given is None and (
-        texts := [
-            p
-            for p in free
-            if not numeric[p] and any(table.sample[p]) and not are_times(table.sample[p])
-        ]
-    ):
-        warn(f"The columns {[table.header[p] for p in texts]} hold no readings, and are left out.")
+    clocks = _clocks(table, hints, free, numeric, given)
+    others = [p for p in free if not numeric[p] and given is None]
+    late = [p for p in others if not any(table.sample[p])]
+    unread = [p for p in others if p not in late and not _are_times(table.sample[p])]
+    channels = [p for p in free if numeric[p] or p in late] if given is None else given
     numbers = list(dict.fromkeys([*channels, *(p for p in clocks if numeric[p])]))
-    return Roles(keys, clocks, channels, numbers, [*used, *(p for p in clocks if not numeric[p])])
+    texts = [*used, *(p for p in clocks if not numeric[p])]
+    return Roles(keys, clocks, channels, numbers, texts, late, unread)
 
 
 def key_columns(table: Table, hints: Hints, reserved: Iterable[int] = ()) -> dict[str, list[int]]:
@@ -131,7 +161,7 @@ def _unnamed_keys(
         p
         for p in free
         if not are_numbers(table.sample[p][:20], is_meant_as_number)
-        and not are_times(table.sample[p])
+        and not _are_times(table.sample[p])
         and {*table.sample[p]} - MISSING
         and not SENSOR.search(table.sample[p][0])
     ]
@@ -142,13 +172,35 @@ def _unnamed_keys(
     return keys | {"label": words, "group": keys["group"] or [0] * subject}
 
 
-def _clocks(table: Table, hints: Hints, free: list[int], numeric: list[bool]) -> dict[int, Hint]:
-    found = {p: hint for p in free if numeric[p] and (hint := hint_of(table.header[p]))}
+def _clocks(
+    table: Table, hints: Hints, free: list[int], numeric: list[bool], given: list[int] | None
+) -> dict[int, Hint]:
+    found = {p: hint for p in free if numeric[p] and (hint := _hint_of(table.header[p]))}
     if hints.time_column:
         return found | dict.fromkeys(_named(table, hints.time_column), Hint.TIME)
-    if Hint.TIME not in found.values() and hints.time_column is None:
-        found |= {p: Hint.TIME for p in free if not numeric[p] and are_times(table.sample[p])}
     first = [p for p in free if numeric[p]]
-    if not table.head.headed and not found and (first[1:] or (first and hints.channels)):
+    if not table.head.headed and len(first) > (0 if given else hints.n_inputs or 1):
         found[first[0]] = Hint.UNNAMED
+    if Hint.TIME not in found.values() and hints.time_column is None:
+        found |= {p: Hint.TIME for p in free if not numeric[p] and _are_times(table.sample[p])}
     return found
+
+
+def _hint_of(heading: str) -> Hint:
+    key = key_of(heading)
+    if _TIME.fullmatch(key):
+        return Hint.TIME
+    if _MAYBE_TIME.fullmatch(key) or _TIME_WORDS & {*words_of(heading)}:
+        return Hint.MAYBE_TIME
+    if _COUNTER.fullmatch(key):
+        return Hint.COUNTER
+    return Hint.MAYBE_COUNTER if _MAYBE_COUNTER.fullmatch(key) else Hint.NONE
+
+
+def _are_times(cells: Sequence[str]) -> bool:
+    """Whether cells of text are dates or times of day."""
+    filled = [cell for cell in cells if cell]
+    return 2 * sum(
+        bool(TIME_OF_DAY.fullmatch(c) or _DATE.fullmatch(c) or c.upper().endswith((" AM", " PM")))
+        for c in filled
+    ) > len(filled)

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from .._finding import name_within, stem_of
-from ._timing import at_times, grid_of
+from ._resampling import check_span, interpolated, usual_steps
 from ._traces import Trace
 
 SENSOR = re.compile(
@@ -70,14 +70,10 @@ def joined_by_time(name: str, sensors: dict[str, Trace]) -> Trace:
             f"The sensors {', '.join(sensors)} of {name} do not overlap in time. If they are "
             "separate examples, list the files in a manifest."
         )
-    grid = grid_of(name, start, end, rate, sum(map(len, fast)))
-    runs = next(
-        (
-            [(max(0, round((t.times[row] - start) * rate)), label) for row, label in t.runs]
-            for t in traces
-            if t.runs and t.times is not None
-        ),
-        [],
-    )
-    frames = np.hstack([at_times(trace, grid) for trace in traces])
-    return first._replace(frames=frames, times=grid, rate=rate, runs=runs)
+    check_span(name, end - start, rate, sum(map(len, fast)))
+    grid, parts, runs = np.arange(int((end - start) * rate + 1.01)) / rate, [], []
+    for trace, times in zip(traces, (times - start for times in clocks), strict=True):
+        usual = usual_steps(times, trace.frames)
+        parts.append(interpolated(times, trace.frames, trace.channels, usual, grid, 1 / rate))
+        runs = runs or [(max(0, round(times[row] * rate)), label) for row, label in trace.runs]
+    return first._replace(frames=np.hstack(parts), times=start + grid, rate=rate, runs=runs)

@@ -1,19 +1,25 @@
 """One example as it is read, and what the user may say about the files."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
 from ...validation import NONE, check_argument, integer, one_of, rules
-from ..text import key_of
+from ..text import Repairs, key_of
 
 TIME_UNITS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "days": 86_400.0}
 
 
-class Hints(NamedTuple):
-    """The arguments of ``load_series``. ``continuous`` lets the label change from row to row."""
+@dataclass(frozen=True)
+class Hints:
+    """The arguments of ``load_series``, and the repairs of that load.
+
+    ``continuous`` lets the label change from row to row. ``n_inputs`` is the number of channels of
+    a detector, which takes them by position if it or the file has no names for them.
+    """
 
     id_column: str | None = None
     label_column: str | None = None
@@ -27,20 +33,28 @@ class Hints(NamedTuple):
     decimal: str | None = None
     encoding: str | None = None
     continuous: bool = False
+    n_inputs: int | None = None
+    repairs: Repairs = field(default_factory=Repairs)
 
-    def checked(self) -> "Hints":
+    @classmethod
+    def among(cls, arguments: Mapping[str, Any]) -> "Hints":
+        given = {f.name: arguments[f.name] for f in fields(cls) if f.name in arguments}
+        channels = given.get("channels")
+        return cls(**given | {"channels": [channels] if isinstance(channels, str) else channels})
+
+    def __post_init__(self) -> None:
         check_argument("time_unit", self.time_unit, one_of(*TIME_UNITS) | NONE)
         check_argument("frame_rate", self.frame_rate, rules.POSITIVE | NONE)
         check_argument("n_channels", self.n_channels, integer(1) | NONE)
         check_argument("blank_lines", self.blank_lines, one_of("auto", "split", "ignore"))
         check_argument("decimal", self.decimal, one_of(".", ",") | NONE)
-        return self._replace(channels=[self.channels]) if isinstance(self.channels, str) else self
 
 
 class Trace(NamedTuple):
     """``times`` are the frames' seconds, and ``rate`` how many frames a second there are.
 
     ``runs`` has the first row and the label of each run of rows with one label, in a stream.
+    ``resets`` has the time and the logger's stamp at each point where its clock went wrong.
     """
 
     name: str
@@ -51,6 +65,7 @@ class Trace(NamedTuple):
     times: np.ndarray | None = None
     rate: float | None = None
     runs: Sequence[tuple[int, str]] = ()
+    resets: Sequence[tuple[float, float]] = ()
 
     def with_channels(self, wanted: Sequence[str] | None) -> "Trace":
         if wanted is None or wanted == self.channels:

@@ -7,14 +7,14 @@ from ._roles import are_whole, in_runs, key_columns
 from ._traces import Hints, Trace, numbered, without_padding
 
 _UCR_NAME = re.compile(r"_(TRAIN|TEST)\b")
-_LEAST_WIDTH = 8  # Readings in a row that may be a whole example.
+LEAST_WIDTH = 8  # Readings in a row that may be a whole example.
 
 
 def is_wide(table: Table, hints: Hints, alone: bool) -> bool:
     """Refuses a table that could be either. ``alone`` tells that no name gives it a label."""
     if hints.n_channels:
         return True
-    if len(table.header) <= _LEAST_WIDTH or (label := _label(table, hints)) is None:
+    if len(table.header) <= LEAST_WIDTH or (label := _label(table, hints)) is None:
         return False
     if not table.head.headed and label == 0 and _UCR_NAME.search(table.path.name):
         return True
@@ -58,7 +58,7 @@ def read_wide(table: Table, name: str, hints: Hints) -> list[Trace]:
             "does not divide. Check it, and name any column of labels as label_column."
         )
     group = keys["group"][0] if keys["group"] else None
-    cells = table.read(numbers, [p for p in (label, group) if p is not None])
+    cells = table.read(numbers, [p for p in (label, group) if p is not None], None)
     labels, groups = (
         [""] * len(cells.lines) if p is None else cells.texts[p].str.strip().tolist()
         for p in (label, group)

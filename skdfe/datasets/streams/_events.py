@@ -11,13 +11,14 @@ import numpy as np
 
 from ...validation import warn
 from .._naming import Described, split_named
-from ..marks import Intervals
+from ..marks import PAUSES, Intervals
 from ..series import Trace, labels_of, warn_of_passed_over
 from ..text import key_of
 from ._sources import Marked, Marks
 
 _BACKGROUND = re.compile(
     "[-?]?|background(noise)?|none|null|nan?|no(event|gesture)|unlabell?ed|idle|other|noise|negative"
+    "|sil"
 )
 _SEPARATING = 0.4  # Of the runs. A label 0 that comes between the others is the background.
 _SLACK = 0.05  # Seconds by which rounding may let a mark overlap the next, or pass the end.
@@ -35,8 +36,8 @@ def labels_in(marks: Marks) -> list[str]:
     return [marks] if isinstance(marks, str) else [label for *_, label in marks]
 
 
-def with_marks(path: Path, found: list[Stream], rate: float) -> list[Stream]:
-    """Each stream's marks, from its file of marks, its rows or its name."""
+def with_marks(path: Path, found: list[Stream]) -> list[Stream]:
+    """The streams that have marks, from a file of marks, their rows or their names."""
     names, streams = _clip_labels(path, found), []
     shared = Counter(s.marked.place for s in found if s.marked and isinstance(s.marked.marks, list))
     for key, trace, marked in found:
@@ -46,14 +47,14 @@ def with_marks(path: Path, found: list[Stream], rate: float) -> list[Stream]:
                 "its stream is named."
             )
         if marked and not isinstance(marked.marks, str):
-            origin = 0.0 if trace.times is None else float(trace.times[0])
-            marks = _checked(marked.place, marked.marks, len(trace.frames) / rate, origin, rate)
             folder = Path(key).parent.name if path.is_dir() else ""
-            marked = Marked(key, marks, marked.group or (None if split_named(folder) else folder))
+            marked = marked._replace(
+                group=marked.group or (None if split_named(folder) else folder)
+            )
         elif not marked and (trace.runs or trace.label):
-            marked = Marked(key, trace.label or _intervals_of(trace, rate))
+            marked = Marked("", trace.label or _intervals_of(trace))
         elif not marked and key in names:
-            marked = Marked(key, *names[key])
+            marked = Marked("", *names[key])
         if marked:
             streams.append(Stream(key, trace._replace(group=trace.group or marked.group), marked))
     return streams
@@ -77,16 +78,20 @@ def _clip_labels(path: Path, found: list[Stream]) -> dict[str, Described]:
     return names
 
 
-def without_background(found: list[Stream], given: Collection[str] | None) -> list[Marks]:
-    written = [stream.marked.marks for stream in found if stream.marked]
-    labels = {label for marks in written for label in labels_in(marks)}
-    idle = _background_among(labels, [stream.trace for stream in found], given)
-    return [
-        ([] if marks in idle else marks)
-        if isinstance(marks, str)
-        else [mark for mark in marks if mark[2] not in idle]
-        for marks in written
-    ]
+def events_of(found: list[Stream], background: Collection[str] | None) -> list[Marks]:
+    """The marks without those of the background, which may lie anywhere."""
+    written = [(stream.trace, stream.marked) for stream in found if stream.marked]
+    labels = {label for _, marked in written for label in labels_in(marked.marks)}
+    idle, events = _background_among(labels, [s.trace for s in found], background), list[Marks]()
+    for trace, (place, marks, *_) in written:
+        aligned = background is None and place.lower().endswith((".textgrid", ".lab"))
+        own = idle | PAUSES if aligned else idle
+        if isinstance(marks, str):
+            events.append([] if marks in own else marks)
+        else:
+            kept = [mark for mark in marks if mark[2] not in own]
+            events.append(_checked(place, kept, trace) if place else kept)
+    return events
 
 
 def groups_of(found: list[Stream], events: list[Marks]) -> np.ndarray | None:
@@ -111,7 +116,7 @@ def _background_among(
     runs = Counter(label for trace in traces for _, label in trace.runs)
     between = [label for label, count in runs.most_common() if count >= _SEPARATING * runs.total()]
     idle = {label for label in labels if _BACKGROUND.fullmatch(key_of(label) or label)}
-    idle |= {"0", "0.0", "False", "false"} & {*between}
+    idle |= {label for label in between if label.lower() in ("0", "0.0", "false")}
     if between and not idle and "" not in runs and runs[between[0]] > 2:
         warn(
             f"The label {between[0]!r} comes between the others, but is learned as an event. If it "
@@ -120,8 +125,8 @@ def _background_among(
     return idle | {""}
 
 
-def _intervals_of(trace: Trace, rate: float) -> Intervals:
-    ends = [*(row for row, _ in trace.runs[1:]), len(trace.frames)]
+def _intervals_of(trace: Trace) -> Intervals:
+    rate, ends = trace.rate or 1, [*(row for row, _ in trace.runs[1:]), len(trace.frames)]
     spans = (
         (row, min(end, len(trace.frames)), label)
         for (row, label), end in zip(trace.runs, ends, strict=True)
@@ -129,18 +134,12 @@ def _intervals_of(trace: Trace, rate: float) -> Intervals:
     return [(start / rate, end / rate, label) for start, end, label in spans if start < end]
 
 
-def _checked(
-    place: str, marks: Intervals, duration: float, origin: float, rate: float
-) -> Intervals:
-    """The marks in order, in seconds from the first frame, whose time in the file is ``origin``."""
-    marks, slack = sorted(marks), max(_SLACK, 1 / rate)
+def _checked(place: str, marks: Intervals, trace: Trace) -> Intervals:
+    """The marks in order, in seconds from the first frame. Raven lists each once for each view."""
+    rate, origin = trace.rate or 1, 0.0 if trace.times is None else float(trace.times[0])
+    marks, duration, slack = sorted({*marks}), len(trace.frames) / rate, max(_SLACK, 1 / rate)
     last = max((end for _, end, _ in marks), default=0)
-    if (
-        marks
-        and origin > slack
-        and marks[0][0] >= origin - slack
-        and last <= origin + duration + slack
-    ):
+    if marks and slack < origin <= marks[0][0] + slack and last <= origin + duration + slack:
         if last <= duration + slack:
             warn(
                 f"{place}: the times are taken from the stream's first row, though they would "
@@ -148,19 +147,14 @@ def _checked(
                 "clock, subtract its start."
             )
         else:
-            marks, last = (
-                [(max(0, start - origin), end - origin, label) for start, end, label in marks],
-                last - origin,
-            )
+            marks = [(max(0, start - origin), end - origin, label) for start, end, label in marks]
+            last -= origin
     if last > duration + slack:
         counted = all(end % 1 == 0 for _, end, _ in marks) and last <= duration * rate + 1
+        remedy = f"If the times count frames, divide them by {rate:g}."
+        remedy = remedy if counted else "Give the times in seconds."
         raise ValueError(
-            f"{place}: a mark ends at {last:g} s, but the stream lasts {duration:g} s. "
-            + (
-                f"If the times count frames, divide them by {rate:g}."
-                if counted
-                else "Give the times in seconds."
-            )
+            f"{place}: a mark ends at {last:g} s, but the stream lasts {duration:g} s. {remedy}"
         )
     for start, end, label in marks:
         if min(end, duration) <= start:

@@ -1,29 +1,29 @@
 """Loading streams with their events."""
 
 import os
-from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
 from .._finding import name_within, suffix_of
-from ..audio import AUDIO_SUFFIXES, commonest_rate, read_audio
+from ..audio import AUDIO_SUFFIXES, commonest_rate, extent_of, read_audio, warn_of_low_rate
 from ..corpora import Options
 from ..series import (
     Hints,
     Trace,
     by_recording,
     named_frames,
-    read_file,
     read_recording,
     resampled,
     summary,
     usual_rate,
     warn_of_passed_over,
 )
-from ._events import Stream, groups_of, labels_in, with_marks, without_background
+from ._events import Stream, events_of, groups_of, labels_in, with_marks
 from ._sources import Marks, Sources, sources_at
 
 
@@ -67,9 +67,10 @@ class Streams:
             else f"audio at {self.sample_rate} Hz"
         )
         groups = "unknown" if self.groups is None else len(set(self.groups))
+        counts = "".join(f"; {label}: {n}" for label, n in sorted(Counter(labels).items()))
         return (
             f"Streams({len(self)} stream(s) with {kind}, {minutes:.3g} minutes; "
-            f"{len(labels)} events, {len(set(labels))} labels, {groups} groups)"
+            f"{len(labels)} events, {len(set(labels))} labels, {groups} groups{counts})"
         )
 
 
@@ -93,11 +94,12 @@ def load_streams(
 ) -> Streams:
     """Load continuous audio or sensor readings, with the times of the events in them.
 
-    A stream's events come from a file of the same name beside it (Audacity's labels, a TextGrid, or
-    a table ``NAME.events.csv`` with the columns start, end and label), from one such table with a
-    column of paths, or from a label in each row of the readings. Other files are clips, each of
-    which holds one event that its folder or name labels. Clips in a folder named ``background``
-    hold none. Readings are resampled to one even rate, so that rows and seconds agree.
+    A stream's events come from a file of the same name beside it (a TextGrid, the labels of
+    Audacity, Raven or ELAN, or a table ``NAME.events.csv`` with the columns start, end and label),
+    from one such table with a column of paths, or from a label in each row of the readings. Other
+    files are clips, each of which holds one event that its folder or name labels. Clips in a folder
+    named ``background`` hold none. Readings are resampled to one even rate, after faults of the
+    clock and torn rows have been mended. Each kind of repair gives one warning.
 
     Parameters
     ----------
@@ -115,7 +117,7 @@ def load_streams(
     frame_rate : float, default=None
         The rate to resample readings to. For files without times, it must state their rate.
     channels, id_column, label_column, group_column, time_column, time_unit, blank_lines, decimal
-        As in :func:`load_series`.
+        As in :func:`load_series`. ``label_column`` may also name a column in a table of marks.
     encoding : str, default=None
         That of the text files, if it is a legacy code page.
 
@@ -123,71 +125,57 @@ def load_streams(
     --------
     load_series, load_recordings : Examples that are already cut out.
     """
-    hints = Hints(
-        id_column,
-        label_column,
-        group_column,
-        channels,
-        time_column,
-        time_unit,
-        frame_rate,
-        None,
-        blank_lines,
-        decimal,
-        encoding,
-    )
     names = [background] if isinstance(background, str) else background
-    return streams_at(
-        Path(path), hints, Options(encoding, None, tier, labelled), sample_rate, names
-    )
+    options = Options(encoding, None, tier, labelled)
+    return streams_at(Path(path), Hints.among(locals()), options, sample_rate, names)
 
 
 def streams_at(
-    path: Path,
-    hints: Hints,
-    options: Options,
-    sample_rate: int | None,
-    background: Collection[str] | None = None,
+    path: Path, hints: Hints, options: Options, sample_rate: int | None, background: Any = None
 ) -> Streams:
-    hints, sources = hints.checked()._replace(continuous=True), sources_at(path, options)
-    root, frame_rate = path if path.is_dir() else path.parent, None
-    if is_audio := all(suffix_of(file) in AUDIO_SUFFIXES for file in sources.files) and bool(
-        sources.files
-    ):
-        sample_rate = sample_rate or commonest_rate(sources.files)
-        found = [
-            Stream(key, Trace(key, read_audio(file, sample_rate)[0], []), sources.marked.get(file))
-            for file in sources.files
-            for key in [_name(path, file)]
-        ]
+    found = _streams(path, hints, options, sample_rate, None)
+    found = with_marks(path, found) if options.labelled else found
+    events = events_of(found, background) if options.labelled else [[] for _ in found]
+    traces, groups = [stream.trace for stream in found], groups_of(found, events)
+    names, rate = np.array([trace.name for trace in traces]), traces[0].rate
+    if channels := traces[0].channels:
+        return Streams(named_frames(traces, rate), events, groups, names, None, rate, channels)
+    return Streams([t.frames for t in traces], events, groups, names, round(rate or 0), None, None)
+
+
+def traces_at(
+    path: Path, hints: Hints, sample_rate: int | None, channel: int | None
+) -> list[Trace]:
+    """The streams that a detector is to search, with the times of their rows."""
+    options = Options(hints.encoding, labelled=False)
+    found = _streams(path, hints, options, sample_rate, channel)
+    for file in (Path(path if path.is_dir() else "", s.key) for s in found if not s.trace.channels):
+        warn_of_low_rate(str(file), extent_of(file)[1], sample_rate or 0)
+    return [stream.trace for stream in found]
+
+
+def _streams(
+    path: Path, hints: Hints, options: Options, sample_rate: int | None, channel: int | None
+) -> list[Stream]:
+    sources = sources_at(path, options._replace(events=True, label_column=hints.label_column))
+    if sources.files and all(suffix_of(file) in AUDIO_SUFFIXES for file in sources.files):
+        found, rate = [], sample_rate or commonest_rate(sources.files)
+        for file in sources.files:
+            key, marked = _name(path, file), sources.marked.get(file)
+            samples = read_audio(file, rate, channel=marked.channel if marked else channel)[0]
+            found.append(Stream(key, Trace(key, samples, [], rate=rate), marked))
     else:
-        found = _tables(
-            path, sources, hints if options.labelled else hints._replace(blank_lines="ignore")
-        )
-        sample_rate, frame_rate = None, hints.frame_rate or usual_rate([s.trace for s in found])
-        if not frame_rate:
+        blank_lines = hints.blank_lines if options.labelled else "ignore"
+        found = _tables(path, sources, replace(hints, continuous=True, blank_lines=blank_lines))
+        hints.repairs.report()
+        if not (frame_rate := hints.frame_rate or usual_rate([s.trace for s in found])):
             raise ValueError(
                 f"{path} has no column of times in a known unit. Give frame_rate, or time_column "
                 "and time_unit."
             )
         found = [stream._replace(trace=resampled(stream.trace, frame_rate)) for stream in found]
-    warn_of_passed_over(root, sources.others, "hold no stream")
-    events: list[Marks] = [[] for _ in found]
-    if options.labelled:
-        found = with_marks(path, found, sample_rate or frame_rate or 1)
-        events = without_background(found, background)
-    traces = [stream.trace for stream in found]
-    arrays = [trace.frames for trace in traces] if is_audio else named_frames(traces, frame_rate)
-    names = np.array([trace.name for trace in traces])
-    return Streams(
-        arrays,
-        events,
-        groups_of(found, events),
-        names,
-        sample_rate,
-        frame_rate,
-        traces[0].channels or None,
-    )
+    warn_of_passed_over(path if path.is_dir() else path.parent, sources.others, "hold no stream")
+    return found
 
 
 def _name(path: Path, file: Path) -> str:
@@ -195,23 +183,12 @@ def _name(path: Path, file: Path) -> str:
 
 
 def _tables(path: Path, sources: Sources, hints: Hints) -> list[Stream]:
-    found, whole = [], hints._replace(blank_lines="ignore")
-    recordings = (
-        by_recording(path, sources.files)
-        if path.is_dir()
-        else {str(f): {"": f} for f in sources.files}
-    )
-    for key, sensors in recordings.items():
+    found, whole = [], replace(hints, blank_lines="ignore", label_column=None)
+    alone = {str(file): {"": file} for file in sources.files}
+    for key, sensors in (by_recording(path, sources.files) if path.is_dir() else alone).items():
         marked = next((sources.marked[f] for f in sensors.values() if f in sources.marked), None)
-        name, own = (
-            key.rstrip("/"),
-            whole if marked and not isinstance(marked.marks, str) else hints,
-        )
-        traces = (
-            read_recording(name, sensors, own, sources.others)
-            if path.is_dir()
-            else read_file(sensors[""], name, own)
-        )
+        name, own = key.rstrip("/"), whole if marked and isinstance(marked.marks, list) else hints
+        traces = read_recording(name, sensors, own, sources.others if path.is_dir() else None)
         if marked and own is whole and len(traces) > 1:
             raise ValueError(
                 f"{marked.place} marks one stream, but {name} holds {len(traces)}. Give each its "

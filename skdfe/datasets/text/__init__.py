@@ -1,8 +1,10 @@
 """Decoding text files, and splitting them into lines, rows and tables."""
 
 from ._decoding import (
-    encoding_of,
+    at_least,
+    check_decoded,
     is_number,
+    live_text,
     parse_seconds,
     read_fields,
     read_head,
@@ -11,10 +13,11 @@ from ._decoding import (
     text_blocks,
     warn_of_twins,
 )
-from ._headings import SAMPLES, TIMES, Column, columns_of, has_heading, headed_rows, role_of
-from ._heads import NoNumbers, head_of, is_comment, tidied
-from ._json import read_records
-from ._numbers import MISSING, are_numbers, is_meant_as_number, parse_readings, without_thousands
+from ._headings import SAMPLES, TIMES, Column, columns_of, headed_rows, role_of, roles_in
+from ._heads import SAMPLE_LINES, NoNumbers, head_of
+from ._json import json_rows, read_records
+from ._numbers import MISSING, are_numbers, is_meant_as_number, parse_readings
+from ._repairs import Repairs
 from ._rows import first_rows, key_of, rows_of, words_of
 from ._spreadsheets import csv_text, without_apostrophe
 from ._tables import Cells, Table

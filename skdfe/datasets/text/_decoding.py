@@ -9,7 +9,7 @@ import os
 import re
 import unicodedata
 import zlib
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import chain, pairwise
 from pathlib import Path
 from typing import Any
@@ -21,6 +21,7 @@ MAX_TEXT_BYTES = 2**30
 _PACKERS: dict[bytes, Any] = {rb"\x1f\x8b": gzip, rb"BZh[1-9]1AY&SY": bz2, rb"\xfd7zXZ": lzma}
 _NUMBER = re.compile(r"[-+]?(\d+([.,]\d*)?|[.,]\d+)(e[-+]?\d+)?", re.I | re.A)
 _PIECE = 2**22  # Bytes that are decoded at a time.
+_HEAD, _LONGEST_LINE = 2**18, 2**20  # Bytes that show what a file is, and the most in a live row.
 _ALWAYS_ALLOWED = 2**26  # Bytes, however tightly they are packed.
 _HIGHEST_RATIO = 200  # No real text packs as tightly, so such a file is refused early.
 _BINARY_MODELS = (b"mmap lm ", b"Trie Language Model", b"SRILM_BINARY", b"\xd6\xfd\xb2\x7e")
@@ -43,45 +44,83 @@ def read_text(path: str | os.PathLike, encoding: str | None = None) -> str:
 
 
 def read_head(path: str | os.PathLike, encoding: str | None) -> str:
-    """The first block of that text."""
-    return next(text_blocks(path, encoding), "")
+    """The first lines of that text, which tell what kind of file it is."""
+    return next(text_blocks(path, encoding, strict=False, size=_HEAD), "")
 
 
-def text_blocks(path: str | os.PathLike, encoding: str | None) -> Iterator[str]:
-    """The same text in blocks of whole lines, so that a large file is never held at once."""
+def text_blocks(
+    path: str | os.PathLike, encoding: str | None, strict: bool = True, size: int | None = None
+) -> Iterator[str]:
+    """The same text in blocks of whole lines, so that a large file is never held at once.
+
+    Unless it is ``strict``, bytes that are no text become U+FFFD, which spoils only their cell.
+    """
     if not Path(path).is_file():
         raise FileNotFoundError(f"{path} is not a file. Check the path.")
-    pieces = _unpacked(Path(path))
-    head = next(pieces, b"")
-    encoding = encoding_of(path, head, encoding)
-    decoder, rest, n_lines = codecs.getincrementaldecoder(encoding)(), "", 0
-    for piece, following in pairwise(chain([head], pieces, [b""])):
+    pieces = pairwise(chain(_unpacked(Path(path), size or _PIECE), [b""]))
+    return _decoded(path, ((piece, not after) for piece, after in pieces), encoding, strict)
+
+
+def live_text(name: str, pieces: Iterable[bytes], encoding: str | None) -> Iterator[str]:
+    """The same blocks from a pipe, each as soon as its lines are whole."""
+    head = at_least(16, b"", pieces := filter(None, pieces))  # They show the encoding.
+    marked = ((piece, not piece) for piece in chain([head], pieces, [b""]))
+    return _decoded(name, marked, encoding, False, _LONGEST_LINE)
+
+
+def at_least(size: int, content: bytes, pieces: Iterator[bytes]) -> bytes:
+    while len(content) < size and (piece := next(pieces, b"")):
+        content += piece
+    return content
+
+
+def _decoded(
+    path: Any, pieces: Iterable, encoding: str | None, strict: bool, longest: float = math.inf
+) -> Iterator[str]:
+    """Each piece comes with whether it is the last."""
+    decoder, rest, n_lines = None, "", 0
+    for piece, last in pieces:
+        if decoder is None:
+            encoding = _encoding_of(path, piece, encoding)
+            decoder = codecs.getincrementaldecoder(encoding)("strict" if strict else "replace")
         try:
-            text = rest + decoder.decode(piece, final=not following)
+            text = rest + decoder.decode(piece, final=last)
         except UnicodeError as error:
             line = n_lines + len(piece[: getattr(error, "start", 0) + 1].splitlines())
-            raise ValueError(
-                f"{path}, line {line}: the text is not {encoding}. Save it as UTF-8, or name its "
-                "encoding, such as cp1252."
-            ) from None
-        if following:
-            cut = max(text.rfind("\n"), text.rstrip("\r").rfind("\r")) + 1
-            text, rest = text[:cut], text[cut:]
-        if text := _plain(path, text):
+            raise _undecodable(f"{path}, line {line}", encoding) from None
+        cut = len(text) if last else max(text.rfind("\n"), text.rstrip("\r").rfind("\r")) + 1
+        if len(rest := text[cut:]) > longest:
+            raise ValueError(f"{path} is not rows of text. Send CSV.")
+        if text := _plain(path, text[:cut], strict):
             yield text
-            n_lines += text.count("\n")
+            n_lines += text.count("\n") if strict else 0
 
 
-def _plain(path: str | os.PathLike, text: str) -> str:
+def check_decoded(cells: Sequence[str], place_of: Callable[[int], str]) -> None:
+    """Headings and labels must be text, even where a stray byte among the readings is let pass."""
+    for position in (position for position, cell in enumerate(cells) if "\ufffd" in cell):
+        raise _undecodable(place_of(position), "in the expected encoding")
+
+
+def _undecodable(place: str, encoding: str | None) -> ValueError:
+    return ValueError(
+        f"{place}: the text is not {encoding}. Save it as UTF-8, or name its encoding, such as "
+        "cp1252."
+    )
+
+
+def _plain(path: str | os.PathLike, text: str, strict: bool) -> str:
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     text = text.replace("\ufeff", "").rstrip("\x00\x1a")
-    if "\x00" in text:
-        raise ValueError(f"{path} holds binary data, not text. Save it as UTF-8 text.")
+    if "\x00" in text:  # A card that loses power leaves a sector of them in a log.
+        text = text.replace("\x00", "\ufffd")
+        if strict or text.count("\ufffd") > max(4096, len(text) / 4):
+            raise ValueError(f"{path} holds binary data, not text. Save it as UTF-8 text.")
     return unicodedata.normalize("NFC", text)
 
 
-def _unpacked(file: Path) -> Iterator[bytes]:
+def _unpacked(file: Path, n_bytes: int) -> Iterator[bytes]:
     """The content in pieces, through gzip, bzip2 or xz if it is packed, within the limit."""
     size = file.stat().st_size
     with file.open("rb") as stream:
@@ -90,7 +129,7 @@ def _unpacked(file: Path) -> Iterator[bytes]:
         limit = min(MAX_TEXT_BYTES, max(_ALWAYS_ALLOWED, _HIGHEST_RATIO * size))
         source = packer.open(stream) if packer else stream
         try:
-            while piece := source.read(_PIECE):
+            while piece := source.read(n_bytes):
                 if max(size, source.tell()) > limit:
                     raise ValueError(
                         f"{file} is beyond the limit for a text file, which is 1 GiB and "
@@ -101,7 +140,7 @@ def _unpacked(file: Path) -> Iterator[bytes]:
             raise ValueError(f"{file} is damaged or cut short. Copy it again.") from None
 
 
-def encoding_of(path: str | os.PathLike, head: bytes, given: str | None) -> str:
+def _encoding_of(path: str | os.PathLike, head: bytes, given: str | None) -> str:
     if head.startswith(_BINARY_MODELS) or b"Darpa Trigram LM" in head[:32]:
         raise ValueError(f"{path} is a binary language model. Give its ARPA text instead.")
     if head.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"RIFF", b"fLaC")):

@@ -4,6 +4,7 @@ import re
 from pathlib import Path
 from typing import NamedTuple
 
+from ._decoding import read_text
 from ._rows import first_rows, key_of, rows_of
 
 # A column with a spelling from an earlier group is chosen before one from a later group.
@@ -18,7 +19,7 @@ _SPELLINGS = {
         "label",
         "class word",
         "category classname keyword command target intent",
-        "event eventlabel activity gesture",
+        "event eventlabel activity gesture annotation",
     ],
     "transcript": [
         "transcript",
@@ -42,11 +43,11 @@ _RANKS = {
     for rank, group in enumerate(groups)
     for spelling in group.split()
 }
-TIMES = ("start", "end", "duration")
+TIMES, _TEXTS = ("start", "end", "duration"), ("label", "transcript")
 
 SAMPLES = 0.0  # Stands for a unit of time that depends on the file's rate.
-_UNITS = {"(s|secs?|seconds?|h*mmss)?": 1.0, "ms|msecs?|millis|milliseconds?": 1e-3}
-_UNITS |= {"samples?": SAMPLES, "mins?|minutes?": 60.0}
+_UNITS = {"(s|secs?|seconds?|ssmsec)?": 1.0, "h*mmss(ms)?": 1.0}  # An earlier one is chosen first.
+_UNITS |= {"ms|msecs?|millis|milliseconds?": 1e-3, "samples?": SAMPLES, "mins?|minutes?": 60.0}
 _FILLER = "(?:timestamp|time|t|segment|seg|utterance|utt|word|clip|event|span|audio|speech|in)*"
 _TIME_WORDS = "|".join(spelling for spelling, (role, _) in _RANKS.items() if role in TIMES)
 _TIME = re.compile(
@@ -67,18 +68,21 @@ def role_of(heading: str) -> str | None:
     return column.role if (column := _meaning(heading)) else None
 
 
-def has_heading(path: Path, text: str, role: str) -> bool:
-    return any(role in map(role_of, cells) for *_, cells in first_rows(path, text))
+def roles_in(header: list[str]) -> set[str]:
+    return {column.role for column in _meanings(header)}
 
 
 def headed_rows(
-    path: Path, text: str, role: str
+    path: Path, encoding: str | None, role: str
 ) -> tuple[str, list[str], list[tuple[str, list[str]]]]:
     """The place and cells of the header that names the role, and those of each row below it."""
-    delimiter, first, header = max(
-        (row for row in first_rows(path, text) if role in map(role_of, row[2])),
-        key=lambda found: sum(map(bool, map(role_of, found[2]))),
-    )
+    text = read_text(path, encoding)
+    if not (headers := [row for row in first_rows(path, text) if role in roles_in(row[2])]):
+        raise ValueError(
+            f"{path}, line 1: no heading named {role} was found. Start the file with a row such "
+            "as: path,label,speaker"
+        )
+    delimiter, first, header = max(headers, key=lambda row: len(_meanings(row[2])))
     rows = []
     for line, cells in rows_of(path, text, delimiter):
         comment = cells and cells[0].startswith("#") and not any(cells[1:])
@@ -93,23 +97,24 @@ def headed_rows(
 
 
 def columns_of(
-    place: str, header: list[str], rows: list[tuple[str, list[str]]]
+    place: str, header: list[str], rows: list[tuple[str, list[str]]], label: str | None
 ) -> dict[str, Column]:
-    """The column for each role."""
+    """The column for each role. ``label`` is the heading of the labels, if the user names it."""
     numeric = [
         any(re.fullmatch(r"[\d.,:]+", cells[position]) for _, cells in rows[:20])
         for position in range(len(header))
     ]
     found = [
-        column._replace(position=position)
-        for position, heading in enumerate(header)
-        if (column := _meaning(heading))
-        and (numeric[position] or key_of(heading) not in _ORDINARY_WORDS)
+        column
+        for column in _meanings(header)
+        if numeric[column.position] or key_of(header[column.position]) not in _ORDINARY_WORDS
     ]
-    if sum(c.role == "start" for c in found) > 1 and all(c.role != "end" for c in found):
-        # After an onset, an offset is the end.
-        found = [
-            c._replace(role="end") if "offset" in key_of(header[c.position]) else c for c in found
+    if label:
+        if key_of(label) not in (keys := [*map(key_of, header)]):
+            raise ValueError(f"{place}: label_column is {label!r}, but the columns are {header}.")
+        named = Column("label", 0, position=keys.index(key_of(label)))
+        found = [c for c in found if c.role not in _TEXTS and c.position != named.position] + [
+            named
         ]
     columns: dict[str, Column] = {}
     for column in sorted(found, key=lambda column: column.rank):
@@ -120,12 +125,19 @@ def columns_of(
             )
     if "start" not in columns:
         columns.pop("duration", None)  # It then only describes the file.
-    if {"label", "transcript"} <= columns.keys() and columns["label"].rank != columns[
-        "transcript"
-    ].rank:
-        del columns[max("label", "transcript", key=lambda role: columns[role].rank)]
+    if len({columns[role].rank for role in _TEXTS if role in columns}) > 1:
+        del columns[max(_TEXTS, key=lambda role: columns[role].rank)]
     _check_times(place, header, numeric, columns)
     return columns
+
+
+def _meanings(header: list[str]) -> list[Column]:
+    found = [c._replace(position=p) for p, heading in enumerate(header) if (c := _meaning(heading))]
+    roles = [column.role for column in found]
+    if roles.count("start") < 2 or "end" in roles:
+        return found
+    # After an onset, an offset is the end.
+    return [c._replace(role="end") if "offset" in key_of(header[c.position]) else c for c in found]
 
 
 def _meaning(heading: str) -> Column | None:
@@ -134,9 +146,9 @@ def _meaning(heading: str) -> Column | None:
         return Column(*_RANKS[key])
     if time := _TIME.fullmatch(key[:60]):
         role, rank = _RANKS[time["word"]]
-        for form, unit in _UNITS.items():
+        for order, (form, unit) in enumerate(_UNITS.items()):
             if re.fullmatch(form, time["lead"] + time["unit"]):
-                return Column(role, rank + 3 * (unit != 1), unit)
+                return Column(role, rank + 3 * order, unit)
     return None
 
 

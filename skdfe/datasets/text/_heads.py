@@ -6,11 +6,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ...validation import warn
-from ._decoding import is_number
+from ._decoding import check_decoded, is_number
 from ._numbers import MISSING, is_meant_as_number
 from ._rows import DELIMITERS, rows_of
 
-_SAMPLE_LINES = 200
+SAMPLE_LINES = 200
 _SAMPLE_CHARACTERS = 2**17  # Fewer lines of a very wide table are looked at.
 _LEAST_LINES = 25
 _WIDEST = 100  # Cells of a row, which are enough to tell what kind of row it is.
@@ -29,7 +29,7 @@ class Head(NamedTuple):
     """Without headings in the file, ``header`` is x0, x1 and so on, and ``headed`` is False.
 
     ``sample`` has the first rows' cells by column, ``lines`` their lines, and ``n_cells`` how many
-    cells a row has with any empty ones at its end.
+    cells a row has with any empty ones at its end. ``units`` is the row below the headings, if any.
     """
 
     delimiter: str
@@ -39,13 +39,15 @@ class Head(NamedTuple):
     lines: list[int]
     n_cells: int
     first_line: int
+    units: list[str]
 
 
 def head_of(path: Path, text: str) -> Head:
-    lines = text.split("\n", _SAMPLE_LINES)[:_SAMPLE_LINES]
+    lines = text.split("\n", SAMPLE_LINES)[:SAMPLE_LINES]
     lines = lines[: max(_LEAST_LINES, text.count("\n", 0, _SAMPLE_CHARACTERS) + 1)]
-    if len(lines) < text.count("\n") and "".join(lines).count('"') % 2:
-        lines = lines[: max(i for i, line in enumerate(lines) if line.count('"') % 2)]
+    if "".join(lines).count('"') % 2:  # It is a stray one, or its cell goes on below the sample.
+        last = max(i for i, line in enumerate(lines) if line.count('"') % 2)
+        lines[last] = lines[last].replace('"', "\ufffd")
     delimiter = _delimiter(path, lines)
     tidy = [tidied(line + "\n", delimiter)[:-1] for line in lines]
     if delimiter == " ":
@@ -53,11 +55,13 @@ def head_of(path: Path, text: str) -> Head:
     rows = [row for row in rows_of(path, "\n".join(tidy), delimiter) if any(row[1])]
     rows = [row for row in rows if not is_divider(row[1])]
     typical = _typical(path, rows)
-    first = next(i for i, (_, cells) in enumerate(rows) if _is_data(cells, typical))
+    first = _first_data([cells for _, cells in rows], typical)
     while first and _is_spoiled_data(rows[first - 1][1], typical):
         first -= 1
     header = _header(path, rows[:first], typical)
     header = header if any(header) else []
+    above = rows[first - 1][1] if header and rows[first - 1][1][-1] != header[-1] else []
+    check_decoded(header, lambda _: f"{path}, line {rows[first - 1][0]}")
     data = [row for row in rows[first:] if not is_comment(row[1]) and row[1] != header]
     width = _n_filled(header) or max(_n_filled(c) for _, c in data if len(c) == len(typical))
     sample = [row for row in data if len(row[1]) >= width]
@@ -69,6 +73,7 @@ def head_of(path: Path, text: str) -> Head:
         [line for line, _ in sample],
         len(typical),
         rows[first][0],
+        [cell * bool(_UNIT.fullmatch(cell)) for cell in above] + [""] * width,
     )
 
 
@@ -114,6 +119,19 @@ def _typical(path: Path, rows: list[_Row]) -> list[str]:
 
 def _is_figure(cell: str) -> bool:
     return is_number(cell) or is_meant_as_number(cell)
+
+
+def _first_data(rows: list[list[str]], typical: list[str]) -> int:
+    """A row that is mostly empty is a title, such as a year, if the headings come after it."""
+    first, width = None, _n_filled(typical)
+    for index, cells in enumerate(rows):
+        if _is_data(cells, typical):
+            first = index if first is None else first
+            if cells is typical or 2 * sum(map(bool, cells)) > width:
+                break
+        elif _n_filled(cells) >= width:
+            first = None
+    return first or 0
 
 
 def _is_data(cells: list[str], typical: list[str]) -> bool:

@@ -55,20 +55,18 @@ def without_thousands(cell: str, decimal: str) -> str:
     return cell.replace(separator, "") if _THOUSANDS[separator].fullmatch(whole) else cell
 
 
-def parse_readings(
-    cells: Sequence[str], place: Callable[[int], str], mark: str = "."
-) -> np.ndarray:
-    """The cells as numbers, with NaN for those that are missing."""
-    values = np.full(len(cells), np.nan)
+def parse_readings(cells: Sequence[str], mark: str = ".") -> tuple[np.ndarray, dict[int, str]]:
+    """The cells as numbers, with NaN for those that are missing, and the fault of each other."""
+    values, faults = np.full(len(cells), np.nan), {}
     for row, cell in enumerate(cells):
         number = cell.replace("\N{MINUS SIGN}", "-").strip()
         if is_number(number) and _OTHER_MARK[mark] not in number:
             values[row] = float(number.replace(",", "."))
         elif number.lower() not in MISSING:
-            raise ValueError(
-                f"{place(row)}: {cell.strip()!r} is not a number like the others. Write it as "
-                f"-1234{mark}5, or leave it empty."
+            faults[row] = (
+                f"{cell.strip()[:40]!r} is not a number like the others. Write it as -1234{mark}5, "
+                "or leave it empty."
                 + " If it separates thousands, give decimal."
                 * is_number(number)
             )
-    return values
+    return values, faults

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from itertools import chain
@@ -10,9 +11,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...validation import warn
+from ._arduino import plain_rows
 from ._decoding import is_number
-from ._heads import head_of, is_comment, is_divider, tidied
+from ._heads import SAMPLE_LINES, head_of, is_comment, is_divider, tidied
 from ._numbers import (
     MISSING,
     decimal_mark,
@@ -21,24 +22,29 @@ from ._numbers import (
     proves_decimal_comma,
     without_thousands,
 )
+from ._repairs import Repairs
 from ._rows import rows_of
 
 _PARSERS = 2  # Threads. More would only wait for the one that finds the rows.
 _MOST_JOINED = 4
+_MOST_SPOILED = {True: 0.2, False: 0.01, None: 0}  # Shares of the rows, by ``continuous``.
 _SPELLED_MISSING = sorted({"NaN", *MISSING, *(cell.upper() for cell in MISSING)})
 
 
 class Cells(NamedTuple):
     """A table's chosen columns, and each row's line in the file.
 
-    ``texts`` maps a column's position to a pandas Series. ``blanks`` and ``dividers`` are the
-    lines that hold no data, and those that are drawn as ``-,-,-`` is.
+    ``numbers`` has the columns at ``positions``, and ``texts`` maps a position to a pandas Series.
+    The numbers of a ``spoiled`` row are NaN. ``blanks`` and ``dividers`` are the lines that hold no
+    data, and those that are drawn as ``-,-,-`` is.
     """
 
     path: Path
+    positions: list[int]
     numbers: np.ndarray
     texts: dict[int, Any]
     lines: np.ndarray
+    spoiled: np.ndarray
     blanks: list[int]
     dividers: list[int]
 
@@ -47,51 +53,75 @@ class Cells(NamedTuple):
 
 
 class Table:
-    """Its ``head`` is known at once, so that the caller can choose which columns to ``read``."""
+    """Its ``head`` is known at once, so that the caller can choose which columns to read."""
 
-    def __init__(self, path: Path, blocks: Iterable[str], decimal: str | None = None) -> None:
-        blocks = iter(blocks)
-        first = next(blocks, "")
-        self.path, self.head, self.decimal = path, head_of(path, first), decimal
-        self.header, self.sample = self.head.header, self.head.sample
-        *above, rest = first.split("\n", self.head.first_line - 1)
-        self._blocks = chain([rest], blocks)
+    def __init__(
+        self, path: Path, blocks: Iterable[str], decimal: str | None, repairs: Repairs
+    ) -> None:
+        first = next(blocks := iter(blocks), "")
+        rewritten, names, stamped = plain_rows(first.split("\n", SAMPLE_LINES)[:SAMPLE_LINES])
+        head = head_of(path, first := rewritten(first))
+        header = names + head.header[len(names) :]
+        header[len(header) - stamped :] = ["time"] * stamped
+        self.head = head._replace(header=header, headed=head.headed or bool(names))
+        self.path, self.header, self.sample = path, header, head.sample
+        *above, rest = first.split("\n", head.first_line - 1)
+        self._blocks = chain([rest], map(rewritten, blocks))
         self._lengths_above = [len(line.encode()) for line in above]
-        self._blanks: list[int] = []
-        self._dividers: list[int] = []
+        self._decimal, self._repairs, self._commas = decimal, repairs, head.delimiter == ";"
+        self._blanks, self._dividers = list[int](), list[int]()
+        self._plotted = tuple(name + mark for name in names for mark in ":=")
+        self._faults: dict[int, str] = {}  # By line.
         self._marks: dict[int, str | None] = {}
-        self._has_gaps = False
-        self._commas = self.head.delimiter == ";"
+        self._has_gaps, self._n_spoiled = False, 0
 
-    def read(self, numbers: list[int], texts: list[int]) -> Cells:
+    def read(self, numbers: list[int], texts: list[int], continuous: bool | None) -> Cells:
+        """All rows. More may be spoiled in a stream than among examples, and with None, none."""
         import pandas as pd
 
-        if not self.decimal:
-            self._commas |= any(
-                map(proves_decimal_comma, chain(*(self.sample[p] for p in numbers)))
-            )
-            place = self._placing(self.head.lines)
-            self._marks = {p: decimal_mark(self.sample[p], self._commas, place) for p in numbers}
-        jobs: list[tuple[Future, np.ndarray]] = []
+        jobs: list[Future] = []
         with ThreadPoolExecutor(_PARSERS) as pool:  # pandas releases Python's lock while it parses.
-            for content, lines in self._rows():
-                jobs.append((pool.submit(self._parsed, content, lines, numbers, texts), lines))
+            for content, lines in self._rows(numbers):
+                jobs.append(pool.submit(self._parsed, content, lines, numbers, texts))
                 if len(jobs) > _PARSERS:
-                    jobs[-1 - _PARSERS][0].result()  # So that few blocks wait in memory.
-        parts = [(*job.result(), lines) for job, lines in jobs]
-        if not parts:
-            raise ValueError(f"{self.path} holds no rows of numbers.")
-        values, words, places = zip(*parts, strict=True)
+                    jobs[-1 - _PARSERS].result()  # So that few blocks wait in memory.
+        values, words, places = zip(*(job.result() for job in jobs), strict=True)
         columns = {p: pd.concat([block[p] for block in words], ignore_index=True) for p in texts}
-        found = np.concatenate(values), columns, np.concatenate(places)
-        return Cells(self.path, *found, self._blanks, self._dividers)
+        most = _MOST_SPOILED[continuous] * len(lines := np.concatenate(places))
+        return self._cells(numbers, np.concatenate(values), columns, lines, most)
+
+    def blocks(self, numbers: list[int], texts: list[int]) -> Iterator[Cells]:
+        """The rows of a stream as they come."""
+        for content, lines in self._rows(numbers):
+            most = _MOST_SPOILED[True] * max(lines[-1], SAMPLE_LINES)
+            yield self._cells(numbers, *self._parsed(content, lines, numbers, texts), most)
+            self._blanks, self._dividers = [], []
+
+    def _cells(self, numbers: list[int], values: Any, texts: Any, lines: Any, most: float) -> Cells:
+        faults, self._faults = self._faults, {}
+        values[spoiled := np.isin(lines, list(faults))] = np.nan
+        if faults:
+            place, fault = f"{self.path}, line {min(faults)}", faults[min(faults)]
+            self._n_spoiled += len(faults)
+            if self._n_spoiled > most:
+                raise ValueError(f"{place}: {fault}")
+            self._repairs.note(
+                "spoiled rows count as missing", place, len(faults), f"In it, {fault}"
+            )
+        return Cells(
+            self.path, numbers, values, texts, lines, spoiled, self._blanks, self._dividers
+        )
 
     def _placing(self, lines: Any) -> Callable[[int], str]:
         return lambda row: f"{self.path}, line {lines[row]}"
 
-    def _rows(self) -> Iterator[tuple[bytes, np.ndarray]]:
+    def _rows(self, numbers: list[int]) -> Iterator[tuple[bytes, np.ndarray]]:
         """Blocks that hold nothing but rows of data, and the line of each row."""
-        line, delimiter = self.head.first_line, self.head.delimiter
+        line, delimiter, found = self.head.first_line, self.head.delimiter, False
+        if not self._decimal:
+            self._commas |= any(proves_decimal_comma(c) for p in numbers for c in self.sample[p])
+            place = self._placing(self.head.lines)
+            self._marks = {p: decimal_mark(self.sample[p], self._commas, place) for p in numbers}
         for block in self._blocks:
             for _ in range(_MOST_JOINED):  # A quoted cell may go on in the next block.
                 if '"' not in block or block.count('"') % 2 == 0:
@@ -100,24 +130,29 @@ class Table:
             unfinished = not block.endswith("\n")
             content = tidied(block + "\n" * unfinished, delimiter).encode()
             ends, counts = _ends_and_counts(content, delimiter)
-            lines = np.arange(line, line + len(ends), dtype=np.int32)
-            line += len(ends)
+            lines, line = np.arange(line, line + len(ends)), line + len(ends)
             if counts is None:
                 content, lines = self._requoted(content.decode(), lines[0])
                 ends, counts = _ends_and_counts(content, delimiter)
             content, lines = self._only_data(content, ends, counts, lines, unfinished)
             if len(lines):
                 yield content, lines
+                found = True
+        if not found:
+            raise ValueError(f"{self.path} holds no rows of numbers.")
 
     def _requoted(self, text: str, first_line: int) -> tuple[bytes, np.ndarray]:
         """The rows with their quotes in pairs, and each on one line."""
-        above = "\n" * (first_line - 1)
-        rows = list(rows_of(self.path, above + text, self.head.delimiter))[len(above) :]
+        try:
+            rows = list(rows_of(self.path, text, self.head.delimiter))
+        except ValueError:  # A stray quote spoils only its own row.
+            text = re.sub('.*".*', lambda found: _without_stray_quote(found[0]), text)
+            rows = list(rows_of(self.path, text, self.head.delimiter))
         writer = csv.writer(
             out := io.StringIO(), delimiter=self.head.delimiter, lineterminator="\n"
         )
         writer.writerows([cell.replace("\n", " ") for cell in cells] for _, cells in rows)
-        return out.getvalue().encode(), np.array([line for line, _ in rows])
+        return out.getvalue().encode(), np.array([first_line - 1 + line for line, _ in rows])
 
     def _only_data(
         self, content: bytes, ends: np.ndarray, counts: Any, lines: np.ndarray, unfinished: bool
@@ -135,48 +170,47 @@ class Table:
             tail = self.head.n_cells - len(self.header)
             for back in range(1, tail + 1):
                 odd |= codes[ends - back] != ord(self.head.delimiter)
-        keep = np.ones(len(lines), bool)
-        for row in np.flatnonzero(odd):
-            text, last = (
-                content[starts[row] : ends[row]].decode(),
-                unfinished and row == len(odd) - 1,
-            )
-            keep[row] = self._is_data(text, int(lines[row]), last)
-        if keep.all():
-            return content, lines
-        return codes[np.repeat(keep, ends - starts + 1)].tobytes(), lines[keep]
+        keep, parts, done = np.ones(len(lines), bool), [], 0
+        for row in np.flatnonzero(odd).tolist():
+            text, last = content[starts[row] : ends[row]].decode(), row == len(odd) - 1
+            if (mended := self._mended(text, int(lines[row]), unfinished and last)) != text:
+                parts += [content[done : starts[row]], (mended + "\n").encode() if mended else b""]
+                keep[row], done = bool(mended), ends[row] + 1
+        return b"".join([*parts, content[done:]]), lines[keep]
 
-    def _is_data(self, text: str, line: int, unfinished: bool) -> bool:
+    def _mended(self, text: str, line: int, unfinished: bool) -> str | None:
+        """The line if it is a row, None if it is not, and a row of NaN if it is torn."""
         delimiter, width, place = self.head.delimiter, len(self.header), f"{self.path}, line {line}"
-        text = " ".join(text.split()) if delimiter == " " else text
-        cells = next((cells for _, cells in rows_of(self.path, text, delimiter)), [])
+        plain = " ".join(text.split()) if delimiter == " " else text
+        cells = next((cells for _, cells in rows_of(self.path, plain, delimiter)), [])
         if not any(cells) or cells[:width] == self.header or is_comment(cells):
             self._blanks.append(line)
         elif is_divider(cells):
             self._dividers.append(line)
         elif len(cells) >= width and not any(cells[width:]):
-            return True
-        elif len(cells) == 1 and not is_meant_as_number(cells[0]) and delimiter not in text:
-            if not self._blanks:
-                warn(f"{place}: lines of text, such as {cells[0][:40]!r}, are left out.")
+            return text
+        elif not any(is_meant_as_number(c) or c.startswith(self._plotted) for c in cells):
+            self._repairs.note("lines of text are left out", place, 1, f"It is {plain[:40]!r}.")
             self._blanks.append(line)
         elif unfinished and len(cells) < width and line > self.head.first_line:
-            warn(f"{place}: the last row is cut short, and is left out.")
+            if not self._repairs.interrupted:
+                self._repairs.note("a last row that is cut short is left out", place)
         else:
-            raise ValueError(
-                f"{place}: there are {len(cells)} cells for {width} columns. Give every row a cell "
-                "for each, and put quotes around a decimal comma."
+            self._faults[line] = (
+                f"there are {len(cells)} cells for {width} columns. Give every row a cell for "
+                "each, and put quotes around a decimal comma."
             )
-        return False
+            return delimiter.join(["nan"] * max(width, self.head.n_cells))
+        return None
 
     def _parsed(
         self, content: bytes, lines: np.ndarray, numbers: list[int], texts: list[int]
-    ) -> tuple[np.ndarray, dict[int, Any]]:
-        """The numbers and the texts. A column that pandas cannot convert is read cell by cell."""
+    ) -> tuple[np.ndarray, dict[int, Any], np.ndarray]:
+        """The numbers, texts and lines. A column that pandas cannot convert is read by the cell."""
         # pandas is quickest if it finds the strings by itself, but a label 007 must stay as it is.
         keys = {p: object for p in texts if any(map(is_number, self.sample[p]))}
         as_typed = {"dtype": object, "na_filter": False}
-        marks = {self.decimal, *self._marks.values()} - {None}
+        marks = {self._decimal, *self._marks.values()} - {None}
         options = {"dtype": keys or None, "decimal": "," if marks == {","} else "."}
         frame = self._frame(content, numbers + texts, self._missing(numbers) | options)
         if _unconverted(frame, numbers) and not self._has_gaps:
@@ -184,16 +218,14 @@ class Table:
             frame = self._frame(content, numbers + texts, self._missing(numbers) | options)
         if hard := numbers if len(marks) > 1 else _unconverted(frame, numbers):
             cells = self._frame(content, hard, as_typed)
-            frame[hard] = np.column_stack(
-                [self._numbers(p, cells[p].tolist(), self._placing(lines)) for p in hard]
-            )
+            frame[hard] = np.column_stack([self._numbers(p, cells[p], lines) for p in hard])
         values = frame[numbers].to_numpy(float, copy=True)
         values[np.isinf(values)] = np.nan
         if converted := [
             p for p in texts if p not in keys and not isinstance(frame[p].iloc[0], str)
         ]:
             frame[converted] = self._frame(content, converted, as_typed)[converted]
-        return values, {position: frame[position] for position in texts}
+        return values, {position: frame[position] for position in texts}, lines
 
     def _missing(self, numbers: list[int]) -> dict[str, Any]:
         """Looking for missing values takes a third of the time, so it waits until one is met."""
@@ -219,13 +251,21 @@ class Table:
                 f"{self.path} cannot be parsed ({str(error).strip()}). Check its quotes."
             ) from None
 
-    def _numbers(self, position: int, cells: list[str], place: Callable[[int], str]) -> np.ndarray:
-        cells = [cell.strip() for cell in cells]
-        if self.decimal:
-            cells = [without_thousands(cell, self.decimal) for cell in cells]
+    def _numbers(self, position: int, typed: Any, lines: np.ndarray) -> np.ndarray:
+        cells = [cell.strip() for cell in typed.tolist()]
+        if self._decimal:
+            cells = [without_thousands(cell, self._decimal) for cell in cells]
         elif not self._marks[position]:
-            self._marks[position] = decimal_mark(cells, self._commas, place)
-        return parse_readings(cells, place, self.decimal or self._marks[position] or ".")
+            figures = [cell if is_meant_as_number(cell) else "" for cell in cells]
+            self._marks[position] = decimal_mark(figures, self._commas, self._placing(lines))
+        values, faults = parse_readings(cells, self._decimal or self._marks[position] or ".")
+        if any(self.sample[position]) or not np.isnan(values).all():  # Or else it holds remarks.
+            self._faults.update({int(lines[row]): fault for row, fault in faults.items()})
+        return values
+
+
+def _without_stray_quote(line: str) -> str:
+    return line.replace('"', "\ufffd") if line.count('"') % 2 else line
 
 
 def _are_digits(codes: np.ndarray) -> np.ndarray:

@@ -4,35 +4,22 @@ A layout is a function of a path and the options. It returns a listing, or None 
 laid out in its way. To add one, write such a function and name it in ``_LAYOUTS``.
 """
 
+from collections.abc import Callable
 from pathlib import Path
 
 from .._entries import Listing, Options
 from ._annotated import annotated, text_beside
 from ._common_voice import common_voice
-from ._json_lines import json_lines
 from ._kaldi import kaldi
 from ._librispeech import librispeech
+from ._manifest import read_manifest
 from ._named import named
 from ._speech_commands import speech_commands
-from ._spreadsheet import spreadsheet
 
 # The first that recognises a path reads it. The last two take any folder and any file.
-_LAYOUTS = [
-    kaldi,
-    common_voice,
-    librispeech,
-    speech_commands,
-    json_lines,
-    annotated,
-    named,
-    spreadsheet,
-]
+_LAYOUTS: list[Callable[[Path, Options], Listing | None]]
+_LAYOUTS = [kaldi, common_voice, librispeech, speech_commands, annotated, named, read_manifest]
 _WITH_SPLITS = [common_voice, librispeech, speech_commands, named]
-
-
-def read_manifest(path: Path, options: Options) -> Listing:
-    """The files that a manifest lists, which need not be audio."""
-    return json_lines(path, options) or spreadsheet(path, options)
 
 
 def read_listing(path: Path, options: Options) -> Listing:

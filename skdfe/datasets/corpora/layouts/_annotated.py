@@ -10,9 +10,6 @@ from .._entries import Entry, Listing, Options
 
 _SUFFIXES = (".TextGrid", ".textgrid", ".lab", ".LAB", ".txt", ".TXT")
 
-#: The start, end and label of a part of a recording. Without times it is the whole.
-_Marks = list[tuple[float | None, float | None, str]]
-
 
 def annotated(path: Path, options: Options) -> Listing | None:
     if path.is_dir():
@@ -20,13 +17,14 @@ def annotated(path: Path, options: Options) -> Listing | None:
     if not is_timed(path, options.encoding):
         return None
     audio = _recording_of(path)
-    return _listing([(Entry(str(path), audio.name, audio), _marks(path, audio, options))])
+    return _listing(_parts(Entry(str(path), audio.name, audio), options))
 
 
 def text_beside(audio: Path, options: Options) -> str:
     """What the file beside a recording says that it holds, or else nothing."""
     beside = _beside(audio, _SUFFIXES[2:] + _SUFFIXES[:2])
-    return " ".join(label for *_, label in _marks(beside, audio, options)) if beside else ""
+    parts = _parts(Entry(str(beside), "", audio), options) if beside else []
+    return " ".join(part.label for part in parts)
 
 
 def _of_folder(root: Path, options: Options) -> Listing | None:
@@ -34,35 +32,32 @@ def _of_folder(root: Path, options: Options) -> Listing | None:
     texts = {audio: beside for audio in recordings if (beside := _beside(audio, _SUFFIXES))}
     if 2 * len(texts) <= len(recordings):
         return None
-    marked = []
-    for audio, beside in texts.items():
-        speaker = audio.parent.name if audio.parent != root else None
-        entry = Entry(str(beside), name_within(root, audio), audio, "", speaker)
-        marked.append((entry, _marks(beside, audio, options)))
-    if all(_repeats_name(entry.path, marks) for entry, marks in marked):
+    entries = [
+        Entry(str(beside), name_within(root, audio), audio, "", speaker)
+        for audio, beside in texts.items()
+        for speaker in [audio.parent.name if audio.parent != root else None]
+    ]
+    parts = [_parts(entry, options) for entry in entries]
+    if all(len(own) == 1 and _repeats_name(own[0]) for own in parts):
         return None
     if bare := [audio for audio in recordings if audio not in texts]:
         warn(f"{len(bare)} file(s) such as {bare[0]} have no text, and are left out.")
-    if marked[0][0].speaker:
+    if entries[0].speaker:
         warn(
             f"It is assumed that the texts in {root} are the labels, and that its folders are "
             "speakers. If not, list the files in a manifest."
         )
-    return _listing(marked)
+    return _listing([part for own in parts for part in own])
 
 
-def _repeats_name(audio: Path, marks: _Marks) -> bool:
+def _repeats_name(entry: Entry) -> bool:
     """Whether the text only says what the name does, which may also tell the speaker."""
+    audio = entry.path
     names = {name.casefold() for name in (*audio.parent.parts[-2:], audio.stem.rsplit("_", 2)[0])}
-    return len(marks) == 1 and marks[0][2].casefold() in names - {audio.stem.casefold()}
+    return entry.label.casefold() in names - {audio.stem.casefold()}
 
 
-def _listing(marked: list[tuple[Entry, _Marks]]) -> Listing:
-    entries = [
-        entry._replace(label=label).spanning(start, end)
-        for entry, marks in marked
-        for start, end, label in marks
-    ]
+def _listing(entries: list[Entry]) -> Listing:
     return Listing(entries, 2 * sum(" " in entry.label for entry in entries) > len(entries))
 
 
@@ -78,8 +73,9 @@ def _recording_of(labels: Path) -> Path:
     return found[0]
 
 
-def _marks(path: Path, audio: Path, options: Options) -> _Marks:
-    marks = read_track(path, options.encoding, options.tier, audio)
+def _parts(whole: Entry, options: Options) -> list[Entry]:
+    """What the file at the entry's ``place`` marks. A text without times labels the whole."""
+    marks = read_track(Path(whole.place), options.encoding, options.tier, whole.path)
     if isinstance(marks, str):
-        return [(None, None, marks)] * (marks not in PAUSES)
-    return [mark for mark in marks if mark[2] not in PAUSES]
+        return [whole._replace(label=marks.replace("\n", " "))] * (marks not in PAUSES)
+    return [whole._replace(label=m[2]).spanning(*m[:2]) for m in marks if m[2] not in PAUSES]

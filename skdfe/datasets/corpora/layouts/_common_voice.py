@@ -4,7 +4,7 @@ from pathlib import Path
 
 from ..._naming import split_named
 from .._entries import Listing, Options
-from ._spreadsheet import spreadsheet
+from ._manifest import read_manifest
 
 _TABLES = {"train": "train", "validation": "dev", "test": "test"}
 
@@ -17,4 +17,4 @@ def common_voice(root: Path, options: Options) -> Listing | None:
     if not table.is_file():
         tables = ", ".join(sorted(path.name for path in root.glob("*.tsv")))
         raise ValueError(f"{root} has no {table.name}. Name one of its tables: {tables}.")
-    return spreadsheet(table, options)
+    return read_manifest(table, options)

@@ -1,65 +1,101 @@
-"""From the rows of a manifest, in any syntax, to entries."""
+"""A table that lists files or their parts: CSV, TSV, or JSON with an object for each row."""
 
 import re
 from pathlib import Path
 
 from ....validation import warn
-from ..._finding import located
+from ..._finding import JSON_SUFFIXES, located, suffix_of
 from ...audio import extent_of
-from ...text import SAMPLES, TIMES, Column, columns_of, parse_seconds, warn_of_twins
+from ...marks import UNNAMED_EVENT
+from ...text import (
+    SAMPLES,
+    TIMES,
+    Column,
+    columns_of,
+    headed_rows,
+    json_rows,
+    parse_seconds,
+    warn_of_twins,
+    without_apostrophe,
+)
 from .._entries import Entry, Listing, Options
 
 _AUDIO_FOLDERS = ("", "clips", "audio", "wavs", "wav")
 _ROOT_VARIABLE = re.compile(r"^(\$data_root|\{data_root\})/")  # As in SpeechBrain's manifests.
 
 
-def listing_of(
-    path: Path, place: str, header: list[str], rows: list[tuple[str, list[str]]], options: Options
-) -> Listing:
-    """``place`` is that of the header. Each row is its own place and its cells."""
-    columns = columns_of(place, header, rows)
-    if "path" not in columns:
+def read_manifest(path: Path, options: Options, stream: Path | None = None) -> Listing:
+    """The files need not be audio. A table that lies beside its ``stream`` need not name it."""
+    if suffix_of(path) in JSON_SUFFIXES:
+        place, header, rows = json_rows(path, options.encoding)
+    else:
+        place, header, rows = headed_rows(path, options.encoding, "start" if stream else "path")
+    if not header:
+        return Listing([])
+    columns = columns_of(place, header, rows, options.label_column)
+    if "path" not in columns and not stream:
         raise ValueError(f"{place}: no heading named path was found among {header}.")
-    if options.labelled and ("label" in columns) == ("transcript" in columns):
+    n_labels = len(columns.keys() & {"label", "transcript"})
+    only_times = "start" in columns and len(columns) == sum(map(bool, header))
+    if options.labelled and n_labels != 1 and not (options.events and (n_labels or only_times)):
         raise ValueError(
             f"{place}: there must be one column named label or transcript, but the columns are "
-            f"{header}."
+            f"{header}." + " Name one as label_column." * options.events
         )
-    cells_of = [{role: cells[c.position] for role, c in columns.items()} for _, cells in rows]
+    cells_of = [
+        {r: without_apostrophe(row[c.position]) for r, c in columns.items()} for _, row in rows
+    ]
+    if stream and len({row.get("path") for row in cells_of}) > 1:
+        raise ValueError(f"{path} lies beside {stream.name}, but names several files. Rename it.")
     channels = _channel_numbers({row.get("channel", "").upper() for row in cells_of})
     entries = [
-        _entry(where, row, columns, path.parent, options.labelled)._replace(
+        _entry(where, row, columns, stream or _file(where, row, path, options), options)._replace(
             channel=channels.get(row.get("channel", "").upper())
         )
         for (where, _), row in zip(rows, cells_of, strict=True)
     ]
-    _check_repeats(entries, header)
+    if not (options.events and "start" in columns):
+        _check_repeats(entries, header)
     for role in ("label", "speaker") if options.labelled and "label" in columns else ("speaker",):
         values = [getattr(entry, role) or "" for entry in entries]
         warn_of_twins(role, values, lambda row: entries[row].place)
     return Listing(entries, "transcript" in columns)
 
 
+def _file(place: str, row: dict[str, str], manifest: Path, options: Options) -> Path:
+    """A table of events may leave out the suffix, or be what ``detect`` wrote from elsewhere."""
+    if not row["path"]:
+        raise ValueError(f"{place}: the path is empty. Fill it in, or delete the row.")
+    row["path"] = _ROOT_VARIABLE.sub("", row["path"].replace("\\", "/"))
+    folders = [manifest.parent / inner for inner in _AUDIO_FOLDERS] + [Path()] * options.events
+    return located(place, row["path"], folders, ["", *[".wav", ".flac", ".csv"] * options.events])
+
+
 def _entry(
-    place: str, row: dict[str, str], columns: dict[str, Column], folder: Path, labelled: bool
+    place: str, row: dict[str, str], columns: dict[str, Column], file: Path, options: Options
 ) -> Entry:
-    for role in ("path", "label", "transcript", "speaker") if labelled else ("path",):
-        if row.get(role) == "":
-            raise ValueError(f"{place}: the {role} is empty. Fill it in, or delete the row.")
-    if any("\n" in cell for cell in row.values()):
+    needed = ["label", "transcript", "speaker"] * options.labelled
+    if options.events and "start" in row:  # A row without times may say that a file has no events.
+        needed = ["start", "end" if "end" in row else "duration", "label"]
+        needed *= any(map(row.get, TIMES))
+    elif any("\n" in cell for cell in row.values()):
         raise ValueError(
             f"{place}: a cell runs over several lines. Remove its break or its quotes."
         )
-    name = _ROOT_VARIABLE.sub("", row["path"].replace("\\", "/"))
-    file = located(place, name, [folder / inner for inner in _AUDIO_FOLDERS])
-    label = row.get("label") or " ".join(row.get("transcript", "").split())
+    for role in (role for role in needed if row.get(role) == ""):
+        raise ValueError(f"{place}: the {role} is empty. Fill it in, or delete the row.")
+    unnamed = UNNAMED_EVENT * (options.events and any(map(row.get, TIMES)))
+    label = row.get("label") or " ".join(row.get("transcript", unnamed).split())
+    if re.match(r"""\[?\s*\{\s*["']\w+["']\s*:""", label):
+        raise ValueError(f"{place}: the label is JSON. Write a row for each start, end and label.")
     times = {
         role: parse_seconds(row[role], place)
         * (1 / extent_of(file)[1] if columns[role].unit == SAMPLES else columns[role].unit)
         for role in TIMES
         if row.get(role)
     }
-    return Entry(place, name, file, label, row.get("speaker")).spanning(*_span(file, **times))
+    entry = Entry(place, row.get("path", file.name), file, label, row.get("speaker"))
+    return entry.spanning(*_span(file, **times))
 
 
 def _span(
@@ -69,17 +105,15 @@ def _span(
         return start, None if duration is None else (start or 0) + duration
     if start is not None and duration and end - start > 2000 * duration:
         rate = extent_of(file)[1]
-        if (
-            abs((end - start) / rate - duration) < 0.011
-        ):  # The duration shows that they count samples.
+        if abs((end - start) / rate - duration) < 0.011:  # So they count samples.
             return start / rate, end / rate
     return start, end
 
 
 def _channel_numbers(names: set[str]) -> dict[str, int]:
-    """Sides A and B, or numbers from the lowest. A column with one number tells nothing."""
-    for sides in ("A", "B"), ("L", "R"), ("0", "1"), ("1", "2"):
-        if names == set(sides) or (names <= set(sides) and sides[0] == "A"):
+    """Sides such as A and B, or numbers from the lowest. A column with one number tells nothing."""
+    for sides in ("A", "B"), ("L", "R"), ("LEFT", "RIGHT"), ("0", "1"), ("1", "2"):
+        if names == set(sides) or (names <= {*sides, ""} and sides[0].isalpha()):
             return {side: number for number, side in enumerate(sides)}
     return {}
 
