@@ -2,32 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from ..criteria import network_log_posteriors
 from ..hmm import Emissions
 from ._stage import Stage
-
-
-@dataclass(frozen=True)
-class NetworkStage(Stage):
-    """The states' log-posteriors under networks of rectified units, whose logits are averaged.
-
-    Each of the ``layers`` is (n_networks, n_inputs + 1, n_outputs), and its last row is the bias.
-    """
-
-    layers: Sequence[np.ndarray]
-
-    @cached_property
-    def _in_double(self) -> list[np.ndarray]:
-        return [layer.astype(np.float64) for layer in self.layers]
-
-    def apply(self, rows: np.ndarray) -> np.ndarray:
-        layers = self.layers if rows.dtype == np.float32 else self._in_double
-        return network_log_posteriors(layers, rows)
 
 
 @dataclass(frozen=True)

@@ -12,9 +12,10 @@ from sklearn.utils import Tags, check_random_state
 from .._numerics import mean_and_scale, neighbours, positions, row_blocks
 from .._typing import Cache, Seed, SequenceInput
 from ..base import Aligner, FrameTransformer, begin_fit, remembered
-from ..criteria import NetworkTrainer, best_scale
+from ..criteria import best_scale
+from ..network import Layer, NetworkTrainer, dense_layers, frame_loss, network_scores
 from ..sequences import Sequences
-from ..streaming import AffineStage, NetworkStage, SpliceStage, Stage
+from ..streaming import AffineStage, LayerStage, LogSoftmaxStage, SpliceStage, Stage
 from ..validation import rules
 from ._aligning import align, aligner_of, check_alignable, numbered
 
@@ -23,7 +24,8 @@ _CALIBRATION_SIZE = 5000  # Frames, which is ample for fitting one factor.
 _MOST_SPREAD = 10  # The largest standard deviation that calibration may give the log-posteriors.
 _MOST_OVER_MEDIAN = 6  # A state, such as silence, gives at most so many times the median's frames.
 # The default network is small enough to train in seconds on one core.
-_HIDDEN_LAYERS, _BATCH_SIZE, _DROPOUT = (256, 256), 256, 0.1
+_HIDDEN_LAYERS, _BATCH_SIZE, _RATE = (256, 256), 256, 0.005
+_DROPOUTS = {"dropout": 0.1, "input_dropout": 0.1}
 _NETWORK_STEPS, _NETWORK_PASSES = 1000, (4, 100)  # The steps aimed at; the fewest and most passes.
 
 
@@ -146,8 +148,9 @@ class PosteriorCodebook(FrameTransformer):
         if self.estimator is not None:
             return [self.as_stage(self._reach[0] * self._reach[1])]
         inputs = AffineStage(self.mean_, self.scale_), SpliceStage(*self._reach)
+        network = *map(LayerStage, _layers_of(self.estimator_)), LogSoftmaxStage()
         floor = AffineStage(limit=-np.log(_LEAST_POSTERIOR))
-        return [*inputs, _network_of(self.estimator_), floor, AffineStage(self.log_priors_)]
+        return [*inputs, *network, floor, AffineStage(self.log_priors_)]
 
     @property
     def _width(self) -> int:
@@ -159,7 +162,8 @@ class PosteriorCodebook(FrameTransformer):
 
     def _log_posteriors(self, inputs: np.ndarray) -> np.ndarray:
         if self.estimator is None:
-            return np.maximum(_network_of(self.estimator_).apply(inputs), np.log(_LEAST_POSTERIOR))
+            scores = network_scores(_layers_of(self.estimator_), inputs)
+            return np.maximum(log_softmax(scores, axis=1), np.log(_LEAST_POSTERIOR))
         if hasattr(self.estimator_, "predict_proba"):
             return np.log(np.maximum(self.estimator_.predict_proba(inputs), _LEAST_POSTERIOR))
         return log_softmax(self.sharpness_ * _decisions(self.estimator_, inputs), axis=1)
@@ -197,24 +201,27 @@ def _trained_network(
     n_batches = -(-len(inputs) // _BATCH_SIZE)
     passes = int(np.clip(_NETWORK_STEPS // n_batches, *_NETWORK_PASSES))
     classes, examples = np.unique(states, return_index=True)
-    sizes, seed = [inputs.shape[1], *_HIDDEN_LAYERS, len(classes)], rng.randint(2**31 - 1)
-    trainer = NetworkTrainer(sizes, passes * n_batches, _DROPOUT, np.random.default_rng(seed))
+    draws = np.random.default_rng(rng.randint(2**31 - 1))
+    start = dense_layers([inputs.shape[1], *_HIDDEN_LAYERS, len(classes)], draws)
+    trainer = NetworkTrainer(start, passes * n_batches, draws, rate=_RATE, **_DROPOUTS)
     for _ in range(passes):
         for batch in np.array_split(rng.permutation(len(inputs)), n_batches):
-            trainer.update(inputs[batch], states[batch])
-    layers = [layer.astype(inputs.dtype) for layer in trainer.layers]
-    if len(classes) == 2:  # It then has one output, which is the log-odds.
-        layers[-1] = np.diff(layers[-1])
+            trainer.update(frame_loss(trainer.scores(inputs[batch]), states[batch])[1])
     network = MLPClassifier(_HIDDEN_LAYERS, random_state=0)
     examples = examples.repeat(2)  # With one row for each class, scikit-learn would warn.
     network.partial_fit(inputs[examples], states[examples], classes=classes)
-    network.coefs_, network.intercepts_ = [w[:-1] for w in layers], [w[-1] for w in layers]
+    network.coefs_ = [layer.weights.astype(inputs.dtype) for layer in trainer.layers]
+    network.intercepts_ = [layer.bias.astype(inputs.dtype) for layer in trainer.layers]
+    if len(classes) == 2:  # It then has one output, which is the log-odds.
+        for arrays in network.coefs_, network.intercepts_:
+            arrays[-1] = np.diff(arrays[-1])
     return network
 
 
-def _network_of(holder: BaseEstimator) -> NetworkStage:
-    """The layers that an ``MLPClassifier`` holds. Of two states, the first has the logit 0."""
-    layers = [np.vstack(parts) for parts in zip(holder.coefs_, holder.intercepts_, strict=True)]
-    if layers[-1].shape[1] == 1:
-        layers[-1] = np.pad(layers[-1], ((0, 0), (1, 0)))
-    return NetworkStage([layer[None] for layer in layers])
+def _layers_of(holder: BaseEstimator) -> list[Layer]:
+    """The layers that an ``MLPClassifier`` holds. Of two states, the first has the score 0."""
+    *hidden, (weights, bias) = zip(holder.coefs_, holder.intercepts_, strict=True)
+    if len(bias) == 1:
+        weights, bias = np.pad(weights, ((0, 0), (1, 0))), np.pad(bias, (1, 0))
+    now = np.array([0])
+    return [*(Layer(now, *own) for own in hidden), Layer(now, weights, bias, rectified=False)]

@@ -9,7 +9,8 @@ import numpy as np
 from ..._numerics import mean_and_scale
 from ...criteria import NetworkTrainer, network_log_posteriors
 from ...hmm import Record
-from ...streaming import AffineStage, NetworkStage, Stage
+from ...network import Layer, network_scores
+from ...streaming import AffineStage, LayerStage, LogSoftmaxStage, Stage
 
 # These were chosen on held-out training streams of gestures and activities, and on spoken words.
 _N_HIDDEN = 256
@@ -40,16 +41,20 @@ class Networks(Record):
         return cls(members[0].standardizer, hidden, output)
 
     def streaming_stages(self) -> list[Stage]:
-        return [AffineStage(self.standardizer[0], self.standardizer[1], _EXTREME), self._stage]
+        inputs = AffineStage(self.standardizer[0], self.standardizer[1], _EXTREME)
+        return [inputs, *map(LayerStage, self._layers), LogSoftmaxStage()]
 
     @cached_property
-    def _stage(self) -> NetworkStage:
-        return NetworkStage([self.hidden, self.output])
+    def _layers(self) -> list[Layer]:
+        """One network with the hidden units of all of them, whose scores are their mean."""
+        hidden, output, now = np.hstack(self.hidden), self.output / len(self.output), np.array([0])
+        last = Layer(now, np.vstack(output[:, :-1]), output[:, -1].sum(axis=0), rectified=False)
+        return [Layer(now, hidden[:-1], hidden[-1]), last]
 
     def log_posteriors(self, inputs: np.ndarray) -> np.ndarray:
         """(n_frames, n_states), in the precision of the inputs."""
         standardize(inputs := inputs.copy(), self.standardizer)
-        return self._stage.apply(inputs)
+        return LogSoftmaxStage().apply(network_scores(self._layers, inputs))
 
 
 def standardize(inputs: np.ndarray, standardizer: np.ndarray | None = None) -> np.ndarray:
