@@ -25,6 +25,7 @@ _EXPORTS = {
         "ContextDependentClassifier",
         "HMMClassifier",
         "MCEHMMClassifier",
+        "NeuralHMMClassifier",
         "ReducedRankHMMClassifier",
         "TransformedHMMClassifier",
     ],

@@ -43,6 +43,7 @@ def systems():
         "tied": sk.HMMClassifier(covariance_type="tied", topology="skip", **hmm),
         "mce-hmm": sk.MCEHMMClassifier(**hmm),
         "transformed": sk.TransformedHMMClassifier(**hmm),
+        "neural": sk.NeuralHMMClassifier(3, 12, dilations=(1, 2), max_iter=80),
         "reduced-rank": sk.ReducedRankHMMClassifier(**hmm),
         "context": sk.ContextDependentClassifier(),
         "lda": then_hmm(sk.HDATransformer(3, covariance_type="tied")),

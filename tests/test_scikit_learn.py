@@ -49,6 +49,7 @@ every_descent = pytest.mark.parametrize("estimator", discriminative(), ids=str)
         sk.MVQCodebook(),
         sk.HMMClassifier(),
         sk.MCEHMMClassifier(),
+        sk.NeuralHMMClassifier(n_units=8, dilations=(1,), max_iter=20),
         sk.TransformedHMMClassifier(),
         sk.ReducedRankHMMClassifier(),
         sk.ContextDependentClassifier(),

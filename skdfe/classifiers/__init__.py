@@ -6,6 +6,7 @@ from ._foreign import ForeignModels, check_usable
 from ._hmm import HMMClassifier, fit_uncalibrated
 from ._mce import MCEHMMClassifier
 from ._narrowing import NarrowingClassifier
+from ._neural import NeuralHMMClassifier
 from ._reduced_rank import ReducedRankHMMClassifier
 from ._templates import StateTemplates
 from ._transformed import TransformedHMMClassifier
@@ -14,6 +15,7 @@ __all__ = [
     "ContextDependentClassifier",
     "HMMClassifier",
     "MCEHMMClassifier",
+    "NeuralHMMClassifier",
     "ReducedRankHMMClassifier",
     "TransformedHMMClassifier",
 ]

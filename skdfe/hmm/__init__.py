@@ -20,6 +20,7 @@ from ._baum_welch import (
 from ._class_models import ClassModels, equal_segments, state_owners
 from ._discriminants import HMMDiscriminant, ParameterDiscriminant
 from ._fits import best_fits, shortfalls
+from ._hybrid import HybridLoss
 from ._segments import Gap, Segments
 from ._transform_discriminant import TransformDiscriminant
 from ._tying import context_questions, tie_contexts
@@ -30,6 +31,7 @@ from .emissions import (
     Evaluation,
     FullGaussians,
     Gaussians,
+    GivenScores,
     MultipleVQ,
     Record,
     ReducedRankGaussians,

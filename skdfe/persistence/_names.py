@@ -34,6 +34,7 @@ _BY_PACKAGE = {
         "ForeignModels",
         "HMMClassifier",
         "MCEHMMClassifier",
+        "NeuralHMMClassifier",
         "ReducedRankHMMClassifier",
         "StateTemplates",
         "TransformedHMMClassifier",
@@ -75,6 +76,7 @@ _BY_PACKAGE = {
         "DiagonalGaussians",
         "Discrete",
         "FullGaussians",
+        "GivenScores",
         "MultipleVQ",
         "ReducedRankGaussians",
         "SemiContinuous",
@@ -88,6 +90,7 @@ _BY_PACKAGE = {
         "SemiContinuousHMM",
         "TransformedHMM",
     ],
+    "network": ["Layer"],
     "recipes": ["EncodedSpeechClassifier", "RecipeClassifier", "SpeechClassifier"],
     "streaming": ["Loop"],
     "transformers": [

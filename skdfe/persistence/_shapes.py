@@ -163,6 +163,19 @@ def _convolutions(filters: Any, sizes: _Sizes) -> None:
     )
 
 
+def _neural(classifier: Any, sizes: _Sizes) -> None:
+    sizes.of(classifier, mean_="features", scale_="features")
+    width = classifier.n_features_in_
+    for layer in classifier.layers_:
+        own, n_offsets = _Sizes(layer), len(layer.offsets)
+        own.are(mixed=width * n_offsets if layer.taps is None else width)
+        own.of(layer, offsets="offsets", weights="mixed outputs", bias="outputs")
+        own.of(layer, taps="offsets mixed")
+        own.require(layer.offsets.dtype.kind == "i", "an offset is not a whole number")
+        width = len(layer.bias)
+    sizes.are(states=width)
+
+
 def _embedding(embedding: Any, sizes: _Sizes) -> None:
     sizes.of(embedding, mean_="features", scale_="features")
     last = steps_of(embedding.aligner_)[-1]
@@ -186,6 +199,7 @@ _CHECKS: dict[str, Callable[[Any, _Sizes], None]] = {
     "codebooks.VQCodebook": _axes(centers_="centres features"),
     "codebooks.MVQCodebook": _axes(centers_="classes centres features", variances_="classes"),
     "classifiers.ContextDependentClassifier": _axes(owners_="variants", _shares="variants"),
+    "classifiers.NeuralHMMClassifier": _neural,
     "transformers.PosteriorCodebook": _axes(mean_="features", scale_="features"),
     "features.GapFiller": _axes(medians_="features", bounds_="ends features"),
     "features.Preparation": _axes(mean_="features", scale_="features"),
@@ -201,6 +215,7 @@ _CHECKS: dict[str, Callable[[Any, _Sizes], None]] = {
     "classifiers.ForeignModels": _foreign,
     "hmm.Gaussians": _gaussians,
     "hmm.TransformedGaussians": _transformed,
+    "hmm.GivenScores": lambda given, sizes: sizes.are(states=given.n_states),
     "hmm.Table": _table,
     "continuous.LanguageModel": _language_model,
 }

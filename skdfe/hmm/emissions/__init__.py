@@ -3,6 +3,7 @@
 from ._base import Emissions, Evaluation, Record, log_of, reestimated
 from ._diagonal import DiagonalGaussians
 from ._gaussians import FullGaussians, Gaussians
+from ._given import GivenScores
 from ._offsets import moved, offset_gradient, offset_shapes
 from ._quadratic import moment_matrices
 from ._reduced_rank import ReducedRankGaussians
