@@ -71,6 +71,8 @@ class Listener:
 
     def __init__(self, stages: Sequence[Any]) -> None:
         self._input, *_, decoder = stages
+        if not isinstance(decoder, LoopDecoder):
+            raise ValueError("A listener needs a detector's stages. Run any others in a Chain.")
         self._chain, self._events = Chain(stages[:-1]), decoder.start()
         fields = [stage.receptive_field() for stage in stages]
         self._rows_per_frame = math.prod(field.hop / field.n_out for field in fields)

@@ -13,6 +13,8 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
 import skdfe as sk
+from skdfe.base import stages_of
+from skdfe.events import Listener
 from skdfe.recipes import RecipePipeline
 
 STREAM, MARKS = gestures(10)
@@ -173,6 +175,8 @@ def test_what_cannot_listen_says_why():
         sk.listen(make_pipeline(sk.SequenceNormalizer(), detector).fit(X, y))
     with pytest.raises(ValueError, match="HMMClassifier finds no events"):
         sk.listen(sk.HMMClassifier().fit([STREAM[:20], STREAM[20:40]], [0, 1]))
+    with pytest.raises(ValueError, match="in a Chain"):
+        Listener(stages_of(sk.Deltas().fit(X)))
     with pytest.raises(ValueError, match="the same earlier steps"):
         detector.listen(sk.Deltas().fit(X)).push(STREAM)
 

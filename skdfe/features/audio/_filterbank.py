@@ -203,8 +203,8 @@ class LogMelFilterbank(TransformerMixin, BaseEstimator, auto_wrap_output_keys=No
     def _window_stages(self, window: ReceptiveField) -> list[Stage]:
         """The stages that transform each window as a recording, if any can, or else none."""
         cleaned = any(getattr(self, name) for name in _WHOLE_RECORDING) or self.noise_floor
-        spare = window.before + window.after - self._samples(self.frame_length)
-        if cleaned or self.normalize_gain or self.causal or spare >= 0:
+        has_other_frames = window.before + window.after >= self._samples(self.frame_length)
+        if cleaned or self.normalize_gain or self.causal or has_other_frames:
             return []
         return [self._mel_stage(window, 0, self._filters(), _DYNAMIC_RANGE), *self._output_stages()]
 
@@ -230,7 +230,7 @@ class LogMelFilterbank(TransformerMixin, BaseEstimator, auto_wrap_output_keys=No
         """(n_bins, n_filters), for an FFT long enough to put a bin under every filter."""
         rules.check_arguments(self)
         if self.causal and (others := [name for name in _WHOLE_RECORDING if getattr(self, name)]):
-            raise ValueError(f"{others[0]} needs a whole recording. Leave it out, or causal.")
+            raise ValueError(f"{others[0]} needs a whole recording. Omit it, or set causal=False.")
         edges = self._edges()
         needed = max(self._samples(self.frame_length), self.sample_rate / (edges[1] - edges[0]))
         bins = fft.rfftfreq(2 ** int(np.ceil(np.log2(needed))), 1 / self.sample_rate)[:, None]

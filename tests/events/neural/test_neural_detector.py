@@ -1,15 +1,18 @@
 import warnings
 
 import numpy as np
+import pytest
 from events.planted import RATE, clips_of, in_chunks, sounds, streams
 from helpers import skipped_without_the_encoder
 
 import skdfe as sk
+from skdfe.base import stages_of
 from skdfe.events import NeuralEventDetector
 from skdfe.events._marks import Span
 from skdfe.events.neural import _hybrid
 from skdfe.events.neural._clips import located
 from skdfe.events.neural._segments import Segment, in_folds
+from skdfe.streaming import Chain
 
 TEST = streams([20, 21])
 
@@ -111,13 +114,13 @@ def test_a_false_alarm_costs_more_than_a_miss_only_with_clips_of_audio(monkeypat
     assert costs[0] < 1 < costs[1]
 
 
-def test_long_sounds_may_differ_in_loudness_alone():
-    def hisses(seed):
-        waveform, marks = np.random.default_rng(seed).normal(0, 1e-5, 4000 * 66), []
-        for start, decibels in zip(range(3, 63, 5), [80, 100] * 6, strict=True):
-            waveform[4000 * start :][:12000] *= 10 ** (decibels / 20)
-            marks.append((start, start + 3, decibels))
-        return [waveform], [marks]
-
+@pytest.mark.parametrize(("seconds", "counts"), [(1, False), (6, True)])
+def test_the_volume_counts_only_if_sounds_outlast_the_memory_of_the_peak(seconds, counts):
+    waveform = np.random.default_rng(0).normal(0, 0.01, 4000 * 50)
+    marks = [(start, start + seconds, "hiss") for start in range(5, 48, 12)]
+    for start, end, _ in marks:
+        waveform[4000 * start : 4000 * end] *= 100
     model = sk.make_event_recipe(4000).set_params(n_networks=2, alterations=(), realign=False)
-    assert model.fit(*hisses(0)).score(*hisses(1)) == 1
+    *stages, _ = stages_of(model.fit([waveform], [marks]))
+    plain, loud = (Chain(stages).advance(gain * waveform, last=True) for gain in (1, 30))
+    assert (np.abs(plain - loud).max() > 1e-6) == counts

@@ -70,3 +70,11 @@ def test_each_window_is_transformed_as_a_recording_would_be(front_end, is_plain)
     for frames in live.transform([waveform])[0], through(stages, waveform, [1, 700, 33]):
         np.testing.assert_allclose(frames, expected[: 6000 * n_out // hop], atol=tolerance)
     assert isinstance(stages[0], FunctionStage) != is_plain
+
+
+@pytest.mark.parametrize("windows", [{"hop": 0.03}, {"before": 0.01}, {"after": 0.01}])
+def test_the_stages_equal_the_transform_for_any_windows(windows):
+    waveform = np.random.default_rng(0).normal(0.3, 1, 3000)
+    live = sk.LiveFrontEnd(sk.MFCC(8000, normalize_gain=False), **windows).fit([])
+    found = through(live.streaming_stages(), waveform, [500])
+    np.testing.assert_allclose(found, live.transform([waveform])[0], atol=1e-8)
