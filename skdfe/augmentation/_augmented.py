@@ -18,7 +18,7 @@ Alter = Callable[[np.ndarray, np.random.Generator], np.ndarray]
 
 # For each word that n_copies takes: the items to aim at, and the fewest and the most copies.
 # They were chosen on the validation clips of commands.
-_COPIES = {"auto": (10_000, 2, 7), "few": (5000, 1, 7)}
+_COPIES = {"auto": (10_000, 2, 7), "few": (5000, 1, 7), "many": (20_000, 2, 100)}
 _ALTERATIONS = rules.Rule(
     "an alteration, a function of (x, rng), or a list of them",
     lambda value: all(map(callable, value if isinstance(value, list | tuple) else [value])),
@@ -40,9 +40,10 @@ class Augmented(Wrapper):
     augment : Alteration, function or list of them
         The changes that make a copy, in order. Each is called as ``change(x, rng)`` with one
         waveform or sequence and a NumPy ``Generator``. ``skdfe.augmentation`` has stock ones.
-    n_copies : int, "auto" or "few", default=1
+    n_copies : int, "auto", "few" or "many", default=1
         The number of altered copies of each item. ``"auto"`` makes from 2 to 7, aiming at 10,000
         items in all. ``"few"`` makes from 1 to 7, aiming at 5,000, for a front end that is slow.
+        ``"many"`` makes from 2 to 100, aiming at 20,000, for a network.
     random_state : int, RandomState or None, default=0
         The seed of every random choice.
 

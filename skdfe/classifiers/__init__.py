@@ -8,6 +8,7 @@ from ._mce import MCEHMMClassifier
 from ._narrowing import NarrowingClassifier
 from ._neural import NeuralHMMClassifier
 from ._reduced_rank import ReducedRankHMMClassifier
+from ._rounding import round_weights, rounded_models
 from ._templates import StateTemplates
 from ._transformed import TransformedHMMClassifier
 

@@ -1,7 +1,6 @@
 """HMMs whose states a small time-delay network scores."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -21,7 +20,7 @@ from ..base import (
     learn_classes,
     weighted,
 )
-from ..hmm import GivenScores, HybridLoss
+from ..hmm import ClassModels, GivenScores, HybridLoss
 from ..network import Layer, NetworkTrainer, frame_loss, network_scores, time_delay_layers
 from ..sequences import Sequences
 from ..streaming import AffineStage, LayerStage, Stage
@@ -204,14 +203,18 @@ class NeuralHMMClassifier(BaseHMMClassifier, DiscriminativeEstimator):
         return X.averages(fits.path, fits.shares)
 
     def _loss(self, X: Sequences, labels: np.ndarray, rng: np.random.Generator) -> HybridLoss:
-        """Rough Gaussian HMMs give the transitions, and each frame's target."""
-        start = HMMClassifier(
-            self.n_states, topology=self.topology, background=int(self.background)
+        """Rough Gaussian HMMs give each frame's target. They need more states for the pauses."""
+        background = int(self.background)
+        start = HMMClassifier(self.n_states, topology=self.topology, variance_floor=0.2)
+        start.set_params(
+            background=background and max(background, 3), max_iter=2 * bool(background)
         )
-        start.set_params(max_iter=0, variance_floor=0.2, random_state=rng.integers(2**31))
-        models = class_models(fit_uncalibrated(start, X, self.classes_[labels]))
-        states = models.best_states(X, labels, None)
-        models = replace(models, emissions=GivenScores(models.n_states))
+        start.set_params(random_state=rng.integers(2**31))
+        rough = class_models(fit_uncalibrated(start, X, self.classes_[labels]))
+        sizes = rough.sizes - 2 * rough.background
+        given = GivenScores(int(sizes.sum()) + background)
+        states = np.minimum(rough.best_states(X, labels, None), given.n_states - 1)
+        models = ClassModels.untrained(sizes, self.topology, given, background)
         return HybridLoss(models, X, labels, states, self.class_prior_, self.make_criterion())
 
     def _trained(self, X: Sequences, loss: HybridLoss, rng: np.random.Generator) -> list[Layer]:

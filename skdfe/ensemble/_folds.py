@@ -21,11 +21,16 @@ class Split(NamedTuple):
 
 
 def trial_splits(
-    labels: np.ndarray, groups: Any, n_folds: int, most: int, rng: np.random.RandomState
+    labels: np.ndarray,
+    groups: Any,
+    n_folds: int,
+    most: int,
+    rng: np.random.RandomState,
+    size: int = _TRIAL_SIZE,
 ) -> list[Split]:
     """At most ``most`` trials. There is none if no class has two examples or groups."""
     folds = held_out_folds(labels, groups, n_folds, rng)
-    size = max(_TRIAL_SIZE, _TRIAL_SIZE_PER_CLASS * (labels.max() + 1))
+    size = max(size, _TRIAL_SIZE_PER_CLASS * (labels.max() + 1))
     tried = _enough_folds(folds, groups)[:most]
     return [
         Split(

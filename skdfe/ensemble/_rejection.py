@@ -16,7 +16,7 @@ from ._waveforms import CachedWaveforms
 from ._weights import consensus
 
 _REJECTED = 0.05  # The share of held-out items of the trained classes below the threshold.
-_STEEPNESS = 5.0  # A typical held-out sequence then counts as 99% known.
+STEEPNESS = 5.0  # A typical held-out sequence then counts as 99% known.
 
 
 class RejectingVote(Vote):
@@ -33,7 +33,7 @@ class RejectingVote(Vote):
         sinks past ``threshold_``.
         """
         X = self._checked(X)
-        accepted = expit(_STEEPNESS * (self.familiarity(X) - self.threshold_) / self.spread_)
+        accepted = expit(STEEPNESS * (self.familiarity(X) - self.threshold_) / self.spread_)
         probabilities = np.exp(self._log_posteriors(X))
         if self.ranges_ is not None and self.threshold_ == -np.inf:
             accepted = self.ranges_.excess(self._prepared(X), probabilities.argmax(axis=1)) <= 0

@@ -91,7 +91,13 @@ _BY_PACKAGE = {
         "TransformedHMM",
     ],
     "network": ["Layer"],
-    "recipes": ["EncodedSpeechClassifier", "RecipeClassifier", "SpeechClassifier"],
+    "recipes": [
+        "EncodedSpeechClassifier",
+        "RecipeClassifier",
+        "SmallClassifier",
+        "SmallSpeechClassifier",
+        "SpeechClassifier",
+    ],
     "streaming": ["Loop"],
     "transformers": [
         "HDATransformer",

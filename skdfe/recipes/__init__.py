@@ -6,6 +6,7 @@ from ._events import make_event_recipe
 from ._general import RecipeClassifier, make_recipe
 from ._recordings import speech_front_end, with_pauses
 from ._sentences import make_sentence_recipe
+from ._small import SmallClassifier, SmallSpeechClassifier
 from ._speech import SpeechClassifier, make_speech_recipe
 
 __all__ = [

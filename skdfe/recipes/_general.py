@@ -1,5 +1,6 @@
 """The recipe for any labelled sequences of frames."""
 
+from functools import partial
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -14,6 +15,7 @@ from ..features import Deltas, GapFiller, Preparation, SequenceNormalizer, stret
 from ..sequences import Sequences
 from ..transformers import HDATransformer, MCELinearTransform
 from ._ridges import convolution_ridge, embedding_ridge
+from ._small import SmallClassifier
 
 # The sizes were chosen on an4-words, fsdd and the training parts of the sensor problems.
 _FRAMES_PER_STATE = 4  # In a typical sequence.
@@ -24,12 +26,17 @@ _MOST_CHANNELS = 32  # For a full matrix, which more would leave too little data
 _MANY_SEQUENCES = 500  # With fewer, the two ridges did as well as all seven members.
 
 
-def make_recipe(random_state: Seed = 0, *, n_jobs: int | None = None) -> RecipePipeline:
+def make_recipe(
+    random_state: Seed = 0, *, max_bytes: int | None = None, n_jobs: int | None = None
+) -> RecipePipeline:
     """The most accurate general pipeline, from frames such as sensor readings or cepstra to labels.
 
     It sizes itself from the training data, and adds its own deltas. Give ``fit`` the speakers or
     subjects as ``groups`` if you know them, so that it chooses what suits new people.
     Its one step, named ``"recipe"``, is a :class:`RecipeClassifier`.
+
+    With ``max_bytes`` it is a :class:`~skdfe.recipes.SmallClassifier` instead: one causal pipeline
+    for a device, whose exported tables take no more than that.
 
     Examples
     --------
@@ -38,7 +45,8 @@ def make_recipe(random_state: Seed = 0, *, n_jobs: int | None = None) -> RecipeP
     >>> make_recipe().fit([ramp, ramp[::-1]], ["up", "down"]).predict([ramp[::2]]).tolist()
     ['up']
     """
-    return RecipePipeline([("recipe", RecipeClassifier(random_state=random_state, n_jobs=n_jobs))])
+    kind: Any = RecipeClassifier if max_bytes is None else partial(SmallClassifier, max_bytes)
+    return RecipePipeline([("recipe", kind(random_state=random_state, n_jobs=n_jobs))])
 
 
 class RecipeClassifier(SelfSizingEnsemble):

@@ -30,11 +30,13 @@ def speech_front_end(sample_rate: float, kind: type = MFCC, **arguments: Any) ->
     return kind(sample_rate, high_frequency=band, **defaults | arguments)
 
 
-def speech_alterations(sample_rate: float) -> list[Alteration]:
+def speech_alterations(sample_rate: float, causal: bool = False) -> list[Alteration]:
+    """Until a word comes, a ``causal`` front end makes a pause as loud as one, so some are long."""
     return [
         RandomSpeed(0.12),
         RandomChannel(),
         RandomPadding(sample_rate, (0.0, 0.3)),
+        *[RandomPadding(sample_rate, (0.2, 0.6), probability=0.2)] * causal,
         RandomNoise(probability=0.6),
     ]
 

@@ -18,6 +18,7 @@ from ..transformers import HDATransformer, MCELinearTransform, PosteriorCodebook
 from ._encoded import EncodedSpeechClassifier
 from ._recordings import speech_alterations, speech_front_end
 from ._ridges import embedding_ridge
+from ._small import small_speech_steps
 
 # The sizes were chosen on the validation clips of commands, and on fsdd.
 _FRAMES_PER_STATE, _MOST_STATES, _FEW_STATES = 4.5, 12, 6
@@ -33,6 +34,7 @@ def make_speech_recipe(
     random_state: Seed = 0,
     *,
     encoder: str | os.PathLike | SpeechEncoder | None = None,
+    max_bytes: int | None = None,
     n_jobs: int | None = None,
 ) -> RecipePipeline:
     """The most accurate pipeline from raw waveforms to labels, for words or other short sounds.
@@ -50,6 +52,9 @@ def make_speech_recipe(
     encoder : str, path or SpeechEncoder, default=None
         A pretrained encoder, such as ``"openai/whisper-base"``, whose frames join the cepstra. It
         makes far fewer errors, above all with few takes, and needs the extra ``pretrained``.
+    max_bytes : int, default=None
+        Give it for a device. The result is then one causal pipeline, whose exported tables take no
+        more than this, with those of its front end.
     n_jobs : int, default=None
         The number of threads; -1 is one for each core.
 
@@ -57,6 +62,7 @@ def make_speech_recipe(
     --------
     SpeechClassifier : Its last step.
     EncodedSpeechClassifier : Its last step when there is an encoder.
+    SmallSpeechClassifier : Its last step when there is a ``max_bytes``.
     make_recipe : The recipe for sequences of frames.
 
     Examples
@@ -68,14 +74,20 @@ def make_speech_recipe(
     True
     """
     running: dict[str, Any] = {"random_state": random_state, "n_jobs": n_jobs}
-    steps = [
-        ("mfcc", speech_front_end(sample_rate, n_jobs=n_jobs)),
-        ("classifier", SpeechClassifier(**running)),
-    ]
-    if encoder is not None:
+    if max_bytes is not None and encoder is not None:
+        raise ValueError(
+            "An encoder takes many megabytes, and cannot be exported. Leave out encoder for a "
+            "device, or max_bytes for a computer."
+        )
+    if max_bytes is not None:
+        steps = small_speech_steps(sample_rate, max_bytes, **running)
+    elif encoder is not None:
         steps = [("classifier", EncodedSpeechClassifier(sample_rate, encoder, **running))]
-    alterations = speech_alterations(sample_rate)
-    n_copies = "auto" if encoder is None else "few"
+    else:
+        front_end = speech_front_end(sample_rate, n_jobs=n_jobs)
+        steps = [("mfcc", front_end), ("classifier", SpeechClassifier(**running))]
+    alterations = speech_alterations(sample_rate, causal=max_bytes is not None)
+    n_copies = "few" if encoder is not None else "auto" if max_bytes is None else "many"
     augmented = Augmented(Pipeline(steps), alterations, n_copies, random_state=random_state)
     return RecipePipeline([("recipe", augmented)])
 

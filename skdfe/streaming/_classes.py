@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple, Self
 
 import numpy as np
+from scipy.special import expit
 
 from .._numerics import kernel
 from ..criteria import calibrated_log_posteriors
@@ -12,10 +13,16 @@ from ._stage import Stage
 
 
 class ClassScores(NamedTuple):
-    """What a classifier's stages give at the end of a sequence, in the order of its classes."""
+    """What a classifier's stages give at the end of a sequence, in the order of its classes.
+
+    ``lead`` is the winner's log-likelihood, less that of the background alone if there is one, for
+    each of the winner's own frames.
+    """
 
     log_likelihood: np.ndarray
     probabilities: np.ndarray
+    lead: float
+    confidence: float
 
 
 @dataclass(frozen=True)
@@ -26,6 +33,9 @@ class ClassDecoder(Stage):
     ``is_own`` unless it is of the background. A sequence may end in a node that is ``final``, or in
     one whose ``min_frames`` it is too short for. ``arcs`` is (n_arcs, 2): a source and a target,
     where the source -1 is the start. ``evidence`` and ``long_odds`` are the classifier's.
+
+    The confidence is the winner's probability times the logistic function of the lead, which is
+    centred on ``threshold`` and has the scale ``spread``.
     """
 
     classes: np.ndarray
@@ -39,6 +49,8 @@ class ClassDecoder(Stage):
     min_frames: np.ndarray
     arcs: np.ndarray
     log_transitions: np.ndarray
+    threshold: float = -np.inf
+    spread: float = 1.0
 
     @classmethod
     def of(cls, models: ClassModels, *decision: Any) -> Self:
@@ -81,7 +93,11 @@ class _Forward:
         counted = max(1, winner[winner[:, _BEST].argmax(), _LENGTH])
         lengths = np.array([self._n_frames]), np.array([counted])
         logs = calibrated_log_posteriors(joint[None], *lengths, own.evidence, own.long_odds)
-        return ClassScores(log_likelihood, np.exp(logs[0]))
+        waiting = self._paths[: own.is_own.argmax(), _TOTAL]  # The paths that no word has begun on.
+        background = np.logaddexp.reduce(waiting) if len(waiting) else 0.0
+        lead = (log_likelihood[joint.argmax()] - background) / counted
+        confidence = np.exp(logs.max()) * expit((lead - own.threshold) / own.spread)
+        return ClassScores(log_likelihood, np.exp(logs[0]), lead, confidence)
 
 
 # The log-probability of all paths and of the best one, and its frames outside the background.

@@ -1,27 +1,38 @@
 """A network on a stream: one stage for each layer."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy.special import log_softmax
 
-from ..network import Layer, network_scores
+from ..network import Layer
 from ._stage import ReceptiveField, Stage
 from ._tables import rounded
 
 
 @dataclass(frozen=True)
 class LayerStage(Stage):
-    """One layer of a network. The work is in the precision of the rows, or else of the weights."""
+    """One layer of a network."""
 
     layer: Layer
 
-    def receptive_field(self) -> ReceptiveField:
+    @cached_property
+    def _field(self) -> ReceptiveField:
         return ReceptiveField(-int(self.layer.offsets.min()), int(self.layer.offsets.max()))
 
+    @cached_property
+    def _in_double(self) -> Layer:
+        """A stream's rows are doubles, and converting the weights takes longer than a chunk."""
+        return replace(self.layer, weights=self.layer.weights.astype(np.float64))
+
+    def receptive_field(self) -> ReceptiveField:
+        return self._field
+
     def apply(self, rows: np.ndarray) -> np.ndarray:
-        before, after, *_ = self.receptive_field()
-        return network_scores([self.layer], rows)[before : len(rows) - after]
+        layer = self._in_double if rows.dtype == np.float64 else self.layer
+        units = layer.outputs(rows.T, np.array([0, len(rows)]))
+        return units.T[self._field.before : len(rows) - self._field.after]
 
 
 @dataclass(frozen=True)

@@ -35,6 +35,8 @@ def models_of_words():
         "augmented": cepstra(sk.Augmented(hmm(3), [RandomTimeWarp(), RandomScale()])),
         "speakers": sk.SpeakerAdapted(cepstra(hmm(3))),
         "speech": sk.make_speech_recipe(8000),
+        "speech-small": sk.make_speech_recipe(8000, max_bytes=5000),
+        "recipe-small": cepstra(sk.make_recipe(max_bytes=3000)),
         "speech-encoder": sk.make_speech_recipe(8000, encoder=encoder),
         "detector": live(sk.EventDetector()),
         "detector-codebook": live(sk.GaussianCodebook(8), sk.EventDetector()),

@@ -31,7 +31,7 @@ MODELS = {
 
 def assert_same_answers(model, X, sizes):
     stages = stages_of(model)
-    scores, probabilities = zip(*(through(stages, x, sizes) for x in X), strict=True)
+    scores, probabilities, *_ = zip(*(through(stages, x, sizes) for x in X), strict=True)
     np.testing.assert_allclose(scores, log_likelihood(model, X), rtol=1e-8, atol=1e-8)
     np.testing.assert_allclose(probabilities, model.predict_proba(X), atol=1e-8)
 
