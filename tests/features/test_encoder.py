@@ -210,10 +210,56 @@ def test_the_cache_is_bounded_and_cannot_be_spoiled(whisper, encoded):
     assert len(encoded) == 2
     encoder.transform(X[:1])
     assert len(encoded) == 3
-    for change in [{"layer": 1}, {"sample_rate": 8000}, {"cache_size": 0}]:
-        encoded.clear()
-        clone(encoder).set_params(**change).transform(X[:1])
-        assert encoded
+
+
+@pytest.mark.parametrize(
+    "change",
+    [{"layer": 1}, {"sample_rate": 8000}, {"normalize_gain": False}, {"window_length": 0.3}],
+    ids=str,
+)
+def test_the_cache_never_gives_the_frames_of_other_settings(whisper, encoded, change):
+    X, encoder = noise(16000), SpeechEncoder(16000, whisper)
+    encoder.transform(X)
+    found = encoder.set_params(**change).transform(X).frames
+    np.testing.assert_array_equal(found, encoder.set_params(cache_size=0).transform(X).frames)
+
+
+def test_a_constant_offset_changes_no_frame_unless_an_older_model_was_trained_with_it(whisper):
+    [x], encoder = noise(4000), SpeechEncoder(8000, whisper, precision="float32").fit(None)
+    plain, offset = encoder.transform([x, x + 3])
+    assert np.abs(plain - offset).max() < 0.01
+    del encoder._version
+    assert np.abs(plain - encoder.transform([x + 3])[0]).mean() > 0.1
+
+
+@needs_extra
+def test_settings_in_the_processors_file_are_read_and_checked(tmp_path):
+    import transformers
+
+    config = transformers.Wav2Vec2Config(**WAV2VEC2, feat_extract_norm="layer", conv_bias=True)
+    transformers.Wav2Vec2Model(config).save_pretrained(tmp_path)
+    X, raw = noise(4000), {"do_normalize": False}
+
+    def fitted():
+        return SpeechEncoder(16000, tmp_path, precision="float32").fit(None)
+
+    standardized_frames = (earlier := fitted()).transform(X).frames
+    (tmp_path / "preprocessor_config.json").write_text(json.dumps(raw))
+    expected = fitted().transform(X).frames
+    assert np.abs(expected - standardized_frames).mean() > 0.01
+    (tmp_path / "preprocessor_config.json").unlink()
+    (tmp_path / "processor_config.json").write_text(json.dumps({"feature_extractor": raw}))
+    np.testing.assert_array_equal(fitted().transform(X).frames, expected)
+    with pytest.raises(ValueError, match="or other settings"):
+        earlier.transform(X)
+
+
+def test_listing_or_displaying_an_encoder_loads_nothing(monkeypatch):
+    monkeypatch.setattr(SpeechEncoder, "_network", lambda _: pytest.fail("It was loaded."))
+    encoder = SpeechEncoder(16000)
+    assert "transform" in dir(encoder)
+    assert "SpeechEncoder" in make_pipeline(encoder)._repr_mimebundle_()["text/html"]
+    assert "SpeechEncoder" in encoder._repr_mimebundle_()["text/html"]
 
 
 def test_progress_and_threads(whisper, capsys, monkeypatch):
@@ -295,13 +341,15 @@ def test_code_that_a_config_names_is_not_run(tmp_path):
         ("RepositoryNotFoundError", ValueError, "neither a folder nor a model"),
         ("RevisionNotFoundError", ValueError, "no longer has revision"),
         ("EntryNotFoundError", ValueError, "not a speech encoder"),
+        ("GatedRepoError", PermissionError, "log in"),
+        ("TransportError", ConnectionError, r"broke off \(Exception\). Try again.$"),
     ],
 )
 def test_the_hubs_failures_get_clear_errors(monkeypatch, failure, error, message):
     import huggingface_hub
 
     def download(*_, **__):
-        kind = getattr(huggingface_hub.errors, failure)
+        kind = getattr(huggingface_hub.errors, failure, Exception)
         raise kind.__new__(kind)
 
     monkeypatch.setattr(huggingface_hub, "hf_hub_download", download)

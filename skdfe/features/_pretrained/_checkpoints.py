@@ -3,6 +3,7 @@
 import json
 import os
 import re
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -12,6 +13,13 @@ _HUB_NAME = re.compile(r"\w[\w.-]*(/\w[\w.-]*)?")
 _WEIGHTS = "model.safetensors"
 _WHISPER_SIZES = ["d_model", "num_mel_bins", "max_source_positions"]
 _WHISPER_SIZES += ["encoder_layers", "encoder_attention_heads", "encoder_ffn_dim"]
+
+
+class AudioSettings(NamedTuple):
+    """What a model of the wav2vec2 family expects of its input."""
+
+    sample_rate: int = 16000
+    standardizes: bool = True
 
 
 class Checkpoint(NamedTuple):
@@ -43,6 +51,16 @@ class Checkpoint(NamedTuple):
         if missing := [name for name in needed if not isinstance(config.get(name), int)]:
             raise ValueError(f"The config.json of {self.name} lacks {missing}. Copy it again.")
         return config
+
+    def audio_settings(self, nested: bool) -> AudioSettings:
+        """transformers 5 nests them in the processor's file, and looks there first."""
+        if self.config()["model_type"] == "whisper":
+            return AudioSettings()
+        found = alone = self.settings("preprocessor_config.json")
+        with suppress(*[ConnectionError] * bool(alone)):  # An older cache has only that file.
+            processor = self.settings("processor_config.json") if nested else {}
+            found = processor.get("feature_extractor") or processor.get("audio_processor") or alone
+        return AudioSettings(found.get("sampling_rate", 16000), found.get("do_normalize", True))
 
     def weights(self) -> list[Path]:
         """The safetensors files. Other formats are pickles, which can run code."""
@@ -86,10 +104,20 @@ def _from_hub(model: str, name: str, revision: str | None) -> Path | None:
             f"The Hugging Face hub no longer has revision {revision} of {model}, on which this "
             "model was trained. Set model to a folder that holds those weights, or train again."
         ) from error
+    except errors.GatedRepoError as error:
+        raise PermissionError(
+            f"The encoder {model!r} is gated. Accept its terms on the Hugging Face hub, and log in "
+            "with: hf auth login"
+        ) from error
     except (errors.RepositoryNotFoundError, errors.HFValidationError) as error:
         raise _unknown(model) from error
     except errors.HfHubHTTPError as error:
         raise _unreachable(model) from error
+    except Exception as error:  # Each of the hub's transports has errors of its own.
+        reason = str(error).partition("\n")[0] or type(error).__name__
+        raise ConnectionError(
+            f"The download of {name} for the encoder {model!r} broke off ({reason}). Try again."
+        ) from error
 
 
 def _unknown(model: str) -> ValueError:

@@ -1,5 +1,6 @@
 """The frames of a pretrained speech encoder."""
 
+import hashlib
 import os
 from collections.abc import Sequence
 from pathlib import Path
@@ -19,7 +20,7 @@ from ...sequences import Sequences
 from ...validation import rules
 from .._waveforms import as_waveform, waveform_list
 from ._cache import FrameCache
-from ._checkpoints import Checkpoint, find_checkpoint
+from ._checkpoints import AudioSettings, Checkpoint, find_checkpoint
 from ._loading import chosen_layers, load_network, require_extra
 from ._windows import at_speech_level, encode_in_windows, in_groups
 
@@ -60,8 +61,8 @@ class SpeechEncoder(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None)
         The arithmetic. ``"auto"`` is bfloat16 on a CPU with instructions for it, where it is
         twice as fast and changes the frames by about 1%, and float32 elsewhere.
     normalize_gain : bool, default=True
-        Whether to bring each window to a standard volume. Otherwise full scale must be 1, or
-        the range of the type for integers.
+        Whether to take out any constant offset, and bring each window to a standard volume.
+        Otherwise full scale must be 1, or the range of the type for integers.
     window_length : float, default=30.0
         The most seconds that the network hears at once. A longer waveform is encoded in
         overlapping windows. Whisper allows 30 at most.
@@ -82,7 +83,7 @@ class SpeechEncoder(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None)
     layers_ : tuple of int
         The layers whose outputs are taken.
     checksum_ : str
-        A SHA-256 of the weights that were used. A fitted encoder refuses any others.
+        A SHA-256 of the weights and input settings that were used. A fitted encoder refuses others.
 
     See Also
     --------
@@ -145,7 +146,8 @@ class SpeechEncoder(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None)
         network = self._network()
         self.source_, self.revision_ = network.checkpoint
         self._fitted_model, self.layers_ = os.fspath(self.model), network.layers
-        self.checksum_: str = network.checksum
+        self._version = 2
+        self.checksum_: str = self._checksum(network)
         return self
 
     def transform(self, X: Waveforms) -> Sequences:
@@ -172,7 +174,7 @@ class SpeechEncoder(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None)
         if not self.cache_size:
             return self._encoded(waveforms, network)
         settings = network.identity, self.sample_rate, self.normalize_gain, self.window_length
-        keys = [_CACHE.key(waveform, settings) for waveform in waveforms]
+        keys = [_CACHE.key(w, (*settings, self._is_first_version())) for w in waveforms]
         found = {key: frames for key in keys if (frames := _CACHE.get(key)) is not None}
         new = {key: w for key, w in zip(keys, waveforms, strict=True) if key not in found}
         for key, frames in zip(new, self._encoded(list(new.values()), network), strict=True):
@@ -203,9 +205,23 @@ class SpeechEncoder(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None)
             half = (limits.max - limits.min + 1) / 2
             waveform = ((waveform - (limits.min + half)) / half).astype(np.float32)
         waveform = waveform.astype(np.promote_types(waveform.dtype, np.float32), copy=False)
+        if self.normalize_gain and not self._is_first_version():
+            waveform = waveform - waveform.mean(dtype=np.float64).astype(waveform.dtype)
         waveform = resampled(waveform, self.sample_rate, network.sample_rate)
         missing = network.shortest - len(waveform)
         return np.pad(waveform, (0, missing)) if missing > 0 else waveform
+
+    def _is_first_version(self) -> bool:
+        """An encoder from an older model file keeps the frames that its model was trained on.
+
+        It leaves an offset in, does not read ``processor_config.json``, and checks only weights.
+        """
+        return hasattr(self, "checksum_") and not hasattr(self, "_version")
+
+    def _checksum(self, network: Any) -> str:
+        if self._is_first_version() or network.audio == AudioSettings():
+            return network.checksum
+        return hashlib.sha256(f"{network.checksum}{tuple(network.audio)}".encode()).hexdigest()
 
     def _checkpoint(self) -> Checkpoint:
         """The files that ``fit`` used, unless ``model`` has been pointed elsewhere since."""
@@ -219,7 +235,7 @@ class SpeechEncoder(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None)
                 return find_checkpoint(folder, None)
         raise FileNotFoundError(
             f"This model was trained on the encoder in {self.source_}, which is not there. Put "
-            "the folder back, or set the SpeechEncoder's model to its new place."
+            "the folder back, or give its new place as the SpeechEncoder's model, or as --encoder."
         )
 
     def _network(self) -> Any:
@@ -227,14 +243,21 @@ class SpeechEncoder(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None)
         require_extra()
         checkpoint, fitted = self._checkpoint(), hasattr(self, "checksum_")
         layers = chosen_layers(checkpoint, self.layers_ if fitted else self.layer)
-        network = load_network(checkpoint, layers, self.device or "cpu", self.precision)
-        if fitted and network.checksum != self.checksum_:
+        audio = checkpoint.audio_settings(nested=not self._is_first_version())
+        network = load_network(checkpoint, layers, audio, self.device or "cpu", self.precision)
+        if fitted and self._checksum(network) != self.checksum_:
             raise ValueError(
-                f"{checkpoint.name} holds other weights than this model was trained on, which "
-                f"came from {self.source_} and had the checksum {self.checksum_[:12]}. Set the "
-                "SpeechEncoder's model to those weights, or fit again."
+                f"{checkpoint.name} holds other weights than this model was trained on, or other "
+                f"settings. Those came from {self.source_}, with the checksum "
+                f"{self.checksum_[:12]}. Set the SpeechEncoder's model to them, or fit again."
             )
         return network
+
+    def __dir__(self) -> list[str]:
+        """Without ``frame_rate``, since whatever lists or displays it would download the model."""
+        return [
+            name for name in object.__dir__(self) if name != "frame_rate" and hasattr(self, name)
+        ]
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()

@@ -4,7 +4,7 @@ from functools import lru_cache
 from importlib.util import find_spec
 from typing import Any
 
-from ._checkpoints import Checkpoint
+from ._checkpoints import AudioSettings, Checkpoint
 
 _AUTO_DEPTH = 2 / 3  # Of the layers: the best for whisper-base on validation speakers.
 
@@ -30,22 +30,26 @@ def chosen_layers(checkpoint: Checkpoint, layer: Any) -> tuple[int, ...]:
 
 
 def load_network(
-    checkpoint: Checkpoint, layers: tuple[int, ...], device: str, precision: str
+    checkpoint: Checkpoint,
+    layers: tuple[int, ...],
+    audio: AudioSettings,
+    device: str,
+    precision: str,
 ) -> Any:
     """The network, which is read again only if its files have changed."""
     files = [path.stat() for path in checkpoint.weights()]
     versions = tuple((file.st_mtime_ns, file.st_size) for file in files)
-    return _network(checkpoint, layers, device, precision, versions)
+    return _network(checkpoint, layers, audio, device, precision, versions)
 
 
 @lru_cache(maxsize=2)
 def _network(
-    checkpoint: Checkpoint, layers: tuple[int, ...], device: str, precision: str, _versions: tuple
+    checkpoint: Checkpoint, layers: tuple, audio: AudioSettings, device: str, precision: str, _: Any
 ) -> Any:
     if checkpoint.config()["model_type"] == "whisper":
         from ._whisper import Whisper
 
-        return Whisper(checkpoint, layers, device, precision)
+        return Whisper(checkpoint, layers, audio, device, precision)
     from ._wav2vec2 import Wav2Vec2
 
-    return Wav2Vec2(checkpoint, layers, device, precision)
+    return Wav2Vec2(checkpoint, layers, audio, device, precision)

@@ -9,7 +9,7 @@ import numpy as np
 import torch
 from safetensors import SafetensorError, safe_open
 
-from ._checkpoints import Checkpoint
+from ._checkpoints import AudioSettings, Checkpoint
 
 
 class Network:
@@ -18,7 +18,6 @@ class Network:
     It is built only as deep as the last of them.
     """
 
-    sample_rate = 16000
     step: int  # Samples from one frame to the next.
     shortest: int  # The fewest samples that give a frame.
     longest = sys.maxsize  # The most samples in a window.
@@ -27,13 +26,19 @@ class Network:
     checksum: str
 
     def __init__(
-        self, checkpoint: Checkpoint, layers: tuple[int, ...], device: str, precision: str
+        self,
+        checkpoint: Checkpoint,
+        layers: tuple,
+        audio: AudioSettings,
+        device: str,
+        precision: str,
     ) -> None:
+        self.audio, self.sample_rate = audio, audio.sample_rate
         self.checkpoint, self.layers, self.device = checkpoint, layers, _usable(device)
         self.dtype = _fastest(self.device) if precision == "auto" else getattr(torch, precision)
         self._load(checkpoint)
         self.frame_rate = self.sample_rate / self.step
-        self.identity = checkpoint, self.checksum, layers, str(self.device), str(self.dtype)
+        self.identity = checkpoint, self.checksum, layers, audio, str(self.device), str(self.dtype)
 
     def encode(self, windows: list[np.ndarray], n_threads: int | None) -> list[np.ndarray]:
         """Each window's frames. Each layer's part of a frame has mean 0 and variance 1."""

@@ -32,9 +32,6 @@ class Wav2Vec2(Network):
         for layer in module.encoder.layers:
             layer.register_forward_hook(self._keep)
 
-        audio = checkpoint.settings("preprocessor_config.json")
-        self.sample_rate = audio.get("sampling_rate", self.sample_rate)
-        self.standardizes = audio.get("do_normalize", True)
         self.step = self.shortest = 1
         for kernel, stride in zip(config.conv_kernel, config.conv_stride, strict=True):
             self.shortest, self.step = self.shortest + (kernel - 1) * self.step, self.step * stride
@@ -46,7 +43,7 @@ class Wav2Vec2(Network):
         return [torch.cat(layer) for layer in zip(*states, strict=True)]
 
     def _own_states(self, window: torch.Tensor) -> list[torch.Tensor]:
-        if self.standardizes:
+        if self.audio.standardizes:
             window = torch.layer_norm(window, window.shape, eps=1e-7)
         self._outputs: list[torch.Tensor] = []
         self.module(window[None].to(self.dtype))

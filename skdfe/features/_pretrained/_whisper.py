@@ -8,7 +8,7 @@ import torch
 from torch.nn import functional
 from transformers.audio_utils import mel_filter_bank
 
-from ._checkpoints import Checkpoint
+from ._checkpoints import AudioSettings, Checkpoint
 from ._network import Network, checksum, read_weights
 
 _MEL_WINDOW, _MEL_STEP = 400, 160  # In samples.
@@ -20,7 +20,7 @@ _ROWS = 16
 
 class Whisper(Network):
     step, shortest = 2 * _MEL_STEP, _MEL_WINDOW
-    time_offset = -_MEL_STEP / Network.sample_rate  # The first frame is centred on time 0.
+    time_offset = -_MEL_STEP / AudioSettings().sample_rate  # The first frame is centred on time 0.
 
     def n_frames(self, n_samples: int) -> int:
         return (n_samples // _MEL_STEP + 1) // 2
