@@ -6,7 +6,6 @@ from .audio import AUDIO_SUFFIXES, Pcm, extent_of, live_samples, read_audio
 from .corpora import (
     AN4,
     Entry,
-    Listing,
     Options,
     Recordings,
     fetch_an4,

@@ -13,20 +13,12 @@ from .text import NoNumbers, first_rows, head_of, read_head, role_of, roles_in
 
 ARCHIVE_SUFFIXES = (".ts", ".arff", ".grt")
 _TABLE_SUFFIXES = (".csv", ".tsv")
-SERIES_SUFFIXES = (
-    *_TABLE_SUFFIXES,
-    *ARCHIVE_SUFFIXES,
-    ".npy",
-    *JSON_SUFFIXES,
-    ".txt",
-    ".dat",
-    ".log",
-)
+_OTHER_SUFFIXES = ".npy", *JSON_SUFFIXES, ".txt", ".dat", ".log"
+SERIES_SUFFIXES = *_TABLE_SUFFIXES, *ARCHIVE_SUFFIXES, *_OTHER_SUFFIXES
 TRACK_SUFFIXES = (".textgrid", ".lab", ".txt")
 
-_MARKS_ENDING = re.compile(
-    r"[-._ ](events?|labels?|marks|annotations?)$|(\.Table\.\d+)?\.selections$", re.I
-)
+MARKS_WORD = "events?|labels?|marks|annotations?"
+_MARKS_ENDING = re.compile(rf"[-._ ]({MARKS_WORD})$|(\.Table\.\d+)?\.selections$", re.I)
 _NOTE = re.compile(r"(read_?me|licen[cs]e|notes?|meta(data)?|info|annotations?|tags)(\..*)?", re.I)
 _MOTION_SENSOR = re.compile("accelerometer|gyroscope", re.I)
 
@@ -127,12 +119,8 @@ def series_files(root: Path, known: Collection[Path] = ()) -> tuple[list[Path], 
     """A folder's files of readings, which are all of one kind, and the others that might be."""
     found = [file for file in find_files(root, SERIES_SUFFIXES) if file not in known]
     folders = {file.parent for file in found}
-    files = [
-        file
-        for file in found
-        if not _NOTE.fullmatch(stem_of(file))
-        and not (file.parent.name == "meta" and file.parent.parent in folders)
-    ]
+    metadata = {folder / "meta" for folder in folders}
+    files = [f for f in found if not _NOTE.fullmatch(stem_of(f)) and f.parent not in metadata]
     counts = Counter(map(suffix_of, files))
     kinds = [max(counts, key=lambda s: (counts[s], -SERIES_SUFFIXES.index(s)))] if counts else []
     tables = sum(counts[suffix] for suffix in _TABLE_SUFFIXES)

@@ -11,10 +11,8 @@ _SPLITS["validation"] = "dev(el(opment)?)?|val(id(ation)?)?"
 _SPLIT_ENDING = r"([-_ ]?(set|data|clean|other|\d+))*"
 PERSON = re.compile(r"(speaker|spkr?|subject|subj|user|actor|participant|person)[-_ ]?\d+", re.I)
 _TAKE = re.compile(r".+_\d+")
-_COMMON_WORDS = re.compile(
-    "zero|one|two|three|four|five|six|seven|eight|nine|yes|no|on|off|up|down|left|right|go|stop",
-    re.I,
-)
+_DIGITS = "zero|one|two|three|four|five|six|seven|eight|nine"
+_COMMON_WORDS = re.compile(f"{_DIGITS}|yes|no|on|off|up|down|left|right|go|stop", re.I)
 
 
 class Described(NamedTuple):
@@ -24,9 +22,7 @@ class Described(NamedTuple):
 
 def split_named(name: str) -> str | None:
     """``"train"``, ``"validation"`` or ``"test"``, if that is what a folder's name means."""
-    found = (
-        s for s, form in _SPLITS.items() if re.fullmatch(f"({form}){_SPLIT_ENDING}", name, re.I)
-    )
+    found = (s for s in _SPLITS if re.fullmatch(f"({_SPLITS[s]}){_SPLIT_ENDING}", name, re.I))
     return next(found, None)
 
 
@@ -67,10 +63,7 @@ def _within_splits(root: Path, paths: list[PurePosixPath], splits: list[str]) ->
     found: dict[PurePosixPath, Described] = {}
     for split in splits:
         own = [path for path in paths if path.parts[0] == split]
-        if any(
-            len(path.parts) == 2 and not (_fields(path) or _TAKE.fullmatch(path.stem))
-            for path in own
-        ):
+        if any(len(p.parts) == 2 and not (_fields(p) or _TAKE.fullmatch(p.stem)) for p in own):
             raise ValueError(
                 f"The folders {', '.join(splits)} of {root} look like a split, not a class. In "
                 "each, put every class in a sub-folder, or name files label_speaker_take."
@@ -88,13 +81,10 @@ def _are_speakers(root: Path, paths: list[PurePosixPath]) -> bool:
         if all(_alike(folder, fields.speaker) for folder, fields in named):
             return True
         labels, speakers = (set(column) for column in zip(*(f for _, f in named), strict=True))
-        if (
-            len({(folder, f.label) for folder, f in named}) > max(len(labels), len(folders)) > 0
-            and len(labels) > 1
-        ):
-            paired = (
-                len({(folder, f.speaker) for folder, f in named}) == len(folders) == len(speakers)
-            )
+        n_pairs = len({(folder, f.label) for folder, f in named})
+        if len(labels) > 1 and n_pairs > max(len(labels), len(folders)):
+            n_voices = len({(folder, f.speaker) for folder, f in named})
+            paired = n_voices == len(folders) == len(speakers)
             if paired:
                 _assume(root, "its files are named label_speaker_take", labels)
             else:
@@ -123,9 +113,8 @@ def _by_folder(path: PurePosixPath) -> Described:
     if len(path.parts) > 2:
         return Described(*path.parts[:2])
     fields = _fields(path)
-    return Described(
-        path.parts[0], fields.speaker if fields and _alike(fields.label, path.parts[0]) else None
-    )
+    named = fields and _alike(fields.label, path.parts[0])
+    return Described(path.parts[0], fields.speaker if fields and named else None)
 
 
 def _alike(first: str, second: str | None) -> bool:

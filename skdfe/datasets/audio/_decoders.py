@@ -70,10 +70,7 @@ def joined_wavs(path: str | os.PathLike) -> ValueError:
 
 
 def warn_of_stale_header(path: str | os.PathLike) -> None:
-    warn(
-        f"{path} holds more audio than its header says, as when a recorder is stopped abruptly. "
-        "All of it is read."
-    )
+    warn(f"{path} holds more audio than its header says, as after a crash. All of it is read.")
 
 
 def _plain_file(path: str | os.PathLike, stream: BinaryIO, size: int) -> Any:
@@ -146,9 +143,8 @@ def _decoded(path: str, modified: int, size: int) -> Sound:
         streams = ogg_streams(content)
     elif content.startswith((b"\xff", b"ID3", b"\0\0\0\0")):
         found = mp3_streams(content)
-        streams = (
-            found if 4 * sum(len(s.content) for s in found) > size - tag_size(content) else streams
-        )
+        if 4 * sum(len(stream.content) for stream in found) > size - tag_size(content):
+            streams = found
     parts: list[np.ndarray] = []
     for samples, own_rate in (part for s in _whole(path, streams) for part in _decode(path, s)):
         if not parts:

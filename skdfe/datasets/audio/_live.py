@@ -48,9 +48,7 @@ def live_samples(
     if head.startswith((b"RIFF", b"RF64")):
         raw, pieces = _after_header(name, head, pieces)
     elif _PACKED.match(head) or _TEXT.fullmatch(head[:1000]) or _is_mp3(head):
-        raise ValueError(
-            f"{name} is neither WAV nor raw samples. Convert it: ffmpeg -i FILE -f wav -"
-        )
+        raise ValueError(f"{name} is neither WAV nor raw samples. Pipe it through ffmpeg -f wav.")
     else:
         raw, pieces = raw._replace(format=_SUBTYPES[raw.format]), chain([head], pieces)
     warn_of_low_rate(name, raw.rate, rate)
@@ -59,9 +57,7 @@ def live_samples(
 
 def warn_of_low_rate(name: str, rate: int, wanted: int) -> None:
     if rate < 0.75 * min(wanted, 22_050):  # The recipes hear no more than that rate holds.
-        warn(
-            f"{name} is at {rate} Hz, so it lacks high sounds that the model heard at {wanted} Hz."
-        )
+        warn(f"{name} is at {rate} Hz, and lacks high sounds that the model heard at {wanted} Hz.")
 
 
 def _is_mp3(head: bytes) -> bool:
@@ -83,9 +79,7 @@ def _after_header(name: str, head: bytes, pieces: Iterator[bytes]) -> tuple[Pcm,
         if data and n_bytes == data.frame_size and found.samplerate <= MAX_SAMPLE_RATE:
             samples = _samples(name, chain([head[data.offset :]], pieces), data.declared)
             return Pcm(found.samplerate, found.subtype, found.channels), samples
-    raise ValueError(
-        f"{name} has a WAV header that is cut short, or is not of plain samples. Send 16-bit PCM."
-    )
+    raise ValueError(f"{name} has a WAV header that is cut short or not of PCM. Send 16-bit PCM.")
 
 
 def _samples(name: str, pieces: Iterator[bytes], declared: int) -> Iterator[bytes]:

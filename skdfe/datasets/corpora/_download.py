@@ -73,11 +73,8 @@ def _unpack(archive: Path, target: Path, url: str) -> None:
             for member in zipped.infolist():
                 name = PurePosixPath(member.filename.replace("\\", "/"))
                 destination = target.joinpath(*name.parts[1:]).resolve()
-                if (
-                    name.is_absolute()
-                    or ".." in name.parts
-                    or not destination.is_relative_to(target.resolve())
-                ):
+                inside = destination.is_relative_to(target.resolve())
+                if name.is_absolute() or ".." in name.parts or not inside:
                     raise OSError(f"{url} holds {name}, outside its folder. Nothing was kept.")
                 if not member.is_dir() and len(name.parts) > 1:
                     destination.parent.mkdir(parents=True, exist_ok=True)

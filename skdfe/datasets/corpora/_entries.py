@@ -1,6 +1,7 @@
-"""What a corpus lists: stretches of audio files with their labels, before any is read."""
+"""What a corpus lists, which is stretches of audio files, and the recordings read from them."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -8,7 +9,38 @@ import numpy as np
 
 from ..._progress import progress
 from ..audio import commonest_rate, read_audio
-from ._recordings import Recordings
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Recordings:
+    """Labelled audio at one sample rate.
+
+    Attributes
+    ----------
+    waveforms : list of 1-D float32 arrays
+    labels : array of str
+        Class labels or transcripts.
+    speakers : array of str, or None if unknown
+    sample_rate : int
+    names : array of str
+        Where each waveform came from.
+    """
+
+    waveforms: list[np.ndarray]
+    labels: np.ndarray
+    speakers: np.ndarray | None
+    sample_rate: int
+    names: np.ndarray
+
+    def __len__(self) -> int:
+        return len(self.waveforms)
+
+    def __repr__(self) -> str:
+        speakers = "unknown" if self.speakers is None else len(set(self.speakers))
+        return (
+            f"Recordings({len(self)} at {self.sample_rate} Hz, {len(set(self.labels))} labels, "
+            f"{speakers} speakers)"
+        )
 
 
 class Entry(NamedTuple):
@@ -85,6 +117,5 @@ def load_entries(
         waveforms = list(progress(waveforms, "Reading", verbose))
     speakers = [entry.speaker for entry in entries]
     labels, names = np.array([e.label for e in entries]), np.array([e.name for e in entries])
-    return Recordings(
-        waveforms, labels, None if None in speakers else np.array(speakers), rate, names
-    )
+    known = None if None in speakers else np.array(speakers)
+    return Recordings(waveforms, labels, known, rate, names)

@@ -4,13 +4,10 @@ import os
 from pathlib import Path
 from typing import NamedTuple
 
-import numpy as np
-
-from ..audio import read_audio
 from ..text import read_transcripts
 from ._download import Corpus, locate
+from ._entries import Entry, Recordings, load_entries
 from ._loading import load_audio_folder
-from ._recordings import Recordings
 
 _FSDD = Corpus(
     "fsdd",
@@ -61,10 +58,5 @@ def _an4_part(folder: Path, part: str) -> Recordings:
     transcripts = read_transcripts(folder / f"etc/an4_{part}.transcription")
     ids = (folder / f"etc/an4_{part}.fileids").read_text().split()
     paths = [folder / "wav" / f"{name}.wav" for name in ids]
-    return Recordings(
-        waveforms=[read_audio(path, 16000)[0] for path in paths],
-        labels=np.array([transcripts[path.stem] for path in paths]),
-        speakers=np.array([path.parent.name for path in paths]),
-        sample_rate=16000,
-        names=np.array([path.stem for path in paths]),
-    )
+    entries = [Entry("", p.stem, p, transcripts[p.stem], p.parent.name) for p in paths]
+    return load_entries(entries, 16000)

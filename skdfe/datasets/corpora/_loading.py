@@ -6,8 +6,7 @@ from pathlib import Path
 from .._contents import holds_series
 from .._finding import find_audio, find_files, name_within
 from ..audio import AUDIO_SUFFIXES
-from ._entries import Entry, Options, load_entries
-from ._recordings import Recordings
+from ._entries import Entry, Options, Recordings, load_entries
 from .layouts import read_listing
 
 
@@ -51,16 +50,13 @@ def load_recordings(
     --------
     load_series : Labelled sensor traces.
     """
-    if holds_series(Path(path), encoding) and not (
-        Path(path).is_dir() and find_files(Path(path), AUDIO_SUFFIXES)
-    ):
+    root = Path(path)
+    if holds_series(root, encoding) and not (root.is_dir() and find_files(root, AUDIO_SUFFIXES)):
         raise ValueError(f"{path} holds sensor readings, not audio. Use load_series.")
-    if Path(path).is_dir() and not labelled:
-        entries = [
-            Entry("", name_within(Path(path), file), file) for file in find_audio(Path(path))
-        ]
+    if root.is_dir() and not labelled:
+        entries = [Entry("", name_within(root, file), file) for file in find_audio(root)]
     else:
-        entries = read_listing(Path(path), Options(encoding, split, tier, labelled)).entries
+        entries = read_listing(root, Options(encoding, split, tier, labelled)).entries
     return load_entries(entries, sample_rate, verbose)
 
 

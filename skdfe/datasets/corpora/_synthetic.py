@@ -7,7 +7,7 @@ from sklearn.utils import check_random_state
 
 from ..._typing import Seed
 from ...validation import NON_NEGATIVE, check_argument, integer, number
-from ._recordings import Recordings
+from ._entries import Recordings
 
 _SAMPLE_RATE = 8000
 _FORMANTS = {  # In hertz.

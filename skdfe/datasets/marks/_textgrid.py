@@ -21,10 +21,8 @@ def read_tiers(path: str | os.PathLike, text: str) -> dict[str, Intervals]:
     """
     from praatio.utilities.textgrid_io import parseTextgridStr
 
-    found = _TOKEN.findall(text)
-    fields = [
-        quoted or bare.replace(",", ".") for quoted, bare in found if quoted or is_number(bare)
-    ]
+    found = ((text, bare.replace(",", ".")) for text, bare in _TOKEN.findall(text))
+    fields = [quoted or bare for quoted, bare in found if quoted or is_number(bare)]
     with suppress(ValueError, IndexError):
         grid = parseTextgridStr(_HEADER + "\n".join([*fields[2:], ""]), includeEmptyIntervals=True)
         tiers: dict[str, Intervals] = {}

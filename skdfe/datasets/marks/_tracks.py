@@ -75,9 +75,7 @@ def _tier(
 ) -> Intervals:
     name = wanted or next((n for n in tiers if n.lower() in ("words", "word", "events")), None)
     if not tiers or (name not in tiers and (name or (strict and len(tiers) > 1))):
-        raise ValueError(
-            f"{path} has the interval tiers {list(tiers)}. Choose one of them as tier."
-        )
+        raise ValueError(f"{path} has the interval tiers {list(tiers)}. Choose one as tier.")
     if name is None and len(tiers) > 1:
         warn(f"Of the tiers {list(tiers)}, the first is read. To choose, give tier.")
     return tiers[name or next(iter(tiers))]
@@ -88,10 +86,8 @@ def _elan_tiers(lines: _Lines) -> dict[str, Intervals]:
     rows, tiers = [line.split("\t") for _, line in lines], dict[str, Intervals]()
     timed = [p for p, cells in enumerate(zip(*rows, strict=False)) if all(map(_is_time, cells))]
     forms = [re.sub(r"\d", "", rows[0][position]) for position in timed]
-    timed, text = (
-        [p for p, f in zip(timed, forms, strict=True) if f == forms[0]],
-        max([0, *timed]) + 1,
-    )
+    text = max([0, *timed]) + 1
+    timed = [position for position, form in zip(timed, forms, strict=True) if form == forms[0]]
     if len(timed) not in (2, 3) or timed[0] == 0 or text >= max(map(len, rows)):
         raise unknown_form(lines[0][0])
     for (place, _), cells in zip(lines, rows, strict=True):
@@ -111,9 +107,7 @@ def _timed(lines: _Lines, audio: Path | None, column: str | None) -> Intervals:
         start, end, *rest = line.split(maxsplit=2)
         labels = {f"x{p}": cell for p, cell in enumerate("".join(rest).split("\t"), start=2)}
         if len(labels) > 1 and column not in labels:
-            raise ValueError(
-                f"{place}: the times are followed by {labels}. Name one of them as label_column."
-            )
+            raise ValueError(f"{place}: after the times come {labels}. Name one as label_column.")
         label = labels.get(column or "", labels["x2"])
         rows.append((parse_seconds(start, place), parse_seconds(end, place), label))
     unit: float | None = 1.0

@@ -8,12 +8,15 @@ from pathlib import Path
 import numpy as np
 
 from ..text import Table, parse_readings, read_lines, read_text, warn_of_twins
-from ._traces import Hints, Trace, numbered, without_padding
+from ._traces import Hints, Trace, numbered_traces, without_padding
 from ._wide import LEAST_WIDTH
 
 _ATTRIBUTE = re.compile(r"""@attribute\s+(?:'([^']*)'|"([^"]*)"|(\S+))\s*(.*)""", re.I)
 _STAMPED = re.compile(r"\(([^(),]*),([^(),]*)\)")
 _BAG = re.compile(r"""(?:[^,'"]*,)??\s*(['"])(.*?\d.*?)\1\s*(?:,(.*))?""")
+_GRT_SERIES = re.compile(
+    r"(?s)\s*ClassID:\s*(\S+)\s+TimeSeriesLength:\s*(\d+)\s+TimeSeriesData:(.*)"
+)
 
 _Example = tuple[str, np.ndarray, str]  # Its place, its frames and its label.
 
@@ -34,19 +37,17 @@ def read_ts(path: Path, hints: Hints) -> list[Trace]:
         if tags.get("@timestamps") == ["true"]:
             stamps = {tuple(_STAMPED.findall(part)) for part in re.split(r"(?<=\))\s*:", line)}
             if len({tuple(stamp for stamp, _ in pairs) for pairs in stamps if pairs}) > 1:
-                raise ValueError(
-                    f"{place}: the channels have different times. Resample them alike."
-                )
+                raise ValueError(f"{place}: the channels have different times. Resample them.")
             line = _STAMPED.sub(r"\2", line)
         parts = line.split(":")
         label = " ".join(parts.pop().split()) if labelled == "true" else ""
         if not parts or (classes and f" {label.lower()} " not in listed):
             raise ValueError(f"{place}: the line does not end in a label that @classLabel lists.")
         examples.append((place, _side_by_side(place, parts), label))
-    return _traces(path, examples, hints)
+    return _traces(path, examples)
 
 
-def read_arff(path: Path, hints: Hints) -> list[Trace] | tuple[Table, Hints]:
+def read_arff(path: Path, hints: Hints) -> tuple[list[Trace] | Table, Hints]:
     """The examples of the relational form. Any other is a plain table."""
     lines, kinds = read_lines(path, hints.encoding, ("%",)), {}
     for _, line in lines:
@@ -67,7 +68,7 @@ def read_arff(path: Path, hints: Hints) -> list[Trace] | tuple[Table, Hints]:
         # A row of a bag is a channel for UEA. For Weka it is a moment, and the bag has an id.
         by_moment = bool(others) or not relational[0]
         by_moment = hints.n_channels == len(numbers) if hints.n_channels else by_moment
-        return _traces(path, [_bag(*row, by_moment) for row in rows], hints)
+        return _traces(path, [_bag(*row, by_moment) for row in rows]), hints
     moments = not others and (stem.startswith("att") or len(numbers) > LEAST_WIDTH)
     if moments and 1 < len(numbers) == len(kinds) - bool(label) and not hints.continuous:
         hints = replace(hints, n_channels=hints.n_channels or 1)
@@ -89,20 +90,16 @@ def read_grt(path: Path, hints: Hints) -> list[Trace]:
     head, *blocks = re.split(r"\*+TIME_SERIES\*+", read_text(path, hints.encoding))
     declared = re.search(r"TotalNumTrainingExamples:\s*(\d+)", head)
     if not declared or "TIME_SERIES_CLASSIFICATION" not in head or int(declared[1]) != len(blocks):
-        raise ValueError(
-            f"{path} is not a whole GRT file of labelled time series. Save it so again."
-        )
+        raise ValueError(f"{path} is not a whole GRT file of labelled time series. Save it again.")
     examples = []
     for number, block in enumerate(blocks, start=1):
         place = f"{path}, series {number}"
-        found = re.match(
-            r"\s*ClassID:\s*(\S+)\s+TimeSeriesLength:\s*(\d+)\s+TimeSeriesData:(.*)", block, re.S
-        )
+        found = _GRT_SERIES.match(block)
         rows = [line.split() for line in found[3].split("\n") if line.strip()] if found else []
         if not found or len(rows) != int(found[2]) or len({*map(len, rows)}) != 1:
             raise ValueError(f"{place}: the rows are not as declared. Check that it is whole.")
         examples.append((place, np.array([_readings(place, row) for row in rows]), found[1]))
-    return _traces(path, examples, hints)
+    return _traces(path, examples)
 
 
 def _readings(place: str, cells: list[str]) -> np.ndarray:
@@ -123,13 +120,9 @@ def _side_by_side(place: str, channels: list[str]) -> np.ndarray:
     return without_padding(place, np.column_stack(columns))
 
 
-def _traces(path: Path, examples: list[_Example], hints: Hints) -> list[Trace]:
+def _traces(path: Path, examples: list[_Example]) -> list[Trace]:
     if not examples:
         raise ValueError(f"{path} has no sequences after its header. Check that it is whole.")
-    warn_of_twins("label", [label for *_, label in examples], lambda row: examples[row][0])
-    return [
-        Trace(f"{path}#{number}", frames, numbered(frames.shape[1]), label).with_channels(
-            hints.channels
-        )
-        for number, (_, frames, label) in enumerate(examples, start=1)
-    ]
+    places, frames, labels = zip(*examples, strict=True)
+    warn_of_twins("label", labels, places.__getitem__)
+    return numbered_traces(str(path), list(frames), labels)

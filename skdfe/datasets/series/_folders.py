@@ -18,9 +18,8 @@ from ._formats import read_file
 from ._sensors import by_recording, joined_by_time
 from ._traces import Hints, Trace
 
-_FILLER = re.compile(
-    r"^(raw|seq|output|data|log|rec|recording|sample)_(?=[^\W\d])|_MetaWear(?=_)", re.I
-)
+_FILLER_WORDS = "raw|seq|output|data|log|rec|recording|sample"
+_FILLER = re.compile(rf"^({_FILLER_WORDS})_(?=[^\W\d])|_MetaWear(?=_)", re.I)
 _DATE = re.compile(r"(?<=.)[-_ ]+(19|20)\d\d[-_.]?[01]\d[-_.]?[0-3]\d(?!\d{7}).*")
 _TAKE = re.compile(r"(take|trial|rep|run|recording|sample)[-_ ]?\d+", re.I)
 
@@ -42,12 +41,8 @@ def read_recording(
             f"The sensors of {name} hold different numbers of examples. Give blank_lines='ignore', "
             "or list the files in a manifest."
         )
-    return parts.get("") or [
-        joined_by_time(traces[0].name, dict(zip(parts, traces, strict=True))).with_channels(
-            hints.channels
-        )
-        for traces in zip(*parts.values(), strict=True)
-    ]
+    examples = (dict(zip(parts, own, strict=True)) for own in zip(*parts.values(), strict=True))
+    return parts.get("") or [joined_by_time(own).with_channels(hints.channels) for own in examples]
 
 
 def traces_in(root: Path, hints: Hints, labelled: bool) -> list[Trace]:
@@ -70,10 +65,8 @@ def traces_in(root: Path, hints: Hints, labelled: bool) -> list[Trace]:
         with suppress(ValueError):
             described = labels_of(root, list(found))
     # A column with one word in every file, such as a device's name, labels nothing.
-    named = (
-        len({t.label for t in traces}) == 1 < len({d.label for d in described})
-        and not hints.label_column
-    )
+    constant = len({trace.label for trace in traces}) == 1 and not hints.label_column
+    named = constant and len({d.label for d in described}) > 1
     return [
         trace._replace(label=label if named else trace.label or label, group=trace.group or group)
         for part, (label, group) in zip(found.values(), described, strict=True)
@@ -94,20 +87,16 @@ def labels_of(root: Path, names: list[str]) -> list[Described]:
     """The label and subject of each recording. A name that ends in a slash is a folder's."""
     paths = [PurePosixPath(_as_file(root, name)) for name in names]
     stems = [stem_of(Path(path)) for path in paths]
-    if (
-        all(map(_FILLER.search, stems))
-        and len({_FILLER.sub("", s).split("_")[0] for s in stems}) > 1
-    ):
-        stems = [_FILLER.sub("", stem) for stem in stems]
+    bare = [_FILLER.sub("", stem) for stem in stems]
+    if all(map(_FILLER.search, stems)) and len({stem.split("_")[0] for stem in bare}) > 1:
+        stems = bare
         if all(re.fullmatch(r"[^_]+_[^\W\d_][^_]*", s) for s in stems):  # A label and a subject.
             stems = [f"{stem}_1" for stem in stems]
     stems = [_DATE.sub("_1", stem) for stem in stems]
     loose = all(all(map(split_named, path.parts[:-1])) for path in paths)
     if loose and (labels := _leading_labels(stems)):
         if all(PERSON.fullmatch(s) for s in stems):
-            warn(
-                f"The names in {root} are taken as labels. If a column has them, give label_column."
-            )
+            warn(f"The names in {root} are taken as labels. For a column, give label_column.")
         return [Described(label, None) for label in labels]
     tidy = [str(p.with_name(s + p.suffix)) for p, s in zip(paths, stems, strict=True)]
     described = describe(root, tidy)
@@ -125,11 +114,9 @@ def _as_file(root: Path, name: str) -> str:
     if not name.endswith("/"):
         return name
     parts = [part for part in PurePosixPath(name).parts if not split_named(part)]
-    return (
-        f"{name}0.csv"
-        if len(parts) > 1
-        else f"{name[:-1] if parts else name + root.resolve().name}.csv".removeprefix("./")
-    )
+    if len(parts) > 1:
+        return f"{name}0.csv"
+    return f"{name[:-1] if parts else name + root.resolve().name}.csv".removeprefix("./")
 
 
 def _leading_labels(stems: list[str]) -> list[str] | None:
@@ -137,9 +124,8 @@ def _leading_labels(stems: list[str]) -> list[str] | None:
 
     None, if the names also give subjects, or are only numbers.
     """
-    if all(
-        re.match(r"[^.]+\.[^_]*$|[^._]+\.|.*\.(json|cbor|csv)\.", stem) for stem in stems
-    ) and not all(re.search(r"_.*_\d+\.\d+$", stem) for stem in stems):
+    dotted = all(re.match(r"[^.]+\.[^_]*$|[^._]+\.|.*\.(json|cbor|csv)\.", stem) for stem in stems)
+    if dotted and not all(re.search(r"_.*_\d+\.\d+$", stem) for stem in stems):
         return [stem.partition(".")[0] for stem in stems]
     n_full = sum(stem.count("_") > 1 for stem in stems)
     if n_full == len(stems) or any(map(str.isdecimal, stems)):
@@ -158,25 +144,17 @@ def listed_traces(path: Path, hints: Hints, labelled: bool) -> list[Trace]:
         raise ValueError(f"{path} lists no files of readings. For audio, use load_recordings.")
     files = {entry.path: entry.name.partition("@")[0] for entry in entries}
     found = {file: read_file(file, name, hints) for file, name in files.items()}
-    return [
-        _part(trace, entry, hints)._replace(
-            label=entry.label or trace.label, group=entry.speaker or trace.group
-        )
-        for entry in entries
-        for trace in found[entry.path]
-    ]
+    return [_part(trace, entry, hints) for entry in entries for trace in found[entry.path]]
 
 
 def _part(trace: Trace, entry: Entry, hints: Hints) -> Trace:
+    trace = trace._replace(label=entry.label or trace.label, group=entry.speaker or trace.group)
     if entry.start is None and entry.end is None:
         return trace
     if trace.times is None and not hints.frame_rate:
         raise ValueError(f"{entry.place}: {entry.path} has no times to cut at. Give frame_rate.")
-    times = (
-        np.arange(len(trace.frames)) / (hints.frame_rate or 1)
-        if trace.times is None
-        else trace.times - trace.times[0]
-    )
+    counted = np.arange(len(trace.frames)) / (hints.frame_rate or 1)
+    times = counted if trace.times is None else trace.times - trace.times[0]
     step = times[-1] / max(len(times) - 1, 1)
     start, end = entry.start or 0, times[-1] + step if entry.end is None else entry.end
     rows = slice(*np.searchsorted(times, [start - step / 2, end - step / 2]))

@@ -12,7 +12,7 @@ from .._finding import JSON_SUFFIXES, suffix_of
 from ..text import NoNumbers, Table, is_number, read_head, read_records, text_blocks
 from ._archives import read_arff, read_grt, read_ts
 from ._table import read_traces
-from ._traces import Hints, Trace, numbered
+from ._traces import Hints, Trace, numbered_traces
 from ._wide import is_wide, read_wide
 
 _MOST_AXES = 4  # Of a landmark: x, y, z and its visibility.
@@ -21,24 +21,24 @@ _LANDMARK_COUNTS = 17, 21, 25, 33, 42, 468, 478, 543  # Of the usual hands, bodi
 
 def read_file(path: Path, name: str, hints: Hints, alone: bool = False) -> list[Trace]:
     """``alone`` tells that the file is not one of many, whose names give their labels."""
-    suffix = suffix_of(path)
-    if suffix == ".npy":
-        return _read_npy(path, name, hints)
-    if suffix == ".ts":
-        return read_ts(path, hints)
-    if suffix == ".grt":
-        return read_grt(path, hints)
-    if suffix == ".arff":
-        if isinstance(found := read_arff(path, hints), list):
-            return found
-        table, hints = found
+    found: Table | list[Trace]
+    if (suffix := suffix_of(path)) == ".npy":
+        found = _read_npy(path, name, hints)
+    elif suffix == ".ts":
+        found = read_ts(path, hints)
+    elif suffix == ".arff":
+        found, hints = read_arff(path, hints)
     elif suffix in JSON_SUFFIXES:
-        table = Table(path, [_json_as_csv(path, hints.encoding)], ".", hints.repairs)
-    elif suffix == ".txt" and read_head(path, hints.encoding).startswith("GRT_"):
-        return read_grt(path, hints)
+        found = Table(path, [_json_as_csv(path, hints.encoding)], ".", hints.repairs)
+    elif suffix == ".grt" or (suffix == ".txt" and read_head(path, hints.encoding)[:4] == "GRT_"):
+        found = read_grt(path, hints)
     else:
-        table = Table(path, text_blocks(path, hints.encoding, False), hints.decimal, hints.repairs)
-    return (read_wide if is_wide(table, hints, alone) else read_traces)(table, name, hints)
+        found = Table(path, text_blocks(path, hints.encoding, False), hints.decimal, hints.repairs)
+    if isinstance(found, Table):
+        if not is_wide(found, hints, alone):
+            return read_traces(found, name, hints)
+        found = read_wide(found, name, hints)
+    return [trace.with_channels(hints.channels) for trace in found]
 
 
 def _read_npy(path: Path, name: str, hints: Hints) -> list[Trace]:
@@ -60,13 +60,10 @@ def _read_npy(path: Path, name: str, hints: Hints) -> list[Trace]:
             f"stack of examples, or n_channels={array[0].size} if it is one example of several "
             "points."
         )
-    traces = []
-    for number, example in enumerate(array if stacked else [array], start=1):
-        frames = np.array(example, float).reshape(len(example), -1)
-        frames[np.isinf(frames)] = np.nan
-        trace = Trace(name + f"#{number}" * stacked, frames, numbered(frames.shape[1]))
-        traces.append(trace.with_channels(hints.channels))
-    return traces
+    array = np.where(np.isinf(array), np.nan, array).astype(float)
+    examples = [example.reshape(len(example), -1) for example in (array if stacked else [array])]
+    traces = numbered_traces(name, examples)
+    return traces if stacked else [traces[0]._replace(name=name)]
 
 
 def _json_as_csv(path: Path, encoding: str | None) -> str:
@@ -83,21 +80,17 @@ def _json_as_csv(path: Path, encoding: str | None) -> str:
     else:
         rows = next(iter(lists.values())) if len(lists) == 1 else records * (not top)
     if rows and all(isinstance(row, dict) for row in rows):
-        extra = {
-            key: value
-            for key, value in top.items()
-            if isinstance(value, str) and not is_number(value)
-        }
+        extra = {key: v for key, v in top.items() if isinstance(v, str) and not is_number(v)}
         flat = [_flattened({**extra, **dict(row)}) for row in rows]
         header = list(dict.fromkeys(key for row in flat for key in row))
         rows = [header, *([row.get(key, "nan") for key in header] for row in flat)]
     if not rows:
         raise NoNumbers(f"{path} holds no rows of numbers. Write a list with an object for each.")
     writer = csv.writer(text := io.StringIO(), lineterminator="\n")
-    writer.writerows(
-        ["nan" if cell is None else cell for cell in row] if isinstance(row, list) else [row]
-        for row in rows
-    )
+    for row in rows:
+        writer.writerow(
+            ["nan" if c is None else c for c in row] if isinstance(row, list) else [row]
+        )
     return unicodedata.normalize("NFC", text.getvalue())
 
 

@@ -43,9 +43,7 @@ def live_rows(
     column, channels = clock_and_channels(table, first, roles, rows, owners, hints)
     places = [roles.numbers.index(position) for position in channels]
     if column and column.unit and is_shuffled(column.values, owners, least=4).any():
-        raise ValueError(
-            f"{name}: the rows are not in order of time. Save them, and name the file."
-        )
+        raise ValueError(f"{name}: the rows are not in order of time. Save them as a file.")
     if column and column.unit and np.nanmax(column.values) > np.nanmin(column.values):
         clock = Clock(note, column.position in first.texts, resets)
         resampler = Resampler(name, [table.header[position] for position in channels], rate)

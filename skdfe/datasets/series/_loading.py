@@ -15,7 +15,7 @@ from ._formats import read_file
 from ._resampling import resampled
 from ._traces import Hints, NamedFrames, Trace
 
-_OTHER_RATE = 1.1  # The ratio at which a model, too, calls two rates different.
+_OTHER_RATE = np.log(1.1)  # Of the ratio at which a model, too, calls two rates different.
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -154,9 +154,7 @@ def usual_rate(traces: list[Trace]) -> float | None:
 
 
 def _warn_of_other_rates(traces: list[Trace], usual: float | None) -> None:
-    odd = [
-        t for t in traces if t.rate and usual and max(t.rate / usual, usual / t.rate) > _OTHER_RATE
-    ]
+    odd = [t for t in traces if t.rate and usual and abs(np.log(t.rate / usual)) > _OTHER_RATE]
     if odd:
         warn(
             f"{len(odd)} example(s) differ from the usual {usual:g} frames a second: {odd[0].name} "

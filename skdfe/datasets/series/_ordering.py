@@ -1,6 +1,5 @@
 """A table's rows in order: which belong together, and the time of each."""
 
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -37,11 +36,11 @@ def by_time(cells: Cells, order: Order, column: TimeColumn, hints: Hints, labell
     def note(repair: str, row: int, count: int) -> None:
         if repair == RESTART and not hints.continuous:
             raise starts_again(cells.place(row))
-        if labelled and hints.continuous and repair in (RESTART, PAUSE if column.unit else ""):
+        if repair in (PAUSE, SHARED) and not column.unit:  # A counter has neither.
+            return
+        if repair in (RESTART, PAUSE) and labelled and hints.continuous:
             cuts.append(row)
-        elif repair not in (PAUSE, SHARED) or (
-            column.unit and (hints.continuous or repair == SHARED)
-        ):
+        elif repair != PAUSE or hints.continuous:
             hints.repairs.note(repair, cells.place(row), count)
 
     for part in _uneven(times, owners):
@@ -82,9 +81,7 @@ def _uneven(times: np.ndarray, owners: np.ndarray) -> list[slice]:
     steps[bounds[1:] - 1] = steps[bounds[:-1]]  # The step to the next example does not count.
     least, most = (pick.reduceat(steps, bounds[:-1]) for pick in (np.minimum, np.maximum))
     uneven = (~(most < 4 * least) & (sizes > 1)) | np.isnan(times[bounds[:-1]])
-    return [
-        slice(*part) for part, own in zip(pairwise(bounds.tolist()), uneven, strict=True) if own
-    ]
+    return [slice(*bounds[index : index + 2].tolist()) for index in np.flatnonzero(uneven)]
 
 
 def by_block(cells: Cells, order: Order, blank_lines: str) -> tuple[Order, int]:
@@ -102,20 +99,15 @@ def by_block(cells: Cells, order: Order, blank_lines: str) -> tuple[Order, int]:
 def _cuts_at_breaks(cells: Cells, times: np.ndarray | None, blank_lines: str) -> np.ndarray:
     """Drawn lines always divide. Blank lines do if the times or the blocks' lengths bear it out."""
     lines = cells.lines
-    drawn, blank = (
-        np.diff(np.searchsorted(found, lines)) > 0 for found in (cells.dividers, cells.blanks)
-    )
+    drawn, blank = (np.diff(np.searchsorted(x, lines)) > 0 for x in (cells.dividers, cells.blanks))
     if blank_lines == "split" or not blank.any():
         return drawn | blank
     if drawn.any():
         return drawn
     if times is not None and (steps := np.diff(times)).any():
         paused = (steps < 0) | (steps > _PAUSE * usual_step(steps[~blank]))
-        return (
-            blank & paused
-            if 2 * paused[blank].sum() > blank.sum() and 10 * paused[~blank].sum() < (~blank).sum()
-            else drawn
-        )
+        borne_out = paused[blank].mean() > 0.5 and 10 * paused[~blank].sum() < (~blank).sum()
+        return blank & paused if borne_out else drawn
     sizes = np.diff(np.flatnonzero(np.r_[True, blank, True]))
     if np.median(sizes) < _LEAST_ROWS or (len(sizes) == 2 and sizes.min() < _LEAST_ROWS):
         return drawn

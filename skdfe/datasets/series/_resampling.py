@@ -55,11 +55,8 @@ class Resampler:
         times, frames = times - self._origin, rows[:0]
         times = times.round(6) if self._origin > 1e8 else times  # Unix time holds no more figures.
         if self._even:
-            frames = rows[self._n_frames - self._n_dropped : self._n_even(times)]
-            self._n_frames, self._even = (
-                self._n_frames + len(frames),
-                self._n_even(times) == len(rows),
-            )
+            frames = rows[self._n_frames - self._n_dropped : (n_even := self._n_even(times))]
+            self._n_frames, self._even = self._n_frames + len(frames), n_even == len(rows)
         if not self._even:
             end = times[-1] * self._rate + 1.01 if last else self._known_until(times, rows)
             grid = np.arange(self._n_frames, int(end)) / self._rate
@@ -115,9 +112,7 @@ def interpolated(
     for index, (column, width) in enumerate(zip(frames.T, _widths(usual, step), strict=True)):
         known, longest = ~np.isnan(rows[:, index]), LONG_STEP * usual[index]
         jumps = np.flatnonzero(np.diff(times[known]) > longest) + 1
-        stretches = zip(
-            np.split(times[known], jumps), np.split(rows[known, index], jumps), strict=True
-        )
+        stretches = zip(*(np.split(x[known], jumps) for x in (times, rows[:, index])), strict=True)
         for own, values in stretches if known.any() else ():
             start = own[0] - step / 2 if own[0] - times[0] > longest else -np.inf
             end = own[-1] + step / 2 if times[-1] - own[-1] > longest else np.inf

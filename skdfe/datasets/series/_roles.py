@@ -29,9 +29,8 @@ _TIME = re.compile(
     "(time|timestamp|datetime|date|epoch|elapsed|elapsedtime|secondselapsed|millis|micros)"
     "(s|sec|seconds|ms|us|μs|ns|utc|)"
 )
-_MAYBE_TIME = re.compile(
-    "(t|ts|zeit|temps|tiempo|uptime|unixtime)(s|sec|ms|us|μs|ns|)|secs?|(milli|micro|nano)?seconds|ms"
-)
+_UNITS = "secs?|(milli|micro|nano)?seconds|ms"
+_MAYBE_TIME = re.compile(f"(t|ts|zeit|temps|tiempo|uptime|unixtime)(s|sec|ms|us|μs|ns|)|{_UNITS}")
 _TIME_WORDS = {"time", "timestamp", "timestamps", "times", "datetime"}
 _COUNTER = re.compile(
     "timestep|timepoint|timeindex|measurementnumber|unnamed0|id|"
@@ -122,9 +121,7 @@ def _keys(table: Table, role: str, given: str | None, free: list[int]) -> list[i
         return found
     found = [p for p in found if key_of(table.header[p]) == role] or found
     if len(found) > 1:
-        raise ValueError(
-            f"{table.path}: several columns could be the {role}. Name one as {role}_column."
-        )
+        raise ValueError(f"{table.path}: several columns could be the {role}. Give {role}_column.")
     return found
 
 
@@ -145,10 +142,9 @@ def in_runs(cells: tuple[str, ...]) -> bool:
 def _sensors(table: Table) -> list[int]:
     """The column that says which sensor each row is from, if the rows of several are mixed."""
     for position, cells in enumerate(table.sample):
-        if 1 < len(names := {*cells}) <= len(cells) / 2 and (
-            (_SENSOR_HEADING.fullmatch(key_of(table.header[position])) and not is_number(cells[0]))
-            or all(map(SENSOR.search, names))
-        ):
+        named = _SENSOR_HEADING.fullmatch(key_of(table.header[position]))
+        few = 1 < len(names := {*cells}) <= len(cells) / 2
+        if few and ((named and not is_number(cells[0])) or all(map(SENSOR.search, names))):
             return [position]
     return []
 
@@ -157,14 +153,9 @@ def _unnamed_keys(
     table: Table, keys: dict[str, list[int]], free: list[int]
 ) -> dict[str, list[int]]:
     """Without headings, a lone column of words is the label, and a number before it the subject."""
-    words = [
-        p
-        for p in free
-        if not are_numbers(table.sample[p][:20], is_meant_as_number)
-        and not _are_times(table.sample[p])
-        and {*table.sample[p]} - MISSING
-        and not SENSOR.search(table.sample[p][0])
-    ]
+    texts = {p: cells for p in free if {*(cells := table.sample[p])} - MISSING}
+    words = [p for p in texts if not are_numbers(texts[p][:20], is_meant_as_number)]
+    words = [p for p in words if not _are_times(texts[p]) and not SENSOR.search(texts[p][0])]
     if len(words) != 1:
         return keys
     first = table.sample[0]

@@ -48,11 +48,11 @@ def by_recording(root: Path, files: list[Path]) -> dict[str, dict[str, Path]]:
     return recordings
 
 
-def joined_by_time(name: str, sensors: dict[str, Trace]) -> Trace:
+def joined_by_time(sensors: dict[str, Trace]) -> Trace:
     """All channels at the fastest sensor's rate, over the time in which the sensors overlap."""
     traces = list(sensors.values())
     channels = [f"{sensor}.{channel}" for sensor, t in sensors.items() for channel in t.channels]
-    first = traces[0]._replace(name=name, channels=channels)
+    first, name = traces[0]._replace(channels=channels), traces[0].name
     clocks = [trace.times for trace in traces if trace.times is not None]
     alike = len(clocks) in (0, len(traces)) and all(np.array_equal(t, clocks[0]) for t in clocks)
     if alike and len({len(trace.frames) for trace in traces}) == 1:

@@ -85,9 +85,8 @@ def _key(cells: Cells, position: int, heading: str) -> _Key:
         texts = texts.iloc[whole[(np.cumsum(~cells.spoiled) - 1).clip(0)]]
     codes, typed = texts.factorize()
     numbers: dict[str, int] = {}
-    codes = np.array(
-        [numbers.setdefault(text.strip(), len(numbers)) for text in typed.tolist()], np.int32
-    )[codes]
+    merged = [numbers.setdefault(text.strip(), len(numbers)) for text in typed.tolist()]
+    codes = np.array(merged, np.int32)[codes]
     key = _Key(codes, list(numbers))
     check_decoded(key.values, lambda code: cells.place(key.first_row(code)))
     if len(key.values) < len(codes) or len(codes) < 1000:
@@ -141,10 +140,8 @@ def _divided(whole: Trace, keys: dict[str, _Key], order: Order, continuous: bool
     rows, owners, times, _ = order
     starts = np.flatnonzero(np.diff(owners, prepend=-1))
     rates = np.full(len(starts), np.nan) if times is None else rates_of(times, owners)
-    described = [
-        keys[r].at(rows[starts]) if r in keys else [""] * len(starts)
-        for r in ("id", "label", "group")
-    ]
+    blank = [""] * len(starts)
+    described = [keys[r].at(rows[starts]) if r in keys else blank for r in ("id", "label", "group")]
     traces = []
     for (start, stop), rate, own, label, group in zip(
         pairwise([*starts.tolist(), len(rows)]), rates.tolist(), *described, strict=True
@@ -167,13 +164,10 @@ def _with_sensors_joined(traces: list[Trace], sensors: list[str], hints: Hints) 
     for trace, sensor in zip(traces, sensors, strict=True):
         filled = np.isfinite(trace.frames).any(axis=0)
         if own := [name for name, kept in zip(trace.channels, filled, strict=True) if kept]:
-            recordings.setdefault((trace.name, trace.label, trace.group), {})[sensor] = (
-                trace.with_channels(own)
-            )
-    return [
-        joined_by_time(key[0], dict(sorted(parts.items()))).with_channels(hints.channels)
-        for key, parts in recordings.items()
-    ]
+            parts = recordings.setdefault((trace.name, trace.label, trace.group), {})
+            parts[sensor] = trace.with_channels(own)
+    joined = (joined_by_time(dict(sorted(parts.items()))) for parts in recordings.values())
+    return [trace.with_channels(hints.channels) for trace in joined]
 
 
 def _named_apart(table: Table, traces: list[Trace], by_id: bool) -> list[Trace]:
@@ -186,9 +180,6 @@ def _named_apart(table: Table, traces: list[Trace], by_id: bool) -> list[Trace]:
     named = []
     for trace in traces:
         seen[trace.name] += 1
-        named.append(
-            trace._replace(name=f"{trace.name}#{seen[trace.name]}")
-            if counts[trace.name] > 1
-            else trace
-        )
+        number = f"#{seen[trace.name]}" if counts[trace.name] > 1 else ""
+        named.append(trace._replace(name=trace.name + number))
     return named

@@ -72,7 +72,7 @@ def clock_and_channels(
 def _check_channels(table: Table, names: list[str], n_inputs: int | None) -> None:
     if not names or len({*names}) < len(names):
         raise ValueError(
-            f"{table.path} needs columns of numbers with distinct names, not {table.header[:50]}."
+            f"{table.path} needs distinct columns of numbers, not {table.header[:50]}."
         )
     if n_inputs not in (None, len(names)):
         raise ValueError(
@@ -124,16 +124,13 @@ def _is_clock(hint: Hint, values: np.ndarray, owners: np.ndarray) -> bool:
     if hint == Hint.MAYBE_COUNTER:
         if np.mean(steps == 1) >= _MOSTLY or (values[0] == 0 and 0 < steps.min() == steps.max()):
             return not _known(values % 1).any()
-    elif 20 * falling <= rising or (
-        falling <= 1 - _MOSTLY and (hint == Hint.TIME or rising >= _MOSTLY)
-    ):
+    elif 20 * falling <= rising or (falling <= 0.2 and (hint == Hint.TIME or rising >= _MOSTLY)):
         return True
     elif rising > falling and len(steps) > 3 and _are_even(steps[steps > 0]):  # It starts again.
         return bool(rising >= 0.6 and np.ptp(steps[steps > 0]) < 0.5 * steps.max())
     steps = _known(np.diff(values[np.lexsort((values, owners))])[inner])  # They may be shuffled.
-    return bool(len(steps)) and (
-        bool((steps == 1).all()) if hint == Hint.MAYBE_COUNTER else _are_even(steps)
-    )
+    even = len(steps) and ((steps == 1).all() if hint == Hint.MAYBE_COUNTER else _are_even(steps))
+    return bool(even)
 
 
 def _known(values: np.ndarray) -> np.ndarray:
@@ -159,9 +156,8 @@ def _named_unit(heading: str) -> str | None:
 
 def _likely_unit(first: np.ndarray) -> str | None:
     """That of Unix time if the values are so large, or else the one that gives 1 to 1,000 Hz."""
-    steps = np.abs(
-        np.diff(np.sort(first) if np.mean(np.diff(first, prepend=0) < 0) > 0.2 else first)
-    )
+    shuffled = np.mean(np.diff(first, prepend=0) < 0) > 0.2
+    steps = np.abs(np.diff(np.sort(first) if shuffled else first))
     if not steps.any():
         return None
     step, size = np.median(steps[steps > 0]), np.median(first)
@@ -212,10 +208,8 @@ def _of_dates(texts: Any, n_filled: int) -> np.ndarray:
             size = _BLOCK if alike is forms[0] else len(texts)  # Others infer one format for all.
             parts = (texts[start : start + size] for start in range(0, len(texts), size))
             with ignoring_warning("Parsing |Could not infer"), suppress(ValueError, OverflowError):
-                dates = pd.concat(
-                    pd.to_datetime(p, errors="coerce", utc=True, **form) for p in parts
-                )
-                since = dates - pd.Timestamp(0, tz="UTC").as_unit("s")
+                dates = [pd.to_datetime(part, errors="coerce", utc=True, **form) for part in parts]
+                since = pd.concat(dates) - pd.Timestamp(0, tz="UTC").as_unit("s")
                 readings.append(since.dt.total_seconds().to_numpy())
         best = min(readings, key=lambda s: (np.isnan(s).sum(), np.ptp(np.nan_to_num(s, nan=s[0]))))
         if len(_known(best)) >= 0.99 * n_filled:  # The others are torn.

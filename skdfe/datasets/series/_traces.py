@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
@@ -71,9 +72,8 @@ class Trace(NamedTuple):
         if wanted is None or wanted == self.channels:
             return self
         chosen = positions_of(self.name, self.channels, wanted)
-        return self._replace(
-            frames=self.frames[:, chosen], channels=[self.channels[p] for p in chosen]
-        )
+        names = [self.channels[position] for position in chosen]
+        return self._replace(frames=self.frames[:, chosen], channels=names)
 
 
 class NamedFrames(np.ndarray):
@@ -103,6 +103,16 @@ def positions_of(source: Path | str, header: list[str], wanted: Sequence[str]) -
 
 def numbered(n_channels: int) -> list[str]:
     return [f"x{index}" for index in range(n_channels)]
+
+
+def numbered_traces(
+    name: str, examples: list[np.ndarray], labels: Sequence[str] = (), groups: Sequence[str] = ()
+) -> list[Trace]:
+    """The examples of a file that has no names for them or for their channels."""
+    return [
+        Trace(f"{name}#{i + 1}", frames, numbered(frames.shape[1]), label or "", group or None)
+        for i, (frames, label, group) in enumerate(zip_longest(examples, labels, groups))
+    ]
 
 
 def without_padding(place: str, frames: np.ndarray) -> np.ndarray:

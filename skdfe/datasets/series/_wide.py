@@ -4,7 +4,7 @@ import re
 
 from ..text import Table, warn_of_twins
 from ._roles import are_whole, in_runs, key_columns
-from ._traces import Hints, Trace, numbered, without_padding
+from ._traces import Hints, Trace, numbered_traces, without_padding
 
 _UCR_NAME = re.compile(r"_(TRAIN|TEST)\b")
 LEAST_WIDTH = 8  # Readings in a row that may be a whole example.
@@ -19,19 +19,14 @@ def is_wide(table: Table, hints: Hints, alone: bool) -> bool:
     if not table.head.headed and label == 0 and _UCR_NAME.search(table.path.name):
         return True
     keys = key_columns(table, hints)
-    series = not table.head.headed or _are_numbered(
-        [h for p, h in enumerate(table.header) if p != label]
-    )
+    headings = [heading for position, heading in enumerate(table.header) if position != label]
+    series = not table.head.headed or _are_numbered(headings)
     guessed = not keys["label"]
     if guessed:
         series &= alone and hints.channels is None and _has_fractions(table)
     own = len(keys["id"]) and len({*table.sample[keys["id"][0]]}) < len(table.head.lines)
-    if (
-        series
-        and not own
-        and not hints.continuous
-        and (guessed or not in_runs(table.sample[label]))
-    ):
+    scattered = guessed or not in_runs(table.sample[label])
+    if series and scattered and not own and not hints.continuous:
         raise ValueError(
             f"{table.path} seems to hold a whole example in each row, with its label in column "
             f"{table.header[label]}. Give n_channels, the number of readings at each moment. If "
@@ -43,13 +38,10 @@ def is_wide(table: Table, hints: Hints, alone: bool) -> bool:
 def read_wide(table: Table, name: str, hints: Hints) -> list[Trace]:
     """A row holds the first moment's channels, then the second's, and so on."""
     n_channels, keys = hints.n_channels or 1, key_columns(table, hints)
-    others = {p for found in keys.values() for p in found} | {
-        p for p, h in enumerate(table.header) if not h
-    }
+    others = {p for p, h in enumerate(table.header) if not h}.union(*keys.values())
     label = keys["label"][0] if keys["label"] else None
-    if label is None and (
-        n_channels == 1 or (len(table.header) - len(others)) % n_channels or _has_fractions(table)
-    ):
+    left_over = (len(table.header) - len(others)) % n_channels
+    if label is None and (n_channels == 1 or left_over or _has_fractions(table)):
         label = _label(table, hints)
     numbers = [p for p in range(len(table.header)) if p not in others and p != label]
     if not numbers or len(numbers) % n_channels:
@@ -59,23 +51,13 @@ def read_wide(table: Table, name: str, hints: Hints) -> list[Trace]:
         )
     group = keys["group"][0] if keys["group"] else None
     cells = table.read(numbers, [p for p in (label, group) if p is not None], None)
-    labels, groups = (
-        [""] * len(cells.lines) if p is None else cells.texts[p].str.strip().tolist()
-        for p in (label, group)
-    )
+    texts = {position: column.str.strip().tolist() for position, column in cells.texts.items()}
+    labels, groups = texts.get(label, []), texts.get(group, [])
     labels = [str(int(float(t))) if "." in t and are_whole((t,)) else t for t in labels]  # 1.0e+00
     warn_of_twins("label", labels, cells.place)
-    channels = numbered(n_channels)
-    return [
-        Trace(
-            f"{name}#{row + 1}",
-            without_padding(cells.place(row), values.reshape(-1, n_channels)),
-            channels,
-            labels[row],
-            groups[row] or None,
-        ).with_channels(hints.channels)
-        for row, values in enumerate(cells.numbers)
-    ]
+    examples = cells.numbers.reshape(len(cells.lines), -1, n_channels)
+    frames = [without_padding(cells.place(row), example) for row, example in enumerate(examples)]
+    return numbered_traces(name, frames, labels, groups)
 
 
 def _label(table: Table, hints: Hints) -> int | None:

@@ -16,10 +16,8 @@ from ..series import Trace, labels_of, warn_of_passed_over
 from ..text import key_of
 from ._sources import Marked, Marks
 
-_BACKGROUND = re.compile(
-    "[-?]?|background(noise)?|none|null|nan?|no(event|gesture)|unlabell?ed|idle|other|noise|negative"
-    "|sil"
-)
+_NOTHING = "[-?]?|none|null|nan?|no(event|gesture)|unlabell?ed"
+_BACKGROUND = re.compile(f"{_NOTHING}|background(noise)?|idle|other|noise|negative|sil")
 _SEPARATING = 0.4  # Of the runs. A label 0 that comes between the others is the background.
 _SLACK = 0.05  # Seconds by which rounding may let a mark overlap the next, or pass the end.
 
@@ -48,9 +46,8 @@ def with_marks(path: Path, found: list[Stream]) -> list[Stream]:
             )
         if marked and not isinstance(marked.marks, str):
             folder = Path(key).parent.name if path.is_dir() else ""
-            marked = marked._replace(
-                group=marked.group or (None if split_named(folder) else folder)
-            )
+            group = marked.group or (None if split_named(folder) else folder)
+            marked = marked._replace(group=group)
         elif not marked and (trace.runs or trace.label):
             marked = Marked("", trace.label or _intervals_of(trace))
         elif not marked and key in names:
@@ -109,9 +106,7 @@ def _background_among(
     """The labels that mean that nothing happens."""
     if given is not None:
         if unknown := [label for label in given if label not in labels]:
-            raise ValueError(
-                f"background names {unknown[0]!r}, but the labels are {sorted(labels)}."
-            )
+            raise ValueError(f"background names {unknown[0]!r}, which is not in {sorted(labels)}.")
         return {"", *given}
     runs = Counter(label for trace in traces for _, label in trace.runs)
     between = [label for label, count in runs.most_common() if count >= _SEPARATING * runs.total()]
@@ -126,12 +121,9 @@ def _background_among(
 
 
 def _intervals_of(trace: Trace) -> Intervals:
-    rate, ends = trace.rate or 1, [*(row for row, _ in trace.runs[1:]), len(trace.frames)]
-    spans = (
-        (row, min(end, len(trace.frames)), label)
-        for (row, label), end in zip(trace.runs, ends, strict=True)
-    )
-    return [(start / rate, end / rate, label) for start, end, label in spans if start < end]
+    bounds = np.clip([*(row for row, _ in trace.runs), np.inf], 0, len(trace.frames)) / trace.rate
+    spans = zip(pairwise(bounds.tolist()), trace.runs, strict=True)
+    return [(start, end, label) for (start, end), (_, label) in spans if start < end]
 
 
 def _checked(place: str, marks: Intervals, trace: Trace) -> Intervals:
@@ -158,9 +150,7 @@ def _checked(place: str, marks: Intervals, trace: Trace) -> Intervals:
         )
     for start, end, label in marks:
         if min(end, duration) <= start:
-            raise ValueError(
-                f"{place}: {label!r} at {start:g} s has no length. Give it an end after its start."
-            )
+            raise ValueError(f"{place}: {label!r} at {start:g} s has no length. Give a later end.")
     for (start, end, label), (later, _, other) in pairwise(marks):
         if end > later + slack or start == later:
             raise ValueError(
@@ -168,7 +158,4 @@ def _checked(place: str, marks: Intervals, trace: Trace) -> Intervals:
                 "one, since a stream has one event at a time."
             )
     limits = [*(start for start, *_ in marks[1:]), duration]
-    return [
-        (start, min(end, limit), label)
-        for (start, end, label), limit in zip(marks, limits, strict=False)
-    ]
+    return [(start, min(end, limits[i]), label) for i, (start, end, label) in enumerate(marks)]

@@ -61,11 +61,8 @@ class Streams:
     def __repr__(self) -> str:
         minutes = sum(map(len, self.streams)) / (self.sample_rate or self.frame_rate or 1) / 60
         labels = [label for marks in self.events for label in labels_in(marks)]
-        kind = (
-            summary(self.channels, self.frame_rate)
-            if self.channels
-            else f"audio at {self.sample_rate} Hz"
-        )
+        kind = summary(self.channels, self.frame_rate) if self.channels else ""
+        kind = kind or f"audio at {self.sample_rate} Hz"
         groups = "unknown" if self.groups is None else len(set(self.groups))
         counts = "".join(f"; {label}: {n}" for label, n in sorted(Counter(labels).items()))
         return (
@@ -169,10 +166,7 @@ def _streams(
         found = _tables(path, sources, replace(hints, continuous=True, blank_lines=blank_lines))
         hints.repairs.report()
         if not (frame_rate := hints.frame_rate or usual_rate([s.trace for s in found])):
-            raise ValueError(
-                f"{path} has no column of times in a known unit. Give frame_rate, or time_column "
-                "and time_unit."
-            )
+            raise ValueError(f"{path} has no times in a known unit. Give frame_rate, or time_unit.")
         found = [stream._replace(trace=resampled(stream.trace, frame_rate)) for stream in found]
     warn_of_passed_over(path if path.is_dir() else path.parent, sources.others, "hold no stream")
     return found
@@ -190,10 +184,7 @@ def _tables(path: Path, sources: Sources, hints: Hints) -> list[Stream]:
         name, own = key.rstrip("/"), whole if marked and isinstance(marked.marks, list) else hints
         traces = read_recording(name, sensors, own, sources.others if path.is_dir() else None)
         if marked and own is whole and len(traces) > 1:
-            raise ValueError(
-                f"{marked.place} marks one stream, but {name} holds {len(traces)}. Give each its "
-                "own file."
-            )
+            raise ValueError(f"{marked.place} marks one stream, but {name} has several. Split it.")
         found += [Stream(key, trace, marked) for trace in traces]
     if not found:
         raise ValueError(f"{path} holds no audio, and no tables of readings.")

@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 from typing import NamedTuple
 
-from .._contents import is_manifest, is_table_of_times, marks_beside, series_files
+from .._contents import MARKS_WORD, is_manifest, is_table_of_times, marks_beside, series_files
 from .._finding import JSON_SUFFIXES, find_files, stem_of, suffix_of
 from ..audio import AUDIO_SUFFIXES
 from ..corpora import Entry, Options, read_manifest
@@ -12,7 +12,7 @@ from ..marks import UNNAMED_EVENT, Intervals, read_track, unknown_form
 
 BACKGROUND_FOLDER = "_background_"
 
-_FOLDER_MARKS = re.compile(r"events?|labels?|marks|annotations?|.*\.events", re.I)
+_FOLDER_MARKS = re.compile(rf"{MARKS_WORD}|.*\.events", re.I)
 
 #: The events of a stream, or the label of a clip.
 Marks = Intervals | str
@@ -45,21 +45,15 @@ def sources_at(path: Path, options: Options) -> Sources:
     pairs = marks_beside(path, options.encoding) if options.labelled else {}
     files = [file for file, marks in pairs.items() if marks == path][:1] or [path]
     if files == [path] and is_table_of_times(path, options.encoding):
-        raise ValueError(
-            f"{path} holds times. Put a recording of the same name beside it, or add a column path."
-        )
+        raise ValueError(f"{path} holds times. Put its recording beside it, or add a column path.")
     return Sources(files, {f: _read(pairs[f], f, options) for f in files if f in pairs}, [])
 
 
 def _of_folder(root: Path, options: Options) -> Sources:
     pairs = marks_beside(root, options.encoding)
-    paired = {*pairs, *pairs.values()}
-    loose = [
-        f
-        for f in find_files(root, (".csv", ".tsv", ".txt", ".textgrid"))
-        if f not in paired
-        and (_FOLDER_MARKS.fullmatch(stem_of(f)) or is_table_of_times(f, options.encoding))
-    ]
+    texts = {*find_files(root, (".csv", ".tsv", ".txt", ".textgrid"))} - {*pairs, *pairs.values()}
+    named = {file for file in texts if _FOLDER_MARKS.fullmatch(stem_of(file))}
+    loose = sorted(f for f in texts if f in named or is_table_of_times(f, options.encoding))
     tables, others = series_files(root, {*pairs.values(), *loose})
     audio = find_files(root, AUDIO_SUFFIXES)
     files = audio if len(audio) >= len(tables) else tables
@@ -102,13 +96,9 @@ def _listed(path: Path, options: Options) -> dict[Path, Marked]:
 def _of_entries(place: str, entries: list[Entry]) -> Marked:
     untimed = [entry for entry in entries if entry.end is None and entry.label]
     if untimed and len(entries) > 1:
-        raise ValueError(
-            f"{untimed[0].place}: the times are empty. Fill them in, or delete the row."
-        )
+        raise ValueError(f"{untimed[0].place}: the times are empty. Fill them in, or delete it.")
     if len({entry.channel for entry in entries}) > 1:
         raise ValueError(f"{place} marks several channels. Save each channel as its own file.")
-    spans = [
-        (entry.start or 0, entry.end, entry.label) for entry in entries if entry.end is not None
-    ]
+    spans = [(e.start or 0, e.end, e.label) for e in entries if e.end is not None]
     own = (entries[0].speaker or None, entries[0].channel) if entries else (None, None)
     return Marked(place, untimed[0].label if untimed else spans, *own)

@@ -13,7 +13,7 @@ from ._decoding import (
     text_blocks,
     warn_of_twins,
 )
-from ._headings import SAMPLES, TIMES, Column, columns_of, headed_rows, role_of, roles_in
+from ._headings import TIMES, Column, columns_of, headed_rows, role_of, roles_in
 from ._heads import SAMPLE_LINES, NoNumbers, head_of
 from ._json import json_rows, read_records
 from ._numbers import MISSING, are_numbers, is_meant_as_number, parse_readings

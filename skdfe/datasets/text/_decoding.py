@@ -26,13 +26,8 @@ _ALWAYS_ALLOWED = 2**26  # Bytes, however tightly they are packed.
 _HIGHEST_RATIO = 200  # No real text packs as tightly, so such a file is refused early.
 _BINARY_MODELS = (b"mmap lm ", b"Trie Language Model", b"SRILM_BINARY", b"\xd6\xfd\xb2\x7e")
 
-_MARKS = [
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-]
+_MARKS = {"utf-32": (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-8": (codecs.BOM_UTF8,)}
+_MARKS["utf-16"] = codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE  # Last, since UTF-32's begins so.
 
 
 def read_text(path: str | os.PathLike, encoding: str | None = None) -> str:
@@ -103,10 +98,8 @@ def check_decoded(cells: Sequence[str], place_of: Callable[[int], str]) -> None:
 
 
 def _undecodable(place: str, encoding: str | None) -> ValueError:
-    return ValueError(
-        f"{place}: the text is not {encoding}. Save it as UTF-8, or name its encoding, such as "
-        "cp1252."
-    )
+    remedy = "Save it as UTF-8, or name its encoding, such as cp1252."
+    return ValueError(f"{place}: the text is not {encoding}. {remedy}")
 
 
 def _plain(path: str | os.PathLike, text: str, strict: bool) -> str:
@@ -154,8 +147,8 @@ def _encoding_of(path: str | os.PathLike, head: bytes, given: str | None) -> str
 
 
 def _marked_encoding(content: bytes) -> str | None:
-    for mark, encoding in _MARKS:
-        if content.startswith(mark):
+    for encoding, marks in _MARKS.items():
+        if content.startswith(marks):
             return encoding
     even, odd = content[:400:2], content[1:400:2]
     if odd.count(0) > len(odd) / 2 and even.count(0) < len(even) / 4:

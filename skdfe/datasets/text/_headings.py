@@ -9,55 +9,39 @@ from ._rows import first_rows, key_of, rows_of
 
 # A column with a spelling from an earlier group is chosen before one from a later group.
 _SPELLINGS = {
-    "path": [
-        "path",
-        "file filename filepath audio wav",
-        "audiopath audiofilepath audiofile audiofilename wavpath wavfile wavfilename fname "
-        "relativepath slicefilename",
-    ],
-    "label": [
-        "label",
-        "class word",
-        "category classname keyword command target intent",
-        "event eventlabel activity gesture annotation",
-    ],
-    "transcript": [
-        "transcript",
-        "transcription text sentence",
-        "words wrd normalizedtext rawtext tgttext utterancetext",
-    ],
-    "speaker": [
-        "speaker",
-        "speakerid subject group",
-        "spk spkid spkr speakername clientid subjectid talker participant participantid user "
-        "userid",
-    ],
-    "channel": ["channel"],
-    "start": ["start", "begin onset", "tmin xmin offset from beg t0"],
-    "end": ["end", "stop", "tmax xmax to finish t1"],
-    "duration": ["duration", "dur", "length"],
+    "path": "path; file filename filepath audio wav; audiopath audiofilepath audiofile "
+    "audiofilename wavpath wavfile wavfilename fname relativepath slicefilename",
+    "label": "label; class word; category classname keyword command target intent; "
+    "event eventlabel activity gesture annotation",
+    "transcript": "transcript; transcription text sentence; "
+    "words wrd normalizedtext rawtext tgttext utterancetext",
+    "speaker": "speaker; speakerid subject group; spk spkid spkr speakername clientid subjectid "
+    "talker participant participantid user userid",
+    "channel": "channel",
+    "start": "start; begin onset; tmin xmin offset from beg t0",
+    "end": "end; stop; tmax xmax to finish t1",
+    "duration": "duration; dur; length",
 }
 _RANKS = {
     spelling: (role, rank)
     for role, groups in _SPELLINGS.items()
-    for rank, group in enumerate(groups)
+    for rank, group in enumerate(groups.split(";"))
     for spelling in group.split()
 }
 TIMES, _TEXTS = ("start", "end", "duration"), ("label", "transcript")
 
-SAMPLES = 0.0  # Stands for a unit of time that depends on the file's rate.
 _UNITS = {"(s|secs?|seconds?|ssmsec)?": 1.0, "h*mmss(ms)?": 1.0}  # An earlier one is chosen first.
-_UNITS |= {"ms|msecs?|millis|milliseconds?": 1e-3, "samples?": SAMPLES, "mins?|minutes?": 60.0}
+_UNITS |= {"ms|msecs?|millis|milliseconds?": 1e-3, "samples?": 0.0, "mins?|minutes?": 60.0}
 _FILLER = "(?:timestamp|time|t|segment|seg|utterance|utt|word|clip|event|span|audio|speech|in)*"
 _TIME_WORDS = "|".join(spelling for spelling, (role, _) in _RANKS.items() if role in TIMES)
-_TIME = re.compile(
-    f"(?P<lead>samples?|frames?|){_FILLER}(?P<word>{_TIME_WORDS}){_FILLER}(?P<unit>.*)"
-)
+_TIME = re.compile(f"(samples?|frames?|){_FILLER}({_TIME_WORDS}){_FILLER}(.*)")
 _UNCLEAR_TIME = re.compile(r"start|begin|onset|offset|^(end|stop)(frame|idx|index|pos)")
 _ORDINARY_WORDS = {"from", "to", "t0", "t1", "length"}
 
 
 class Column(NamedTuple):
+    """``unit`` is in seconds, or 0 for samples, which depend on the file's rate."""
+
     role: str
     rank: int
     unit: float = 1.0
@@ -100,29 +84,23 @@ def columns_of(
     place: str, header: list[str], rows: list[tuple[str, list[str]]], label: str | None
 ) -> dict[str, Column]:
     """The column for each role. ``label`` is the heading of the labels, if the user names it."""
-    numeric = [
-        any(re.fullmatch(r"[\d.,:]+", cells[position]) for _, cells in rows[:20])
-        for position in range(len(header))
-    ]
-    found = [
-        column
-        for column in _meanings(header)
-        if numeric[column.position] or key_of(header[column.position]) not in _ORDINARY_WORDS
-    ]
+    first = [cells for _, cells in rows[:20]]
+    numeric = [any(re.fullmatch(r"[\d.,:]+", x[p]) for x in first) for p in range(len(header))]
+    meant = [n or key_of(h) not in _ORDINARY_WORDS for n, h in zip(numeric, header, strict=True)]
+    found = [column for column in _meanings(header) if meant[column.position]]
     if label:
         if key_of(label) not in (keys := [*map(key_of, header)]):
             raise ValueError(f"{place}: label_column is {label!r}, but the columns are {header}.")
         named = Column("label", 0, position=keys.index(key_of(label)))
-        found = [c for c in found if c.role not in _TEXTS and c.position != named.position] + [
-            named
+        found = [
+            named,
+            *(c for c in found if c.role not in _TEXTS and c.position != named.position),
         ]
     columns: dict[str, Column] = {}
     for column in sorted(found, key=lambda column: column.rank):
         first = columns.setdefault(column.role, column)
         if first is not column and first.rank == column.rank:
-            raise ValueError(
-                f"{place}: several columns could be the {column.role}. Name just one {column.role}."
-            )
+            raise ValueError(f"{place}: several columns could be the {column.role}. Keep just one.")
     if "start" not in columns:
         columns.pop("duration", None)  # It then only describes the file.
     if len({columns[role].rank for role in _TEXTS if role in columns}) > 1:
@@ -145,9 +123,9 @@ def _meaning(heading: str) -> Column | None:
     if key in _RANKS:
         return Column(*_RANKS[key])
     if time := _TIME.fullmatch(key[:60]):
-        role, rank = _RANKS[time["word"]]
+        role, rank = _RANKS[time[2]]
         for order, (form, unit) in enumerate(_UNITS.items()):
-            if re.fullmatch(form, time["lead"] + time["unit"]):
+            if re.fullmatch(form, time[1] + time[3]):
                 return Column(role, rank + 3 * order, unit)
     return None
 

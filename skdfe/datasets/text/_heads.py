@@ -106,9 +106,8 @@ def _delimiter(path: Path, lines: list[str]) -> str:
 
 def _typical(path: Path, rows: list[_Row]) -> list[str]:
     """A late row of numbers, of the usual length."""
-    last = [
-        c for _, c in rows if not is_comment(c) and any(map(_is_figure, c[-_WIDEST:] + c[:_WIDEST]))
-    ][-10:]
+    last = [c for _, c in rows if any(map(_is_figure, c[-_WIDEST:] + c[:_WIDEST]))]
+    last = [cells for cells in last if not is_comment(cells)][-10:]
     if not last:
         raise NoNumbers(f"{path} holds no rows of numbers.")
     counts = Counter(map(len, reversed(last)))
@@ -149,9 +148,8 @@ def _is_numbered(cells: list[str], typical: list[str]) -> bool:
     numbers = [cell for cell in cells[:_WIDEST] if _is_figure(cell)]
     first = int(numbers[:1] == ["1"] and len(numbers) > 4)
     whole = all(cell.lstrip("-").isdecimal() for cell in typical[:_WIDEST] if _is_figure(cell))
-    return (
-        not whole and len(numbers) > 1 and numbers == [str(first + i) for i in range(len(numbers))]
-    )
+    counting = [str(first + index) for index in range(len(numbers))]
+    return not whole and len(numbers) > 1 and numbers == counting
 
 
 def _is_spoiled_data(cells: list[str], typical: list[str]) -> bool:

@@ -42,6 +42,4 @@ def _parsed(place: str, text: str) -> Any:
     except RecursionError:
         raise ValueError(f"{place}: the JSON is nested too deeply. Write flat objects.") from None
     except ValueError as error:
-        raise ValueError(
-            f"{place}: this is not JSON ({error}). Put one object on each line."
-        ) from None
+        raise ValueError(f"{place}: this is not JSON ({error}). Put one object a line.") from None

@@ -63,10 +63,7 @@ def parse_readings(cells: Sequence[str], mark: str = ".") -> tuple[np.ndarray, d
         if is_number(number) and _OTHER_MARK[mark] not in number:
             values[row] = float(number.replace(",", "."))
         elif number.lower() not in MISSING:
-            faults[row] = (
-                f"{cell.strip()[:40]!r} is not a number like the others. Write it as -1234{mark}5, "
-                "or leave it empty."
-                + " If it separates thousands, give decimal."
-                * is_number(number)
-            )
+            remedy = f"Write it as -1234{mark}5, or leave it empty."
+            remedy += " If it separates thousands, give decimal." * is_number(number)
+            faults[row] = f"{cell.strip()[:40]!r} is not a number like the others. {remedy}"
     return values, faults

@@ -36,9 +36,8 @@ def _with_lone_quotes_kept(line: str) -> str:
     if line.count('"') % 2 == 0:
         return line
     cells = line.removesuffix("\n").split("\t")
-    return (
-        "\t".join('"' + c.replace('"', '""') + '"' if c.count('"') % 2 else c for c in cells) + "\n"
-    )
+    quoted = ('"' + c.replace('"', '""') + '"' if c.count('"') % 2 else c for c in cells)
+    return "\t".join(quoted) + "\n"
 
 
 def first_rows(path: str | os.PathLike, text: str) -> Iterator[tuple[str, int, list[str]]]:

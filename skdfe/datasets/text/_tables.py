@@ -27,6 +27,7 @@ from ._rows import rows_of
 
 _PARSERS = 2  # Threads. More would only wait for the one that finds the rows.
 _MOST_JOINED = 4
+_SPOILED = "spoiled rows count as missing"
 _MOST_SPOILED = {True: 0.2, False: 0.01, None: 0}  # Shares of the rows, by ``continuous``.
 _SPELLED_MISSING = sorted({"NaN", *MISSING, *(cell.upper() for cell in MISSING)})
 
@@ -105,12 +106,9 @@ class Table:
             self._n_spoiled += len(faults)
             if self._n_spoiled > most:
                 raise ValueError(f"{place}: {fault}")
-            self._repairs.note(
-                "spoiled rows count as missing", place, len(faults), f"In it, {fault}"
-            )
-        return Cells(
-            self.path, numbers, values, texts, lines, spoiled, self._blanks, self._dividers
-        )
+            self._repairs.note(_SPOILED, place, len(faults), f"In it, {fault}")
+        breaks = self._blanks, self._dividers
+        return Cells(self.path, numbers, values, texts, lines, spoiled, *breaks)
 
     def _placing(self, lines: Any) -> Callable[[int], str]:
         return lambda row: f"{self.path}, line {lines[row]}"
@@ -148,9 +146,8 @@ class Table:
         except ValueError:  # A stray quote spoils only its own row.
             text = re.sub('.*".*', lambda found: _without_stray_quote(found[0]), text)
             rows = list(rows_of(self.path, text, self.head.delimiter))
-        writer = csv.writer(
-            out := io.StringIO(), delimiter=self.head.delimiter, lineterminator="\n"
-        )
+        out = io.StringIO()
+        writer = csv.writer(out, delimiter=self.head.delimiter, lineterminator="\n")
         writer.writerows([cell.replace("\n", " ") for cell in cells] for _, cells in rows)
         return out.getvalue().encode(), np.array([first_line - 1 + line for line, _ in rows])
 
@@ -221,9 +218,8 @@ class Table:
             frame[hard] = np.column_stack([self._numbers(p, cells[p], lines) for p in hard])
         values = frame[numbers].to_numpy(float, copy=True)
         values[np.isinf(values)] = np.nan
-        if converted := [
-            p for p in texts if p not in keys and not isinstance(frame[p].iloc[0], str)
-        ]:
+        converted = [p for p in texts if p not in keys and not isinstance(frame[p].iloc[0], str)]
+        if converted:
             frame[converted] = self._frame(content, converted, as_typed)[converted]
         return values, {position: frame[position] for position in texts}, lines
 
@@ -291,6 +287,5 @@ def _ends_and_counts(content: bytes, delimiter: str) -> tuple[np.ndarray, np.nda
         borders[1:] &= ~borders[:-1]
     starts = np.r_[0, ends[:-1] + 1]
     narrow = np.uint8 if (ends - starts).max() < 256 else np.int32
-    return ends, np.add.reduceat(borders.view(np.uint8), starts, dtype=narrow).astype(int) + (
-        not spaced
-    )
+    n_borders = np.add.reduceat(borders.view(np.uint8), starts, dtype=narrow)
+    return ends, n_borders.astype(int) + (not spaced)

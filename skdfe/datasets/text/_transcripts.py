@@ -25,11 +25,8 @@ def read_transcripts(path: str | os.PathLike, *, encoding: str | None = None) ->
         raise ValueError(f"{path} holds no transcripts.")
     if re.fullmatch(r'".*\.(lab|rec)"', lines[0][1]):
         raise ValueError(f"{path} is one of HTK's label files. Write each utterance on one line.")
-    title, form = next(
-        (title, form)
-        for title, form in _FORMS.items()
-        if 2 * sum(bool(form.fullmatch(line)) for _, line in lines) >= len(lines)
-    )
+    n_fitting = {t: sum(bool(_FORMS[t].fullmatch(line)) for _, line in lines) for t in _FORMS}
+    form = _FORMS[title := next(t for t in _FORMS if 2 * n_fitting[t] >= len(lines))]
     transcripts = {}
     for place, line in lines:
         if not (found := form.fullmatch(line)):

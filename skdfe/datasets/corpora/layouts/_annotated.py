@@ -32,11 +32,8 @@ def _of_folder(root: Path, options: Options) -> Listing | None:
     texts = {audio: beside for audio in recordings if (beside := _beside(audio, _SUFFIXES))}
     if 2 * len(texts) <= len(recordings):
         return None
-    entries = [
-        Entry(str(beside), name_within(root, audio), audio, "", speaker)
-        for audio, beside in texts.items()
-        for speaker in [audio.parent.name if audio.parent != root else None]
-    ]
+    speakers = {audio: audio.parent.name for audio in texts if audio.parent != root}
+    entries = [Entry(str(texts[a]), name_within(root, a), a, "", speakers.get(a)) for a in texts]
     parts = [_parts(entry, options) for entry in entries]
     if all(len(own) == 1 and _repeats_name(own[0]) for own in parts):
         return None

@@ -22,9 +22,8 @@ def kaldi(path: Path, options: Options) -> Listing | None:
         return None
 
     def table(name: str, needed: bool = False) -> _Table:
-        return (
-            _read_table(root / name, options.encoding) if needed or (root / name).exists() else {}
-        )
+        file = root / name
+        return _read_table(file, options.encoding) if needed or file.exists() else {}
 
     files = {name: _file(*row, root) for name, row in table("wav.scp").items()}
     texts, speakers, segments = table("text", options.labelled), table("utt2spk"), table("segments")
@@ -40,14 +39,10 @@ def kaldi(path: Path, options: Options) -> Listing | None:
                 f"{root / title} and the list of audio differ in {len(odd)} utterance(s), such as "
                 f"{min(odd)}. List the same ones in each."
             )
-    described = [
-        entry._replace(
-            label=" ".join(texts[entry.name][1].split()) if texts else "",
-            speaker=speakers[entry.name][1] if speakers else None,
-        )
-        for entry in entries
-    ]
-    return Listing(described, transcribed=True)
+    labels = {name: " ".join(text.split()) for name, (_, text) in texts.items()}
+    voices = {name: speaker for name, (_, speaker) in speakers.items()}
+    found = [e._replace(label=labels.get(e.name, ""), speaker=voices.get(e.name)) for e in entries]
+    return Listing(found, transcribed=True)
 
 
 def _read_table(path: Path, encoding: str | None) -> _Table:

@@ -8,7 +8,6 @@ from ..._finding import JSON_SUFFIXES, located, suffix_of
 from ...audio import extent_of
 from ...marks import UNNAMED_EVENT
 from ...text import (
-    SAMPLES,
     TIMES,
     Column,
     columns_of,
@@ -42,18 +41,14 @@ def read_manifest(path: Path, options: Options, stream: Path | None = None) -> L
             f"{place}: there must be one column named label or transcript, but the columns are "
             f"{header}." + " Name one as label_column." * options.events
         )
-    cells_of = [
-        {r: without_apostrophe(row[c.position]) for r, c in columns.items()} for _, row in rows
-    ]
+    cells_of = [{r: without_apostrophe(x[c.position]) for r, c in columns.items()} for _, x in rows]
     if stream and len({row.get("path") for row in cells_of}) > 1:
         raise ValueError(f"{path} lies beside {stream.name}, but names several files. Rename it.")
     channels = _channel_numbers({row.get("channel", "").upper() for row in cells_of})
-    entries = [
-        _entry(where, row, columns, stream or _file(where, row, path, options), options)._replace(
-            channel=channels.get(row.get("channel", "").upper())
-        )
-        for (where, _), row in zip(rows, cells_of, strict=True)
-    ]
+    entries = []
+    for (where, _), row in zip(rows, cells_of, strict=True):
+        entry = _entry(where, row, columns, stream or _file(where, row, path, options), options)
+        entries.append(entry._replace(channel=channels.get(row.get("channel", "").upper())))
     if not (options.events and "start" in columns):
         _check_repeats(entries, header)
     for role in ("label", "speaker") if options.labelled and "label" in columns else ("speaker",):
@@ -79,21 +74,15 @@ def _entry(
         needed = ["start", "end" if "end" in row else "duration", "label"]
         needed *= any(map(row.get, TIMES))
     elif any("\n" in cell for cell in row.values()):
-        raise ValueError(
-            f"{place}: a cell runs over several lines. Remove its break or its quotes."
-        )
+        raise ValueError(f"{place}: a cell runs over several lines. Remove its break or quotes.")
     for role in (role for role in needed if row.get(role) == ""):
         raise ValueError(f"{place}: the {role} is empty. Fill it in, or delete the row.")
     unnamed = UNNAMED_EVENT * (options.events and any(map(row.get, TIMES)))
     label = row.get("label") or " ".join(row.get("transcript", unnamed).split())
     if re.match(r"""\[?\s*\{\s*["']\w+["']\s*:""", label):
         raise ValueError(f"{place}: the label is JSON. Write a row for each start, end and label.")
-    times = {
-        role: parse_seconds(row[role], place)
-        * (1 / extent_of(file)[1] if columns[role].unit == SAMPLES else columns[role].unit)
-        for role in TIMES
-        if row.get(role)
-    }
+    units = {r: columns[r].unit or 1 / extent_of(file)[1] for r in TIMES if row.get(r)}
+    times = {role: parse_seconds(row[role], place) * unit for role, unit in units.items()}
     entry = Entry(place, row.get("path", file.name), file, label, row.get("speaker"))
     return entry.spanning(*_span(file, **times))
 
