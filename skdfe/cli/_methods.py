@@ -48,7 +48,14 @@ def models_for(data: Data, methods: str | None, arguments: Namespace) -> dict[st
         EVENT_METHODS if data.continuous else SENTENCE_METHODS if data.transcribed else WORD_METHODS
     )
     names = _named(methods, offered)
-    extra = _encoder(arguments.encoder, data, names)
+    extra: dict[str, Any] = _encoder(arguments.encoder, data, names)
+    if arguments.max_bytes:
+        if data.transcribed or "recipe" not in names or arguments.adapt_speakers:
+            raise ValueError(
+                "--max-bytes is for the method recipe, without transcripts or --adapt-speakers. "
+                "Leave it out."
+            )
+        extra["max_bytes"] = arguments.max_bytes
     if data.transcribed:
         lexicon = lexicon and read_lexicon(lexicon, encoding=arguments.encoding)
         language = language and LanguageModel.from_arpa(language, encoding=arguments.encoding)
@@ -60,7 +67,7 @@ def models_for(data: Data, methods: str | None, arguments: Namespace) -> dict[st
             n: event_model(n, data.sample_rate or None, data.frame_rate, **extra) for n in names
         }
     elif data.channels:
-        models = {n: trace_model(n, len(data.channels)) for n in names}
+        models = {n: trace_model(n, len(data.channels), **extra) for n in names}
     else:
         models = {n: word_model(n, data.sample_rate, **extra) for n in names}
     if not arguments.adapt_speakers:
@@ -101,8 +108,10 @@ def word_model(method: str, sample_rate: int, **recipe: Any) -> RecipePipeline |
     return with_pauses([speech_front_end(sample_rate, kind), *steps], sample_rate)
 
 
-def trace_model(method: str, n_channels: int) -> RecipePipeline:
+def trace_model(method: str, n_channels: int, **recipe: Any) -> Any:
     """From sensor traces, which may have gaps, to labels."""
+    if method == "recipe" and recipe:
+        return make_recipe(**recipe)  # It fills gaps itself, within its bytes.
     size = min(29, 3 * n_channels)
     steps = (
         steps_of(make_recipe()) if method == "recipe" else _steps(method, size, False, "identity")

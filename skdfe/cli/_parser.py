@@ -1,6 +1,7 @@
 """The command line's arguments. Nothing heavy is imported here."""
 
 import argparse
+import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import NoReturn
@@ -190,6 +191,12 @@ def _training(add: _Add) -> None:
         help="give the recipe a pretrained speech encoder, by its name on the Hugging Face hub or "
         "its folder (without NAME: SpeechEncoder's default)",
     )
+    add(
+        "--max-bytes",
+        type=_size,
+        metavar="SIZE",
+        help="make the recipe one small model whose exported tables fit in this, such as 32k",
+    )
     add("--events", action="store_true", help="take the data as streams, in which to detect events")
     add(
         "--background",
@@ -268,6 +275,13 @@ def _tables(add: _Add, of_examples: bool) -> None:
 
 def _names(text: str) -> list[str]:
     return text.split(",")
+
+
+def _size(text: str) -> int:
+    found = re.fullmatch(r"(\d+(?:\.\d+)?) ?([km]?)b?", text.lower())
+    if found and (size := int(float(found[1]) * {"": 1, "k": 10**3, "m": 10**6}[found[2]])):
+        return size
+    raise argparse.ArgumentTypeError(f"{text!r} is not a size, such as 16000 or 32k")
 
 
 def _format(add: _Add, *more: str) -> None:

@@ -9,8 +9,10 @@ import pytest
 import soundfile
 
 import skdfe as sk
+from skdfe.base import stages_of
 from skdfe.datasets import load_series
 from skdfe.persistence import _archive
+from skdfe.streaming import table_bytes
 
 
 def write_takes(folder, rate=50, labels=("lift", "swipe_left")):
@@ -116,3 +118,11 @@ def test_a_model_that_packs_too_tightly_is_refused_unless_we_saved_it(tmp_path, 
         sk.load(path)
     sk.save(model, path)
     assert len(sk.load(path).table_) == 10**6
+
+
+def test_max_bytes_bounds_the_tables_of_the_recipe(run):
+    write_takes("takes")
+    run("train takes -o model --max-bytes 6k")
+    assert table_bytes(stages_of(sk.load("model"))) <= 6000
+    assert "Give at least" in run("train takes -o model --max-bytes 100", status=1).err
+    assert "Leave it out" in run("train takes -o m --max-bytes 6k --method hmm", status=1).err

@@ -129,7 +129,6 @@ def dates(times, start=datetime(2001, 10, 28, 2, 59, 50), form="%Y-%m-%d %H:%M:%
         (MILLIS + 10**12 * (TIMES >= 8), "line 402: the clock starts again or is set"),
         (dates(TIMES - 3600 * (TIMES >= 10)), "line 502: .* changes by an hour"),
         (dates(TIMES + 3600 * (TIMES >= 10)), "line 502: .* changes by an hour"),
-        (changed(dates(TIMES), 300, "2001-10-2 8 02:"), "line 302: rows without a time"),
     ],
     ids=lambda value: value[:30] if isinstance(value, str) else "",
 )
@@ -137,6 +136,21 @@ def test_each_fault_is_mended_and_reported_once(stamps, message, tmp_path):
     frames, [said] = both(tmp_path / "a.csv", text_of(stamps, CLEAN))
     assert re.search(message, said)
     np.testing.assert_allclose(frames, CLEAN, atol=1e-4)
+
+
+def test_a_row_with_a_torn_date_is_missing(tmp_path):
+    frames, [said] = both(tmp_path / "a.csv", text_of(changed(dates(TIMES), 300, "20 01-"), CLEAN))
+    np.testing.assert_allclose(frames, changed(CLEAN, 300, np.nan).astype(float), atol=1e-4)
+    assert "line 302: rows without a time" in said
+
+
+@pytest.mark.filterwarnings("ignore:.*share a stamp")
+@pytest.mark.parametrize("fast", [100, 500])
+def test_a_logger_that_wakes_to_a_higher_rate_keeps_its_times(fast, tmp_path):
+    times = np.r_[np.arange(30) / 5, 6 + np.arange(4 * fast) / fast]
+    (path := tmp_path / "a.csv").write_text(text_of(times, readings(times), "time (s),x,y"))
+    frames = load_streams(path, labelled=False, frame_rate=RATE).streams[0]
+    np.testing.assert_allclose(frames[:, 1], np.arange(500) / RATE, atol=1e-4)
 
 
 def test_midnight_is_no_fault(tmp_path):

@@ -384,3 +384,50 @@ def test_a_huge_cell_is_no_open_quote():
         assert len(load_series(write("a.csv", f"note,x\n{'a' * 200_000},1\nb,2\n"))) == 1
     with pytest.raises(ValueError, match="nested too deeply"):
         load_series(write("a.json", "[" * 200_000))
+
+
+def test_a_year_above_the_headings_and_units_below_them():
+    top = "Device:,left,,\n2001,,,\n\nS_Time,x,y,z\nus,g,g,g\n"
+    assert_holds(data := load_series(write("a.csv", top + rows(STEPS * 1000, X[0]))), X[:1])
+    assert data.frame_rate == 1000
+
+
+def test_a_second_clock_is_no_channel():
+    stamps = [f"2001-01-01 10:00:0{i // 4}" for i in STEPS]
+    write("a.csv", "Timestamp,Milliseconds,x,y,z\n" + rows(stamps, STEPS * 250, X[0]))
+    assert_holds(data := load_series("a.csv"), X[:1])
+    assert data.frame_rate == 4
+
+
+def test_a_column_that_stays_empty_or_gets_remarks_is_named():
+    write("a.csv", "x,spare,note\n" + "0.5,,\n" * 300 + "0.7,,tired\n")
+    with pytest.warns(UserWarning, match=r"\['spare', 'note'\] hold no readings"):
+        assert load_series("a.csv").sequences[0][-1].tolist() == [0.7]
+
+
+@pytest.mark.parametrize(
+    ("names", "remedy"),
+    [("subject1 subject2", "label_column"), ("walk_1/a walk_2/a jog_3/a", "manifest")],
+)
+def test_names_that_are_unlikely_labels_bring_a_warning(names, remedy):
+    for name in names.split():
+        write(f"{name}.csv", rows(X[0]))
+    with pytest.warns(UserWarning, match=remedy):
+        load_series(".")
+
+
+def test_wekas_bags_have_a_moment_in_each_row():
+    head = "@attribute id {p}\n@attribute bag relational\n"
+    head += "".join(f"@attribute f{i} real\n" for i in range(3))
+    bags = ['p,"' + rows(x).strip().replace("\n", "\\n") + '"' for x in X]
+    text = head + "@end bag\n@attribute class {drop,lift}\n@data\n" + rows(bags, LABELS)
+    assert_holds(load_series(write("a.arff", text.replace("lift\n", "lift % A note\n"))), X, LABELS)
+    with pytest.raises(ValueError, match="line 12: the class is missing"):
+        load_series(write("a.arff", text.replace("lift\n", "?\n", 1)))
+
+
+def test_the_channels_of_a_ts_file_must_share_their_times():
+    text = "@timeStamps true\n@classLabel true a\n@data\n(0,1),(1,2):(0,3),(1,4):a\n"
+    assert_holds(load_series(write("a.ts", text)), [[[1, 3], [2, 4]]])
+    with pytest.raises(ValueError, match="line 4: the channels have different times"):
+        load_series(write("a.ts", text.replace("(1,4)", "(5,4)")))

@@ -12,6 +12,7 @@ from skdfe.datasets import (
     live_samples,
     load_series,
     load_streams,
+    read_audio,
     textgrid_text,
 )
 
@@ -274,3 +275,48 @@ def test_a_spoiled_piped_row_is_missing_and_other_columns_must_be_chosen():
     with pytest.raises(ValueError, match=r"takes 2\. Choose them, in order, with channels"):
         piped(wider)
     np.testing.assert_array_equal(piped(wider, ["x2", "x1"]), X[:, ::-1])
+
+
+def wav(samples, rate=8000, subtype="PCM_16", form="WAV"):
+    soundfile.write(file := io.BytesIO(), samples, rate, subtype, format=form)
+    return file.getvalue()
+
+
+def heard(content, rate=8000, size=701, channel=None):
+    return np.concatenate([*live_samples("in", in_pieces(content, size), Pcm(1), rate, channel)])
+
+
+NOISE = np.random.default_rng(0).normal(0, 0.1, (9001, 2))
+
+
+@pytest.mark.parametrize("rate", [8000, 11025, 44100, 48000, 7000])
+@pytest.mark.parametrize(("subtype", "channel"), [("PCM_24", None), ("ULAW", 1)])
+def test_piped_samples_equal_the_files_at_any_rate(rate, subtype, channel):
+    Path("a.wav").write_bytes(content := wav(NOISE, rate, subtype))
+    expected = read_audio("a.wav", 8000, channel=channel)[0]
+    for size in 97, 5000:
+        np.testing.assert_allclose(heard(content, 8000, size, channel), expected, atol=1e-6)
+
+
+def test_piped_audio_is_read_whole_or_refused():
+    content = wav(NOISE)
+    with pytest.warns(UserWarning, match="more audio than its header says"):
+        stale = heard(content[:40] + (2048).to_bytes(4, "little") + content[44:])
+    np.testing.assert_array_equal(stale, heard(content))
+    with pytest.warns(UserWarning, match="at 8000 Hz, and lacks high sounds"):
+        heard(content, 16000)
+    padded = content[:32] + bytes([8, 0, 24, 0]) + content[36:]  # 24 bits in 4 bytes.
+    for spoiled, message in [
+        (content * 2, "several WAV files"),
+        (padded, "not of PCM"),
+        (wav(NOISE, 8000, None, "MP3"), "neither WAV nor raw"),
+    ]:
+        with pytest.raises(ValueError, match=message):
+            heard(spoiled)
+
+
+def test_the_summary_counts_each_class():
+    write("a.csv")
+    write("a.txt", TRACK + "1.6\t1.8\ttap\n")
+    assert "x, y at 50 Hz, 0.0333 minutes; 3 events" in (said := repr(load_streams(".")))
+    assert said.endswith("swipe left: 1; tap: 2)")

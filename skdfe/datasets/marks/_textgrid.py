@@ -36,10 +36,7 @@ def read_tiers(path: str | os.PathLike, text: str) -> dict[str, Intervals]:
                 tiers[name] = [(float(start), float(end), label) for start, end, label in entries]
         if done == len(fields) and all(float(fields[at]) == n for at, n in counts.items()):
             return tiers
-    raise ValueError(
-        f"{path} is cut short, holds other intervals than it declares, or is not a TextGrid. Save "
-        "it again from Praat."
-    )
+    raise ValueError(f"{path} is cut short, or is not a TextGrid. Save it again from Praat.")
 
 
 def textgrid_text(tiers: dict[str, Intervals], duration: float) -> str:

@@ -29,7 +29,7 @@ _LONGEST_HELD = 120  # Seconds of rows that wait for a clock that has stopped.
 
 def n_settling(stamps: np.ndarray) -> int:
     """How many rows show the pace: three seconds, and at least 20. It may be more than given."""
-    seconds = np.cumsum(np.nan_to_num(np.diff(stamps[:100_000])).clip(0, 1))
+    seconds = np.cumsum(np.diff(stamps[:100_000]).clip(0, 1))
     return max(20, int(np.searchsorted(seconds, 2.9999)) + 2)
 
 
@@ -48,14 +48,15 @@ def _pace_of(steps: np.ndarray) -> _Pace:
         return _Pace(0, 0, 0)
     usual = float(np.median(forward))
     brief = forward[forward <= max(_LONGEST_WAIT, usual)]
-    wait = float(brief[np.searchsorted(np.cumsum(brief), brief.sum() / 2)])  # Most time passes so.
+    # The step in which most of the time passes is the wait, even if most steps are far shorter.
+    wait = float(brief[np.searchsorted(np.cumsum(brief), brief.sum() / 2)])
     if (between := steps > wait / 4).mean() <= 0.6:
         sizes, inner = np.diff(np.r_[-1, np.flatnonzero(between), len(steps)]), steps[~between]
         size = np.median(sizes[1:-1]) if len(sizes) > 2 else sizes.max()
         period = float((wait + (size - 1) * inner.mean()) / size)
         if np.median(inner) <= min(period / 3, _SLOWEST_PACKET) * (len(sizes) > 2):
             return _Pace(period, wait, wait / 4)
-    return _Pace(usual, usual, usual / 8)
+    return _Pace(usual, usual, min(usual / 8, _SLOWEST_PACKET / 2))
 
 
 class Clock:
@@ -175,8 +176,10 @@ class Clock:
         starts = np.maximum(starts, self._reached)
         room = np.diff(starts, append=np.inf)
         spacing = np.where(room <= 1.75 * np.maximum(needed, wait), room / sizes, period)
-        within = np.arange(len(times)) - np.repeat(firsts, sizes)
-        times = np.repeat(starts, sizes) + within * np.repeat(spacing, sizes)
+        packet = np.repeat(np.arange(len(sizes)), sizes)
+        spread = starts[packet] + (np.arange(len(times)) - firsts[packet]) * spacing[packet]
+        faster = times[firsts + sizes - 1] - stamps > max(wait, 1)  # No packet, but a higher rate.
+        times = np.where(faster[packet], times, spread)
         n_rows = int(sizes[:n_done].sum())
         self._earliest, self._reached = (stamps + needed)[n_done - 1], times[n_rows - 1]
         self._unspread.drop(n_rows)
@@ -187,8 +190,7 @@ class Held:
     """Times and their rows, which wait for those that follow."""
 
     def __init__(self) -> None:
-        self._times: Any = ()
-        self._rows: Any = ()
+        self._times = self._rows = np.empty(0)
 
     def extended(self, times: np.ndarray, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         if len(self._times):

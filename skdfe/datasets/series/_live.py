@@ -13,7 +13,7 @@ from ..text import SAMPLE_LINES, Table, live_text
 from ._clock import Clock
 from ._resampling import Resampler
 from ._roles import roles_of
-from ._time_columns import clock_and_channels, is_shuffled, stamps_of
+from ._time_columns import clock_and_channels, is_shuffled, seconds_of, values_of
 from ._traces import Hints
 
 _FIRST_SECONDS, _LEAST_ROWS = 2, 20  # They show the delimiter, the headings and the clock.
@@ -48,8 +48,10 @@ def live_rows(
         clock = Clock(note, column.position in first.texts, resets)
         resampler = Resampler(name, [table.header[position] for position in channels], rate)
         for cells in chain([first], parts):
+            column = column._replace(values=values_of(cells, column.position))
+            stamps = seconds_of(cells, column, slice(None), hints.repairs)
             rows = np.c_[cells.numbers[:, places], cells.lines]
-            times, rows = clock.push(stamps_of(cells, column, hints.repairs), rows, last=False)
+            times, rows = clock.push(stamps, rows, last=False)
             yield resampler.push(times, rows[:, :-1], last=False)
         times, rows = clock.push(times[:0], rows[:0], last=True)
         yield resampler.push(times, rows[:, :-1], last=True)
@@ -64,7 +66,7 @@ def _top(blocks: Iterator[str], n_rows: float) -> str:
     for block in blocks:
         top.append(block)
         n_lines += block.count("\n")
-        n_found += len(re.findall(r"(?m)^.*\d\S*[ \t]*(?:[,;|\t].*)?$", block[:100_000]))
+        n_found += sum(bool(re.search(r"\d([,;|\t]| ?$)", line)) for line in block.split("\n"))
         if n_found >= n_rows or n_lines >= n_rows + SAMPLE_LINES:
             break
     return "".join(top)

@@ -1,6 +1,6 @@
 """A table's rows in order: which belong together, and the time of each."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from ...validation import warn
 from ..text import Cells
 from ._clock import PAUSE, RESTART, SHARED, Clock
 from ._resampling import jumps_in, usual_step
-from ._time_columns import TimeColumn, is_shuffled, note_untimed, starts_again
+from ._time_columns import TimeColumn, is_shuffled, seconds_of, starts_again
 from ._traces import Hints
 
 _LEAST_ROWS = 4  # Of a block that is an example.
@@ -20,15 +20,14 @@ class Order(NamedTuple):
 
     rows: np.ndarray
     owners: np.ndarray
-    times: np.ndarray | None
+    times: Any
     resets: dict[int, list] = {}  # noqa: RUF012
 
 
 def by_time(cells: Cells, order: Order, column: TimeColumn, hints: Hints, labelled: bool) -> Order:
     """With true times. A stream with labels divides where its time breaks off or starts again."""
-    assert order.times is not None
-    rows, owners, times = order.rows.copy(), order.owners, order.times * (column.unit or 1)
-    note_untimed(cells, times, rows, hints.repairs)
+    rows, owners = order.rows.copy(), order.owners
+    times = seconds_of(cells, column._replace(values=order.times), rows, hints.repairs)
     if not (np.diff(times)[np.diff(owners) == 0] >= 0).all():
         _sort_shuffled(cells, rows, owners, times)
     cuts, resets = [], dict[int, list]()

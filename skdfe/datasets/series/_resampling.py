@@ -125,6 +125,7 @@ def _at(grid: Any, times: Any, values: np.ndarray, width: int, wraps: np.ndarray
     """One unbroken stretch. Beside the wrap of an angle, a frame takes the nearest row."""
     from scipy.ndimage import uniform_filter1d
 
+    width = min(width, len(values)) | 1
     frames = np.interp(grid, times, uniform_filter1d(values, width) if width > 1 else values)
     if len(wraps):
         places = np.interp(grid, times, np.arange(len(times)))
@@ -135,12 +136,12 @@ def _at(grid: Any, times: Any, values: np.ndarray, width: int, wraps: np.ndarray
 
 def _wraps(channel: str, values: np.ndarray) -> np.ndarray:
     """The steps of nearly a whole turn. Unless its name says so, an angle must be plain to see."""
-    found, named = np.zeros(len(values) - 1, bool), bool(_ANGLE.search(channel))
-    for turn in (360, 6.284) if named else (360,):
+    steps, found = np.abs(np.diff(values)), np.zeros(len(values) - 1, bool)
+    for turn in (360, 6.284) if (named := _ANGLE.search(channel)) else (360,):
         inside = (-turn / 2 <= values) & (values <= turn)
-        steps = np.abs(np.diff(values)) / turn
-        found |= (steps > (0.6 if named else 0.95)) & (steps <= 1) & inside[1:] & inside[:-1]
-    return np.flatnonzero(found)
+        found |= (0.6 * turn < steps) & (steps <= turn) & inside[1:] & inside[:-1]
+    calm = np.minimum(steps, 360 - steps) < 10
+    return np.flatnonzero(found if named else found & calm & np.r_[False, calm[:-1]])
 
 
 def check_span(name: str, seconds: float, rate: float, n_rows: int) -> None:

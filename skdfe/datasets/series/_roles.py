@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from ..text import MISSING, Table, are_numbers, is_meant_as_number, is_number, key_of, words_of
 from ._sensors import SENSOR
-from ._traces import Hints, numbered, positions_of
+from ._traces import Hints, positions_of
 
 _HEADINGS = {
     "id": "(series|sequence|seq|instance|case|recording|trace|trial|take|gesture|sample)id|id"
@@ -71,8 +71,8 @@ def roles_of(table: Table, hints: Hints) -> Roles:
     numeric = [are_numbers(cells, is_meant_as_number) for cells in table.sample]
     sensors, wanted = _sensors(table), hints.channels
     if hints.n_inputs and wanted and not {*wanted} <= {*table.header}:
-        unnamed = {*wanted} <= {*numbered(max(hints.n_inputs + 1, len(table.header)))}
-        wanted = wanted if unnamed != table.head.headed else None  # Only one side has names.
+        unnamed = not table.head.headed or all(re.fullmatch(r"x\d+", name) for name in wanted)
+        wanted = None if unnamed else wanted  # Only one side has names, so positions count.
     given = None if wanted is None or sensors else _named(table, *wanted)
     keys = key_columns(table, hints, [*(given or ()), *sensors]) | {"sensor": sensors}
     used = {position for positions in keys.values() for position in positions}

@@ -71,7 +71,7 @@ def joined_by_time(sensors: dict[str, Trace]) -> Trace:
             "separate examples, list the files in a manifest."
         )
     check_span(name, end - start, rate, sum(map(len, fast)))
-    grid, parts, runs = np.arange(int((end - start) * rate + 1.01)) / rate, [], []
+    grid, parts, runs = np.arange(int((end - start) * rate + 1.01)) / rate, [], first.runs[:0]
     for trace, times in zip(traces, (times - start for times in clocks), strict=True):
         usual = usual_steps(times, trace.frames)
         parts.append(interpolated(times, trace.frames, trace.channels, usual, grid, 1 / rate))

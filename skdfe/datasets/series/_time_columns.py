@@ -38,7 +38,7 @@ def clock_and_channels(
     clocks: dict[int, tuple[tuple, TimeColumn]] = {}
     dropped, failed = set(), None
     for position, hint in roles.clocks.items():
-        heading, values = table.header[position], _values(cells, position)[rows]
+        heading, values = table.header[position], values_of(cells, position)[rows]
         chosen = bool(hints.time_column) and key_of(heading) == key_of(hints.time_column or "")
         if np.isnan(values).all():
             dropped.add(position)
@@ -61,7 +61,7 @@ def clock_and_channels(
     elif failed is not None and not any(rank[2] for rank, _ in clocks.values()):
         backward = (np.diff(failed) < 0) & (np.diff(owners) == 0)
         raise starts_again(cells.place(rows[backward.argmax() + 1]))
-    empty = [p for p in roles.late if np.isnan(_values(cells, p)).all()]
+    empty = [p for p in roles.late if np.isnan(values_of(cells, p)).all()]
     if unread := [table.header[p] for p in sorted(roles.unread + empty) if table.header[p]]:
         warn(f"The columns {unread} hold no readings, and are left out.")
     channels = [p for p in roles.channels if p not in {*dropped, *clocks, *empty}]
@@ -81,16 +81,12 @@ def _check_channels(table: Table, names: list[str], n_inputs: int | None) -> Non
         )
 
 
-def stamps_of(cells: Cells, column: TimeColumn, repairs: Repairs) -> np.ndarray:
-    """The seconds in a further block of a pipe."""
-    note_untimed(cells, values := _values(cells, column.position), slice(None), repairs)
-    return values * (column.unit or 1)
-
-
-def note_untimed(cells: Cells, stamps: np.ndarray, rows: Any, repairs: Repairs) -> None:
-    if (untimed := np.isnan(stamps)).any() and (untimed := untimed & ~cells.spoiled[rows]).any():
+def seconds_of(cells: Cells, column: TimeColumn, rows: Any, repairs: Repairs) -> np.ndarray:
+    """The stamps of those rows, which are in seconds if the column has a unit."""
+    if (untimed := np.isnan(column.values) & ~cells.spoiled[rows]).any():
         place = f"{cells.path}, line {cells.lines[rows][untimed].min()}"
         repairs.note("rows without a time are put between their neighbours", place, untimed.sum())
+    return column.values * (column.unit or 1)
 
 
 def is_shuffled(values: np.ndarray, owners: np.ndarray, least: int = 1) -> np.ndarray:
@@ -116,11 +112,10 @@ def _is_clock(hint: Hint, values: np.ndarray, owners: np.ndarray) -> bool:
         return hint in (Hint.COUNTER, Hint.MAYBE_TIME, Hint.TIME)
     rising, falling = np.mean(steps > 0), np.mean(steps < 0)
     if hint == Hint.UNNAMED:
-        if rising <= 0.9 and 10 * falling < rising:  # Packets, unless it numbers labels or takes.
-            steps = steps[steps > 1]
-            rising = len(steps) > 0
-        steady = rising > 0.9 and (_are_even(steps) or np.nanmedian(values) > _UNIX_SECONDS[0])
-        return bool(len(steps) >= _LEAST_UNNAMED - 1 and steady)
+        packets = rising <= 0.9 and 10 * falling < rising
+        steps = steps[steps > 1] if packets else steps  # Steps of 1 may number labels or takes.
+        steady = len(steps) and (_are_even(steps) or np.nanmedian(values) > _UNIX_SECONDS[0])
+        return bool(len(steps) >= _LEAST_UNNAMED - 1 and (packets or rising > 0.9) and steady)
     if hint == Hint.MAYBE_COUNTER:
         if np.mean(steps == 1) >= _MOSTLY or (values[0] == 0 and 0 < steps.min() == steps.max()):
             return not _known(values % 1).any()
@@ -171,14 +166,14 @@ def _likely_unit(first: np.ndarray) -> str | None:
     return next((name for name, unit in TIME_UNITS.items() if step * unit <= 1), "ns")
 
 
-def _values(cells: Cells, position: int) -> np.ndarray:
+def values_of(cells: Cells, position: int) -> np.ndarray:
     """A column as numbers. Dates and times of day become seconds, or NaN if they are torn."""
     import pandas as pd
 
     if position not in cells.texts:
         return cells.numbers[:, cells.positions.index(position)]
     texts = cells.texts[position]
-    texts = texts.str.strip() if texts.str.endswith(" ").any() else texts
+    texts = texts.str.strip() if texts[:200].str.endswith(" ").any() else texts
     filled = (texts != "").to_numpy() & ~cells.spoiled
     first = texts.iloc[np.flatnonzero(filled)[:9]]
     if all(map(is_number, first)):  # An id that numbers the rows.
@@ -194,6 +189,7 @@ def _values(cells: Cells, position: int) -> np.ndarray:
                 f"{cells.place(wrong.argmax())}: {texts.iloc[wrong.argmax()]!r} is not a time like "
                 "the others. Write it as 2001-12-31 23:59:59.5, or give time_column=False."
             )
+        cells.numbers[wrong] = np.nan  # The row is torn, or is such as a spreadsheet's total.
     return np.where(filled, seconds, np.nan)
 
 

@@ -40,8 +40,9 @@ class Hints:
     @classmethod
     def among(cls, arguments: Mapping[str, Any]) -> "Hints":
         given = {f.name: arguments[f.name] for f in fields(cls) if f.name in arguments}
-        channels = given.get("channels")
-        return cls(**given | {"channels": [channels] if isinstance(channels, str) else channels})
+        if isinstance(given.get("channels"), str):
+            given["channels"] = [given["channels"]]
+        return cls(**given)
 
     def __post_init__(self) -> None:
         check_argument("time_unit", self.time_unit, one_of(*TIME_UNITS) | NONE)

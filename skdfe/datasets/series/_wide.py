@@ -51,7 +51,7 @@ def read_wide(table: Table, name: str, hints: Hints) -> list[Trace]:
         )
     group = keys["group"][0] if keys["group"] else None
     cells = table.read(numbers, [p for p in (label, group) if p is not None], None)
-    texts = {position: column.str.strip().tolist() for position, column in cells.texts.items()}
+    texts: dict[int | None, list] = {p: x.str.strip().tolist() for p, x in cells.texts.items()}
     labels, groups = texts.get(label, []), texts.get(group, [])
     labels = [str(int(float(t))) if "." in t and are_whole((t,)) else t for t in labels]  # 1.0e+00
     warn_of_twins("label", labels, cells.place)

@@ -18,7 +18,6 @@ from ._heads import SAMPLE_LINES, NoNumbers, head_of
 from ._json import json_rows, read_records
 from ._numbers import MISSING, are_numbers, is_meant_as_number, parse_readings
 from ._repairs import Repairs
-from ._rows import first_rows, key_of, rows_of, words_of
-from ._spreadsheets import csv_text, without_apostrophe
+from ._rows import csv_text, first_rows, key_of, rows_of, words_of
 from ._tables import Cells, Table
 from ._transcripts import read_transcripts

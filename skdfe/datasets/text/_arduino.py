@@ -24,9 +24,11 @@ def plain_rows(top: list[str]) -> tuple[Callable[[str], str], list[str], bool]:
         cells = ",".join(f"\\g<{i + stamped}>" for i in range(1, len(names) + 1)) + r",\1" * stamped
     elif stamped:
         mark = next((m for m in ";\t|, " if 2 * sum(m in line for line in lines) > len(lines)), ",")
-        n_marks = sorted(line.strip(mark).count(mark) for line in lines)[len(lines) // 2]
-        row = rf"((?:[^{mark}\n]*[{mark}]){{{n_marks if mark != ' ' else 0}}}.*?\S)[{mark} \t]*$"
-        row, cells = row.replace(r"\S)", rf"[^\s{mark}])"), rf"\2{mark}\1"
+        n_marks = sorted(len(re.findall(f"[{mark}]+", x.strip(mark))) for x in lines)[
+            len(lines) // 2
+        ]
+        enough = rf"(?=(?:[^{mark}\n]*[{mark}]){{{n_marks}}})"  # A message has fewer cells.
+        row, cells = rf"{enough}(.*[^\s{mark}])[{mark} \t]*$", rf"\2{mark}\1"
 
     def rewritten(text: str) -> str:
         text = re.sub((_STAMP if stamped else "^") + row, cells, text, flags=re.M) if row else text

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ._decoding import read_text
-from ._rows import first_rows, key_of, rows_of
+from ._rows import first_rows, key_of, rows_of, without_apostrophe
 
 # A column with a spelling from an earlier group is chosen before one from a later group.
 _SPELLINGS = {
@@ -76,7 +76,8 @@ def headed_rows(
                     f"{path}, line {line}: there are more cells than headings. Put quotes "
                     f"around a cell that holds {delimiter!r}."
                 )
-            rows.append((f"{path}, line {line}", cells + [""] * len(header)))
+            cells = [*map(without_apostrophe, cells), *[""] * len(header)]
+            rows.append((f"{path}, line {line}", cells))
     return f"{path}, line {first}", header, rows
 
 
@@ -84,8 +85,8 @@ def columns_of(
     place: str, header: list[str], rows: list[tuple[str, list[str]]], label: str | None
 ) -> dict[str, Column]:
     """The column for each role. ``label`` is the heading of the labels, if the user names it."""
-    first = [cells for _, cells in rows[:20]]
-    numeric = [any(re.fullmatch(r"[\d.,:]+", x[p]) for x in first) for p in range(len(header))]
+    top = [cells for _, cells in rows[:20]]
+    numeric = [any(re.fullmatch(r"[\d.,:]+", x[p]) for x in top) for p in range(len(header))]
     meant = [n or key_of(h) not in _ORDINARY_WORDS for n, h in zip(numeric, header, strict=True)]
     found = [column for column in _meanings(header) if meant[column.position]]
     if label:

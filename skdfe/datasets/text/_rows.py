@@ -1,15 +1,23 @@
-"""Rows of cells, as spreadsheets and programs save them."""
+"""Rows of cells, as spreadsheets and programs save them and take them back."""
 
 import csv
 import io
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import lru_cache
 from typing import Any
 
 DELIMITERS = ",;\t|"
 MAX_TITLE_ROWS = 20
+
+_FORMULA = r"[=+\-@\t\r].*"
+_NUMBER_OR_DATE = r"[\d\s.,:/%$€£()+\-]*\d[\d\s.,:/%$€£()+\-]*(e[+-]?\d+|[ap]m?)?"
+_NAMED_DATE = (
+    r"(\d+[ /-]?)?(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*(?(5)|[ /-]?\d)[\d ,/-]*"
+)
+_CONVERTED = re.compile(f"({_FORMULA})|({_NUMBER_OR_DATE})|({_NAMED_DATE})|true|false", re.I | re.S)
+_PLAIN_INTEGER = re.compile(r"0|[1-9][0-9]{0,10}")
 
 
 def rows_of(path: str | os.PathLike, text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
@@ -45,6 +53,25 @@ def first_rows(path: str | os.PathLike, text: str) -> Iterator[tuple[str, int, l
     for line, content in enumerate(text.split("\n", MAX_TITLE_ROWS)[:MAX_TITLE_ROWS], start=1):
         for delimiter in DELIMITERS:
             yield from ((delimiter, line, cells) for _, cells in rows_of(path, content, delimiter))
+
+
+def csv_text(rows: Iterable[Iterable[Any]]) -> str:
+    """Text that a spreadsheet would run, or show as something else, gets an apostrophe."""
+    lines = []
+    for row in rows:
+        # Only with its default line end does the writer put both \r and \n in quotes.
+        csv.writer(line := io.StringIO()).writerow(f"'{c}" if _is_converted(c) else c for c in row)
+        lines.append(line.getvalue().removesuffix("\r\n") + "\n")
+    return "".join(lines)
+
+
+def without_apostrophe(cell: str) -> str:
+    return cell.removeprefix("'") if _is_converted(cell) else cell
+
+
+def _is_converted(cell: Any) -> bool:
+    text = cell.lstrip("'") if isinstance(cell, str) else ""
+    return bool(_CONVERTED.fullmatch(text)) and not _PLAIN_INTEGER.fullmatch(text)
 
 
 def words_of(heading: str) -> list[str]:

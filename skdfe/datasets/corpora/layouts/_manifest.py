@@ -7,16 +7,7 @@ from ....validation import warn
 from ..._finding import JSON_SUFFIXES, located, suffix_of
 from ...audio import extent_of
 from ...marks import UNNAMED_EVENT
-from ...text import (
-    TIMES,
-    Column,
-    columns_of,
-    headed_rows,
-    json_rows,
-    parse_seconds,
-    warn_of_twins,
-    without_apostrophe,
-)
+from ...text import TIMES, Column, columns_of, headed_rows, json_rows, parse_seconds, warn_of_twins
 from .._entries import Entry, Listing, Options
 
 _AUDIO_FOLDERS = ("", "clips", "audio", "wavs", "wav")
@@ -41,7 +32,7 @@ def read_manifest(path: Path, options: Options, stream: Path | None = None) -> L
             f"{place}: there must be one column named label or transcript, but the columns are "
             f"{header}." + " Name one as label_column." * options.events
         )
-    cells_of = [{r: without_apostrophe(x[c.position]) for r, c in columns.items()} for _, x in rows]
+    cells_of = [{role: cells[c.position] for role, c in columns.items()} for _, cells in rows]
     if stream and len({row.get("path") for row in cells_of}) > 1:
         raise ValueError(f"{path} lies beside {stream.name}, but names several files. Rename it.")
     channels = _channel_numbers({row.get("channel", "").upper() for row in cells_of})
