@@ -2,7 +2,7 @@
 
 from ._alteration import Alteration
 from ._augmented import Augmented, with_copies
-from ._frames import RandomEdges, RandomScale, RandomTimeWarp
+from ._frames import RandomEdges, RandomMixing, RandomScale, RandomTempo, RandomTimeWarp
 from ._sounds import RandomSounds
 from ._waveforms import RandomChannel, RandomNoise, RandomPadding, RandomSpeed
 
@@ -11,10 +11,12 @@ __all__ = [
     "Augmented",
     "RandomChannel",
     "RandomEdges",
+    "RandomMixing",
     "RandomNoise",
     "RandomPadding",
     "RandomScale",
     "RandomSounds",
     "RandomSpeed",
+    "RandomTempo",
     "RandomTimeWarp",
 ]

@@ -18,7 +18,7 @@ Alter = Callable[[np.ndarray, np.random.Generator], np.ndarray]
 
 # For each word that n_copies takes: the items to aim at, and the fewest and the most copies.
 # They were chosen on the validation clips of commands.
-_COPIES = {"auto": (10_000, 2, 7), "few": (5000, 1, 7), "many": (20_000, 2, 100)}
+_COPIES = {"auto": (10_000, 2, 7), "few": (5000, 1, 7), "many": (12_000, 3, 100)}
 _ALTERATIONS = rules.Rule(
     "an alteration, a function of (x, rng), or a list of them",
     lambda value: all(map(callable, value if isinstance(value, list | tuple) else [value])),
@@ -43,7 +43,7 @@ class Augmented(Wrapper):
     n_copies : int, "auto", "few" or "many", default=1
         The number of altered copies of each item. ``"auto"`` makes from 2 to 7, aiming at 10,000
         items in all. ``"few"`` makes from 1 to 7, aiming at 5,000, for a front end that is slow.
-        ``"many"`` makes from 2 to 100, aiming at 20,000, for a network.
+        ``"many"`` makes from 3 to 100, aiming at 12,000, for a network.
     random_state : int, RandomState or None, default=0
         The seed of every random choice.
 

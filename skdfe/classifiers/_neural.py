@@ -32,6 +32,7 @@ from ._hmm import HMMClassifier, fit_uncalibrated
 _FRAMES_FIRST = 1 / 6  # The share of training that has frame targets alone.
 _BATCH_SIZE, _PASSES, _FEWEST_UPDATES = 32, 12, 300
 _ADAPTING_UPDATES, _ADAPTING_RATE = 20, 0.003
+_ROUGH_BACKGROUND = 3
 _EXTREME = 8.0  # Standard deviations, at which an input is clipped.
 
 
@@ -206,10 +207,9 @@ class NeuralHMMClassifier(BaseHMMClassifier, DiscriminativeEstimator):
         """Rough Gaussian HMMs give each frame's target. They need more states for the pauses."""
         background = int(self.background)
         start = HMMClassifier(self.n_states, topology=self.topology, variance_floor=0.2)
-        start.set_params(
-            background=background and max(background, 3), max_iter=2 * bool(background)
-        )
-        start.set_params(random_state=rng.integers(2**31))
+        start.set_params(max_iter=0, random_state=rng.integers(2**31))
+        if background:
+            start.set_params(background=max(background, _ROUGH_BACKGROUND), max_iter=2)
         rough = class_models(fit_uncalibrated(start, X, self.classes_[labels]))
         sizes = rough.sizes - 2 * rough.background
         given = GivenScores(int(sizes.sum()) + background)

@@ -1,15 +1,21 @@
 """The recipes for devices: the papers' linear pipeline or a network, within a budget of bytes."""
 
-from bisect import bisect_right
-from collections.abc import Sequence
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 from sklearn.pipeline import make_pipeline
 from sklearn.utils import Tags
 
 from .._numerics import mean_and_scale
-from ..augmentation import Augmented, RandomEdges, RandomScale, RandomTimeWarp
+from ..augmentation import (
+    Alteration,
+    Augmented,
+    RandomEdges,
+    RandomMixing,
+    RandomScale,
+    RandomTempo,
+    RandomTimeWarp,
+)
 from ..base import stages_of
 from ..classifiers import MCEHMMClassifier, NeuralHMMClassifier, round_weights
 from ..ensemble import BudgetedChoice, word_hmm
@@ -18,69 +24,17 @@ from ..sequences import Sequences
 from ..streaming import AffineStage, PoolStage, Stage, SummariesStage, table_bytes
 from ..transformers import HDATransformer
 from ._recordings import speech_front_end
-from ._sizes import LinearSize, NetworkSize, member_bytes
+from ._sizes import LinearSize, NetworkSize, largest_sizes, linear_sizes, network_sizes
 
-# The sizes were chosen on the validation clips of commands, and on the training parts of the sensor
-# problems. Each list is in order of bytes, and a member is the last of its list that fits.
-_NETWORKS = [
-    *(NetworkSize(3, n_units, (2, 4)) for n_units in range(6, 12)),
-    *(NetworkSize(3, n_units, (1, 2, 4, 8)) for n_units in range(12, 32)),
-    *(NetworkSize(4, n_units, (1, 2, 4, 8)) for n_units in range(32, 129)),
-]
-_LINEAR = [
-    LinearSize(*sizes)
-    for sizes in [
-        *[(3, 1, 4, 0), (3, 1, 6, 1), (4, 1, 7, 1), (5, 1, 10, 2), (6, 1, 12, 3), (6, 1, 14, 4)],
-        *[(8, 1, 16, 4), (8, 2, 16, 4), (8, 2, 20, 4), (8, 3, 22, 4), (8, 4, 24, 4)],
-        *[(10, 4, 28, 4), (10, 8, 32, 4)],
-    ]
-]
-_FRAMES_PER_STATE = 3  # At the least, in a typical sequence.
+# These were chosen on the validation clips of commands, and the training parts of sensor problems.
 _N_CEPSTRA = 13
 _TYPICAL_FRAMES = 36  # Longer sequences of readings are averaged down to about this.
-_EXTREME = 1e4
-_NETWORK_ITEMS, _LINEAR_ITEMS = 6000, 1000  # With their altered copies.
+_MOST_LOST = 0.1  # If averaging loses more of the variance, each average has a log-variance too.
+_LEAST_DEVIATION, _EXTREME = 0.1, 1e4  # In standard deviations.
+_NETWORK_COPIES, _LINEAR_COPIES = 8000, 1000  # In all.
 
 
-class _SmallRecipe(BudgetedChoice):
-    _names = "linear", "network"
-    _background: ClassVar[int]
-    _frames_per_gaussian: ClassVar[int]
-
-    def _largest(self, X: Sequences, labels: np.ndarray) -> tuple[Any, Any]:
-        """The largest sizes of the two members that fit, or None for one that does not."""
-        most_states = max(1, int(np.median(X.lengths) // _FRAMES_PER_STATE))
-        n_gaussians = np.median(np.bincount(labels, X.lengths)) // self._frames_per_gaussian
-        ladders: list[Sequence[Any]] = [
-            [size._replace(n_states=min(size.n_states, most_states)) for size in ladder]
-            for ladder in (self._linear_sizes(X), _NETWORKS)
-        ]
-        ladders[0] = [
-            size._replace(n_mix=int(np.clip(n_gaussians // size.n_states, 1, size.n_mix)))
-            for size in ladders[0]
-        ]
-
-        def cost(size: Any) -> int:
-            return member_bytes(size, X.n_features, self.classes_, self._background)
-
-        spare = self._spare_bytes()
-        counts = [bisect_right(ladder, spare, key=cost) for ladder in ladders]
-        if not any(counts):
-            least = self.max_bytes - spare + min(cost(ladder[0]) for ladder in ladders)
-            raise ValueError(
-                f"max_bytes={self.max_bytes} is too small for {len(self.classes_)} classes with "
-                f"this input. Give at least {least}."
-            )
-        linear, network = (
-            own[n - 1] if n else None for own, n in zip(ladders, counts, strict=True)
-        )
-        return linear, network
-
-    def _linear_sizes(self, X: Sequences) -> list[LinearSize]:
-        return _LINEAR
-
-
-class SmallSpeechClassifier(_SmallRecipe):
+class SmallSpeechClassifier(BudgetedChoice):
     """The best small model for log mel energies of untrimmed sounds.
 
     It reduces each frame to its leading components, which are much like cepstra. Its arguments and
@@ -91,19 +45,20 @@ class SmallSpeechClassifier(_SmallRecipe):
     make_speech_recipe : With ``max_bytes``, this classifier after a causal front end.
     """
 
-    _background, _frames_per_gaussian = 1, 1000
+    _names = "linear", "network"
 
     def _sized(self, X: Sequences, labels: np.ndarray, groups: Any, seed: int) -> tuple[dict, list]:
-        linear, network = self._largest(X, labels)
+        ladders = linear_sizes(X, labels, 1000), network_sizes(X, most_states=4, most_units=128)
+        linear, network = largest_sizes(
+            ladders, X, self.classes_, 1, self.max_bytes, self._spare_bytes()
+        )
         members: dict[str, Any] = {}
         if linear:
             aligner = make_pipeline(Deltas(), word_hmm(linear.n_states))
             hda = HDATransformer(linear.n_components, context=linear.context, aligner=aligner)
-            hda.set_params(max_iter=25, shrinkage=0.9)
-            members["linear"] = [hda, _gaussian_hmms(linear, 1, seed)]
+            members["linear"] = [hda.set_params(max_iter=25, shrinkage=0.9), _hmms(linear, 1, seed)]
         if network:
-            passes = 6 if len(X) > 2000 else "auto"
-            members["network"] = [_network(network, 1, seed).set_params(max_iter=passes)]
+            members["network"] = [_network(network, 1, seed, 8 if len(X) > 2000 else "auto")]
         return members, []
 
     def _fit_preparation(
@@ -117,7 +72,7 @@ class SmallSpeechClassifier(_SmallRecipe):
         return self.cepstra_.streaming_stages()
 
 
-class SmallClassifier(_SmallRecipe):
+class SmallClassifier(BudgetedChoice):
     """The best small model for any sequences of frames, whose weights have 8 bits.
 
     Gaps and glitches are filled as on a stream, and the frames of long sequences are averaged. It
@@ -168,45 +123,51 @@ class SmallClassifier(_SmallRecipe):
     make_recipe : With ``max_bytes``, this classifier as a pipeline.
     """
 
-    _background, _frames_per_gaussian = 0, 40
+    _names = "linear", "network"
 
     def _sized(self, X: Sequences, labels: np.ndarray, groups: Any, seed: int) -> tuple[dict, list]:
-        linear, network = self._largest(X, labels)
-        alterations = [RandomEdges(0.1), RandomTimeWarp(), RandomScale()]
+        def on_copies(n_items: int, *steps: Any) -> list[Any]:
+            model, n_copies = make_pipeline(*steps), n_items // len(X)
+            return [Augmented(model, frame_alterations(), n_copies, random_state=seed)]
+
+        ladders = (
+            linear_sizes(X, labels, 40, deltas=True),
+            network_sizes(X, most_states=6, most_units=64),
+        )
+        linear, network = largest_sizes(
+            ladders, X, self.classes_, 0, self.max_bytes, self._spare_bytes()
+        )
         members: dict[str, Any] = {}
         if linear:
-            hmms = _gaussian_hmms(linear, 0, seed)
-            members["linear"] = [Deltas(1), HDATransformer(linear.n_components), hmms]
+            hda = HDATransformer(linear.n_components, shrinkage=0.9, max_iter=10)
+            members["linear"] = on_copies(_LINEAR_COPIES, Deltas(1), hda, _hmms(linear, 0, seed))
         if network:
-            own = _network(network, 0, seed).set_params(max_iter=4)
-            members["network"] = [
-                Augmented(own, alterations, _NETWORK_ITEMS // len(X), random_state=seed)
-            ]
+            members["network"] = on_copies(_NETWORK_COPIES, _network(network, 0, seed, 5))
         return members, []
-
-    def _linear_sizes(self, X: Sequences) -> list[LinearSize]:
-        return [
-            s._replace(n_components=min(s.n_components, 2 * X.n_features), context=0, deltas=True)
-            for s in _LINEAR
-        ]
 
     def _fit_preparation(
         self, X: Sequences, labels: np.ndarray, rng: np.random.RandomState
     ) -> Sequences:
         self.filler_ = GapFiller(outliers=True).fit(X)
-        self.mean_, self.scale_ = mean_and_scale(self.filler_.transform(X).frames)
-        self.hop_ = max(1, round(np.median(X.lengths) / _TYPICAL_FRAMES))
-        return self._prepared(X)
+        self.mean_, self.scale_ = mean_and_scale((filled := self.filler_.transform(X)).frames)
+        self.hop_, self.variances_ = max(1, round(np.median(X.lengths) / _TYPICAL_FRAMES)), False
+        averages, whole = self._prepared(X), np.mean((filled.frames / self.scale_).var(axis=0))
+        self.variances_ = bool(whole - averages.frames.var(axis=0).mean() > _MOST_LOST * whole)
+        return self._prepared(X) if self.variances_ else averages
 
     def _preparation(self) -> list[Stage]:
         stages = [*self.filler_.streaming_stages(), AffineStage(self.mean_, self.scale_, _EXTREME)]
-        averaging = [PoolStage(self.hop_, ()), SummariesStage([(0, 1)], (), (), 0.0)]
-        return stages + averaging if self.hop_ > 1 else stages
+        summaries = SummariesStage([(0, 1)], [(0, 1)] * self.variances_, (), _LEAST_DEVIATION)
+        return [*stages, PoolStage(self.hop_, ()), summaries] if self.hop_ > 1 else stages
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
         tags.input_tags.allow_nan = True
         return tags
+
+
+def frame_alterations() -> list[Alteration]:
+    return [RandomEdges(0.1), RandomTimeWarp(), RandomTempo(), RandomScale(), RandomMixing()]
 
 
 def small_speech_steps(sample_rate: float, max_bytes: int, **running: Any) -> list[tuple[str, Any]]:
@@ -220,11 +181,12 @@ def small_speech_steps(sample_rate: float, max_bytes: int, **running: Any) -> li
     return [("spectrum", spectrum), ("classifier", classifier)]
 
 
-def _network(size: NetworkSize, background: int, seed: int) -> NeuralHMMClassifier:
-    return NeuralHMMClassifier(**size._asdict(), background=background, random_state=seed)
+def _network(size: NetworkSize, background: int, seed: int, passes: Any) -> NeuralHMMClassifier:
+    network = NeuralHMMClassifier(size.n_states, size.n_units, dilations=size.dilations)
+    return network.set_params(background=background, max_iter=passes, random_state=seed)
 
 
-def _gaussian_hmms(size: LinearSize, background: int, seed: int) -> MCEHMMClassifier:
+def _hmms(size: LinearSize, background: int, seed: int) -> MCEHMMClassifier:
     training: dict[str, Any] = {"split_iter": 2, "start_iter": 3, "max_iter": 3, "margin": 1}
     hmms = MCEHMMClassifier(size.n_states, size.n_mix, background=background, **training)
     return hmms.set_params(variance_floor=0.1, random_state=seed)

@@ -19,6 +19,8 @@ STOCK = [
     (aug.RandomTimeWarp(), RAMP),
     (aug.RandomScale(), RAMP),
     (aug.RandomEdges(), RAMP),
+    (aug.RandomTempo(), RAMP),
+    (aug.RandomMixing(), RAMP),
 ]
 
 
@@ -66,6 +68,12 @@ def test_the_sizes_of_the_changes():
     for kind, x in (aug.RandomChannel, TONE), (aug.RandomTimeWarp, RAMP), (aug.RandomScale, RAMP):
         np.testing.assert_allclose(draws(kind(0), x, 1)[0], x, atol=1e-5)
     assert {len(x) for x in draws(aug.RandomEdges(0.05), RAMP)} <= set(range(38, 43))
+    paced = draws(aug.RandomTempo(0.25), RAMP)
+    assert 32 <= min(map(len, paced)) < 35 and 46 < max(map(len, paced)) <= 50
+    np.testing.assert_allclose(paced[0], np.linspace(0, 1, len(paced[0]))[:, None] * [1, 2])
+    mixed = np.array(draws(aug.RandomMixing(0.1), np.array([[0.0, 0.0], [1.0, 0.0]]), 400))
+    assert mixed[:, 0].std() == pytest.approx(0.1, rel=0.1)
+    assert (mixed[:, 1, 1] - mixed[:, 0, 1]).std() == pytest.approx(0.1 / 2**0.5, rel=0.15)
 
 
 def test_copies_keep_their_labels_and_groups_and_prediction_is_untouched(data):

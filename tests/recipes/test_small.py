@@ -19,7 +19,8 @@ OTHER = {"linear": "network", "network": "linear"}
 @pytest.fixture(scope="module", autouse=True)
 def few_copies():
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(_small, "_NETWORK_ITEMS", 200)
+        patch.setattr(_small, "_NETWORK_COPIES", 200)
+        patch.setattr(_small, "_LINEAR_COPIES", 50)
         yield
 
 
@@ -47,9 +48,9 @@ def test_frames_with_gaps_get_the_answers_of_the_device(member):
     X, y = make_sequences(noise=2.0, lengths=(60, 120))
     model = only(member, 3000).fit(X, y)
     X, y = make_sequences(noise=2.0, lengths=(60, 120), per_class=4, seed=1)
-    X[0][10:30, 1], X[1][:5] = np.nan, np.nan
     assert table_bytes(stages_of(model)) == model[-1].n_bytes_ <= 3000
     assert model[-1].hop_ > 1 and model.score(X, y) == 1
+    X[0][10:30, 1], X[1][:5] = np.nan, np.nan
     assert_answers_of_the_device(model, X, [7, 1])
     adapted = sk.adapt(model, [x + 0.5 for x in X], y)
     assert np.abs(adapted.log_likelihood(X) - model.log_likelihood(X)).max() > 0
@@ -114,3 +115,11 @@ def test_one_take_of_each_class_gets_the_linear_pipeline():
     with pytest.warns(UserWarning, match="Too few examples"):
         model = sk.make_recipe(max_bytes=4000).fit(X, y)
     assert list(model[-1].shares_) == ["linear"] and model.score(X, y) == 1
+
+
+def test_a_vibration_that_averaging_would_hide_is_kept_as_a_variance():
+    rng, y = np.random.default_rng(0), np.arange(40) % 2
+    X = [(1 + label) * np.resize([1.0, -1.0], (144, 1)) + rng.normal(size=(144, 1)) for label in y]
+    model = only("linear", 3000).fit(X[:20], y[:20])
+    assert model[-1].variances_ and model.score(X[20:], y[20:]) == 1
+    assert not only("linear", 3000).fit([x.cumsum(axis=0) for x in X], y)[-1].variances_
