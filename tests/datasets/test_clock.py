@@ -153,6 +153,13 @@ def test_a_logger_that_wakes_to_a_higher_rate_keeps_its_times(fast, tmp_path):
     np.testing.assert_allclose(frames[:, 1], np.arange(500) / RATE, atol=1e-4)
 
 
+@pytest.mark.parametrize(("size", "spacing"), [(3, 1), (20, 0)])
+def test_packets_are_known_without_a_heading(size, spacing, tmp_path):
+    stamps = [20 * size * (row // size) + spacing * (row % size) for row in range(1000)]
+    frames, _ = both(tmp_path / "a.csv", text_of(stamps, CLEAN, ""))
+    np.testing.assert_allclose(frames, CLEAN, atol=1e-4)
+
+
 def test_midnight_is_no_fault(tmp_path):
     stamps = dates(TIMES, datetime(2001, 1, 1, 23, 59, 50), "%H:%M:%S.%f")
     frames, said = both(tmp_path / "a.csv", text_of(stamps, CLEAN))

@@ -92,6 +92,11 @@ def test_any_other_form_is_refused(name, text, remedy):
         load_streams(name if name == "b.csv" else ".")
 
 
+def test_a_few_words_label_a_clip_with_a_warning():
+    with pytest.warns(UserWarning, match="label of the clip"):
+        assert events_beside("a.txt", "lights on\n") == "lights on"
+
+
 def test_only_the_documented_labels_are_dropped():
     marks = [(1, 2, "sp"), (3, 4, "pau"), (5, 6, "owl")]
     assert events_beside("a.txt", "".join(f"{a}\t{b}\t{text}\n" for a, b, text in marks)) == marks

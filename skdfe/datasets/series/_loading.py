@@ -83,8 +83,9 @@ def load_series(
     Files may be CSV or other delimited text, JSON, ``.npy``, ``.ts``, ARFF or GRT. A table has a
     row for each frame. A column of ids, or blank lines, tell its examples apart. Labels and groups
     come from columns, or else from names such as ``{label}/{group}/a.csv`` and
-    ``{label}_{group}_{take}.csv``. A column of times orders the rows and gives the frame rate, and
-    is not a channel. The files of several sensors of one recording are joined by time.
+    ``{label}_{group}_{take}.csv``. A column of times gives the frame rate, and is not a channel.
+    The files of several sensors of one recording are joined by time. Faults of the clock and torn
+    rows are mended, with one warning for each kind.
 
     Parameters
     ----------

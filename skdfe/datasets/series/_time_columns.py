@@ -112,10 +112,11 @@ def _is_clock(hint: Hint, values: np.ndarray, owners: np.ndarray) -> bool:
         return hint in (Hint.COUNTER, Hint.MAYBE_TIME, Hint.TIME)
     rising, falling = np.mean(steps > 0), np.mean(steps < 0)
     if hint == Hint.UNNAMED:
-        packets = rising <= 0.9 and 10 * falling < rising
-        steps = steps[steps > 1] if packets else steps  # Steps of 1 may number labels or takes.
-        steady = len(steps) and (_are_even(steps) or np.nanmedian(values) > _UNIX_SECONDS[0])
-        return bool(len(steps) >= _LEAST_UNNAMED - 1 and (packets or rising > 0.9) and steady)
+        packets = 10 * falling < rising and (rising <= 0.9 or not _are_even(steps))
+        steps = steps[steps > 2] if packets else steps  # Smaller ones may number labels or takes.
+        if rising > 0.9 and np.nanmedian(values) > _UNIX_SECONDS[0]:
+            return len(values) >= _LEAST_UNNAMED
+        return len(steps) >= _LEAST_UNNAMED - 1 and (packets or rising > 0.9) and _are_even(steps)
     if hint == Hint.MAYBE_COUNTER:
         if np.mean(steps == 1) >= _MOSTLY or (values[0] == 0 and 0 < steps.min() == steps.max()):
             return not _known(values % 1).any()

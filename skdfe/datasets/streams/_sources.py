@@ -4,6 +4,7 @@ import re
 from pathlib import Path
 from typing import NamedTuple
 
+from ...validation import warn
 from .._contents import MARKS_WORD, is_manifest, is_table_of_times, marks_beside, series_files
 from .._finding import JSON_SUFFIXES, find_files, stem_of, suffix_of
 from ..audio import AUDIO_SUFFIXES
@@ -82,6 +83,8 @@ def _read(path: Path, stream: Path, options: Options) -> Marked:
     # A clip's label is a few words or a number. Anything more may be marks in an unknown form.
     if marks and (suffix not in (".txt", ".lab") or not re.fullmatch(r"[^\d\n]{1,80}|\w+", marks)):
         raise unknown_form(str(path))
+    if marks:
+        warn(f"In {path.parent}, a text without times is taken as the label of the clip beside it.")
     return Marked(str(path), marks or [])
 
 
