@@ -7,6 +7,7 @@ from ._comparison import Comparison, Result
 from ._display import pyplot
 from ._event_plots import DetectionCurveDisplay, EventDisplay
 from ._model_plots import FeatureWeightsDisplay, LossCurveDisplay, TransformDisplay
+from ._ranking import Ranking
 from ._result_plots import ComparisonDisplay, GridSearchDisplay
 from ._sequence_plots import AlignmentDisplay, ProjectionDisplay
 
@@ -22,6 +23,7 @@ __all__ = [
     "GridSearchDisplay",
     "LossCurveDisplay",
     "ProjectionDisplay",
+    "Ranking",
     "Result",
     "TransformDisplay",
     "compare",

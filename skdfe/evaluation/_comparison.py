@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from tabulate import tabulate
 
-from ._resampling import bootstrap_interval, paired_p_value
+from ._resampling import bootstrap_interval, corrected_t_test, paired_p_value
 
 
 class Result(NamedTuple):
@@ -35,6 +35,15 @@ class Result(NamedTuple):
     predict_time: float
 
 
+class Score(NamedTuple):
+    """A scorer's ``mean`` over the folds, its interval, and the test against the first one."""
+
+    mean: float
+    low: float
+    high: float
+    p_value: float | None
+
+
 class Comparison(Mapping):
     """What :func:`compare` returns: ``{name: Result}``, which prints as a table.
 
@@ -46,6 +55,10 @@ class Comparison(Mapping):
         Each estimator's predictions, fold after fold.
     test_indices : array of int
         The sequence that each prediction is for.
+    fold_scores : dict of arrays
+        Each estimator's score in each fold if ``compare`` got a scorer, or else its error rate.
+    scores : dict or None
+        With a scorer, each estimator's ``(mean, low, high, p_value)``.
     """
 
     def __init__(
@@ -54,11 +67,15 @@ class Comparison(Mapping):
         confidence: float,
         predictions: dict[str, np.ndarray],
         test_indices: np.ndarray,
+        fold_scores: dict[str, np.ndarray] | None = None,
+        scores: dict[str, Score] | None = None,
     ) -> None:
         self._results = {result.name: result for result in results}
         self.confidence = confidence
         self.predictions = predictions
         self.test_indices = test_indices
+        self.fold_scores = fold_scores or {}
+        self.scores = scores
 
     def __getitem__(self, name: str) -> Result:
         return self._results[name]
@@ -73,15 +90,24 @@ class Comparison(Mapping):
         """A pandas DataFrame with a row for each estimator, indexed by name."""
         import pandas
 
-        return pandas.DataFrame(list(self.values())).set_index("name").astype(float)
+        table = pandas.DataFrame(list(self.values())).set_index("name")
+        if self.scores:
+            table[["score", "score_low", "score_high", "score_p_value"]] = list(
+                self.scores.values()
+            )
+        return table.astype(float)
 
     def to_text(self, style: str = "simple") -> str:
         """The table, in one of ``tabulate``'s formats, such as ``"github"`` or ``"latex"``."""
         interval = f"{100 * self.confidence:g}% interval"
         headers = ["method", "error %", interval, "change", "p", "fit s", "predict s"]
         rows = [_cells(result) for result in self.values()]
-        alignment = ["left"] + ["right"] * 6
-        return tabulate(rows, headers, style, disable_numparse=True, colalign=alignment)
+        if self.scores:
+            headers[1] = "score"
+            first = next(iter(self.scores.values()))
+            for row, score in zip(rows, self.scores.values(), strict=True):
+                row[1:5] = _score_cells(score, first)
+        return text_table(rows, headers, style)
 
     def __repr__(self) -> str:
         return self.to_text()
@@ -90,14 +116,33 @@ class Comparison(Mapping):
         return str(self.to_text("html"))
 
 
+def text_table(rows: list[list[str]], headers: list[str], style: str) -> str:
+    alignment = ["left"] + ["right"] * (len(headers) - 1)
+    return tabulate(rows, headers, style, disable_numparse=True, colalign=alignment)
+
+
+def p_text(p_value: float | None) -> str:
+    return "" if p_value is None else f"{p_value:.3f}".replace("0.000", "<0.001")
+
+
+def _score_cells(score: Score, first: Score) -> list[str]:
+    change = "" if score is first else f"{score.mean - first.mean:+.4f}"
+    return [
+        f"{score.mean:.4f}",
+        f"{score.low:.3f} to {score.high:.3f}",
+        change,
+        p_text(score.p_value),
+    ]
+
+
 def _cells(result: Result) -> list[str]:
-    change, p_value = result.relative_change, result.p_value
+    change = result.relative_change
     return [
         result.name,
         f"{100 * result.error:.2f}",
         f"{100 * result.error_low:.1f} to {100 * result.error_high:.1f}",
         "" if change is None else f"{change:+.0%}",
-        "" if p_value is None else f"{p_value:.3f}".replace("0.000", "<0.001"),
+        p_text(result.p_value),
         f"{result.fit_time:.2f}",
         f"{result.predict_time:.2f}",
     ]
@@ -127,3 +172,16 @@ def summarize(
         p_value = paired_p_value(own - first) if results else None
         results.append(Result(name, error, *interval, change, p_value, *map(float, times[name])))
     return results
+
+
+def summarize_scores(
+    fold_scores: dict[str, np.ndarray], held_out_ratio: float, confidence: float
+) -> dict[str, Score]:
+    """From each estimator's scores by fold, and a fold's test size over its training size."""
+    first, scores = next(iter(fold_scores.values())), dict[str, Score]()
+    for name, own in fold_scores.items():
+        margin, _ = corrected_t_test(own, held_out_ratio, confidence)
+        p_value = corrected_t_test(own - first, held_out_ratio, confidence)[1] if scores else None
+        mean = float(own.mean())
+        scores[name] = Score(mean, mean - margin, mean + margin, p_value)
+    return scores

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 from sklearn.base import BaseEstimator
 
-from ..base import steps_of
+from ..base import innermost_steps
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -37,9 +37,9 @@ def pyplot() -> Any:
 
 
 def last_step_with(estimator: BaseEstimator, *attributes: str) -> tuple[Any, str]:
-    """The estimator, or a pipeline's last step, that has one of the attributes, and which."""
-    for step in reversed(steps_of(estimator)):
-        for attribute in attributes:
+    """The estimator, or a pipeline's last step, that has the first attribute that any has."""
+    for attribute in attributes:
+        for step in reversed(innermost_steps(estimator)):
             if len(getattr(step, attribute, ())):
                 return step, attribute
     raise ValueError(

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator
 
-from ..base import all_steps
+from ..base import innermost_steps, sample_rate_of
 from ..events import Clip, Event, count_events, parse_marks
 from ._display import Display
 
@@ -118,7 +118,7 @@ class DetectionCurveDisplay(Display):
         ``overlap`` is that of :func:`~skdfe.count_events`.
         """
         eager = deepcopy(estimator)
-        detector = all_steps(eager)[-1]
+        detector = innermost_steps(eager)[-1]
         threshold, detector.threshold = detector.threshold, 0.0
         found, hours = eager.predict(X), sum(map(len, X)) / _rate_of(estimator) / 3600
         thresholds = np.union1d(_THRESHOLDS, threshold)
@@ -143,5 +143,4 @@ class DetectionCurveDisplay(Display):
 
 def _rate_of(estimator: Any) -> float:
     """The samples or frames in a second of a fitted detector's input."""
-    steps = all_steps(estimator)
-    return getattr(steps[0], "sample_rate", None) or steps[-1].frame_rate_
+    return sample_rate_of(estimator) or innermost_steps(estimator)[-1].frame_rate_

@@ -2,19 +2,36 @@
 
 import re
 import time
-import warnings
+from collections.abc import Callable
+from functools import partial, update_wrapper
 from typing import Any, NamedTuple
 
 import numpy as np
 from sklearn.base import clone
 
+from ..validation import held_warnings
+
 
 class Outcome(NamedTuple):
-    """The predictions, the seconds to fit and to predict, and the warnings."""
+    """The predictions, any scorer's score, the seconds to fit and to predict, and the warnings."""
 
     predictions: np.ndarray
+    score: float | None
     seconds: tuple[float, float]
     said: list[tuple[type[Warning], str]]
+
+
+class _ForGroups:
+    """A model that adapts to its speakers, for a scorer, which passes it X alone."""
+
+    def __init__(self, model: Any, groups: np.ndarray) -> None:
+        self._model, self._groups = model, groups
+
+    def __getattr__(self, name: str) -> Any:
+        found = getattr(self._model, name)
+        if not name.startswith(("predict", "decision_function", "score")) or not callable(found):
+            return found
+        return update_wrapper(partial(found, groups=self._groups), found)
 
 
 def fit_and_predict(
@@ -24,6 +41,7 @@ def fit_and_predict(
     y: np.ndarray,
     groups: np.ndarray | None,
     params: dict[str, Any],
+    scorer: Callable[..., float] | None,
     train: np.ndarray,
     test: np.ndarray,
 ) -> Outcome:
@@ -37,18 +55,22 @@ def fit_and_predict(
     def timed(method: Any, items: np.ndarray, *arguments: Any, **more: Any) -> tuple[Any, float]:
         part, began = _take(X, items), time.perf_counter()
         try:
-            with warnings.catch_warnings(record=True) as caught:
+            with held_warnings() as held:
                 result = method(part, *arguments, **more)
         except ValueError as error:
             error.args = (_renumbered(str(error), items, len(y)),)
             error.add_note(f"Raised by {name!r} in compare.")
             raise
-        said.extend((w.category, _renumbered(str(w.message), items, len(y))) for w in caught)
+        said.extend((category, _renumbered(message, items, len(y))) for message, category in held)
         return result, time.perf_counter() - began
 
     model, fit_time = timed(clone(model).fit, rows, y[rows % len(y)], **params)
     predictions, predict_time = timed(model.predict, test, **speakers)
-    return Outcome(predictions, (fit_time, predict_time), said)
+    score = None
+    if scorer is not None:
+        asked = _ForGroups(model, speakers["groups"]) if by_group else model
+        score = float(timed(partial(scorer, asked), test, y[test])[0])
+    return Outcome(predictions, score, (fit_time, predict_time), said)
 
 
 def _take(X: Any, indices: np.ndarray) -> Any:

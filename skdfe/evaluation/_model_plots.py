@@ -44,22 +44,37 @@ class FeatureWeightsDisplay(Display):
 class TransformDisplay(Display):
     """A transform's matrix: a row for each output and a column for each input."""
 
-    def __init__(self, matrix: np.ndarray) -> None:
+    def __init__(self, matrix: np.ndarray, quantity: str = "Coefficient") -> None:
         self.matrix = matrix
+        self.quantity = quantity
 
     @classmethod
     def from_estimator(
-        cls, estimator: BaseEstimator, *, input_scale: ArrayLike = 1.0, ax: "Axes | None" = None
+        cls,
+        estimator: BaseEstimator,
+        *,
+        input_scale: ArrayLike = 1.0,
+        learned: bool = True,
+        ax: "Axes | None" = None,
     ) -> Self:
-        """Plot ``components_``. Each input's spread as ``input_scale`` makes columns comparable."""
-        matrix = last_step_with(estimator, "components_")[0].components_
-        return cls(matrix * np.resize(input_scale, matrix.shape[1])).plot(ax)
+        """Plot what was learned, on standardised inputs, so that their units do not show.
+
+        For an ``MCELinearTransform`` that is the change from its start. With ``learned=False``, or
+        with each input's spread as ``input_scale``, it plots ``components_`` times that.
+        """
+        step = last_step_with(estimator, "components_")[0]
+        matrix, quantity = step.components_, "Coefficient"
+        if learned and np.array_equal(input_scale, 1.0) and hasattr(step, "scale_"):
+            input_scale, quantity = step.scale_, "Coefficient of the standardised input"
+            if hasattr(step, "start_"):
+                matrix, quantity = matrix - step.start_, "Change from the start, standardised"
+        return cls(matrix * np.resize(input_scale, matrix.shape[1]), quantity).plot(ax)
 
     def _draw(self, ax: Any) -> None:
-        limit = np.abs(self.matrix).max()
+        limit = np.abs(self.matrix).max() or 1.0
         image = ax.imshow(self.matrix, cmap="RdBu_r", vmin=-limit, vmax=limit, aspect="auto")
         ax.set(xlabel="Input feature", ylabel="Output feature")
-        ax.figure.colorbar(image, ax=ax, label="Coefficient")
+        ax.figure.colorbar(image, ax=ax, label=self.quantity)
 
 
 class LossCurveDisplay(Display):
@@ -73,9 +88,9 @@ class LossCurveDisplay(Display):
     def from_estimator(
         cls, estimator: BaseEstimator, *, name: str | None = None, ax: "Axes | None" = None
     ) -> Self:
-        """Plot the loss, with any held-out loss, or else the log-likelihood."""
+        """Plot the last step that has a loss, with any held-out loss, or else a log-likelihood."""
         step, attribute = last_step_with(
-            estimator, "loss_curve_", "log_likelihood_curve_", "validation_curve_"
+            estimator, "loss_curve_", "validation_curve_", "log_likelihood_curve_"
         )
         name = name or type(step).__name__
         if attribute == "log_likelihood_curve_":

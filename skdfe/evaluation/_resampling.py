@@ -6,6 +6,7 @@ then hardly grows with the number of groups.
 
 import numpy as np
 from scipy import fft
+from scipy.special import stdtr, stdtrit
 
 _N_RESAMPLES = 9999
 
@@ -37,3 +38,21 @@ def paired_p_value(differences: np.ndarray) -> float:
     totals = np.rint(fft.fftfreq(n_totals, 1 / n_totals))
     chance = fft.irfft(spectrum)[np.abs(totals) >= abs(differences.sum())].sum()
     return float(np.clip(chance.round(12), 1e-12, 1.0))
+
+
+def corrected_t_test(
+    values: np.ndarray, held_out_ratio: float, confidence: float
+) -> tuple[float, float]:
+    """Half the interval of the folds' mean, and the two-sided chance of it if the truth is 0.
+
+    Folds share training data, so the variance is raised as in Nadeau and Bengio (2003). A single
+    fold shows nothing.
+    """
+    if len(values) < 2:
+        return np.inf, 1.0
+    error, freedom = (
+        np.sqrt(values.var(ddof=1) * (1 / len(values) + held_out_ratio)),
+        len(values) - 1,
+    )
+    p_value = 2 * stdtr(freedom, -abs(values.mean()) / error) if error else values.mean() == 0
+    return float(error * stdtrit(freedom, (1 + confidence) / 2)), float(p_value)

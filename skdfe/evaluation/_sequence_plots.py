@@ -11,7 +11,7 @@ from .._typing import SequenceInput
 from ..base import last_step_and_input
 from ..hmm import Alignment
 from ..sequences import Sequences
-from ..validation import is_table, pack
+from ..validation import is_table, pack, plain_labels
 from ._display import Display
 
 if TYPE_CHECKING:
@@ -51,7 +51,7 @@ class ProjectionDisplay(Display):
         if hasattr(last, "transform"):
             output = last.transform(output)
         output = pack(np.asarray(output)[:, None] if is_table(output) else output)
-        frames, labels = output.frames, np.repeat(np.asarray(y), output.lengths)
+        frames, labels = output.frames, np.repeat(np.asarray(plain_labels(y)), output.lengths)
         if max(components) >= output.n_features:
             raise ValueError(f"components={components}, but the output has {output.n_features}.")
         step = -(-len(frames) // max_points)

@@ -1,6 +1,7 @@
 import matplotlib.pyplot as plt
 import numpy as np
 import pytest
+from helpers import make_sequences
 from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
 
@@ -32,9 +33,10 @@ def test_what_a_pipeline_learned(data):
     bars = ev.FeatureWeightsDisplay.from_estimator(model, feature_names=list("abcd")).ax_.patches
     np.testing.assert_allclose([bar.get_height() for bar in bars], model[0].weights_)
     np.testing.assert_allclose(
-        ev.TransformDisplay.from_estimator(model).ax_.images[0].get_array(), model[0].components_
+        ev.TransformDisplay.from_estimator(model).ax_.images[0].get_array(),
+        np.diag(model[0].weights_ - 1),
     )
-    for step, curve in (model[0], model[0].loss_curve_), (model, model[1].log_likelihood_curve_):
+    for step, curve in (model[0], model[0].loss_curve_), (model[1], model[1].log_likelihood_curve_):
         np.testing.assert_allclose(
             ev.LossCurveDisplay.from_estimator(step).ax_.lines[0].get_ydata(), curve
         )
@@ -68,3 +70,34 @@ def test_a_projection_leaves_out_the_closing_classifier(data):
     model = make_pipeline(sk.HDATransformer(2), sk.HMMClassifier()).fit(X, y)
     display = ev.ProjectionDisplay.from_estimator(model, X, y)
     np.testing.assert_array_equal(display.points, model[0].transform(X).frames)
+
+
+def test_the_grid_shows_the_best_candidates_spread_and_tidy_ticks():
+    X, y = make_sequences(noise=3)
+    grid = {"eta": [0.003 * 3, 0.1], "alpha": [1, 2], "n_states": [1, 3]}
+    search = GridSearchCV(sk.MCEHMMClassifier(max_iter=1), grid, cv=3).fit(X, y)
+    ax = ev.GridSearchDisplay.from_search(search, "eta", "alpha").ax_
+    assert [tick.get_text() for tick in ax.get_xticklabels()] == ["0.009", "0.1"]
+    spread = search.cv_results_["std_test_score"][search.best_index_]
+    assert f"{search.best_score_:.3f}\n± {spread:.3f}" in [text.get_text() for text in ax.texts]
+
+
+@pytest.mark.parametrize("kind", [sk.MCELinearTransform, sk.HDATransformer])
+def test_the_transform_is_drawn_without_the_inputs_units(kind):
+    X, y = make_sequences(noise=2)
+    models = [kind(strength=1).fit([x * units for x in X], y) for units in (1, [1, 10, 100, 0.01])]
+    plain, scaled = (ev.TransformDisplay.from_estimator(model).matrix for model in models)
+    np.testing.assert_allclose(scaled, plain, atol=1e-2)
+    raw = ev.TransformDisplay.from_estimator(models[1], learned=False).matrix
+    np.testing.assert_array_equal(raw, models[1].components_)
+
+
+def test_an_untrained_transform_shows_nothing_learned():
+    model = sk.MCELinearTransform(max_iter=0).fit(*make_sequences())
+    assert abs(ev.TransformDisplay.from_estimator(model).matrix).max() < 1e-12
+
+
+def test_the_loss_curve_of_an_mce_pipeline_is_the_mce_loss():
+    model = make_pipeline(sk.MCELinearTransform(), sk.HMMClassifier()).fit(*make_sequences())
+    [line] = ev.LossCurveDisplay.from_estimator(model).ax_.lines
+    assert list(line.get_ydata()) == model[0].loss_curve_
