@@ -12,11 +12,13 @@ from benchmarks.tasks import an4_words, fsdd
 
 def word_systems():
     """``{name: (the system it is measured against, pipeline)}``, from 13 cepstra."""
-    deltas, hmm, lda = sk.Deltas(), sk.HMMClassifier(), sk.HDATransformer(covariance_type="tied")
+    deltas, hmm = sk.Deltas(), sk.HMMClassifier()
     weights = sk.MCELinearTransform(structure="diagonal")
     larger = sk.MCEHMMClassifier(8, 2, shrinkage=0.3, margin=1.0)
     systems = {
         "HMM": (None, pipe(deltas, hmm)),
+        "HMM, searched": ("HMM", pipe(deltas, sk.HMMClassifierCV())),
+        "HDA": ("HMM", pipe(deltas, sk.HDATransformer(), hmm)),
         "LDA, context 4": (
             "HMM",
             pipe(sk.HDATransformer(29, context=4, covariance_type="tied"), hmm),
@@ -29,11 +31,11 @@ def word_systems():
         "discrete": (None, pipe(deltas, standardized(), sk.VQCodebook(), hmm)),
         "discrete, weighted": ("discrete", pipe(deltas, weights, sk.VQCodebook(), hmm)),
         "SCHMM": (None, pipe(deltas, sk.GaussianCodebook(), hmm)),
-        "LDA, PPW's pool alone": ("SCHMM", pipe(deltas, lda, sk.PPWeighter(max_iter=0), hmm)),
-        "LDA, PPW": ("LDA, PPW's pool alone", pipe(deltas, lda, sk.PPWeighter(), hmm)),
+        "PPW's pool alone": ("SCHMM", pipe(deltas, sk.PPWeighter(max_iter=0), hmm)),
+        "PPW": ("PPW's pool alone", pipe(deltas, sk.PPWeighter(), hmm)),
     }
     for criterion, against in ("ml", None), ("mmi", "MVQ, ML"):
-        model = pipe(deltas, standardized(), sk.MVQCodebook(criterion=criterion), hmm)
+        model = pipe(deltas, sk.MVQCodebook(criterion=criterion), hmm)
         systems[f"MVQ, {criterion.upper()}"] = against, model
     return systems
 

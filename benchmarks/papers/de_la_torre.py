@@ -1,7 +1,7 @@
 """De la Torre et al. (2002): Figures 7, 8 and 10, in three folds of AN4's training sentences.
 
 Each system decodes each fold with the language weight that was best for it on the other two.
-Arguments: [SIZE], where the codebooks' size is 128 unless given.
+Arguments: [Discrete | Semi-continuous | words], for one table. The last is on commands.
 """
 
 import sys
@@ -9,17 +9,20 @@ import tempfile
 
 import numpy as np
 from joblib import Parallel, delayed
+from sklearn.base import clone
 
 import skdfe as sk
+from benchmarks.papers.words import outcomes_of
 from benchmarks.recognition import recognizer, timed_fit
 from benchmarks.report import Outcomes, pipe, print_table, standardized
 from benchmarks.tasks import an4_sentences
 
+SIZE = 128  # Of the codebooks.
 WEIGHTS = [1.5, 2.5, 4, 6]
 PAPER = {"weighted": "0.78", "weighted, window": "0.74", "LDA, paper's PPW": "0.87"}
 
 
-def families(size, cache):
+def families(cache, size=SIZE):
     """``{family: {name: (the system it is measured against, steps)}}``."""
     aligning = {"aligner": recognizer(max_iter=2), "memory": cache}
     symbols, plain = sk.VQCodebook(size), "standardised"
@@ -36,13 +39,16 @@ def families(size, cache):
         "n_refits": 0,
         "shrinkage": 0,
         "sharpness": 1,
+        "variance_floor": 0.01,
     }
     alone, ours = sk.PPWeighter(size, max_iter=0, **published, **aligning), "LDA, our pool"
     exponents = sk.PPWeighter(size, n_realignments=1, max_iter=3, **published, **aligning)
+    plain_descent = {"optimizer": "gpd", "eta": 0.1}
     shared = {
         "paper's pool": (None, [alone]),
         "LDA, paper's pool": ("paper's pool", [lda, alone]),
-        "LDA, paper's PPW": ("paper's pool", [lda, exponents]),
+        "LDA, paper's PPW": ("paper's pool", [lda, clone(exponents).set_params(**plain_descent)]),
+        "the same with Adam": ("paper's pool", [lda, exponents]),
         ours: ("paper's pool", [lda, sk.PPWeighter(size, max_iter=0, **aligning)]),
         "LDA, our PPW": (ours, [lda, sk.PPWeighter(size, max_iter=3, **aligning)]),
     }
@@ -73,20 +79,36 @@ def tuned(steps, task):
     return np.concatenate([decoding.transcripts for decoding in chosen]), weights, f"{nodes:.0f}"
 
 
-def main(size, cache):
+def on_words():
+    rows, hmm, lda = [], sk.HMMClassifier(), sk.HDATransformer(covariance_type="tied")
+    for size in 32, 128:
+        steps = {
+            "pool": [sk.PPWeighter(size, aligner=hmm, max_iter=0)],
+            "exponents": [sk.PPWeighter(size, aligner=hmm)],
+            "LDA": [lda.set_params(aligner=hmm), sk.PPWeighter(size, aligner=hmm, max_iter=0)],
+        }
+        outcomes = outcomes_of({name: pipe(sk.Deltas(), *own, hmm) for name, own in steps.items()})
+        ratios = [outcomes.cells(name, "pool")[1] for name in ("exponents", "LDA")]
+        rows.append([size, outcomes.cells("pool")[0], *ratios])
+    print_table(
+        "Word error on commands", ["Gaussians", "our pool %", "with exponents", "after LDA"], rows
+    )
+
+
+def on_sentences(family, systems):
     task = an4_sentences()
     order = np.concatenate([test for _, test in task.cv.split()])
-    for family, systems in families(size, cache).items():
-        outcomes, rows = Outcomes(task.y[order], task.groups[order], by_word=True), []
-        for name, (against, steps) in systems.items():
-            transcripts, *search = tuned(steps, task)
-            outcomes.add(name, transcripts)
-            cells = outcomes.cells(name, against)
-            rows.append([name, against or "", *cells, PAPER.get(name, ""), *search])
-        headers = ["system", "against", "word error %", "ratio", "paper", "weights", "nodes"]
-        print_table(f"{family}, size {size}", headers, rows)
+    outcomes, rows = Outcomes(task.y[order], task.groups[order], by_word=True), []
+    for name, (against, steps) in systems.items():
+        transcripts, *search = tuned(steps, task)
+        outcomes.add(name, transcripts)
+        cells = outcomes.cells(name, against)
+        rows.append([name, against or "", *cells, PAPER.get(name, ""), *search])
+    headers = ["system", "against", "word error %", "ratio", "paper", "weights", "nodes"]
+    print_table(f"{family}, size {SIZE}", headers, rows)
 
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
-        main(int(sys.argv[1]) if sys.argv[1:] else 128, folder)
+        for table in sys.argv[1:] or [*families(folder), "words"]:
+            on_words() if table == "words" else on_sentences(table, families(folder)[table])

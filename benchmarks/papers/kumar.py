@@ -1,50 +1,51 @@
-"""Kumar and Andreou (1998): Tables 1 and 2 on an4-words, as published and regularised."""
+"""Kumar and Andreou (1998): Tables 1 and 2 on commands, as published and regularised."""
 
 import tempfile
 
 import skdfe as sk
-from benchmarks.report import Outcomes, paper_ratio, pipe, print_table
-from benchmarks.tasks import an4_words
+from benchmarks.papers.words import outcomes_of, trimmed_commands
+from benchmarks.report import paper_ratio, pipe, print_table
 
 PAPER = {  # The paper's errors, with a context of 4.
-    "full": {"deltas": 0.67, "LDA": 0.67, "HDA, staged": 0.59},
-    "diag": {"deltas": 3.36, "LDA": 2.29, "HDA, staged": 1.65},
+    "full": {"deltas": 0.67, "LDA": 0.67, "HDA": 0.59},
+    "diag": {"deltas": 3.36, "LDA": 2.29, "HDA": 1.65},
 }
+# The covariances, the Gaussians of a state, and the shrinkage.
+ROWS = [
+    ("diag", 1, 0),
+    ("diag", 1, 0.5),
+    ("diag", 1, 0.9),
+    ("diag", 4, 0.5),
+    ("full", 1, 0),
+    ("full", 1, 0.5),
+]
 
 
-def systems(kind, shrinkage, cache):
-    """The same shrinkage acts in the projection and in every system's HMMs."""
-
-    def projection(covariance_type, **more):
-        return sk.HDATransformer(
-            29,
-            context=4,
-            covariance_type=covariance_type,
-            shrinkage=shrinkage,
-            memory=cache,
-            **more,
-        )
-
+def systems(kind, n_mix, shrinkage, cache):
+    """The same shrinkage acts in HDA and in every system's HMMs."""
+    shared = {"context": 4, "aligner": pipe(sk.Deltas(), sk.HMMClassifier()), "memory": cache}
     fronts = {
         "deltas": sk.Deltas(),
-        "LDA": projection("tied"),
-        "HDA": projection(kind),
-        "HDA, staged": projection(kind, stages=(0, 1)),
+        "LDA": sk.HDATransformer(29, covariance_type="tied", **shared),
+        "HDA": sk.HDATransformer(29, covariance_type=kind, shrinkage=shrinkage, **shared),
     }
-    hmm = sk.HMMClassifier(covariance_type=kind, shrinkage=shrinkage, max_iter=10)
+    hmm = sk.HMMClassifier(5, n_mix, covariance_type=kind, shrinkage=shrinkage, max_iter=10)
     return {name: pipe(front, hmm) for name, front in fronts.items()}
 
 
 def main(cache):
-    task, headers = an4_words(), ["no shrinkage", "ratio", "shrinkage 0.5", "ratio"]
-    for kind, paper in PAPER.items():
-        rows = {}
-        for shrinkage in 0, 0.5:
-            outcomes = Outcomes.cross_validate(task, systems(kind, shrinkage, cache))
-            for name in outcomes.errors:
-                rows.setdefault(name, [name]).extend(outcomes.cells(name, "deltas"))
-        rows = [[*row, paper_ratio(paper, name, "deltas")] for name, row in rows.items()]
-        print_table(f"{kind} covariances", ["features", *headers, "paper"], rows)
+    rows = []
+    for kind, n_mix, shrinkage in ROWS:
+        outcomes = outcomes_of(systems(kind, n_mix, shrinkage, cache))
+        ratios = [outcomes.cells(name, "deltas")[1] for name in ("LDA", "HDA")]
+        paper = ", ".join(paper_ratio(PAPER[kind], name, "deltas") for name in ("LDA", "HDA"))
+        as_published = n_mix == 1 and not shrinkage
+        rows.append(
+            [kind, n_mix, shrinkage, outcomes.cells("deltas")[0], *ratios, paper * as_published]
+        )
+    headers = ["covariances", "Gaussians", "shrinkage", "deltas, error %", "LDA", "HDA", "paper"]
+    print_table("Tables 1 and 2", headers, rows)
+    task = trimmed_commands()
     chosen = sk.HDATransformer("bartlett", context=4, max_iter=0).fit(task.X, task.y)
     print(f"\nBartlett's test keeps {chosen.n_components_} of 117 dimensions (paper: 26 to 29).")
 

@@ -21,7 +21,8 @@ def systems_of(shared, own, cache):
         return pipe(sk.Deltas(), standardized(), codebook, sk.HMMClassifier(**arguments))
 
     def mvq(**arguments):
-        return system(sk.MVQCodebook(own, variance="distortion", memory=cache, **arguments))
+        published = {"variance": "distortion", "standardize": False}
+        return system(sk.MVQCodebook(own, memory=cache, **published, **arguments))
 
     symbols = sk.VQCodebook(shared)
     return {

@@ -27,8 +27,8 @@ def row(size, n_mix, contexts=None):
     cepstra = sk.Deltas(order=1, method="difference").fit_transform(static)
     systems = {
         "ML": (sk.HMMClassifier(3, n_mix), cepstra),
-        "MCE": (sk.MCEHMMClassifier(3, n_mix), cepstra),
-        "transforms": (sk.TransformedHMMClassifier(size, 3, n_mix), task.X),
+        "MCE": (sk.MCEHMMClassifier(3, n_mix, alpha=0.5), cepstra),
+        "transforms": (sk.TransformedHMMClassifier(size, 3, n_mix, alpha=0.5), task.X),
     }
     params = {}
     if contexts is not None:

@@ -2,8 +2,10 @@
 
 Models are trained on clean speech, whose features are standardised over the whole training set.
 The language weight is chosen with the plain system on held-out training speakers.
+Arguments: [GAUSSIANS], by default 1 for each state; or words, for a table on commands.
 """
 
+import sys
 import tempfile
 from itertools import product
 
@@ -11,6 +13,7 @@ import numpy as np
 from joblib import Parallel, delayed
 
 import skdfe as sk
+from benchmarks.papers.words import outcomes_of
 from benchmarks.recognition import best_weight, development_split, phone_transcripts, timed_fit
 from benchmarks.report import Outcomes, paper_ratio, pipe, print_table
 from benchmarks.tasks import an4, an4_sentences, noise
@@ -31,23 +34,22 @@ PAPER = {  # Clean and noisy.
     "HLDA MCE-A Init": (29.71, 51.93),
     "HLDA MCE-D Init": (28.78, 52.30),
 }
-N_MIX = 4  # The paper has 16, for several times as much speech.
 NOISES = "white_noise", "pink_noise", "exercise_bike"  # The paper's third is a factory.
 
 
-def system(name, weight, cache):
+def system(name, n_mix, weight, cache):
     transform = sk.MCELinearTransform(
         init={"PCA": "pca", "HLDA": "chernoff"}.get(name.split()[0], "standardize"),
         measure="ratio" if "MCE-D" in name else "additive",
         discriminant="distance" if "Init" in name else "hmm",
-        max_iter=4 if "MCE" in name else 0,
-        aligner=sk.ContinuousRecognizer(n_mix=N_MIX, split_iter=2, max_iter=2),
+        **{"max_iter": 4, "alpha": 0.5} if "MCE" in name else {"max_iter": 0},
+        aligner=sk.ContinuousRecognizer(n_mix=n_mix, split_iter=2, max_iter=2),
         memory=cache,
     )
     return pipe(
         sk.Deltas(),
         transform,
-        sk.ContinuousRecognizer(n_mix=N_MIX, split_iter=2, max_iter=4, language_weight=weight),
+        sk.ContinuousRecognizer(n_mix=n_mix, split_iter=2, max_iter=4, language_weight=weight),
     )
 
 
@@ -63,7 +65,19 @@ def evaluate(model, X, y, clean, noisy):
     return model.predict(clean), model.predict(noisy)
 
 
-def main():
+def on_words():
+    rows = []
+    for n_mix in 1, 4, 16:
+        hmm = sk.HMMClassifier(5, n_mix, max_iter=6)
+        transform = sk.MCELinearTransform(aligner=hmm, alpha=0.5)
+        outcomes = outcomes_of(
+            {"MFCC": pipe(sk.Deltas(), hmm), "MCE-A": pipe(sk.Deltas(), transform, hmm)}
+        )
+        rows.append([n_mix, outcomes.cells("MFCC")[0], *outcomes.cells("MCE-A", "MFCC")])
+    print_table("Word error on commands", ["Gaussians", "MFCC %", "MCE-A %", "ratio"], rows)
+
+
+def on_phones(n_mix):
     front_end = sk.MFCC(energy="log")
     train, test = (
         an4_sentences(part)._replace(X=front_end.transform(getattr(an4(), part).waveforms))
@@ -72,12 +86,14 @@ def main():
     phones, truth = phone_transcripts("train"), phone_transcripts("test")
     noisy = front_end.transform(in_noise(an4().test.waveforms))
     fitting, held_out = (part[phones[part] != ""] for part in development_split())
-    plain = pipe(sk.Deltas(), sk.ContinuousRecognizer(n_mix=N_MIX, max_iter=4, n_jobs=-1))
+    plain = pipe(sk.Deltas(), sk.ContinuousRecognizer(n_mix=n_mix, max_iter=4, n_jobs=-1))
     timed_fit(plain, train.X[fitting], phones[fitting])
     weight = best_weight(plain[-1], plain[0].transform(train.X[held_out]), phones[held_out])
     with tempfile.TemporaryDirectory() as cache:
         data = train.X[phones != ""], phones[phones != ""], test.X, noisy
-        runs = Parallel(-1)(delayed(evaluate)(system(name, weight, cache), *data) for name in PAPER)
+        runs = Parallel(-1)(
+            delayed(evaluate)(system(name, n_mix, weight, cache), *data) for name in PAPER
+        )
     rows = [[name] for name in PAPER]
     for column, repeats in enumerate([1, 5]):
         outcomes = Outcomes(np.tile(truth, repeats), np.tile(test.groups, repeats), by_word=True)
@@ -86,8 +102,8 @@ def main():
             outcomes.add(name, predictions[column])
             row += [*outcomes.cells(name, "MFCC"), paper_ratio(paper, name, "MFCC")]
     headers = ["system", "clean %", "ratio", "paper", "noisy %", "ratio", "paper"]
-    print_table(f"Phone error, {N_MIX} Gaussians a state, language weight {weight}", headers, rows)
+    print_table(f"Phone error, {n_mix} Gaussians a state, language weight {weight}", headers, rows)
 
 
 if __name__ == "__main__":
-    main()
+    on_words() if sys.argv[1:] == ["words"] else on_phones(int([*sys.argv, 1][1]))
