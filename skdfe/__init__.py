@@ -24,6 +24,7 @@ _EXPORTS = {
     "classifiers": [
         "ContextDependentClassifier",
         "HMMClassifier",
+        "HMMClassifierCV",
         "MCEHMMClassifier",
         "NeuralHMMClassifier",
         "ReducedRankHMMClassifier",

@@ -15,7 +15,7 @@ __all__ = ["Sequences"]
 
 _Kind = Literal["features", "symbols", "log_densities", "mvq"]
 _USUAL_FRAME_RATE = 100.0
-_NOTES = "weights", "variant_classes", "inspected"
+_NOTES = "weights", "variant_classes", "inspected", "learned_scale"
 
 
 class Sequences(Sequence):
@@ -54,6 +54,7 @@ class Sequences(Sequence):
     weights: np.ndarray | None = None
     variant_classes: np.ndarray | None = None  # If the labels are variants, each one's class.
     inspected = False
+    learned_scale = False  # Whether a learned transform has set the features' scales.
 
     def __init__(
         self,
@@ -112,8 +113,9 @@ class Sequences(Sequence):
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
         if len(set(self.lengths.tolist())) != 1:
             raise ValueError(
-                "Sequences of different lengths do not form one array. Use .frames, or wrap "
-                "a scikit-learn transformer as FrameWise(transformer)."
+                "Sequences of different lengths do not form one array. Use .frames; or wrap a "
+                "scikit-learn transformer as FrameWise(transformer), or an hmmlearn model as "
+                "HMMClassifier(hmm=model)."
             )
         return np.array(self.frames.reshape(len(self), -1, self.n_features), dtype, copy=copy)
 
@@ -149,7 +151,7 @@ class Sequences(Sequence):
             frames, lengths, kind=self.kind, n_symbols=self.n_symbols, frame_rate=self.frame_rate
         )
         other.time_offset, other.inspected = self.time_offset, self.inspected
-        other.variant_classes = self.variant_classes
+        other.variant_classes, other.learned_scale = self.variant_classes, self.learned_scale
         return other
 
     def __copy__(self) -> Self:

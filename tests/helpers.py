@@ -67,7 +67,7 @@ def discriminative():
     return [
         sk.MCEHMMClassifier(3),
         sk.TransformedHMMClassifier(3, 3),
-        sk.MCELinearTransform(),
+        sk.MCELinearTransform(alpha=0.5),
         sk.MCELinearTransform(structure="diagonal"),
         sk.PPWeighter(8),
         sk.MVQCodebook(2, criterion="mce"),

@@ -28,7 +28,7 @@ MMI = {"n_states": 3, "criterion": "mmi"}
             make_pipeline(sk.MCELinearTransform(structure="diagonal"), sk.HMMClassifier(3)),
             min_frames=20,
         ),
-        sk.MCELinearTransform(),
+        sk.MCELinearTransform(strength=1),
         sk.MCELinearTransform(2, aligner=sk.HMMClassifier(3, 2)),
         sk.MCELinearTransform(3, discriminant="distance"),
         sk.MCELinearTransform(structure="diagonal"),

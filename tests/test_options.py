@@ -104,7 +104,10 @@ OTHER = {
     "smoothing": 3,
     "split_iter": 1,
     "stages": (0,),
+    "standardize": False,
+    "start": sk.HMMClassifier(2),
     "start_iter": 0,
+    "strength": 0.4,
     "stride": 2,
     "structure": "diagonal",
     "time_normalization": "none",
@@ -171,9 +174,11 @@ NEEDS = {
     "HMMClassifier": dict.fromkeys(
         ["beta", "eta", "time_normalization", "mmi_iter", "random_state"], MMI
     ),
+    "HMMClassifierCV": {"random_state": {"topology": "ergodic"}},
     "LogMelFilterbank": {"look_ahead": {"causal": True}},
     "MFCC": {"look_ahead": {"causal": True}},
     "MCELinearTransform": {"segments": DIAGONAL, "window": DIAGONAL},
+    "PPWeighter": {"n_refits": {"pool": "frames"}},
     "ReducedRankHMMClassifier": {"random_state": {"topology": "ergodic"}},
     "MVQCodebook": dict.fromkeys(["alpha", "measure", "margin"], MCE),
 }
@@ -214,6 +219,7 @@ def everything_learned(model, name, words):
     if isinstance(model, sk.StateEmbedding):
         return model.transform(X)
     seen = [model.predict_proba(X)] if hasattr(model, "predict_proba") else []
+    seen += [getattr(model, "cv_results_", {}).get("mean_test_score", [])]
     seen += [getattr(model, "validation_curve_", []), output_of(model, X)]
     return np.concatenate([np.ravel(part) for part in seen])
 

@@ -8,7 +8,15 @@ from interface import describe_flags, describe_names
 
 RELEASES = sorted(Path(__file__).parent.glob("released/*.json"))
 
-RETUNED = {("MVQCodebook", "beta"): "1.0"}  # Each has its line in docs/compatibility.md.
+RETUNED = {  # Each has its line in docs/compatibility.md.
+    ("MVQCodebook", "beta"): "1.0",
+    ("HDATransformer", "shrinkage"): "'auto'",
+    ("MCEHMMClassifier", "alpha"): "'auto'",
+    ("MCELinearTransform", "alpha"): "'auto'",
+    ("TransformedHMMClassifier", "alpha"): "'auto'",
+    ("PPWeighter", "variance_floor"): "'auto'",
+    ("PPWeighter", "shrinkage"): "'auto'",
+}
 
 
 @pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.stem)

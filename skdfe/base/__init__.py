@@ -4,7 +4,7 @@ from .._typing import Cache, Seed, SequenceInput, Waveforms
 from ..criteria import Backward, Discriminant, gradient_error
 from ..hmm import Emissions, Evaluation, Visits
 from ._aligner import Aligner
-from ._discriminative import DiscriminativeEstimator, descend, hold_out, known_items
+from ._discriminative import OF_DESCENT, DiscriminativeEstimator, descend, hold_out, known_items
 from ._estimators import (
     FrameTransformer,
     LinearTransformer,
@@ -18,7 +18,7 @@ from ._estimators import (
     project,
     remembered,
 )
-from ._folds import held_out_folds, stratified_sample
+from ._folds import held_out_folds, ranks_in_class, stratified_sample
 from ._pipelines import (
     fit_with,
     innermost_steps,
@@ -43,8 +43,6 @@ from ._scoring import (
 from ._streaming import stages_of
 from ._weights import weighted
 from ._wrapper import Delegator, RecipePipeline, Wrapper
-
-all_steps = innermost_steps  # Until its callers have switched.
 
 __all__ = [
     "Aligner",

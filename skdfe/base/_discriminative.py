@@ -9,9 +9,16 @@ from numpy.typing import ArrayLike
 from sklearn.utils import check_random_state
 
 from .._typing import Seed
-from ..criteria import Criterion, Descent, Discriminant, mce_loss
-from ..validation import check_labels
+from ..criteria import Criterion, Descent, Discriminant, mce_loss, typical_lead
+from ..validation import check_labels, warn_unused
 from ._estimators import SequenceEstimator
+
+#: The arguments that act only through the descent.
+OF_DESCENT = (
+    *("alpha", "beta", "eta", "measure", "margin", "optimizer", "batch_size", "tol", "pull"),
+    "early_stopping",
+)
+_AUTO_SLOPE = 3.0  # For alpha="auto": the sigmoid's argument at the median lead.
 
 
 class DiscriminativeEstimator(SequenceEstimator):
@@ -21,7 +28,7 @@ class DiscriminativeEstimator(SequenceEstimator):
     in ``__init__`` the ones that it wants to offer, and the rest keep the defaults given here.
     """
 
-    alpha = 0.5
+    alpha: float | str = 0.5
     beta = 2.0
     eta: float | str = "auto"
     measure = "additive"
@@ -36,7 +43,12 @@ class DiscriminativeEstimator(SequenceEstimator):
     random_state: Seed = 0
     n_jobs: int | None = None
     verbose: int = False
+    alpha_: float
     loss_curve_: list[float]
+
+    def auto_alpha(self, discriminant: Discriminant) -> float:
+        """The slope for ``alpha="auto"``, which follows the classes' leads at the start."""
+        return _AUTO_SLOPE / typical_lead(discriminant, self.beta, self.measure)
 
     def auto_eta(self) -> float:
         """The method's own rate, for ``eta="auto"``."""
@@ -44,8 +56,9 @@ class DiscriminativeEstimator(SequenceEstimator):
 
     def make_criterion(self) -> Criterion:
         """The map from scores and labels to losses and their slopes: by default MCE's."""
+        alpha = self.alpha_ if isinstance(self.alpha, str) else self.alpha
         return partial(
-            mce_loss, alpha=self.alpha, beta=self.beta, measure=self.measure, margin=self.margin
+            mce_loss, alpha=alpha, beta=self.beta, measure=self.measure, margin=self.margin
         )
 
 
@@ -80,14 +93,20 @@ def descend(
     only to choose the number of passes; training is then repeated on everything, since with
     few speakers none can be spared.
     """
-    descent, criterion = _descent(estimator), estimator.make_criterion()
     discriminant = make_discriminant(np.zeros_like(held_out))
     classes = discriminant.variant_classes
-    if len(np.unique(discriminant.labels if classes is None else classes)) < 2:
+    n_classes = len(np.unique(discriminant.labels if classes is None else classes))
+    if n_classes < 2:
         raise ValueError(
             f"{type(estimator).__name__} trains classes against each other, but y has only "
             "1 class. Give examples of at least 2."
         )
+    _warn_of_unused(estimator)
+    alpha = estimator.alpha
+    estimator.alpha_ = estimator.auto_alpha(discriminant) if isinstance(alpha, str) else alpha
+    descent, criterion = _descent(estimator), estimator.make_criterion()
+    if n_classes == 2 and getattr(criterion, "func", None) is mce_loss:
+        warn_unused(estimator, ["beta"], "it weighs rivals, and that needs at least 3 classes")
     if held_out.any():
         trial = make_discriminant(held_out)
         held_items = held_out if trial.sequences is None else held_out[trial.sequences]
@@ -97,6 +116,13 @@ def descend(
     estimator.loss_curve_ = getattr(estimator, "loss_curve_", []) + curve
     estimator.n_iter_ = len(estimator.loss_curve_)
     return model
+
+
+def _warn_of_unused(estimator: DiscriminativeEstimator) -> None:
+    if not estimator.max_iter:
+        warn_unused(estimator, OF_DESCENT, "no pass is run. Raise max_iter")
+    if not estimator.early_stopping:
+        warn_unused(estimator, ["validation_fraction"], "it needs early_stopping=True")
 
 
 def _descent(estimator: DiscriminativeEstimator) -> Descent:

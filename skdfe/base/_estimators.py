@@ -71,7 +71,8 @@ def begin_fit(estimator: SequenceEstimator, X: SequenceInput) -> Sequences:
     packed, estimator._columns = check_sequences(estimator, X, reset=True)
     estimator._saw_sequences = len(packed.frames) > len(packed)
     copes = {"padding": "background", "glitches": "outliers"}
-    tolerated = [fault for fault, argument in copes.items() if getattr(estimator, argument, False)]
+    own = estimator if getattr(estimator, "start", None) is None else vars(estimator)["start"]
+    tolerated = [fault for fault, argument in copes.items() if getattr(own, argument, False)]
     estimator._usual = inspect_training(
         packed, estimator._columns, _is_raw(estimator, X, packed), tolerated
     )
@@ -156,6 +157,7 @@ class FrameTransformer(
             output.frame_rate, output.weights = packed.frame_rate, packed.weights
             output.time_offset, output.inspected = packed.time_offset, True
             output.variant_classes = packed.variant_classes
+            output.learned_scale = isinstance(self, LinearTransformer)
             return output
         table = output.frames if output.kind == "features" else CodeTable.of(output)
         return super().transform(X, table)

@@ -10,15 +10,19 @@ _FEWEST_PER_CLASS = 10  # A sample keeps this many of a rare class, so that it c
 
 
 def held_out_folds(
-    labels: np.ndarray, groups: ArrayLike | None, n_folds: int, rng: np.random.RandomState
+    labels: np.ndarray, groups: ArrayLike | None, n_folds: int, rng: np.random.RandomState | None
 ) -> np.ndarray:
     """Each item's fold. Groups stay whole; without them every class is spread evenly.
 
+    Without ``rng``, each class is cut into runs in the order given. Data usually comes speaker by
+    speaker, so runs keep most speakers apart even where the groups are unknown.
     An item gets -1, and is never held out, where that would leave its class without an example.
     """
-    folds, order = np.empty(len(labels), np.int64), rng.permutation(len(labels))
+    folds = ranks_in_class(labels) * n_folds // np.bincount(labels)[labels]
+    order = np.arange(len(labels)) if rng is None else rng.permutation(len(labels))
     order = order[np.argsort(labels[order], kind="stable")]
-    folds[order] = np.arange(len(labels)) % n_folds
+    if rng is not None:
+        folds[order] = np.arange(len(labels)) % n_folds
     if groups is not None:
         members = np.unique(check_labels("groups", groups, len(labels)), return_inverse=True)[1]
         if members.any():
@@ -26,6 +30,13 @@ def held_out_folds(
             folds = np.argsort(members[by_first_class])[members] % n_folds
     spread = np.bincount(np.unique(labels * n_folds + folds) // n_folds)
     return np.where(spread[labels] > 1, folds, -1)
+
+
+def ranks_in_class(labels: np.ndarray) -> np.ndarray:
+    """Each item's position among those of its class."""
+    ranks = np.empty(len(labels), np.int64)
+    ranks[np.argsort(labels, kind="stable")] = positions(np.bincount(labels))
+    return ranks
 
 
 def stratified_sample(

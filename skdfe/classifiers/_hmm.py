@@ -16,6 +16,7 @@ from ..base import begin_fit, class_priors, learn_classes, remembered, weighted
 from ..codebooks import design_codebook, quantize
 from ..criteria import Descent, mmi_loss
 from ..hmm import (
+    OF_GAUSSIANS,
     ClassModels,
     ParameterDiscriminant,
     baum_welch,
@@ -28,16 +29,22 @@ from ..hmm import (
     grow_mixtures,
     state_owners,
     supported_n_mix,
+    warn_of_other_emissions,
     with_background,
 )
 from ..sequences import Sequences
-from ..validation import reduce_to, rules
+from ..validation import reduce_to, rules, warn, warn_unused
 from ._base import BaseHMMClassifier
 from ._foreign import ForeignModels, check_usable
 
 _MMI_ETA = 0.02  # The rate that suits MCE on an HMM's parameters, in the same natural units.
 # States: a few unlike kinds of pause, while each adds two nodes to every class.
 _USUAL_BACKGROUND = 3
+_OF_MMI = "beta", "eta", "time_normalization", "mmi_iter"
+_OF_OWN_MODELS = (
+    *("n_states", "topology", "emission", "feature_weights", "smoothing", "quantization_weight"),
+    *("criterion", "max_iter", "tol", *OF_GAUSSIANS, *_OF_MMI),
+)
 
 
 class HMMClassifier(BaseHMMClassifier):
@@ -128,6 +135,7 @@ class HMMClassifier(BaseHMMClassifier):
 
     See Also
     --------
+    HMMClassifierCV : The same, with its sizes chosen by cross-validation.
     MCEHMMClassifier : HMMs trained by minimum classification error.
 
     Examples
@@ -145,7 +153,6 @@ class HMMClassifier(BaseHMMClassifier):
     argument_rules: ClassVar = {
         "emission": rules.one_of("auto", "gaussian", "discrete", "semicontinuous", "mvq"),
         "hmm": rules.having("fit", "score", "decode") | rules.NONE,
-        "quantization_weight": rules.NON_NEGATIVE,
         "criterion": rules.one_of("ml", "mmi"),
         "mmi_iter": rules.integer(0),
     }
@@ -239,17 +246,13 @@ class HMMClassifier(BaseHMMClassifier):
         X, y, _ = weighted(self, begin_fit(self, X), y, sample_weight)
         labels = learn_classes(self, X, y, self.priors)
         if self.hmm is not None:
-            if self.background:
-                raise ValueError("background needs our own models. Leave out hmm, or background.")
-            if any(np.ptp(X.sequence_weights()[labels == k]) for k in range(len(self.classes_))):
-                raise ValueError(
-                    "hmmlearn cannot weight sequences. Leave out hmm, or sample_weight."
-                )
-            self._models = ForeignModels.fit(self.hmm, X, labels, self.classes_, self.random_state)
-            self.emission_ = "auto"
-            self.n_iter_ = max(model.monitor_.iter for model in self._models.models)
+            self._fit_template(X, labels)
             return X, labels
         self.emission_ = choose_emission(self.emission, X)
+        warn_of_other_emissions(self, self.emission_)
+        if self.criterion == "ml":
+            remedy = "MCEHMMClassifier" if self.emission_ == "gaussian" else "criterion='mmi'"
+            warn_unused(self, _OF_MMI, f"training is by maximum likelihood alone. Use {remedy}")
         if self.criterion == "mmi" and (self.emission_ == "gaussian" or len(self.classes_) < 2):
             raise ValueError(
                 "criterion='mmi' needs a codebook before it, and at least 2 classes. "
@@ -261,6 +264,23 @@ class HMMClassifier(BaseHMMClassifier):
             models, self.loss_curve_ = self._maximize_information(models, X, labels)
         self._models = models
         return X, labels
+
+    def _fit_template(self, X: Sequences, labels: np.ndarray) -> None:
+        if self.background:
+            raise ValueError("background needs our own models. Leave out hmm, or background.")
+        if any(np.ptp(X.sequence_weights()[labels == k]) for k in range(len(self.classes_))):
+            raise ValueError("hmmlearn cannot weight sequences. Leave out hmm, or sample_weight.")
+        warn_unused(self, _OF_OWN_MODELS, "hmm replaces it. Set the template's, or leave hmm=None")
+        if X.kind in ("log_densities", "mvq") or (
+            X.kind == "symbols" and hasattr(self.hmm, "covariance_type")
+        ):
+            warn(
+                f"X is a codebook's output, which {type(self.hmm).__name__} will take for "
+                "features. Leave hmm=None, and the HMMs will suit the codebook."
+            )
+        self._models = ForeignModels.fit(self.hmm, X, labels, self.classes_, self.random_state)
+        self.emission_ = "auto"
+        self.n_iter_ = max(model.monitor_.iter for model in self._models.models)
 
     def _maximize_likelihood(self, X: Sequences, labels: np.ndarray) -> tuple[ClassModels, list]:
         sizes = self._model_sizes(X, labels)

@@ -5,6 +5,7 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
+from sklearn.base import BaseEstimator
 
 from .._typing import Cache, Priors, Seed, SequenceInput
 from ..base import (
@@ -18,11 +19,10 @@ from ..base import (
 )
 from ..hmm import ParameterDiscriminant
 from ..validation import rules
-from ._base import BaseHMMClassifier
-from ._hmm import likelihood_start
+from ._start import StartedClassifier
 
 
-class MCEHMMClassifier(BaseHMMClassifier, DiscriminativeEstimator):
+class MCEHMMClassifier(StartedClassifier, DiscriminativeEstimator):
     """Diagonal Gaussian HMMs, fitted by maximum likelihood and then trained to make few errors.
 
     Parameters
@@ -45,6 +45,11 @@ class MCEHMMClassifier(BaseHMMClassifier, DiscriminativeEstimator):
         The number of states for whatever surrounds the word or gesture, such as silence or noise.
         All classes share them, and a sequence may pass through them before and after its class's
         own states. True stands for 3.
+    start : HMM classifier, default=None
+        The diagonal Gaussian HMMs that training starts from, such as ``HMMClassifierCV()``. They
+        replace the arguments about the models' structure. An unfitted start is fitted first.
+        A fitted one, such as ``HMMClassifier.from_hmmlearn`` gives, is taken as it is, and
+        ``clone`` keeps it fitted.
     update : tuple of str, default=("means", "variances", "weights")
         What MCE trains, among ``"means"``, ``"variances"``, ``"weights"`` (of the mixtures),
         ``"transitions"`` and ``"exponents"`` (one for each feature, shared by all states).
@@ -58,7 +63,7 @@ class MCEHMMClassifier(BaseHMMClassifier, DiscriminativeEstimator):
         The Baum-Welch passes before each doubling of the Gaussians.
     start_iter : int, default=20
         The most Baum-Welch passes, at the final number of Gaussians, before MCE begins.
-    alpha : float, default=0.5
+    alpha : float or "auto", default="auto"
         The slope of the sigmoid that turns the count of errors into a smooth loss.
     beta : float, default=2.0
         How much more the best wrong class counts in the loss than the other wrong classes do. With
@@ -101,6 +106,9 @@ class MCEHMMClassifier(BaseHMMClassifier, DiscriminativeEstimator):
     models_ : list of hmmlearn models
         One for each of ``classes_``. They are copies, so editing one changes no prediction.
     feature_weights_ : array of shape (n_features,)
+    alpha_ : float
+        The slope that was used. ``"auto"`` suits it to how far apart the classes' scores lie at the
+        start.
     loss_curve_ : list of float
         The mean training loss during each pass.
     validation_curve_ : list of float
@@ -128,6 +136,7 @@ class MCEHMMClassifier(BaseHMMClassifier, DiscriminativeEstimator):
 
     argument_rules: ClassVar = {
         "update": rules.some_of("means", "variances", "weights", "transitions", "exponents"),
+        "alpha": rules.POSITIVE | rules.AUTO,
         "start_iter": rules.integer(0),
     }
 
@@ -140,13 +149,14 @@ class MCEHMMClassifier(BaseHMMClassifier, DiscriminativeEstimator):
         priors: Priors = "empirical",
         class_weight: str | Mapping[Any, float] | None = None,
         background: int = False,
+        start: BaseEstimator | None = None,
         update: tuple[str, ...] = ("means", "variances", "weights"),
         feature_weights: ArrayLike | None = None,
         variance_floor: float = 0.01,
         shrinkage: float = 0.0,
         split_iter: int = 4,
         start_iter: int = 20,
-        alpha: float = 0.5,
+        alpha: float | str = "auto",
         beta: float = 2.0,
         eta: float | str = "auto",
         measure: str = "additive",
@@ -169,6 +179,7 @@ class MCEHMMClassifier(BaseHMMClassifier, DiscriminativeEstimator):
         self.priors = priors
         self.class_weight = class_weight
         self.background = background
+        self.start = start
         self.update = update
         self.feature_weights = feature_weights
         self.variance_floor = variance_floor
@@ -199,16 +210,17 @@ class MCEHMMClassifier(BaseHMMClassifier, DiscriminativeEstimator):
         groups: ArrayLike | None = None,
         sample_weight: ArrayLike | None = None,
     ) -> Self:
-        """Train by maximum likelihood, then by MCE. ``groups`` serve early stopping."""
+        """Train by maximum likelihood, then by MCE. ``groups`` are kept whole in any folds."""
         X, y, groups = weighted(self, begin_fit(self, X), y, sample_weight, groups)
         labels = learn_classes(self, X, y, self.priors)
+        self._warn_if_replaced(["feature_weights", "split_iter", "start_iter"])
 
         def discriminant(held_out: np.ndarray) -> ParameterDiscriminant:
-            known = known_items(labels, held_out)
-            start = likelihood_start(
-                self,
-                X.where(known),
-                labels[known],
+            start = self._starting_models(
+                X,
+                labels,
+                groups,
+                known_items(labels, held_out),
                 feature_weights=self.feature_weights,
                 split_iter=self.split_iter,
                 max_iter=self.start_iter,

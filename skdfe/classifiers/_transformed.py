@@ -7,6 +7,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import fft
+from sklearn.base import BaseEstimator
 
 from .._typing import Cache, Priors, Seed, SequenceInput
 from ..base import (
@@ -21,18 +22,27 @@ from ..base import (
 )
 from ..criteria import WIDE_OUTPUTS, Scatter, is_wide, standardized_scatter
 from ..features import Deltas
-from ..hmm import ClassModels, TransformDiscriminant, TransformedGaussians
+from ..hmm import (
+    ClassModels,
+    TransformDiscriminant,
+    TransformedGaussians,
+    expectation,
+    flat_gaussians,
+    grow_mixtures,
+    state_owners,
+)
 from ..sequences import Sequences
 from ..streaming import Stage
-from ..validation import rules, supported_outputs
-from ._hmm import likelihood_start
+from ..validation import rules, supported_outputs, warn_unused
 from ._narrowing import NarrowingClassifier
+from ._start import StartedClassifier
 
 _USUAL_COMPONENTS = 13  # As many as there usually are cepstra.
 _DYNAMICS = Deltas(order=1, width=2, method="difference")
+_SPLIT_PASSES = 4  # Of Baum-Welch before each doubling of the Gaussians, as in HMMClassifier.
 
 
-class TransformedHMMClassifier(NarrowingClassifier, DiscriminativeEstimator):
+class TransformedHMMClassifier(NarrowingClassifier, StartedClassifier, DiscriminativeEstimator):
     """HMMs in which each state has its own linear transform, trained with them by MCE.
 
     Give it log-mel frames without deltas. Each transform starts as the DCT, and yields static
@@ -65,6 +75,11 @@ class TransformedHMMClassifier(NarrowingClassifier, DiscriminativeEstimator):
         The number of states for whatever surrounds the word or gesture, such as silence or noise.
         All classes share them, and a sequence may pass through them before and after its class's
         own states. True stands for 3.
+    start : HMM classifier, default=None
+        The diagonal Gaussian HMMs that training starts from, such as ``HMMClassifierCV()``. They
+        replace the arguments about the models' structure. An unfitted start is fitted to the
+        first transform's static and dynamic features. A fitted one must take X's own frames: it
+        gives its states, transitions and alignment, and its Gaussians are estimated again.
     init : {"dct", "identity"}, default="dct"
         What every transform starts as. The identity suits cepstra and sensor channels.
     tying : {"state", "component"}, default="state"
@@ -73,7 +88,7 @@ class TransformedHMMClassifier(NarrowingClassifier, DiscriminativeEstimator):
         The least variance, as a fraction of the feature's variance over all frames.
     shrinkage : float, default=0.0
         How far each covariance moves toward the pooled one, from 0 to 1.
-    alpha : float, default=0.5
+    alpha : float or "auto", default="auto"
         The slope of the sigmoid that turns the count of errors into a smooth loss.
     beta : float, default=2.0
         How much more the best wrong class counts in the loss than the other wrong classes do. With
@@ -115,6 +130,9 @@ class TransformedHMMClassifier(NarrowingClassifier, DiscriminativeEstimator):
     classes_ : array of shape (n_classes,)
     models_ : list of hmmlearn models
         One for each of ``classes_``. They are copies, so editing one changes no prediction.
+    alpha_ : float
+        The slope that was used. ``"auto"`` suits it to how far apart the classes' scores lie at the
+        start.
     loss_curve_ : list of float
         The mean training loss during each pass.
     validation_curve_ : list of float
@@ -143,6 +161,7 @@ class TransformedHMMClassifier(NarrowingClassifier, DiscriminativeEstimator):
     """
 
     argument_rules: ClassVar = {
+        "alpha": rules.POSITIVE | rules.AUTO,
         "tying": rules.one_of("state", "component"),
         "init": rules.one_of("dct", "identity"),
     }
@@ -157,11 +176,12 @@ class TransformedHMMClassifier(NarrowingClassifier, DiscriminativeEstimator):
         priors: Priors = "empirical",
         class_weight: str | Mapping[Any, float] | None = None,
         background: int = False,
+        start: BaseEstimator | None = None,
         init: str = "dct",
         tying: str = "state",
         variance_floor: float = 0.01,
         shrinkage: float = 0.0,
-        alpha: float = 0.5,
+        alpha: float | str = "auto",
         beta: float = 2.0,
         eta: float | str = "auto",
         measure: str = "additive",
@@ -185,6 +205,7 @@ class TransformedHMMClassifier(NarrowingClassifier, DiscriminativeEstimator):
         self.priors = priors
         self.class_weight = class_weight
         self.background = background
+        self.start = start
         self.init = init
         self.tying = tying
         self.variance_floor = variance_floor
@@ -216,6 +237,7 @@ class TransformedHMMClassifier(NarrowingClassifier, DiscriminativeEstimator):
         """Train on DCT features by maximum likelihood, then everything by MCE."""
         X, y, groups = weighted(self, begin_fit(self, X), y, sample_weight, groups)
         labels = learn_classes(self, X, y, self.priors)
+        self._warn_if_replaced()
         usual = WIDE_OUTPUTS if is_wide(X) else _USUAL_COMPONENTS
         width = self._learn_narrowing(X, labels, self.n_components or usual).n_features
         size, matrix = (
@@ -225,31 +247,42 @@ class TransformedHMMClassifier(NarrowingClassifier, DiscriminativeEstimator):
         if self.init == "dct" and self._basis is None:
             matrix = fft.dct(matrix, norm="ortho", axis=0)
         streams, log_priors = self._model_input(X), np.log(self.class_prior_)
+        origin = streams.frames[0].astype(np.float64)  # About it, float32 keeps its digits.
+        cepstra = project(streams, np.kron(np.eye(2), matrix[:size]), origin)
 
         def discriminant(held_out: np.ndarray) -> TransformDiscriminant:
             known = known_items(labels, held_out)
-            start, scatter = self._start(streams.where(known), labels[known], matrix[:size])
+            seen = X if self._has_fitted_start() else cepstra
+            models = self._starting_models(seen, labels, groups, known)
+            if seen is X:
+                models = self._reestimated(
+                    models, X.where(known), cepstra.where(known), labels[known]
+                )
+            states = models.best_states(cepstra.where(known), labels[known], self.n_jobs)
+            start, scatter = _transformed(
+                models, states, streams.where(known), matrix[:size], origin
+            )
             tied = self.tying == "state"
             return TransformDiscriminant(start, streams, labels, log_priors, scatter, tied)
 
         self._models = descend(self, discriminant, hold_out(self, len(X), groups))
+        if self._models.emissions.n_mix == 1:
+            warn_unused(self, ["tying"], "a state has one Gaussian. Raise n_mix")
         return self._calibrated(X, labels)
 
-    def _start(
-        self, streams: Sequences, labels: np.ndarray, matrix: np.ndarray
-    ) -> tuple[ClassModels, Scatter]:
-        """Models of the DCT features as transformed ones, and the input's scatter by state."""
-        both = np.kron(np.eye(2), matrix)
-        origin = streams.frames[0].astype(np.float64)  # About it, float32 keeps its digits.
-        cepstra = project(streams, both, origin)
-        models = likelihood_start(self, cepstra, labels)
-        states = models.best_states(cepstra, labels, self.n_jobs)
-        scatter, center, scale = standardized_scatter(streams, states, models.n_states)
-        # One matrix serves both streams, so they must share the static stream's scale.
-        common = np.tile(scale[: matrix.shape[1]], 2)
-        gaussians = replace(models.emissions, center=models.emissions.center + both @ origin)
-        emissions = TransformedGaussians.equivalent_to(gaussians, matrix, center, common)
-        return replace(models, emissions=emissions), scatter.projected(np.diag(scale / common))
+    def _reestimated(
+        self, models: Any, X: Sequences, cepstra: Sequences, labels: np.ndarray
+    ) -> ClassModels:
+        """Models of the same structure for other features, from the alignment of X."""
+        old, path = models.emissions, models.best_path(X, labels, self.n_jobs)
+        owners = state_owners(models.sizes - 2 * models.background, models.background)
+        floor = old.floor or self.variance_floor
+        flat = flat_gaussians(cepstra.frames, owners, floor=floor, shrinkage=old.shrinkage)
+        models = replace(models, emissions=flat).started_from(cepstra, labels, path, self.n_jobs)
+        blocks = models.own_blocks(cepstra, labels, old.n_mix)
+        with expectation(cepstra, blocks, self.n_jobs) as e_step:
+            models = grow_mixtures(models, e_step, old.n_mix, _SPLIT_PASSES)
+            return models.updated(*e_step(models)[1:])
 
     def _model_input(self, X: Sequences) -> Sequences:
         return _DYNAMICS.transform_packed(self._narrowed(X))
@@ -263,3 +296,16 @@ class TransformedHMMClassifier(NarrowingClassifier, DiscriminativeEstimator):
             model.transforms_ = model.transforms_ @ self._basis
             model.means_[..., : model.transforms_.shape[2]] += model.transforms_ @ self._origin
         return models
+
+
+def _transformed(
+    models: Any, states: np.ndarray, streams: Sequences, matrix: np.ndarray, origin: np.ndarray
+) -> tuple[ClassModels, Scatter]:
+    """Models of ``matrix @ (stream - origin)`` as transformed ones, and the scatter by state."""
+    scatter, center, scale = standardized_scatter(streams, states, models.n_states)
+    # One matrix serves both streams, so they must share the static stream's scale.
+    common = np.tile(scale[: matrix.shape[1]], 2)
+    shift = np.kron(np.eye(2), matrix) @ origin
+    gaussians = replace(models.emissions, center=models.emissions.center + shift)
+    emissions = TransformedGaussians.equivalent_to(gaussians, matrix, center, common)
+    return replace(models, emissions=emissions), scatter.projected(np.diag(scale / common))

@@ -11,6 +11,7 @@ from ..augmentation import Augmented
 from ..base import steps_of
 from ..classifiers import (
     HMMClassifier,
+    HMMClassifierCV,
     MCEHMMClassifier,
     ReducedRankHMMClassifier,
     TransformedHMMClassifier,
@@ -138,23 +139,21 @@ def _steps(method: str, size: int, background: bool, init: str) -> list[Any]:
     """From base frames to labels. A projection has ``size`` outputs."""
     shared: dict[str, Any] = {"background": background, "max_iter": 3}
     standardize, hmm = FrameWise(StandardScaler()), HMMClassifier(background=background)
-    aligner = HMMClassifier(background=background, max_iter=5)
-    spliced: dict[str, Any] = {"context": 4, "aligner": make_pipeline(Deltas(), aligner)}
-    lda = HDATransformer(covariance_type="tied", aligner=aligner)
-    weights = MCELinearTransform(structure="diagonal", aligner=aligner)
+    weights = MCELinearTransform(structure="diagonal")
     steps: dict[str, list[Any]] = {
         "hmm": [Deltas(), hmm],
-        "lda": [HDATransformer(size, covariance_type="tied", **spliced), hmm],
-        "hda": [HDATransformer(size, **spliced), hmm],
+        "hmm-cv": [Deltas(), HMMClassifierCV(background=background)],
+        "lda": [HDATransformer(size, covariance_type="tied", context=4), hmm],
+        "hda": [HDATransformer(size, context=4), hmm],
         "reduced-rank": [Deltas(), ReducedRankHMMClassifier(size, **shared)],
-        "mce-transform": [Deltas(), MCELinearTransform(aligner=aligner, max_iter=3), hmm],
+        "mce-transform": [Deltas(), MCELinearTransform(), hmm],
         "mce-hmm": [Deltas(), MCEHMMClassifier(**shared)],
         "state-transforms": [TransformedHMMClassifier(init=init, **shared)],
         "discrete": [Deltas(), standardize, VQCodebook(), hmm],
         "weighted-discrete": [Deltas(), weights, VQCodebook(), hmm],
         "semicontinuous": [Deltas(), GaussianCodebook(64), hmm],
-        "ppw": [Deltas(), lda, PPWeighter(64, aligner=aligner, max_iter=3), hmm],
-        "mvq": [Deltas(), standardize, MVQCodebook(max_iter=3), hmm],
+        "ppw": [Deltas(), PPWeighter(64, max_iter=3), hmm],
+        "mvq": [Deltas(), MVQCodebook(), hmm],
     }
     return steps[method]
 

@@ -12,6 +12,7 @@ _Add = Callable[..., object]
 
 WORD_METHODS = {
     "hmm": "an HMM for each class, by maximum likelihood",
+    "hmm-cv": "the same, with its sizes chosen by cross-validation",
     "lda": "LDA of spliced frames",
     "hda": "HDA of spliced frames",
     "reduced-rank": "HDA inside Baum-Welch",
@@ -21,7 +22,7 @@ WORD_METHODS = {
     "discrete": "a discrete HMM",
     "weighted-discrete": "the same with MCE feature weights",
     "semicontinuous": "a semi-continuous HMM",
-    "ppw": "the same with LDA and MCE exponents",
+    "ppw": "the same with the states' Gaussians and MCE exponents",
     "mvq": "MMI-trained codebooks for each class",
     "recipe": "several MCE-trained systems, and noisy copies",
 }

@@ -1,14 +1,13 @@
 """Nearest centres, and codebook design by splitting (Linde, Buzo and Gray)."""
 
 import math
-import warnings
 from typing import NamedTuple
 
 import numpy as np
-from sklearn.exceptions import ConvergenceWarning
 
 from .._numerics import group_sums, kernel, row_blocks
 from .._progress import progress
+from ..validation import ignoring_warning
 
 # A design uses a random sample of the frames: this many, or for wide frames as many as hold
 # _MAX_VALUES, but never fewer than _FRAMES_PER_CENTER for each centre. They bound the time.
@@ -92,7 +91,7 @@ def design_codebook(
         centers = _split(sample, centers, n_centers, rng)
         passes = max_iter if len(centers) == n_centers else _PASSES_BEFORE_SPLIT
         means = KMeans(len(centers), init=centers, n_init=1, max_iter=passes, tol=tol)
-        with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
+        with ignoring_warning("Number of distinct clusters"):
             means.fit(sample)
         centers, n_iter = means.cluster_centers_.astype(np.float64), means.n_iter_
         distortions.append(float(means.inertia_ / len(sample)))

@@ -11,6 +11,7 @@ from sklearn.utils import check_random_state
 from .._numerics import map_rows, sequence_blocks
 from .._typing import Cache, Seed, SequenceInput
 from ..base import (
+    OF_DESCENT,
     DiscriminativeEstimator,
     FrameTransformer,
     LikelihoodClassifier,
@@ -27,11 +28,12 @@ from ..base import (
 )
 from ..criteria import Criterion, mmi_loss, normalized
 from ..sequences import Sequences
-from ..streaming import CodebookStage, Stage
-from ..validation import reduce_to, rules
-from ._mvq_design import Codebooks, QuantizationDiscriminant, likelihood_design
+from ..streaming import AffineStage, CodebookStage, Stage
+from ..validation import reduce_to, rules, warn_unused
+from ._mvq_design import Codebooks, QuantizationDiscriminant, likelihood_design, relative_scale
 
 _ETA = 0.03  # In standard deviations. It was set on AN4's words and phones and on spoken digits.
+_AUTO_SHRINKAGE = 0.5
 
 
 class MVQCodebook(LikelihoodClassifier, FrameTransformer, DiscriminativeEstimator):
@@ -40,7 +42,7 @@ class MVQCodebook(LikelihoodClassifier, FrameTransformer, DiscriminativeEstimato
     ``transform`` gives each frame's symbol in every codebook and then its quantisation
     log-density in every codebook, for ``HMMClassifier``. ``predict`` decides from quantisation
     alone, with priors that are equal unless ``class_weight`` is a dict. The distance is Euclidean,
-    so standardise the features first.
+    after each feature is divided by its ``scale_``.
 
     Parameters
     ----------
@@ -60,6 +62,15 @@ class MVQCodebook(LikelihoodClassifier, FrameTransformer, DiscriminativeEstimato
         distortion as the centres move, which is the paper's rule, or be trained. With only a few
         frames for each centre, the distortion understates the spread of new frames, so a larger
         value is used.
+    shrinkage : float or "auto", default="auto"
+        How far the logarithm of each class's variance moves toward that of the classes' mean, from
+        0 to 1. The paper has 0, with which the broadest class attracts whatever is unfamiliar.
+        ``"auto"`` is 0.5, but 0 with ``variance="distortion"``.
+    standardize : bool or "auto", default="auto"
+        Whether distances are measured in each feature's standard deviation within the classes, so
+        that its units do not matter. The paper takes the features as they are. ``"auto"`` does so
+        only on the sequences that ``MCELinearTransform`` or ``HDATransformer`` gives, whose scales
+        were learned.
     class_weight : "balanced" or dict, default=None
         A factor on the weight of each class's sequences. ``"balanced"`` makes all classes weigh the
         same in total.
@@ -104,7 +115,10 @@ class MVQCodebook(LikelihoodClassifier, FrameTransformer, DiscriminativeEstimato
     ----------
     classes_ : array of shape (n_classes,)
     centers_ : array of shape (n_classes, n_centers, n_features)
+    scale_ : array of shape (n_features,)
+        The features' relative units. Their geometric mean is 1.
     variances_ : array of shape (n_classes,)
+        A feature's variance about a centre is ``variances_[k] * scale_ ** 2``.
     loss_curve_ : list of float
         The mean training loss during each pass.
     validation_curve_ : list of float
@@ -134,7 +148,10 @@ class MVQCodebook(LikelihoodClassifier, FrameTransformer, DiscriminativeEstimato
     """
 
     fitted_attribute = "centers_"
+    scale_: Any = 1.0  # For the models that were saved without one.
     argument_rules: ClassVar = {
+        "shrinkage": rules.number(0, 1) | rules.AUTO,
+        "standardize": rules.FLAG | rules.AUTO,
         "criterion": rules.one_of("ml", "mmi", "mce"),
         "variance": rules.one_of("fixed", "distortion", "trained"),
     }
@@ -146,6 +163,8 @@ class MVQCodebook(LikelihoodClassifier, FrameTransformer, DiscriminativeEstimato
         criterion: str = "mmi",
         time_normalization: str = "posterior",
         variance: str = "fixed",
+        shrinkage: float | str = "auto",
+        standardize: bool | str = "auto",
         class_weight: str | Mapping[Any, float] | None = None,
         alpha: float = 0.5,
         beta: float = 1.0,
@@ -168,6 +187,8 @@ class MVQCodebook(LikelihoodClassifier, FrameTransformer, DiscriminativeEstimato
         self.criterion = criterion
         self.time_normalization = time_normalization
         self.variance = variance
+        self.shrinkage = shrinkage
+        self.standardize = standardize
         self.class_weight = class_weight
         self.alpha = alpha
         self.beta = beta
@@ -200,12 +221,20 @@ class MVQCodebook(LikelihoodClassifier, FrameTransformer, DiscriminativeEstimato
             factors = [self.class_weight.get(label, 1.0) for label in self.classes_.tolist()]
             self.class_prior_ = normalized(np.array(factors))
         held_out = hold_out(self, len(X), groups)
-        discriminant = partial(self._discriminant, X, labels)
+        standardize = not X.learned_scale if self.standardize == "auto" else self.standardize
+        self.scale_ = relative_scale(X, labels) if standardize else np.ones(X.n_features)
+        scaled = X.with_frames(X.frames / self.scale_.astype(X.frames.dtype))
+        discriminant = partial(self._discriminant, scaled, labels)
         if self.criterion == "ml":
-            self.centers_, self.variances_ = discriminant(np.zeros_like(held_out)).start
+            unused = *OF_DESCENT, "max_iter", "time_normalization"
+            warn_unused(self, unused, "criterion='ml' trains nothing. Use 'mmi' or 'mce'")
+            books = discriminant(np.zeros_like(held_out)).start
             self.loss_curve_, self.n_iter_ = [], 0
         else:
-            self.centers_, self.variances_ = descend(self, discriminant, held_out)
+            if self.criterion == "mmi":
+                warn_unused(self, ["alpha", "measure", "margin"], "it needs criterion='mce'")
+            books = descend(self, discriminant, held_out)
+        self.variances_, self.centers_ = books.variances, books.centers * self.scale_
         self._n_features_out = 2 * len(self.classes_)
         calibrate(self, X, labels)
         return self
@@ -214,7 +243,7 @@ class MVQCodebook(LikelihoodClassifier, FrameTransformer, DiscriminativeEstimato
         """Adapt this model in place to the examples. :func:`~skdfe.adapt` adapts a copy."""
         packed = fitted_input(self, X)
         labels = np.repeat(labels_to_align(self, X, y, packed), packed.lengths)
-        symbols = Codebooks(self.centers_, self.variances_).encode(packed.frames)[0]
+        symbols = self._encode(packed.frames)[0]
         residuals = packed.frames - self.centers_[labels, symbols[np.arange(len(labels)), labels]]
         self.centers_ = self.centers_ + residuals.mean(axis=0)
 
@@ -229,30 +258,39 @@ class MVQCodebook(LikelihoodClassifier, FrameTransformer, DiscriminativeEstimato
     def _discriminant(
         self, X: Sequences, labels: np.ndarray, held_out: np.ndarray
     ) -> QuantizationDiscriminant:
-        known = known_items(labels, held_out)
+        known, shrinkage = known_items(labels, held_out), self.shrinkage
+        if isinstance(shrinkage, str):
+            shrinkage = 0.0 if self.variance == "distortion" else _AUTO_SHRINKAGE
         start, sizes = remembered(self, likelihood_design)(
-            X.where(known), labels[known], self.n_centers, check_random_state(self.random_state)
+            X.where(known),
+            labels[known],
+            self.n_centers,
+            shrinkage,
+            check_random_state(self.random_state),
         )
         reason = f"class {self.classes_[sizes.argmin()]} has no more distinct frames"
         reduce_to("n_centers", self.n_centers, sizes.min(), reason)
-        options = self.time_normalization, self.variance
+        options = self.time_normalization, self.variance, shrinkage
         return QuantizationDiscriminant(start, X, labels, known, *options)
 
+    def _encode(self, frames: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        return Codebooks(self.centers_ / self.scale_, self.variances_).encode(frames / self.scale_)
+
     def transform_packed(self, X: Sequences) -> Sequences:
-        books, n_centers = Codebooks(self.centers_, self.variances_), self.centers_.shape[1]
         frames = map_rows(
-            lambda rows: np.hstack(books.encode(X.frames[rows])), X, self._n_features_out
+            lambda rows: np.hstack(self._encode(X.frames[rows])), X, self._n_features_out
         )
-        return Sequences(frames, X.lengths, kind="mvq", n_symbols=n_centers)
+        return Sequences(frames, X.lengths, kind="mvq", n_symbols=self.centers_.shape[1])
 
     def streaming_stages(self) -> list[Stage]:
         """The search for the nearest centre in each class's codebook."""
-        return [CodebookStage(self.centers_, self.variances_)]
+        scale = np.broadcast_to(self.scale_, self.n_features_in_)
+        scaling = AffineStage(np.zeros(len(scale)), scale=scale)
+        return [scaling, CodebookStage(self.centers_ / scale, self.variances_)]
 
     def score_packed(self, X: Sequences) -> np.ndarray:
-        books = Codebooks(self.centers_, self.variances_)
         blocks = sequence_blocks(np.arange(len(X)), X.lengths, self.centers_[..., 0].size)
         parts = (X[items] for items in blocks)
         return np.vstack(
-            [np.add.reduceat(books.encode(p.frames)[1], p.offsets[:-1]) for p in parts]
+            [np.add.reduceat(self._encode(p.frames)[1], p.offsets[:-1]) for p in parts]
         )

@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._numerics import mean_and_scale, scatter_add
+from .._numerics import group_sums, mean_and_scale, row_blocks, scatter_add
 from ..criteria import Backward, Discriminant, time_normalized
+from ..hmm import equal_segments
 from ..sequences import Sequences
 from ._lbg import design_codebook, nearest, quantize
 
@@ -14,6 +15,8 @@ from ._lbg import design_codebook, nearest, quantize
 # mean.
 _LEAST_SHARE_OF_POOLED = 0.1
 _K_MEANS_PASSES = 30  # As in VQCodebook by default.
+_PARTS = 5  # Of a sequence, within which a feature's spread is measured: HMMClassifier's states.
+_LEAST_WITHIN = 0.01  # Of a feature's variance, so that none can outweigh all the others.
 
 
 class Codebooks(NamedTuple):
@@ -32,8 +35,31 @@ class Codebooks(NamedTuple):
         return self.centers.shape[2] * np.log(2 * np.pi * self.variances)
 
 
+def relative_scale(X: Sequences, labels: np.ndarray) -> np.ndarray:
+    """Each feature's standard deviation within the classes' equal parts, over their geometric mean.
+
+    A change of a feature's units changes this in step, so the distances keep their proportions.
+    """
+    center, scale = mean_and_scale(X.frames)
+    parts = np.repeat(labels * _PARTS, X.lengths) + equal_segments(
+        X.lengths, np.full(len(X), _PARTS)
+    )
+    counts = np.maximum(np.bincount(parts), 1)
+    sums = sum(
+        group_sums((X.frames[rows] - center) / scale, parts[rows], len(counts))
+        for rows in row_blocks(*X.frames.shape)
+    )
+    between = (1 / counts) @ sums**2 / len(parts)
+    spreads = scale * np.sqrt(np.maximum(1 - between, _LEAST_WITHIN))
+    return spreads / np.exp(np.log(spreads).mean())
+
+
 def likelihood_design(
-    X: Sequences, labels: np.ndarray, n_centers: int, random_state: np.random.RandomState
+    X: Sequences,
+    labels: np.ndarray,
+    n_centers: int,
+    shrinkage: float,
+    random_state: np.random.RandomState,
 ) -> tuple[Codebooks, np.ndarray]:
     """Each class's split codebook with its mean distortion (eq. 5), and its distinct centres.
 
@@ -45,10 +71,12 @@ def likelihood_design(
     ]
     sizes = np.array([len(book) for book in books])
     centers = np.array([book[np.arange(sizes.max()) % len(book)] for book in books])
-    return Codebooks(centers, _distortions(centers, X, labels)), sizes
+    return Codebooks(centers, _distortions(centers, X, labels, shrinkage)), sizes
 
 
-def _distortions(centers: np.ndarray, X: Sequences, labels: np.ndarray) -> np.ndarray:
+def _distortions(
+    centers: np.ndarray, X: Sequences, labels: np.ndarray, shrinkage: float
+) -> np.ndarray:
     """Each class's mean squared distance from its own codebook, for one feature (eq. 5).
 
     A class with very few frames for each centre gets more, or its scores would be overconfident.
@@ -65,7 +93,8 @@ def _distortions(centers: np.ndarray, X: Sequences, labels: np.ndarray) -> np.nd
     distortions = list(np.maximum(distortions, floors))
     spread = np.mean(mean_and_scale(X.frames)[1] ** 2)
     pooled = np.mean(distortions) if np.mean(distortions) > 1e-12 * spread else spread
-    return np.maximum(distortions, _LEAST_SHARE_OF_POOLED * pooled)
+    own = np.maximum(distortions, _LEAST_SHARE_OF_POOLED * pooled)
+    return own ** (1 - shrinkage) * own.mean() ** shrinkage
 
 
 @dataclass
@@ -78,6 +107,7 @@ class QuantizationDiscriminant(Discriminant):
     known: np.ndarray
     time_normalization: str
     variance: str
+    shrinkage: float = 0.0
     per_item = "X", "durations"
 
     def __post_init__(self) -> None:
@@ -102,7 +132,7 @@ class QuantizationDiscriminant(Discriminant):
     def after_pass(self, model: Codebooks) -> None:
         if self.variance == "distortion":  # Section V-A.
             variances = _distortions(
-                model.centers, self.X.where(self.known), self.labels[self.known]
+                model.centers, self.X.where(self.known), self.labels[self.known], self.shrinkage
             )
             self.start = self.start._replace(variances=variances)
 

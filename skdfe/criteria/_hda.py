@@ -9,7 +9,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
-from scipy.optimize import minimize
+from scipy.optimize import linear_sum_assignment, minimize
 from scipy.special import chdtrc
 
 from .._numerics import one_blas_thread
@@ -197,6 +197,25 @@ def canonical(rows: np.ndarray, white: Scatter, whitener: np.ndarray, rotate: bo
     rows = rows / np.sqrt(np.einsum("pn,pn->p", rows @ white.within, rows))[:, None]
     order = np.argsort(-(rows**2).sum(axis=1).round(7), kind="stable")
     return with_fixed_signs(rows[order] @ whitener)
+
+
+def weakened(matrix: np.ndarray, scatter: Scatter, strength: float) -> np.ndarray:
+    """A canonical matrix moved toward one that only picks and scales features, which is at 0.
+
+    Each output is paired with a feature of its own, so that the pairs are as correlated as they
+    can be. The outputs again have unit pooled variance, and the most separating comes first.
+    """
+    if strength == 1:
+        return matrix
+    within = scatter.within + _RIDGE * np.eye(matrix.shape[1])
+    plain = np.diag(np.diag(within) ** -0.5)
+    correlations = matrix @ within @ plain
+    outputs, features = linear_sum_assignment(np.abs(correlations), maximize=True)
+    signs = np.where(correlations[outputs, features] < 0, -1.0, 1.0)[:, None]
+    rows = strength * matrix + (1 - strength) * signs * plain[features]
+    rows /= np.sqrt(np.einsum("pn,pn->p", rows @ within, rows))[:, None]
+    separations = np.einsum("pn,pn->p", rows @ scatter.between, rows)
+    return with_fixed_signs(rows[np.argsort(-separations.round(7), kind="stable")])
 
 
 def with_fixed_signs(matrix: np.ndarray) -> np.ndarray:

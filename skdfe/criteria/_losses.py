@@ -52,6 +52,10 @@ def ratio_measure(
     return ratio, (excess_gradient - ratio[:, None] * cost_gradient) / cost[:, None]
 
 
+def measure_named(measure: str) -> Callable[..., tuple[np.ndarray, np.ndarray]]:
+    return additive_measure if measure == "additive" else ratio_measure
+
+
 def mce_loss(
     scores: np.ndarray,
     labels: np.ndarray,
@@ -61,8 +65,7 @@ def mce_loss(
     margin: float = 0.0,
 ) -> tuple[np.ndarray, np.ndarray]:
     """The smoothed error count (de la Torre 2002, eq. 3, 5c), shifted by a margin."""
-    measure_of = additive_measure if measure == "additive" else ratio_measure
-    errors, gradient = measure_of(scores, labels, beta)
+    errors, gradient = measure_named(measure)(scores, labels, beta)
     loss = expit(alpha * (errors + margin))
     return loss, (alpha * loss * (1.0 - loss))[:, None] * gradient
 

@@ -11,11 +11,12 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from .._numerics import add_up, one_blas_thread, sequence_blocks, sharded
-from ._losses import by_best_variants
+from ._losses import by_best_variants, measure_named
 
 Criterion = Callable[[np.ndarray, np.ndarray], tuple[np.ndarray, np.ndarray]]
 Backward = Callable[[np.ndarray], tuple]
 
+_LEAD_SAMPLE = 200  # Items, which are enough for a median.
 _NEGLIGIBLE_SLOPE = 1e-7  # Rivals that matter less than this are not traced back.
 
 
@@ -69,6 +70,22 @@ class Discriminant(ABC):
         ends = np.cumsum([np.prod(shape, dtype=int) for shape in self.shapes.values()])
         parts = zip(self.shapes.items(), np.split(vector, ends[:-1]), strict=True)
         return self.model({name: part.reshape(shape) for (name, shape), part in parts})
+
+
+def typical_lead(discriminant: Discriminant, beta: float, measure: str) -> float:
+    """The median size of the misclassification measure at the start, or 1 if that is 0."""
+    measure_of = partial(measure_named(measure), beta=beta)
+    if discriminant.variant_classes is not None:
+        measure_of = partial(by_best_variants, measure_of, discriminant.variant_classes)
+    items = np.random.default_rng(0).permutation(len(discriminant.labels))[:_LEAD_SAMPLE]
+    start = discriminant.model_at(np.zeros(discriminant.size))
+    with one_blas_thread, np.errstate(all="ignore"):
+        leads = [
+            measure_of(discriminant.scores(start, block)[0], discriminant.labels[block])[0]
+            for block in sequence_blocks(items, discriminant.lengths[items], discriminant.width)
+        ]
+    lead = float(np.median(np.abs(np.concatenate(leads))))
+    return lead if 0 < lead < np.inf else 1.0
 
 
 @dataclass

@@ -25,6 +25,7 @@ from ._segments import Gap, Segments
 from ._transform_discriminant import TransformDiscriminant
 from ._tying import context_questions, tie_contexts
 from .emissions import (
+    OF_GAUSSIANS,
     DiagonalGaussians,
     Discrete,
     Emissions,
@@ -46,6 +47,7 @@ from .emissions import (
     offset_gradient,
     offset_shapes,
     supported_n_mix,
+    warn_of_other_emissions,
 )
 from .kernels import Visits, exponentiate
 from .trellis import Graph, Trellis, is_compiled

@@ -35,6 +35,7 @@ _BY_PACKAGE = {
         "ContextDependentClassifier",
         "ForeignModels",
         "HMMClassifier",
+        "HMMClassifierCV",
         "MCEHMMClassifier",
         "NeuralHMMClassifier",
         "ReducedRankHMMClassifier",

@@ -197,7 +197,9 @@ _CHECKS: dict[str, Callable[[Any, _Sizes], None]] = {
     "base.SequenceEstimator": _estimator,
     "base.LinearTransformer": _linear,
     "codebooks.VQCodebook": _axes(centers_="centres features"),
-    "codebooks.MVQCodebook": _axes(centers_="classes centres features", variances_="classes"),
+    "codebooks.MVQCodebook": _axes(
+        centers_="classes centres features", variances_="classes", scale_="features"
+    ),
     "classifiers.ContextDependentClassifier": _axes(owners_="variants", _shares="variants"),
     "classifiers.NeuralHMMClassifier": _neural,
     "transformers.PosteriorCodebook": _axes(mean_="features", scale_="features"),

@@ -64,15 +64,15 @@ def make_sentence_recipe(
     def recognizer(**arguments: Any) -> ContinuousRecognizer:
         size = n_states if encoder is None else (n_states + 1) // 2
         units: dict[str, Any] = {"n_states": size, "context_dependent": lexicon is not None}
+        if lexicon is None:
+            arguments.pop("min_frames", None)  # Without contexts it would have no effect.
         return ContinuousRecognizer(lexicon, language_model, **units, n_jobs=n_jobs, **arguments)
 
     def projection(before_aligner: Any, n_components: int, **arguments: Any) -> HDATransformer:
         aligner = make_pipeline(before_aligner, recognizer(max_iter=2, gap_penalty=None))
-        return HDATransformer(
-            n_components, aligner=aligner, max_iter=25, n_jobs=n_jobs, **arguments
-        )
+        return HDATransformer(n_components, aligner=aligner, n_jobs=n_jobs, **arguments)
 
-    spliced = projection(Deltas(), 36, context=6)
+    spliced = projection(Deltas(), 36, context=6, max_iter=25)
     if sample_rate is None:
         return RecipePipeline(make_pipeline(spliced, recognizer(**_SHARED, **_ON_CEPSTRA)).steps)
     if encoder is None:

@@ -7,9 +7,8 @@ import numpy as np
 
 from .._numerics import map_rows, mean_and_scale
 from ..criteria import Scatter, standardized_scatter
-from ..hmm import Alignment
 from ..sequences import Sequences
-from ._aligning import numbered
+from ._aligning import Aligned, numbered
 
 _VARIANCE_FLOOR = 0.01  # The classifiers' default, so that the models resemble those that follow.
 
@@ -20,13 +19,13 @@ class AlignedFrames:
 
     X: Sequences
     scale: np.ndarray
-    alignment: Alignment
+    aligned: Aligned
     n_jobs: int | None
 
     @cached_property
     def scatter(self) -> Scatter:
         """Of the standardised frames, by state. It is large; a diagonal transform needs none."""
-        states, n_states = numbered(self.alignment.tied_states)
+        states, n_states = numbered(self.aligned.alignment.tied_states)
         return standardized_scatter(self.X, states, n_states, n_jobs=self.n_jobs)[0]
 
 

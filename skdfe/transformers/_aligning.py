@@ -1,7 +1,7 @@
 """Getting each frame's unit and state from an aligner, and cutting frames into segments."""
 
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,16 +10,40 @@ from sklearn.pipeline import Pipeline, make_pipeline
 
 from .._numerics import group_sums, positions, ranges, stretch_of
 from ..base import Aligner, known_items, steps_of
-from ..classifiers import HMMClassifier, fit_uncalibrated
+from ..classifiers import HMMClassifier, HMMClassifierCV, fit_uncalibrated, settled
 from ..hmm import Alignment
 from ..sequences import Sequences
 from ..validation import check_targets, warn
+
+_SEARCH_FRAMES = 15_000  # The default aligner's sample. It bounds the search's time.
+_SEARCH_PASSES = 4  # Of Baum-Welch, after which the states' borders hardly move.
+# A matrix is shared by all states, and learns most from a few broad ones. Their floor hardly moves
+# an alignment, and a middling one best foretells what a transform will do for any later HMMs.
+_FEW_STATES, _MATRIX_FLOOR = (4, 8), 0.1
+# Beyond HMMClassifier's usual number, a state needs this many frames. Shorter states would differ
+# by the noise that the alignment has sorted, and a transformer would learn that noise.
+_USUAL_STATES, _FRAMES_PER_STATE = 5, 3
 
 
 def aligner_of(estimator: Any) -> Any:
     if estimator.aligner is None:
         return HMMClassifier(n_jobs=estimator.n_jobs, verbose=estimator.verbose)
     return estimator.aligner
+
+
+def sizing_aligner(estimator: Any, X: Sequences, *, for_matrix: bool) -> Any:
+    """The estimator's aligner, or else one that chooses its own sizes and finds any silence."""
+    if estimator.aligner is not None:
+        return estimator.aligner
+    running = {"n_jobs": estimator.n_jobs, "verbose": estimator.verbose}
+    search = HMMClassifierCV(max_frames=_SEARCH_FRAMES, max_iter=_SEARCH_PASSES, **running)
+    length = int(np.median(X.lengths))
+    if for_matrix or length < _FRAMES_PER_STATE * max(_FEW_STATES):
+        most = min(length, max(_USUAL_STATES, length // _FRAMES_PER_STATE))
+        search.set_params(n_states=np.unique(np.minimum(_FEW_STATES, most)).tolist())
+    if for_matrix:
+        search.set_params(variance_floor=_MATRIX_FLOOR)
+    return search
 
 
 def check_alignable(estimator: Any, y: ArrayLike | None, X: Sequences) -> np.ndarray:
@@ -35,9 +59,24 @@ def check_alignable(estimator: Any, y: ArrayLike | None, X: Sequences) -> np.nda
     return targets
 
 
+class Aligned(NamedTuple):
+    """An ``alignment``, and the aligner's last step, unfitted, with any sizes that it chose."""
+
+    alignment: Alignment
+    template: Any
+
+
 def align(aligner: Aligner | Pipeline | None, X: Sequences, y: np.ndarray) -> Alignment:
     """Fit a clone of the aligner, which may be a pipeline, and align its training data."""
     return fit_and_align(aligner, X, y)[1]
+
+
+def sized_alignment(aligner: Any, X: Sequences, y: np.ndarray, groups: ArrayLike | None) -> Aligned:
+    """The same, where a search keeps the ``groups`` whole and its choice is wanted too."""
+    *before, last = steps_of(clone(aligner, safe=False))
+    features = make_pipeline(*before).fit_transform(X, y) if before else X
+    template = settled(last, features, y, groups)
+    return Aligned(_checked(align(template, features, y), X), template)
 
 
 def fit_and_align(
@@ -52,10 +91,14 @@ def fit_and_align(
         )
     features = make_pipeline(*before).fit_transform(X, y) if before else X
     fit_uncalibrated(last, features, y)
-    alignment = alignment_by(last, features, y)
+    alignment = _checked(alignment_by(last, features, y), X)
+    return aligner, replace(alignment, frame_scores=None)  # It would put X in a cache.
+
+
+def _checked(alignment: Alignment, X: Sequences) -> Alignment:
     if not np.array_equal(alignment.lengths, X.lengths):
         raise ValueError("aligner.align must return one state for every frame of every sequence.")
-    return aligner, replace(alignment, frame_scores=None)  # It would put X in a cache.
+    return alignment
 
 
 def alignment_by(aligner: Aligner, X: Sequences, y: np.ndarray) -> Alignment:
@@ -108,6 +151,22 @@ class AlignedSegments:
         X = self.X.stretches(self.starts[items], self.lengths[items], self.sequences[items])
         parts = X.offsets[:-1], X.lengths, self.labels[items], self.units[items]
         return AlignedSegments(X, *parts, np.arange(len(X)))
+
+    def between_units(self) -> Self:
+        """The same segments, with the states of a unit no longer each other's rivals."""
+        of_variants: Any = self.X.variant_classes
+        owners = self.units if self.variant_classes is None else of_variants[self.units]
+        classes, n_classes = numbered(owners)
+        if n_classes < 2:
+            return self
+        keys, labels = np.unique(classes * self.n_classes + self.labels, return_inverse=True)
+        return replace(self, labels=labels, variant_classes=keys // self.n_classes)
+
+    def sample(self, size: int) -> Self:
+        """At most so many of the segments, drawn in the same way each time."""
+        kept = np.sort(np.random.default_rng(0).permutation(len(self.labels))[:size])
+        names = "starts", "lengths", "labels", "units", "sequences"
+        return replace(self, **{name: getattr(self, name)[kept] for name in names})
 
     @property
     def n_classes(self) -> int:
@@ -162,12 +221,14 @@ def _labels(
     return labels, keys // len(owners)
 
 
-def unit_classifier(estimator: Any, alignment: Alignment, units: AlignedSegments) -> HMMClassifier:
-    """An unfitted classifier of the aligned units, whose HMMs are shaped like the aligner's."""
-    aligner = steps_of(aligner_of(estimator))[-1]
-    return HMMClassifier(
-        n_states=int(alignment.states[units.rows()].max()) + 1,
-        n_mix=getattr(aligner, "n_mix", 1),
-        topology=getattr(aligner, "topology", "left-to-right"),
-        n_jobs=estimator.n_jobs,
-    )
+def unit_classifier(aligned: Aligned, n_jobs: int | None, *copied: str) -> HMMClassifier:
+    """An unfitted classifier of the aligned units, with the aligner's states and topology.
+
+    It also takes those of the aligner's arguments that are named.
+    """
+    alignment, template = aligned
+    states = alignment.states[alignment.units != alignment.background]
+    shape = {
+        name: getattr(template, name) for name in ("topology", *copied) if hasattr(template, name)
+    }
+    return HMMClassifier(int(states.max()) + 1, n_jobs=n_jobs, **shape)

@@ -1,45 +1,47 @@
 """A global linear transform trained by minimum classification error."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
 from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
+from sklearn.base import clone
 from sklearn.pipeline import Pipeline
 
 from .._numerics import mean_and_scale
 from .._typing import Cache, Seed, SequenceInput
 from ..base import (
+    OF_DESCENT,
     Aligner,
     DiscriminativeEstimator,
     LinearTransformer,
     begin_fit,
     descend,
-    fitted,
     hold_out,
     project,
     remembered,
     weighted,
 )
-from ..classifiers import class_models
+from ..classifiers import class_models, fit_uncalibrated
 from ..criteria import WIDE_OUTPUTS, Discriminant, is_wide, standardized_scatter
-from ..hmm import Alignment
 from ..sequences import Sequences
-from ..validation import rules, supported_outputs
+from ..validation import rules, supported_outputs, warn_unused
 from ._aligned_frames import AlignedFrames, floored, standardized
 from ._aligning import (
+    Aligned,
     AlignedSegments,
-    align,
-    aligner_of,
     check_alignable,
     numbered,
+    sized_alignment,
+    sizing_aligner,
     unit_classifier,
 )
 from ._distances import DistanceDiscriminant, SphericalDiscriminant
 from ._mapped_hmms import MappedDiscriminant
 from ._mce_start import starting_matrix
+from ._strength import Path, held_out_strength
 from ._subspace import Subspace
 
 _DISCRIMINANTS = {"full": ("hmm", "distance"), "diagonal": ("gaussian", "distance")}
@@ -48,6 +50,9 @@ _STARTS = *_DISCRIMINANT_STARTS, "identity", "standardize", "pca"
 # The learning rates for eta="auto". A full matrix has many entries
 # that move each output at once, so each must take smaller steps.
 _AUTO_ETA = {"full": 0.003, "diagonal": 0.03}
+_SEGMENT_ALPHA = 0.5  # Short segments are often confused, so a gentle slope must let all count.
+_BOLDNESS = 2  # A full matrix may go this much faster, where held-out folds can take it back.
+_STRENGTH_IN_DOUBT = 0.25  # So short a way has gained a little on most problems, and lost little.
 
 
 class MCELinearTransform(LinearTransformer, DiscriminativeEstimator):
@@ -86,12 +91,16 @@ class MCELinearTransform(LinearTransformer, DiscriminativeEstimator):
         training with the new alignment.
     aligner : Aligner or Pipeline, default=None
         The estimator that gives each frame its unit and state, or a pipeline that ends in one.
-        None stands for an ``HMMClassifier``. With a ``ContinuousRecognizer``, ``y`` is
-        transcripts.
+        None stands for an ``HMMClassifierCV`` on a bounded sample, which finds any silence. With a
+        ``ContinuousRecognizer``, ``y`` is transcripts.
     class_weight : "balanced" or dict, default=None
         A factor on the weight of each class's sequences. ``"balanced"`` makes all classes weigh the
         same in total.
-    alpha : float, default=0.5
+    strength : float or "auto", default="auto"
+        How far the matrix goes from its start, at 0, to where training ends, at 1. ``"auto"``
+        chooses a multiple of 0.25 on held-out folds. It is 1 if you set ``n_components``,
+        ``structure``, ``init``, ``discriminant``, ``alpha``, ``eta`` or ``early_stopping``.
+    alpha : float or "auto", default="auto"
         The slope of the sigmoid that turns the count of errors into a smooth loss.
     beta : float, default=2.0
         How much more the best wrong class counts in the loss than the other wrong classes do. With
@@ -133,7 +142,13 @@ class MCELinearTransform(LinearTransformer, DiscriminativeEstimator):
     components_ : array of shape (n_components, n_features)
         The output is ``components_ @ (frame - mean_)``. Its scale stays that of the start.
     mean_ : array of shape (n_features,)
+    scale_ : array of shape (n_features,)
+        Each feature's standard deviation. ``components_`` already allows for it.
     n_components_ : int
+    start_ : array of shape (n_components, n_features)
+        The ``components_`` that training began with.
+    strength_, alpha_ : float
+        The values that were used.
     weights_ : array of shape (n_features,)
         With a diagonal structure, the learned weight of each standardised feature.
     loss_curve_ : list of float
@@ -150,7 +165,8 @@ class MCELinearTransform(LinearTransformer, DiscriminativeEstimator):
 
     Notes
     -----
-    ``segments`` and ``window`` do not apply to HMMs, which score whole units.
+    ``alpha="auto"`` suits the slope to how far apart the HMMs' scores lie at the start. With other
+    discriminants it is 0.5.
 
     References
     ----------
@@ -172,6 +188,7 @@ class MCELinearTransform(LinearTransformer, DiscriminativeEstimator):
     """
 
     argument_rules: ClassVar = {
+        "alpha": rules.POSITIVE | rules.AUTO,
         "structure": rules.one_of("full", "diagonal"),
         "init": rules.one_of(*_STARTS) | rules.ARRAY,
         "discriminant": rules.one_of("auto", "hmm", "gaussian", "distance"),
@@ -189,7 +206,8 @@ class MCELinearTransform(LinearTransformer, DiscriminativeEstimator):
         n_realignments: int = 0,
         aligner: Aligner | Pipeline | None = None,
         class_weight: str | Mapping[Any, float] | None = None,
-        alpha: float = 0.5,
+        strength: float | str = "auto",
+        alpha: float | str = "auto",
         beta: float = 2.0,
         eta: float | str = "auto",
         measure: str = "additive",
@@ -215,6 +233,7 @@ class MCELinearTransform(LinearTransformer, DiscriminativeEstimator):
         self.n_realignments = n_realignments
         self.aligner = aligner
         self.class_weight = class_weight
+        self.strength = strength
         self.alpha = alpha
         self.beta = beta
         self.eta = eta
@@ -239,51 +258,86 @@ class MCELinearTransform(LinearTransformer, DiscriminativeEstimator):
         groups: ArrayLike | None = None,
         sample_weight: ArrayLike | None = None,
     ) -> Self:
-        """Align X to its labels or transcripts and train. ``groups`` serve early stopping."""
+        """Align X and train. ``groups`` are kept whole in any folds."""
         X, y, groups = weighted(self, begin_fit(self, X), y, sample_weight, groups)
         y = check_alignable(self, y, X)
         self._check_structure()
-        held_out = hold_out(self, len(X), groups)
+        aligner = sizing_aligner(self, X, for_matrix=True)
         # A Euclidean aligner must see standardised frames, not the features' own units.
-        alignment = remembered(self, align)(aligner_of(self), standardized(X), y)
-        if is_wide(X) and self.structure == "full" and str(self.init) in _DISCRIMINANT_STARTS:
-            size = self.n_components or WIDE_OUTPUTS
-            subspace = Subspace.of(X, numbered(alignment.tied_states)[0], size)
-            init = "standardize" if self.init in ("auto", "lda") else self.init  # LDA is done.
-            components = self._trained(subspace.narrowed(X), y, alignment, held_out, init, size)
-            components, self.mean_ = subspace.widened(components)
-        else:
-            components = self._trained(X, y, alignment, held_out, self.init, self.n_components)
-        self.n_components_, self.components_ = len(components), components
+        aligned = remembered(self, sized_alignment)(aligner, standardized(X), y, groups)
+        self.scale_ = mean_and_scale(X.frames)[1]
+        init, size, subspace = self.init, self.n_components, None
+        if is_wide(X) and self.structure == "full" and str(init) in _DISCRIMINANT_STARTS:
+            size = size or WIDE_OUTPUTS
+            subspace = Subspace.of(X, numbered(aligned.alignment.tied_states)[0], size)
+            X = subspace.narrowed(X)
+            init = "standardize" if init in ("auto", "lda") else init  # LDA is done.
+        realign = partial(sized_alignment, aligner, y=y, groups=groups)
+        path = self._train(X, aligned, init, size, hold_out(self, len(X), groups), realign)
+        self.strength_ = self._strength(X, aligned, groups, init, size)
+        start, matrix = path(0.0), path(self.strength_)
+        if self.structure == "diagonal":
+            self.weights_ = np.abs(np.diag(matrix)) * self.scale_
+            kept = np.sort(np.argsort(-self.weights_)[: supported_outputs(size, X.n_features)])
+            start, matrix = start[kept], matrix[kept]
+        if subspace:
+            start, (matrix, self.mean_) = subspace.widened(start)[0], subspace.widened(matrix)
+        self.n_components_, self.start_, self.components_ = len(matrix), start, matrix
         return self
 
-    def _trained(
+    def _train(
         self,
         X: Sequences,
-        y: np.ndarray,
-        alignment: Alignment,
-        held_out: np.ndarray,
+        aligned: Aligned,
         init: str | ArrayLike,
         size: int | None,
-    ) -> np.ndarray:
-        """The matrix of ``size`` rows, trained from the start ``init``."""
+        held_out: np.ndarray,
+        realign: Callable[[Sequences], Aligned] | None = None,
+    ) -> Path:
+        """The way from the start ``init``, which has ``size`` rows, to the trained matrix."""
         self.mean_, scale = mean_and_scale(X.frames)
-        data = AlignedFrames(X, scale, alignment, self.n_jobs)
+        data = AlignedFrames(X, scale, aligned, self.n_jobs)
         start = matrix = self._start(data, init, size)
-        for realignment in range(self.n_realignments + 1):
-            if realignment:
-                mapped = project(X, matrix / scale, self.mean_)
-                data = replace(data, alignment=align(aligner_of(self), mapped, y))
+        for realignment in range(self.n_realignments + 1 if realign else 1):
+            if realign and realignment:
+                data = replace(data, aligned=realign(project(X, matrix / scale, self.mean_)))
             model = descend(self, partial(self._discriminant, data, matrix), held_out)
-            matrix = self._matrix_of(model, start, data)
-        kept = np.arange(len(matrix))
-        if self.structure == "diagonal":
-            self.weights_ = np.abs(np.diag(matrix))
-            kept = np.sort(np.argsort(-self.weights_)[: supported_outputs(size, X.n_features)])
-        return matrix[kept] / scale
+            matrix = self._rescaled(self._matrix_of(model, start), start, data)
+        return lambda strength: self._between(start, matrix, strength, data) / scale
+
+    def _strength(
+        self,
+        X: Sequences,
+        aligned: Aligned,
+        groups: ArrayLike | None,
+        init: str | ArrayLike,
+        size: int | None,
+    ) -> float:
+        if not self._chooses_strength():
+            return 1.0 if isinstance(self.strength, str) else self.strength
+        trial = clone(self).set_params(verbose=False)
+
+        def learn(part: Sequences, own: Aligned) -> Path:
+            return trial._train(part, own, init, size, np.zeros(len(part), bool))
+
+        strength = held_out_strength(X, aligned, groups, learn, _STRENGTH_IN_DOUBT)
+        if not strength:
+            reason = "training did not help on held-out data. To train regardless, set strength=1"
+            warn_unused(self, OF_DESCENT, reason)
+        return strength
+
+    def auto_alpha(self, discriminant: Discriminant) -> float:
+        if isinstance(discriminant, MappedDiscriminant):
+            return super().auto_alpha(discriminant)
+        return _SEGMENT_ALPHA
 
     def auto_eta(self) -> float:
-        return _AUTO_ETA[self.structure]
+        return _AUTO_ETA[self.structure] * (_BOLDNESS if self._chooses_strength() else 1)
+
+    def _chooses_strength(self) -> bool:
+        form = self.n_components, self.structure, str(self.init), self.discriminant
+        steered = (self.strength, self.alpha, self.eta) != ("auto",) * 3 or self.early_stopping
+        return form == (None, "full", "auto", "auto") and self.max_iter > 0 and not steered
 
     def _check_structure(self) -> None:
         allowed = _DISCRIMINANTS[self.structure]
@@ -292,6 +346,11 @@ class MCELinearTransform(LinearTransformer, DiscriminativeEstimator):
                 f"With structure={self.structure!r}, discriminant must be {allowed[0]!r} or "
                 f"{allowed[1]!r}, not {self.discriminant!r}."
             )
+        if self.structure == "full" and self.discriminant != "distance":
+            reason = (
+                "HMMs score whole units. It needs discriminant='distance', or a diagonal structure"
+            )
+            warn_unused(self, ["segments", "window"], reason)
 
     def _start(self, data: AlignedFrames, init: str | ArrayLike, size: int | None) -> np.ndarray:
         size = size if self.structure == "full" else None
@@ -308,7 +367,7 @@ class MCELinearTransform(LinearTransformer, DiscriminativeEstimator):
     ) -> Discriminant:
         if self.structure == "full" and self.discriminant != "distance":
             return self._hmm_discriminant(data, matrix, held_out)
-        segments = AlignedSegments.cut(data.X, data.alignment, self.segments)
+        segments = AlignedSegments.cut(data.X, data.aligned.alignment, self.segments)
         common = matrix, segments, self.mean_, data.scale, self.window, segments.known(held_out)
         if self.structure == "full":
             return DistanceDiscriminant(*common, within=floored(data.scatter).within)
@@ -318,12 +377,12 @@ class MCELinearTransform(LinearTransformer, DiscriminativeEstimator):
         self, data: AlignedFrames, matrix: np.ndarray, held_out: np.ndarray
     ) -> Discriminant:
         """HMMs shaped like the aligner's, of the mapped units, and each Gaussian's scatter."""
-        segments = AlignedSegments.cut(data.X, data.alignment, "units")
+        segments = AlignedSegments.cut(data.X, data.aligned.alignment, "units")
         units, known = segments.as_sequences(), segments.known(held_out)
         inputs, labels = units.where(known), segments.labels[known]
         mapped = project(inputs, matrix / data.scale, self.mean_)
-        template = unit_classifier(self, data.alignment, segments)
-        classifier = remembered(self, fitted)(template, mapped, labels)
+        template = unit_classifier(data.aligned, self.n_jobs, "n_mix")
+        classifier = remembered(self, fit_uncalibrated)(template, mapped, labels)
         models: Any = class_models(classifier)
         gaussians = models.best_components(mapped, labels, self.n_jobs)
         n_gaussians = models.emissions.weights.size
@@ -340,12 +399,23 @@ class MCELinearTransform(LinearTransformer, DiscriminativeEstimator):
             sequences=segments.sequences,
         )
 
-    def _matrix_of(self, model: Any, start: np.ndarray, data: AlignedFrames) -> np.ndarray:
-        """The trained matrix, at the start's scale wherever the loss leaves the scale free."""
+    def _matrix_of(self, model: Any, start: np.ndarray) -> np.ndarray:
         if self.structure == "diagonal":
             return np.sign(start) * np.sqrt(model)
+        return model if self.discriminant == "distance" else model.matrix
+
+    def _between(
+        self, start: np.ndarray, end: np.ndarray, strength: float, data: AlignedFrames
+    ) -> np.ndarray:
+        if strength in (0, 1):
+            return end if strength else start
+        return self._rescaled(start + strength * (end - start), start, data)
+
+    def _rescaled(self, matrix: np.ndarray, start: np.ndarray, data: AlignedFrames) -> np.ndarray:
+        """The matrix at the start's scale, wherever the loss leaves the scale free."""
+        if self.structure == "diagonal":
+            return matrix * (np.linalg.norm(start) / np.linalg.norm(matrix))
         total = floored(data.scatter).total
-        matrix = model if self.discriminant == "distance" else model.matrix
         before, after = (np.einsum("pn,pn->p", m @ total, m) for m in (start, matrix))
         if self.discriminant == "distance":
             return matrix * np.sqrt(before.sum() / after.sum())

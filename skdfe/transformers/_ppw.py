@@ -24,12 +24,20 @@ from ..base import (
     steps_of,
     weighted,
 )
-from ..classifiers import class_models
+from ..classifiers import class_models, settled
 from ..codebooks import BaseGaussianCodebook, fit_pool, log_densities
 from ..hmm import Alignment, DiagonalGaussians
 from ..sequences import Sequences
-from ..validation import rules
-from ._aligning import AlignedSegments, align, aligner_of, check_alignable, unit_classifier
+from ..validation import each_warning_once, rules, warn_unused
+from ._aligning import (
+    Aligned,
+    AlignedSegments,
+    align,
+    check_alignable,
+    sized_alignment,
+    sizing_aligner,
+    unit_classifier,
+)
 from ._exponents import ExponentDiscriminant, SemiContinuousDiscriminant
 from ._pools import class_mixtures, reestimated_pool, state_pool
 
@@ -38,6 +46,12 @@ _REFIT_EXPONENTS = 0.1, 2.0
 _JOINT_ROUNDS = 2  # Of aligning and re-estimating: the fewest in which each improves the other.
 _HMM_PASSES = 5  # Of Baum-Welch, for HMMs that only guide the exponents and need not converge.
 _AUTO_ETA = 0.03  # In logarithms of the exponents, as for the diagonal transform's weights.
+# The "auto" values suit this many features, which are speech's cepstra and deltas. With fewer, the
+# Gaussians overlap enough unaided, their variances are well estimated, and one exponent does more.
+_USUAL_FEATURES, _USUAL_SHRINKAGE = 39, 0.5
+_MOST_SEGMENTS = 20_000  # Of states. They are ample for one exponent for each feature.
+# A state mixes several Gaussians, so each needs a far lower floor than a state's only one does.
+_FLOOR_SHARE, _USUAL_FLOOR = 0.1, 0.01
 
 
 class PPWeighter(BaseGaussianCodebook, DiscriminativeEstimator):
@@ -61,9 +75,9 @@ class PPWeighter(BaseGaussianCodebook, DiscriminativeEstimator):
         What scores the classes in training: one mixture of the Gaussians for each, as in the
         paper; or semi-continuous HMMs of whole units, like those that will use the exponents.
     segments : {"states", "units", "auto"}, default="states"
-        With ``"mixture"``, the classes to tell apart: all the states, or, as in the paper, the
-        units, each modelled by its centre state. ``"auto"`` takes phones in sentences and states
-        otherwise.
+        With ``"mixture"``, the segments to classify: the states, for which a unit scores as its
+        best state does; or, as in the paper, the units, each modelled by its centre state.
+        ``"auto"`` takes phones in sentences and states otherwise.
     window : bool, default=True
         With ``"mixture"``, whether a half sine weights a segment's frames, to discount its edges.
     n_refits : int, default=1
@@ -75,12 +89,14 @@ class PPWeighter(BaseGaussianCodebook, DiscriminativeEstimator):
         training with its alignment. This is the paper's segmental loop.
     aligner : Aligner or Pipeline, default=None
         The estimator that gives each frame its unit and state, or a pipeline that ends in one.
-        None stands for an ``HMMClassifier``. With a ``ContinuousRecognizer``, ``y`` is
-        transcripts.
-    variance_floor : float, default=0.01
-        The least variance, as a fraction of the feature's variance over all frames.
-    shrinkage : float, default=0.5
+        None stands for an ``HMMClassifierCV`` on a bounded sample, which finds any silence. With a
+        ``ContinuousRecognizer``, ``y`` is transcripts.
+    variance_floor : float or "auto", default="auto"
+        The least variance, as a fraction of the feature's variance over all frames. ``"auto"`` is a
+        tenth of the aligner's.
+    shrinkage : float or "auto", default="auto"
         How far each Gaussian's variances move toward those of the mean Gaussian, from 0 to 1.
+        ``"auto"`` is 0.5 from 39 features on, and falls to nearly 0 for a few.
     sharpness : float, default=0.5
         A factor on all log-densities. Below 1 the Gaussians overlap more, so that a mixture of them
         can describe a state whose frames lie between them. The paper has 1, and no shrinkage.
@@ -128,6 +144,8 @@ class PPWeighter(BaseGaussianCodebook, DiscriminativeEstimator):
     ----------
     weights_ : array of shape (n_features,)
         The exponents, whose mean is 1.
+    variance_floor_, shrinkage_ : float
+        The values that were used.
     loss_curve_ : list of float
         The mean training loss during each pass.
     validation_curve_ : list of float
@@ -158,6 +176,8 @@ class PPWeighter(BaseGaussianCodebook, DiscriminativeEstimator):
 
     argument_rules: ClassVar = {
         "pool": rules.one_of("states", "frames", "joint"),
+        "variance_floor": rules.NON_NEGATIVE | rules.AUTO,
+        "shrinkage": rules.number(0, 1) | rules.AUTO,
         "sharpness": rules.POSITIVE,
         "discriminant": rules.one_of("hmm", "mixture"),
     }
@@ -173,8 +193,8 @@ class PPWeighter(BaseGaussianCodebook, DiscriminativeEstimator):
         n_refits: int = 1,
         n_realignments: int = 0,
         aligner: Aligner | Pipeline | None = None,
-        variance_floor: float = 0.01,
-        shrinkage: float = 0.5,
+        variance_floor: float | str = "auto",
+        shrinkage: float | str = "auto",
         sharpness: float = 0.5,
         class_weight: str | Mapping[Any, float] | None = None,
         alpha: float = 0.5,
@@ -230,54 +250,78 @@ class PPWeighter(BaseGaussianCodebook, DiscriminativeEstimator):
         groups: ArrayLike | None = None,
         sample_weight: ArrayLike | None = None,
     ) -> Self:
-        """Fit the Gaussians, align X, and train the exponents. ``groups`` serve early stopping."""
+        """Fit the Gaussians, align X, and train the exponents. ``groups`` stay whole in folds."""
         X, y, groups = weighted(self, begin_fit(self, X), y, sample_weight, groups)
         y = check_alignable(self, y, X)
+        if self.discriminant == "hmm":
+            reason = "HMMs score whole units. It needs discriminant='mixture'"
+            warn_unused(self, ["segments", "window"], reason)
         held_out = hold_out(self, len(X), groups)
-        pool, alignment = self._start(X, y)
+        pool, aligned = self._start(X, y, groups)
         pool = self._smoothed(pool, np.ones(X.n_features))
         for realignment in range(self.n_realignments + 1):
             if realignment:
-                alignment = self._realigned(pool, X, y)
+                aligned = self._realigned(aligned.template, pool, X, y)
             for _ in range(max(1, self.n_refits)):
-                pool = descend(self, partial(self._discriminant, X, alignment, pool), held_out)
+                pool = descend(self, partial(self._discriminant, X, aligned, pool), held_out)
                 weights = pool.exponents / self.sharpness
                 if self.n_refits and not np.allclose(weights, 1):
-                    pool = self._smoothed(self._refitted(pool, weights, X, alignment), weights)
+                    refitted = self._refitted(pool, weights, X, aligned.alignment)
+                    pool = self._smoothed(refitted, weights)
         self.weights_, self.pool_ = weights, pool
         return self
 
-    def _start(self, X: Sequences, y: np.ndarray) -> tuple[DiagonalGaussians, Alignment]:
-        if self.pool == "states":
-            alignment = remembered(self, align)(aligner_of(self), X, y)
-            settings = self.n_gaussians, self.variance_floor, self.n_jobs
-            return remembered(self, state_pool)(X, alignment, *settings), alignment
-        pool = self._pool_of_frames(X, self.n_gaussians)
+    def _start(
+        self, X: Sequences, y: np.ndarray, groups: ArrayLike | None
+    ) -> tuple[DiagonalGaussians, Aligned]:
+        aligner = sizing_aligner(self, X, for_matrix=False)
+        if self.pool == "joint":
+            template = settled(clone(steps_of(aligner)[-1], safe=False), X, y, groups)
+            self._settle_smoothing(template)
+            pool = self._pool_of_frames(X, self.n_gaussians)
+            for _ in range(_JOINT_ROUNDS):
+                aligned = self._realigned(template, pool, X, y)
+                pool = reestimated_pool(pool, X, aligned.alignment)
+            return pool, aligned
+        aligned = remembered(self, sized_alignment)(aligner, X, y, groups)
+        self._settle_smoothing(aligned.template)
         if self.pool == "frames":
-            return pool, remembered(self, align)(aligner_of(self), X, y)
-        for _ in range(_JOINT_ROUNDS):
-            alignment = self._realigned(pool, X, y)
-            pool = reestimated_pool(pool, X, alignment)
-        return pool, alignment
+            return self._pool_of_frames(X, self.n_gaussians), aligned
+        settings = self.n_gaussians, self.variance_floor_, self.n_jobs
+        return remembered(self, state_pool)(X, aligned.alignment, *settings), aligned
+
+    def _settle_smoothing(self, aligner: Any) -> None:
+        floor = _FLOOR_SHARE * getattr(aligner, "variance_floor", _USUAL_FLOOR)
+        shrinkage = _USUAL_SHRINKAGE * self._width() ** 2
+        self.variance_floor_ = (
+            floor if isinstance(self.variance_floor, str) else self.variance_floor
+        )
+        self.shrinkage_ = shrinkage if isinstance(self.shrinkage, str) else self.shrinkage
+
+    def _width(self) -> float:
+        """The number of features as a share of the usual, up to 1."""
+        return min(1.0, getattr(self, "n_features_in_", np.inf) / _USUAL_FEATURES)
 
     def _pool_of_frames(
         self, X: Sequences, size: int, exponents: np.ndarray | None = None
     ) -> DiagonalGaussians:
-        settings = self.variance_floor, self.random_state, self.n_jobs, self.verbose
+        settings = self.variance_floor_, self.random_state, self.n_jobs, self.verbose
         return remembered(self, fit_pool)(X.frames, size, *settings, exponents=exponents)[0]
 
-    def _realigned(self, pool: DiagonalGaussians, X: Sequences, y: np.ndarray) -> Alignment:
+    def _realigned(
+        self, template: Any, pool: DiagonalGaussians, X: Sequences, y: np.ndarray
+    ) -> Aligned:
         """The alignment of semi-continuous HMMs that are shaped like the aligner's."""
-        aligner = steps_of(aligner_of(self))[-1]
-        if not getattr(aligner, "takes_codes", False):
+        if not getattr(template, "takes_codes", False):
             raise ValueError(
                 "pool='joint' and n_realignments train the aligner on log-densities, so it must "
                 "be an HMMClassifier, a ContinuousRecognizer or an EventDetector."
             )
-        aligner = clone(aligner)
+        aligner = clone(template)
         if hasattr(aligner, "emission"):
             aligner.set_params(emission="auto", feature_weights=None)
-        return remembered(self, align)(aligner, log_densities(pool, X), y)
+        with each_warning_once(ignored=".* has no effect"):  # Its Gaussians' arguments are idle.
+            return Aligned(remembered(self, align)(aligner, log_densities(pool, X), y), template)
 
     def _refitted(
         self, pool: DiagonalGaussians, weights: np.ndarray, X: Sequences, alignment: Alignment
@@ -286,31 +330,37 @@ class PPWeighter(BaseGaussianCodebook, DiscriminativeEstimator):
         if self.pool == "frames":
             return self._pool_of_frames(X, size, exponents)
         if self.pool == "states":
-            return state_pool(X, alignment, size, self.variance_floor, self.n_jobs, exponents)
+            return state_pool(X, alignment, size, self.variance_floor_, self.n_jobs, exponents)
         return reestimated_pool(replace(pool, exponents=exponents), X, alignment)
 
     def _smoothed(self, pool: DiagonalGaussians, weights: np.ndarray) -> DiagonalGaussians:
-        variances = pool.variances + self.shrinkage * (pool.variances.mean(axis=0) - pool.variances)
+        variances = pool.variances + self.shrinkage_ * (
+            pool.variances.mean(axis=0) - pool.variances
+        )
         return replace(pool, covariances=variances, exponents=self.sharpness * weights)
 
     def _discriminant(
-        self, X: Sequences, alignment: Alignment, pool: DiagonalGaussians, held_out: np.ndarray
+        self, X: Sequences, aligned: Aligned, pool: DiagonalGaussians, held_out: np.ndarray
     ) -> Discriminant:
+        alignment = aligned.alignment
         if self.discriminant == "mixture":
             segments = AlignedSegments.cut(X, alignment, self.segments)
+            segments = segments.between_units() if self.segments == "states" else segments
             rows, classes = _centre_frames(segments, alignment, segments.known(held_out))
             mixtures = class_mixtures(pool, X.frames, rows, classes)
+            if self.segments == "states":
+                segments = segments.sample(_MOST_SEGMENTS)
             return ExponentDiscriminant(pool, mixtures, segments, self.window)
         segments = AlignedSegments.cut(X, alignment, "units")
         units, known = segments.as_sequences(), segments.known(held_out)
-        template = unit_classifier(self, alignment, segments).set_params(max_iter=_HMM_PASSES)
+        template = unit_classifier(aligned, self.n_jobs).set_params(max_iter=_HMM_PASSES)
         inputs = log_densities(pool, units.where(known))
         system = remembered(self, fitted)(template, inputs, segments.labels[known])
         problem = class_models(system), units, segments.labels, np.log(system.class_prior_)
         return SemiContinuousDiscriminant(*problem, pool, segments.sequences)
 
     def auto_eta(self) -> float:
-        return _AUTO_ETA
+        return _AUTO_ETA * self._width()
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()

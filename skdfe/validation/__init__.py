@@ -11,6 +11,7 @@ from ._arguments import (
     one_of,
     reduce_to,
     supported_outputs,
+    warn_unused,
 )
 from ._code_table import CodeTable
 from ._glitches import usual_bounds, wild_readings

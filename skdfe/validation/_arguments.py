@@ -3,7 +3,7 @@
 import inspect
 import math
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import cache
 from numbers import Integral, Real
 from typing import Any, NamedTuple
@@ -72,7 +72,20 @@ def having(*methods: str) -> Rule:
     )
 
 
-NONE = one_of(None)
+def or_list(name: str) -> Rule:
+    """A shared argument's rule, for one value or for a list of candidates."""
+    one = _SHARED_RULES[name]
+    return one | Rule(
+        "a list of such values",
+        lambda values: (
+            isinstance(values, list | tuple | range | np.ndarray)
+            and len(values) > 0
+            and all(map(one.allows, values))
+        ),
+    )
+
+
+NONE, AUTO = one_of(None), one_of("auto")
 FLAG = instance("True or False", bool, np.bool_)
 ARRAY = Rule("an array", lambda value: isinstance(value, list | tuple) or np.ndim(value) > 0)
 PATH = instance("a path", str, os.PathLike)
@@ -107,11 +120,14 @@ _SHARED_RULES = {
     "optimizer": one_of("adam", "gpd"),
     "priors": one_of("empirical", "uniform") | ARRAY | instance("a dict", Mapping),
     "pull": NON_NEGATIVE,
+    "quantization_weight": NON_NEGATIVE,
     "random_state": integer(0) | instance("a RandomState", np.random.RandomState) | NONE,
     "segments": one_of("auto", "states", "units"),
     "shrinkage": number(0, 1),
     "smoothing": POSITIVE,
     "split_iter": integer(1),
+    "start": having("fit") | NONE,
+    "strength": number(0, 1) | AUTO,
     "time_normalization": one_of("none", "posterior", "total"),
     "tol": NON_NEGATIVE,
     "topology": one_of("left-to-right", "skip", "ergodic"),
@@ -125,16 +141,27 @@ _SHARED_RULES = {
 def check_arguments(estimator: Any) -> None:
     """Test each argument by the estimator's own ``argument_rules``, or else the shared ones."""
     rules = _SHARED_RULES | getattr(estimator, "argument_rules", {})
-    for name in _argument_names(estimator.__class__):
+    for name in sorted(_defaults(estimator.__class__)):
         if name in rules:
             value = getattr(estimator, name)
             check_argument(f"{type(estimator).__name__}: {name}", value, rules[name])
 
 
 @cache
-def _argument_names(kind: type) -> list[str]:
+def _defaults(kind: type) -> dict[str, Any]:
     """``get_params`` reads the signature at each call, which takes longer than a small step."""
-    return sorted(inspect.signature(kind).parameters)
+    return {name: part.default for name, part in inspect.signature(kind).parameters.items()}
+
+
+def warn_unused(estimator: Any, names: Iterable[str], reason: str) -> None:
+    """Warn of those arguments that are not at their defaults, which the reason makes useless.
+
+    The reason follows "has no effect, because", and names the setting that would give it one.
+    """
+    defaults = _defaults(estimator.__class__)
+    for name in names:
+        if name in defaults and not np.array_equal(getattr(estimator, name), defaults[name]):
+            warn(f"{type(estimator).__name__}: {name} has no effect, because {reason}.")
 
 
 def check_argument(name: str, value: Any, rule: Rule) -> None:

@@ -69,7 +69,7 @@ def test_mvq_score_is_quantisation_plus_generation(data):
 
 def test_the_quantisation_score_is_the_papers(data):
     X, y = data
-    codebook = sk.MVQCodebook(3, criterion="ml").fit(X, y)
+    codebook = sk.MVQCodebook(3, criterion="ml", shrinkage=0, standardize=False).fit(X, y)
 
     def distortion(frames):
         return cdist(frames, codebook.centers_[0], "sqeuclidean").min(axis=1).mean()
@@ -159,7 +159,9 @@ def test_the_variance_can_follow_the_distortion(data):
     model = sk.MVQCodebook(3, variance="distortion").fit(X, y)
     for label, (centers, variance) in enumerate(zip(model.centers_, model.variances_, strict=True)):
         frames = np.vstack(X[label::3])
-        assert variance == pytest.approx(((frames[:, None] - centers) ** 2).mean(2).min(1).mean())
+        assert variance == pytest.approx(
+            (((frames[:, None] - centers) / model.scale_) ** 2).mean(2).min(1).mean()
+        )
 
 
 @pytest.mark.parametrize("normalization", ["none", "posterior", "total"])

@@ -31,6 +31,8 @@ def models_of_words():
     encoder, hmm = sk.SpeechEncoder(8000, TINY, precision="float32"), sk.HMMClassifier
     spectra = sk.LogMelFilterbank(8000, 6), sk.GapFiller(), sk.SequenceNormalizer(), sk.Splice(1)
     return {name: cepstra(system) for name, system in systems().items()} | {
+        "searched": cepstra(sk.MCEHMMClassifier(start=sk.HMMClassifierCV())),
+        "self-sized": cepstra(sk.MVQCodebook(4), sk.HMMClassifierCV()),
         "spliced": make_pipeline(*spectra, hmm(3)),
         "augmented": cepstra(sk.Augmented(hmm(3), [RandomTimeWarp(), RandomScale()])),
         "speakers": sk.SpeakerAdapted(cepstra(hmm(3))),

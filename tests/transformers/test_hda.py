@@ -98,10 +98,10 @@ def test_each_stage_is_aligned_on_the_output_of_the_one_before(data):
     def aligned_by(stage):
         return make_pipeline(stage, sk.HMMClassifier())
 
-    first = sk.HDATransformer("bartlett")
+    first = sk.HDATransformer("bartlett", aligner=sk.HMMClassifier())
     second = sk.HDATransformer("bartlett", context=1, aligner=aligned_by(first))
     nested = sk.HDATransformer(3, context=2, aligner=aligned_by(second)).fit(*data)
-    staged = sk.HDATransformer(3, context=2, stages=(0, 1)).fit(*data)
+    staged = sk.HDATransformer(3, context=2, stages=(0, 1), aligner=sk.HMMClassifier()).fit(*data)
     np.testing.assert_allclose(staged.components_, nested.components_)
 
 

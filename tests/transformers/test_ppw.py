@@ -85,8 +85,10 @@ def test_a_unit_is_modelled_by_its_centre_state_and_scored_through_a_half_sine(d
 
 def test_the_segmental_loop_aligns_with_the_weighted_system(data, monkeypatch):
     kinds = []
-    monkeypatch.setattr(
-        "skdfe.transformers._ppw.align", lambda a, X, y: kinds.append(X.kind) or align(a, X, y)
-    )
+    for module in "_ppw", "_aligning":
+        monkeypatch.setattr(
+            f"skdfe.transformers.{module}.align",
+            lambda a, X, y: kinds.append(X.kind) or align(a, X, y),
+        )
     model = sk.PPWeighter(8, n_realignments=2, max_iter=2).fit(*data)
     assert (kinds, model.n_iter_) == (["features", "log_densities", "log_densities"], 6)

@@ -7,8 +7,15 @@ import numpy as np
 from sklearn.utils import check_random_state
 
 from ...criteria import Descent, sentence_loss
-from ...hmm import baum_welch, flat_emissions, grow_mixtures, supported_n_mix
+from ...hmm import (
+    baum_welch,
+    flat_emissions,
+    grow_mixtures,
+    supported_n_mix,
+    warn_of_other_emissions,
+)
 from ...sequences import Sequences
+from ...validation import warn_unused
 from .._acoustics import OtherSounds
 from .._units import UnitModels
 from ..language import LanguageModel
@@ -26,7 +33,7 @@ _STRETCH = 100  # Frames in each of the sequences that the pauses are cut into.
 
 
 def check_trainable(settings: Any, emission: str) -> None:
-    """Refuse arguments that do not go together."""
+    """Refuse arguments that do not go together, and warn of those that have no effect."""
     if emission == "mvq":
         raise ValueError("MVQCodebook needs class labels. Before a recogniser use VQCodebook.")
     if settings.criterion != "ml" and emission == "gaussian" and settings.covariance_type != "diag":
@@ -35,6 +42,13 @@ def check_trainable(settings: Any, emission: str) -> None:
         raise ValueError("other_sounds needs a silence unit, since such sounds count as pauses.")
     if settings.lexicon is None and settings.context_dependent:
         raise ValueError("context_dependent needs a lexicon, since contexts lie within words.")
+    warn_of_other_emissions(settings, emission)
+    if settings.criterion == "ml":
+        warn_unused(settings, ["eta", "boost", "descent_iter"], "it needs criterion='mmi' or 'mce'")
+    if settings.criterion != "mce":
+        warn_unused(settings, ["alpha"], "it needs criterion='mce'")
+    if not settings.context_dependent:
+        warn_unused(settings, ["min_frames"], "it needs context_dependent=True")
 
 
 def train_by_likelihood(

@@ -7,6 +7,14 @@ from ._given import GivenScores
 from ._offsets import moved, offset_gradient, offset_shapes
 from ._quadratic import moment_matrices
 from ._reduced_rank import ReducedRankGaussians
-from ._start import check_frames, choose_emission, flat_emissions, flat_gaussians, supported_n_mix
+from ._start import (
+    OF_GAUSSIANS,
+    check_frames,
+    choose_emission,
+    flat_emissions,
+    flat_gaussians,
+    supported_n_mix,
+    warn_of_other_emissions,
+)
 from ._tables import Discrete, MultipleVQ, SemiContinuous, Table
 from ._transformed import TransformedGaussians

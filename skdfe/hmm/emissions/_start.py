@@ -6,12 +6,14 @@ import numpy as np
 
 from ..._numerics import mean_and_scale, row_blocks, stretch_of
 from ...sequences import Sequences
-from ...validation import reduce_to, warn
+from ...validation import reduce_to, warn, warn_unused
 from ._base import Emissions
 from ._diagonal import DiagonalGaussians
 from ._gaussians import FullGaussians, Gaussians
 from ._tables import Discrete, MultipleVQ, SemiContinuous, Table
 
+#: The arguments that only Gaussian emissions use.
+OF_GAUSSIANS = "n_mix", "covariance_type", "variance_floor", "shrinkage", "split_iter"
 _EMISSION_OF_KIND = {
     "features": "gaussian",
     "symbols": "discrete",
@@ -34,6 +36,17 @@ def choose_emission(requested: str, X: Sequences) -> str:
             "Set emission='discrete' if they are symbols, or else emission='gaussian'.",
         )
     return _EMISSION_OF_KIND[X.kind]
+
+
+def warn_of_other_emissions(estimator: Any, emission: str) -> None:
+    """Warn of the arguments that are set, but belong to another kind of HMM."""
+    if emission == "gaussian":
+        warn_unused(estimator, ["smoothing"], "the HMMs are Gaussian. It needs a codebook first")
+    else:
+        reason = "the HMMs follow a codebook. It needs features, and emission='gaussian'"
+        warn_unused(estimator, OF_GAUSSIANS, reason)
+    if emission != "mvq":
+        warn_unused(estimator, ["quantization_weight"], "it needs an MVQCodebook first")
 
 
 def _check_kind(requested: str, X: Sequences) -> None:

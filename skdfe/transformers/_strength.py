@@ -1,0 +1,79 @@
+"""How far a transform should go from doing nothing, as held-out sequences tell."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._numerics import mean_and_scale
+from ..base import project
+from ..classifiers import Trials
+from ..hmm import Alignment
+from ..sequences import Sequences
+from ..validation import check_labels, held_warnings
+from ._aligning import Aligned, AlignedSegments, unit_classifier
+
+#: From a strength to the matrix, which acts on the frames in their own units.
+Path = Callable[[float], np.ndarray]
+
+_N_FOLDS, _MAX_FRAMES = 3, 25_000
+_PASSES = 2  # Of Baum-Welch. The judges differ only in their input, so they need not converge.
+_EVIDENCE = 1.25  # The standard errors by which a transform must lower the held-out loss.
+
+
+def held_out_strength(
+    X: Sequences,
+    aligned: Aligned,
+    groups: ArrayLike | None,
+    learn: Callable[[Sequences, Aligned], Path],
+    in_doubt: float,
+) -> float:
+    """The strength at which HMMs like the aligner's best tell its units apart, on held-out folds.
+
+    ``learn`` fits the transform to a fold's training units. New speakers differ more than folds
+    do, so going further needs clear evidence, and going less far needs none. Where the folds show
+    neither gain nor harm, or there are none, the strength is ``in_doubt``. A single unit has no
+    rival, and gets the whole transform.
+    """
+    units = AlignedSegments.cut(X, aligned.alignment, "units")
+    if units.n_classes < 2:
+        return 1.0
+    groups = None if groups is None else check_labels("groups", groups, len(X))[units.sequences]
+    trials = Trials.of(units.as_sequences(), units.labels, groups, _N_FOLDS, _MAX_FRAMES)
+    if not trials.folds:
+        return in_doubt
+    share = len(trials.kept) / len(units.labels)
+    trials = replace(trials, folds=trials.folds[: math.ceil(share * _N_FOLDS)])
+    with held_warnings():  # The fit to all of the data gives any that matter.
+        paths = [
+            learn(trials.X[train], _part_of(aligned, units, trials.kept[train]))
+            for train, _ in trials.folds
+        ]
+    center = mean_and_scale(trials.X.frames)[0]
+    judge = unit_classifier(aligned, None, "n_mix", "variance_floor", "shrinkage")
+    judge.set_params(max_iter=_PASSES, emission="gaussian")
+
+    @cache
+    def losses(strength: float) -> np.ndarray:
+        return trials.losses(judge, [project(trials.X, path(strength), center) for path in paths])
+
+    def gain(before: float, after: float) -> float:
+        """The fall in the held-out loss, in standard errors."""
+        gains = losses(before) - losses(after)
+        mean = trials.weights @ gains
+        return mean / (np.linalg.norm(trials.weights * (gains - mean)) or 1.0)
+
+    # A sample understates what all of the data can learn, so a small one must show harm instead.
+    if gain(0.0, 0.75) <= _EVIDENCE * (2 * share - 1):
+        return in_doubt if gain(0.0, in_doubt) >= 0 else 0.0
+    return 1.0 if gain(0.75, 1.0) > _EVIDENCE else 0.5 if gain(0.75, 0.5) > 0 else 0.75
+
+
+def _part_of(aligned: Aligned, units: AlignedSegments, items: np.ndarray) -> Aligned:
+    """The alignment of the chosen units, each as a sequence of its own."""
+    states = aligned.alignment.states[units.rows(items)]
+    paths = np.split(states, np.cumsum(units.lengths[items])[:-1])
+    return aligned._replace(alignment=Alignment.from_paths(paths, units.labels[items]))
