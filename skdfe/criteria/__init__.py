@@ -11,7 +11,6 @@ from ._losses import (
     sentence_loss,
     time_normalized,
 )
-from ._network import NetworkTrainer, network_log_posteriors
 from ._objective import Backward, Criterion, Discriminant, typical_lead
 from ._posteriors import calibrated_log_posteriors, damped
 from ._proportions import normalized, scaled_to_mean, scaling_gradient, tilt_gradient, tilted

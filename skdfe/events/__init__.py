@@ -6,7 +6,7 @@ from ._base import check_loop, finds_events, listen
 from ._marks import Clip, parse_marks
 from ._metrics import EventCounts, count_events, event_f1, event_scorer
 from .gaussian import EventDetector, EventModels
-from .neural import Networks, NeuralEventDetector, Summaries, sensor_summaries
+from .neural import Networks, NeuralEventDetector, Summaries, check_budget, sensor_summaries
 
 __all__ = [
     "Event",

@@ -8,15 +8,18 @@ from sklearn.utils import Tags
 
 from ..base import innermost_steps, stages_of
 from ..streaming import Event, Listener, as_rows
-from ..validation import check_argument, number, warn
+from ..validation import check_argument, number, rules, warn
 from ._marks import Annotation, Clip
 from ._metrics import event_f1
+
+THRESHOLD = number(0, 1) | rules.instance("a dict by label", dict)
 
 
 class DetectorMixin:
     """A subclass supplies ``predict`` and ``decoding_stages``."""
 
-    threshold: float
+    threshold: float | dict
+    classes_: np.ndarray
 
     def predict(self, X: Any) -> list[list[Event]]:
         """Each stream's events, in order of time."""
@@ -30,10 +33,18 @@ class DetectorMixin:
         """The event F1, from 0 to 1."""
         return event_f1(y, self.predict(X))
 
-    def _checked_threshold(self) -> float:
-        """It may be set after ``fit``, so it is checked at each use."""
-        check_argument(f"{type(self).__name__}: threshold", self.threshold, number(0, 1))
-        return self.threshold
+    def _thresholds(self) -> np.ndarray:
+        """Each class's threshold. It may be set after ``fit``, so it is checked at each use."""
+        name, given = f"{type(self).__name__}: threshold", self.threshold
+        check_argument(name, given, THRESHOLD)
+        labels = self.classes_.tolist()
+        if not isinstance(given, dict):
+            return np.full(len(labels), float(given))
+        for label, value in given.items():
+            if label not in labels:
+                raise ValueError(f"{name} names {label!r}, but the classes are {labels}.")
+            check_argument(f"{name}[{label!r}]", value, number(0, 1))
+        return np.array([given.get(label, 0.5) for label in labels], float)
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()  # type: ignore[misc]

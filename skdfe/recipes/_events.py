@@ -4,7 +4,7 @@ from typing import Any
 
 from .._typing import Seed
 from ..augmentation import RandomChannel, RandomNoise, RandomSpeed
-from ..events import NeuralEventDetector, Summaries, sensor_summaries
+from ..events import NeuralEventDetector, Summaries, check_budget, sensor_summaries
 from ..features import LiveFrontEnd, LogMelFilterbank, RelativeLevels, SpeechEncoder
 from ..validation import rules
 
@@ -17,6 +17,7 @@ def make_event_recipe(
     *,
     frame_rate: float | None = None,
     encoder: str | None = None,
+    max_bytes: int | None = None,
     random_state: Seed = 0,
     n_jobs: int | None = None,
 ) -> NeuralEventDetector:
@@ -37,6 +38,9 @@ def make_event_recipe(
     encoder : str, default=None
         The name or folder of a pretrained network, as :class:`SpeechEncoder` takes it. It suits
         spoken words. None uses the mel spectrum, which suits any sound.
+    max_bytes : int, default=None
+        The most that the tables of the exported detector may take, with its front end. Its weights
+        then have 8 bits. None sets no limit.
     random_state : int, RandomState or None, default=0
         The seed of every random choice.
     n_jobs : int, default=None
@@ -61,7 +65,11 @@ def make_event_recipe(
         members: dict[str, Any] = {"summaries": sensor_summaries(), "frame_rate": frame_rate}
     else:
         members = _for_sounds(sample_rate) if encoder is None else _for_words(sample_rate, encoder)
-    return NeuralEventDetector(**members, random_state=random_state, n_jobs=n_jobs)
+    detector = NeuralEventDetector(
+        **members, max_bytes=max_bytes, random_state=random_state, n_jobs=n_jobs
+    )
+    check_budget(detector)
+    return detector
 
 
 # The sizes below were chosen on validation streams of words. A stretch counts hops, so it follows

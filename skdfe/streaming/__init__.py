@@ -4,7 +4,7 @@ from ._audio import LevelsStage, MelStage
 from ._classes import ClassDecoder, ClassScores
 from ._frames import AffineStage, DeltasStage, SpliceStage
 from ._input import GlitchStage, InputStage, as_rows, forward_filled
-from ._listener import Event, Listener, LoopDecoder
+from ._listener import Event, Listener, LoopDecoder, look_ahead, timed_events
 from ._loop import Found, Loop, is_search_compiled
 from ._network import LayerStage, LogSoftmaxStage, rounded_layer
 from ._scores import CodebookStage, EmissionsStage

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ._input import as_rows
-from ._loop import Loop, Search
+from ._loop import Found, Loop, Search
 from ._stage import Chain, Stage
 
 _BLOCK = 4096  # Frames. A longer chunk is taken in parts, to bound the memory.
@@ -35,30 +35,59 @@ class Event(NamedTuple):
 
 @dataclass(frozen=True)
 class LoopDecoder(Stage):
-    """From log-emissions to a list of events. Frame t begins at ``t / rate + offset`` seconds."""
+    """From log-emissions to the events whose scores reach their classes' ``thresholds``.
+
+    Frame t begins at ``t / rate + offset`` seconds.
+    """
 
     loop: Loop
     classes: np.ndarray
-    threshold: float
+    thresholds: np.ndarray
     rate: float
     offset: float = 0.0
 
     def start(self) -> Any:
         return _Events(self)
 
+    def events(self, found: Found) -> list[tuple[Event, float]]:
+        """Each event that is reported, and the time of the frame that decided it."""
+        if not len(found.units):
+            return []
+        scores, frames = self.loop.scores(found), np.array([*found[:2], found.decided])
+        kept = scores >= self.thresholds[found.units]
+        starts, ends, times = (frames[:, kept] / self.rate + self.offset).round(6).tolist()
+        fields = starts, ends, self.classes[found.units[kept]].tolist(), scores[kept].tolist()
+        return list(zip(map(Event, *fields), times, strict=True))
+
 
 class _Events:
     def __init__(self, decoder: LoopDecoder) -> None:
         self._decoder, self._search = decoder, Search(decoder.loop)
+        self.times: list[float] | None = None  # Of the decisions, if they are to be kept.
 
     def advance(self, scores: np.ndarray | None, last: bool) -> list[Event]:
-        own = self._decoder
         found = self._search.advance(np.zeros((0, 1)) if scores is None else scores, last)
-        if not len(found.units):
-            return []
-        times = (np.array(found[:2]) / own.rate + own.offset).round(6).tolist()
-        fields = *times, own.classes[found.units].tolist(), own.loop.scores(found).tolist()
-        return [event for event in map(Event, *fields) if event.score >= own.threshold]
+        timed = self._decoder.events(found)
+        if self.times is not None:
+            self.times += [time for _, time in timed]
+        return [event for event, _ in timed]
+
+
+def look_ahead(stages: Sequence[Stage]) -> float:
+    """How many of its output frames a list of stages typically lags behind its input."""
+    rows, unit, block = 0.0, 1.0, 1.0  # All three count rows of the input.
+    for field in (stage.receptive_field() for stage in stages):
+        rows, block = rows + field.after * unit, max(block, field.hop * unit)
+        unit *= field.hop / field.n_out
+    return (rows + (block - unit) / 2) / unit
+
+
+def timed_events(stages: Sequence[Any], stream: Any) -> list[tuple[Event, float]]:
+    """A whole stream's events, each with the time at which a listener would report it."""
+    listener, wait = Listener(stages), look_ahead(stages) / stages[-1].rate
+    times = listener._events.times = []
+    events = listener.push(stream) + listener.finish()
+    return [(event, time + wait) for event, time in zip(events, times, strict=True)]
 
 
 class Listener:

@@ -26,21 +26,24 @@ class Found(NamedTuple):
     """Arrays with an entry for each event. Times are in frames, and the end is excluded.
 
     ``evidence`` adds up how far each of its frames scores above the background and other classes.
+    ``decided`` is the number of frames that the search had taken when it gave the event.
     """
 
     starts: np.ndarray
     ends: np.ndarray
     units: np.ndarray
     evidence: np.ndarray
+    decided: np.ndarray
 
 
 @dataclass(frozen=True)
 class Loop(Record):
     """Class k has ``sizes[k]`` states, and lasts at least ``min_frames[k]`` frames.
 
-    An event is decided ``lag`` frames after its end. Beginning one costs ``penalty``, and each
-    frame of background gains ``bias``. Its strength is its evidence, with ``allowance`` added for
-    each frame, over its length to the ``power``. The ``threshold_strength`` has the score 0.5.
+    An event is decided ``lag`` frames after its end, or later if its end is in doubt. Beginning one
+    costs ``penalty`` and ending it ``exit_penalty``, and each frame of background gains ``bias``.
+    Its strength is its evidence, with ``allowance`` added for each frame, over its length to the
+    ``power``. The ``threshold_strength`` has the score 0.5.
     """
 
     sizes: np.ndarray
@@ -51,6 +54,7 @@ class Loop(Record):
     power: float = 0.0
     threshold_strength: float = 1.0
     allowance: float = 0.0
+    exit_penalty: float = 0.0
 
     @classmethod
     def of(cls, sizes: np.ndarray, durations: Sequence[np.ndarray], lag: int) -> Self:
@@ -110,11 +114,11 @@ class Search:
         loop, scores = self._loop, np.array(log_emissions, np.float64, order="C")
         scores[:, 0] += loop.bias
         scores = np.fmax(scores - scores.max(axis=1, keepdims=True), _WORST_SCORE)
-        scores, penalty = np.rint(scores * _GRID), float(np.rint(loop.penalty * _GRID))
+        penalties = (float(np.rint(own * _GRID)) for own in (loop.penalty, loop.exit_penalty))
         state = self._paths, self._endings, self._clock
-        found = _advance(scores, *loop.graph, penalty, loop.lag, *state, last)
-        starts, ends, units = found[:, :3].T.astype(np.int64)
-        return Found(starts, ends, units, found[:, 3] / _GRID)
+        found = _advance(np.rint(scores * _GRID), *loop.graph, *penalties, loop.lag, *state, last)
+        starts, ends, units, decided = found[:, :4].T.astype(np.int64)
+        return Found(starts, ends, units, found[:, 4] / _GRID, decided)
 
 
 _SCORE = _UNIT = 0
@@ -132,16 +136,17 @@ def _advance(
     owners: np.ndarray,
     chains: np.ndarray,
     penalty: float,
+    exit_penalty: float,
     lag: int,
     paths: np.ndarray,
     endings: np.ndarray,
     clock: np.ndarray,
     last: bool,
 ) -> np.ndarray:
-    """Rows of (start, end, class, evidence) for the events that the frames decide."""
-    found, n = np.empty((len(scores) + len(endings), 4)), 0
+    """Rows of (start, end, class, time of decision, evidence) for the events now decided."""
+    found, n = np.empty((len(scores) + len(endings), 5)), 0
     for frame in range(len(scores) + last):
-        _end_events(chains, paths, endings, clock[0])
+        _end_events(chains, exit_penalty, paths, endings, clock[0])
         best, wait = 0, 0
         if frame < len(scores):
             best, wait = _step(scores[frame], states, owners, chains, penalty, paths, clock[0]), lag
@@ -151,7 +156,7 @@ def _advance(
             if end == 0 or end > clock[0] - wait:
                 break
             event = endings[end % len(endings)]
-            found[n] = event[_START], float(end), event[_UNIT], event[_EVIDENCE]
+            found[n] = event[_START], float(end), event[_UNIT], float(clock[0]), event[_EVIDENCE]
             for node in range(len(paths)):  # Paths that tell another story are given up.
                 if _first_after(paths[node], endings, clock[1]) != end:
                     paths[node, _SCORE], paths[node, _PREVIOUS] = -np.inf, 0
@@ -165,15 +170,17 @@ def _advance(
 
 
 @kernel
-def _end_events(chains: np.ndarray, paths: np.ndarray, endings: np.ndarray, now: int) -> None:
+def _end_events(
+    chains: np.ndarray, cost: float, paths: np.ndarray, endings: np.ndarray, now: int
+) -> None:
     """Let the best complete event lead into the background, if it beats staying there."""
     for unit in range(len(chains) - 1):
         node = chains[unit + 1] - 1
-        if paths[node, _SCORE] > paths[0, _SCORE]:
+        if paths[node, _SCORE] - cost > paths[0, _SCORE]:
             for field in range(4):
                 endings[now % len(endings), field] = paths[node, field]
             endings[now % len(endings), _UNIT] = unit
-            paths[0, _SCORE], paths[0, _PREVIOUS] = paths[node, _SCORE], now
+            paths[0, _SCORE], paths[0, _PREVIOUS] = paths[node, _SCORE] - cost, now
 
 
 @kernel

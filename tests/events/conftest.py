@@ -9,10 +9,9 @@ from skdfe.events.neural import _hybrid, _networks, _training_set
 def brief_training():
     """Planted events need far less training than real ones."""
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(_hybrid, "_UPDATES", (100, 100))
-        patch.setattr(_networks, "_N_HIDDEN", 48)
-        for name, value in {"_N_MASKS": 512, "_RATE": 0.02, "_WARM_UP": 10}.items():
-            patch.setattr(f"skdfe.criteria._network.{name}", value)
+        for name, value in {"_FEWEST_UPDATES": 100, "_MOST_UPDATES": 100, "N_HIDDEN": 48}.items():
+            patch.setattr(_hybrid, name, value)
+        patch.setattr(_networks, "_RATE", 0.02)
         patch.setattr(_training_set, "_COPIES", (2, 2))
         yield
 

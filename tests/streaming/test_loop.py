@@ -25,17 +25,17 @@ def every_path(n_frames):
                 yield states + own, [*events, (start, n_frames, unit)]
 
 
-@pytest.mark.parametrize("bias", [0.0, 0.75, -1.0])
-def test_the_search_finds_the_best_of_all_paths(bias):
+@pytest.mark.parametrize(("bias", "cost"), [(0.0, 0.0), (0.75, 0.0), (-1.0, 0.0), (0.0, 1.5)])
+def test_the_search_finds_the_best_of_all_paths(bias, cost):
     paths, rng = list(every_path(9)), np.random.default_rng(0)
     states, counts = np.array([p[0] for p in paths]), np.array([len(p[1]) for p in paths])
     for _ in range(40):
         scores = rng.integers(-4000, 4000, (9, 4)) / 1024
-        found = replace(LOOP, bias=bias).decode(scores)
+        found = replace(LOOP, bias=bias, exit_penalty=cost).decode(scores)
         scores[:, 0] += bias
-        best = (scores[np.arange(9), states].sum(axis=1) - counts).argmax()
+        best = (scores[np.arange(9), states].sum(axis=1) - (1 + cost) * counts).argmax()
         assert list(zip(*found[:3], strict=True)) == paths[best][1]
-        for start, end, unit, evidence in zip(*found, strict=True):
+        for start, end, unit, evidence, _ in zip(*found, strict=True):
             rivals = np.delete(scores, CHAINS[unit], axis=1).max(axis=1)
             assert evidence == (scores[np.arange(9), states[best]] - rivals)[start:end].sum()
 
@@ -47,9 +47,10 @@ def test_a_short_lag_gives_orderly_events_in_bounded_time(lag):
     for now in range(len(scores)):
         found = search.advance(scores[now : now + 1], last=now == len(scores) - 1)
         assert (now - found.ends <= 5 * lag).all()
+        assert (found.decided == now + 1).all()
         events += zip(*found, strict=True)
     assert len(events) > 100
     assert events == list(zip(*loop.decode(scores), strict=True))
-    starts, ends, units, _ = np.transpose(events)
+    starts, ends, units, *_ = np.transpose(events)
     assert (starts[1:] >= ends[:-1]).all()
     assert (ends - starts >= LOOP.min_frames[units.astype(int)]).all()

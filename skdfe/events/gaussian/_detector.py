@@ -13,6 +13,7 @@ from ...sequences import Sequences
 from ...streaming import Event, InputStage, Loop, LoopDecoder, Stage, forward_filled
 from ...validation import rules, warn
 from .._base import (
+    THRESHOLD,
     DetectorMixin,
     all_events,
     check_is_list,
@@ -57,9 +58,10 @@ class EventDetector(DetectorMixin, DiscriminativeEstimator):
         The most Gaussians in the background model.
     frame_rate : float, default=None
         Frames in a second. None takes it from X, where an audio front end has set it.
-    threshold : float, default=0.5
+    threshold : float or dict, default=0.5
         The least score of a reported event. Lower it to miss fewer events, or raise it for fewer
-        false alarms. It can be changed after ``fit``.
+        false alarms. A dict gives it by label, and leaves the other classes at 0.5. It can be
+        changed after ``fit``.
     alpha : float, default=0.5
         The slope of the sigmoid that turns the count of errors into a smooth loss.
     beta : float, default=2.0
@@ -104,7 +106,7 @@ class EventDetector(DetectorMixin, DiscriminativeEstimator):
     argument_rules: ClassVar = {
         "n_background": rules.integer(1),
         "frame_rate": rules.POSITIVE | rules.NONE,
-        "threshold": rules.number(0, 1),
+        "threshold": THRESHOLD,
     }
 
     def __init__(
@@ -114,7 +116,7 @@ class EventDetector(DetectorMixin, DiscriminativeEstimator):
         *,
         n_background: int = 16,
         frame_rate: float | None = None,
-        threshold: float = 0.5,
+        threshold: float | dict = 0.5,
         alpha: float = 0.5,
         beta: float = 2.0,
         eta: float | str = "auto",
@@ -170,7 +172,7 @@ class EventDetector(DetectorMixin, DiscriminativeEstimator):
 
     def decoding_stages(self) -> list[Stage]:
         """The stages from frames to events. See :func:`~skdfe.base.stages_of`."""
-        timing = self._checked_threshold(), self.frame_rate_, self._offset
+        timing = self._thresholds(), self.frame_rate_, self._offset
         decoder = LoopDecoder(self._loop, self.classes_, *timing)
         return [InputStage(self._resting, known_columns(self)), self._models.stage, decoder]
 

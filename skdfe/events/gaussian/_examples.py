@@ -60,7 +60,7 @@ def examples_of(
 
 def strongest_first(X: Sequences, found: list[Found]) -> np.ndarray:
     """(n_events, 2): the first row and the length of what was found in each stream."""
-    starts, ends, _, evidence = map(np.concatenate, zip(*found, strict=True))
+    starts, ends, _, evidence, _ = map(np.concatenate, zip(*found, strict=True))
     firsts = starts + np.repeat(X.offsets[:-1], [len(own.starts) for own in found])
     return np.column_stack([firsts, ends - starts])[np.argsort(-evidence)]
 

@@ -16,6 +16,7 @@ from ...features import LiveFrontEnd
 from ...streaming import Event, InputStage, Loop, LoopDecoder, Stage, forward_filled
 from ...validation import check_labels, rules, usual_readings
 from .._base import (
+    THRESHOLD,
     DetectorMixin,
     all_events,
     as_streams,
@@ -25,6 +26,7 @@ from .._base import (
     warn_of_clips_alone,
 )
 from .._marks import Annotation, Clip, Span, check_marks, classes_of, spans_of
+from ._budget import check_budget, sizes_within
 from ._clips import located, sample_of
 from ._hybrid import HybridTrainer
 from ._segments import Segment, Splicer, durations_of, in_folds
@@ -72,9 +74,13 @@ class NeuralEventDetector(DetectorMixin, BaseEstimator):
         Whether a first network places the states within each event, in place of equal parts. The
         copies then include events played backwards, as background, for the classes that this
         network tells from their reversal.
-    threshold : float, default=0.5
+    max_bytes : int, default=None
+        The most that the exported tables may take. The detector then ends with one network, which
+        learns from all the folds and has weights of 8 bits.
+    threshold : float or dict, default=0.5
         The least score of a reported event. Lower it to miss fewer events, or raise it for fewer
-        false alarms. It can be changed after ``fit``.
+        false alarms. A dict gives it by label, and leaves the other classes at 0.5. It can be
+        changed after ``fit``.
     random_state : int, RandomState or None, default=0
         The seed of every random choice.
     n_jobs : int, default=None
@@ -100,7 +106,8 @@ class NeuralEventDetector(DetectorMixin, BaseEstimator):
         "copy_seconds": rules.NON_NEGATIVE,
         "n_networks": rules.integer(1),
         "realign": rules.FLAG,
-        "threshold": rules.number(0, 1),
+        "max_bytes": rules.integer(1) | rules.NONE,
+        "threshold": THRESHOLD,
     }
 
     def __init__(
@@ -116,7 +123,8 @@ class NeuralEventDetector(DetectorMixin, BaseEstimator):
         copy_seconds: float = 1200,
         n_networks: int = 5,
         realign: bool = False,
-        threshold: float = 0.5,
+        max_bytes: int | None = None,
+        threshold: float | dict = 0.5,
         random_state: Seed = 0,
         n_jobs: int | None = None,
     ) -> None:
@@ -130,6 +138,7 @@ class NeuralEventDetector(DetectorMixin, BaseEstimator):
         self.copy_seconds = copy_seconds
         self.n_networks = n_networks
         self.realign = realign
+        self.max_bytes = max_bytes
         self.threshold = threshold
         self.random_state = random_state
         self.n_jobs = n_jobs
@@ -148,6 +157,7 @@ class NeuralEventDetector(DetectorMixin, BaseEstimator):
     def fit(self, X: Any, y: Any, groups: ArrayLike | None = None) -> Self:
         """Train on streams and their marks. ``groups`` name each stream's speaker or subject."""
         rules.check_arguments(self)
+        check_budget(self)
         for name in {"_loop", "feature_names_in_", "n_features_in_"} & vars(self).keys():
             delattr(self, name)
         rng = np.random.default_rng(check_random_state(self.random_state).randint(2**31))
@@ -156,12 +166,13 @@ class NeuralEventDetector(DetectorMixin, BaseEstimator):
         groups = None if groups is None else check_labels("groups", groups, len(streams))
         segments = in_folds(streams, groups, self.n_networks, int(rng.integers(2**31)))
         loop, n_events = self._sized(segments), sum(len(s.spans) for s in segments)
+        n_units = None if self.max_bytes is None else self._fit_budget(loop, segments[0])
         audio_clips = self.front_end is not None and any(s.is_clip for s in segments)
         alarm_cost = _ALARM_COST_WITH_AUDIO_CLIPS if audio_clips else _ALARM_COST
         with one_blas_thread:
             segments = [s for s in segments if not s.is_clip] + self._copies(segments, rng)
             segments = self._as_channels(segments)
-            trainer = HybridTrainer(self._summaries, loop, rng, self.n_jobs)
+            trainer = HybridTrainer(self._summaries, loop, rng, self.n_jobs, n_units)
             segments = list(map(trainer.in_equal_parts, segments))
             segments = trainer.realigned(segments) if self.realign else segments
             alarm_cost *= sum(len(s.spans) for s in segments) / n_events  # Copies count as one.
@@ -179,11 +190,13 @@ class NeuralEventDetector(DetectorMixin, BaseEstimator):
 
     def decoding_stages(self) -> list[Stage]:
         """The stages from samples or frames to events. See :func:`~skdfe.base.stages_of`."""
-        steps = *self._steps, self._summaries, self._networks
+        return self._stages([self._summaries, self._networks], self._loop)
+
+    def _stages(self, scoring: list[Any], loop: Loop) -> list[Stage]:
         return [
             InputStage(self._resting, self._columns, self._ranges, self._rate),
-            *(stage for step in steps for stage in step.streaming_stages()),
-            LoopDecoder(self._loop, self.classes_, self._checked_threshold(), 1 / self.hop_),
+            *(stage for step in self._steps + scoring for stage in step.streaming_stages()),
+            LoopDecoder(loop, self.classes_, self._thresholds(), 1 / self.hop_),
         ]
 
     def __sklearn_is_fitted__(self) -> bool:
@@ -234,6 +247,15 @@ class NeuralEventDetector(DetectorMixin, BaseEstimator):
         sizes = np.clip(hops // _HOPS_PER_STATE, np.clip(hops, 1, 2), self.n_states)
         return Loop.of(sizes, [own / self.hop_ for own in durations], _LAG)
 
+    def _fit_budget(self, loop: Loop, example: Segment) -> int:
+        """Narrow the summaries, and return the hidden units for which there is then room."""
+        stages = self._stages([], loop)
+        width = transformed_by(self._steps, [example.rows])[0].shape[1]
+        shape, n_states = (round(self.hop_ * self.frame_rate_), width), 1 + int(loop.sizes.sum())
+        sizes = sizes_within(self.max_bytes, stages, self._summaries, shape, n_states)
+        self._summaries.n_components, n_units = sizes
+        return n_units
+
     def _copies(self, segments: list[Segment], rng: np.random.Generator) -> list[Segment]:
         """Short segments around the events of clips and, given alterations, of all streams."""
         margin = round((max(self._summaries.extent) + _LAG) * self.hop_ * self._rate)
@@ -267,5 +289,5 @@ class NeuralEventDetector(DetectorMixin, BaseEstimator):
 
         with thread_map(self.n_jobs) as run:
             segments = list(run(frames_of, segments))
-        self._summaries.fit(*sample_of(segments), hop)
+        self._summaries.fit(*sample_of(segments), hop, in_8_bits=self.max_bytes is not None)
         return [s._replace(rows=self._summaries.channels(s.rows)) for s in segments]

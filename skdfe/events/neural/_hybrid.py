@@ -6,19 +6,21 @@ import numpy as np
 
 from ..._numerics import thread_map
 from ...base import known_items
+from ...network import dense_layers
 from ...sequences import Sequences
 from ...streaming import Loop
 from .._forced import state_borders
 from .._marks import Span
 from .._operating_point import tuned
-from ._networks import Networks, standardize, train_network
+from ._networks import N_HIDDEN, Networks, standardize, train_network
 from ._segments import Segment
 from ._summaries import Summaries
 from ._training_set import TrainingSet, training_set
 
 # These were chosen on held-out training streams of gestures and activities, and on spoken words.
-_FRAMES_PER_UPDATE, _UPDATES = 50, (300, 3000)
+_FRAMES_PER_UPDATE, _FEWEST_UPDATES, _MOST_UPDATES = 50, 300, 3000
 _DRAFT = 0.2  # Of those updates, for a network that only aligns.
+_ALONE = 2.0  # Of them, for a network that is not averaged with others.
 _SLACK = 2  # Hops by which alignment may move the guessed ends of a clip's event.
 _EVENT_BONUS = 2.0  # In alignment, to each frame: the background must not shorten an event.
 _MISTAKEN = (
@@ -31,12 +33,16 @@ _BLOCK = 8192  # Hops.
 
 @dataclass
 class HybridTrainer:
-    """Trains on segments whose rows are the channels of ``summaries``."""
+    """Trains on segments whose rows are the channels of ``summaries``.
+
+    Given ``n_units``, the networks have so many hidden units, and weights of 8 bits.
+    """
 
     summaries: Summaries
     loop: Loop
     rng: np.random.Generator
     n_jobs: int | None
+    n_units: int | None = None
 
     def in_equal_parts(self, segment: Segment) -> Segment:
         """The segment, with each event shared out evenly among its states."""
@@ -72,6 +78,8 @@ class HybridTrainer:
         scores = [self._scores(s, members[s.fold]) for s in segments]
         truths = [s.resampled(s.rows, 1 / self.summaries.hop_).spans for s in segments]
         loop, f1 = tuned(self.loop, scores, truths, _PENALTIES, _BIASES, alarm_cost, conservative)
+        if self.n_units:  # A device has room for one network, which learns from all the folds.
+            return self._network(data, data.weights, self.rng, _ALONE), loop, f1
         return Networks.joined(list(members.values())), loop, f1
 
     def _training_set(self, segments: list[Segment]) -> TrainingSet:
@@ -82,10 +90,13 @@ class HybridTrainer:
     def _network(
         self, data: TrainingSet, weights: np.ndarray, rng: np.random.Generator, share: float = 1.0
     ) -> Networks:
-        n_updates = int(np.clip(share * len(weights) / _FRAMES_PER_UPDATE, *_UPDATES))
-        n_states = 1 + int(self.loop.sizes.sum())
-        layers = train_network(data.inputs, data.states, weights, n_states, n_updates, rng)
-        return Networks(self._standardizer, *(layer[None] for layer in layers))
+        n_updates = int(
+            max(share * min(len(weights) / _FRAMES_PER_UPDATE, _MOST_UPDATES), _FEWEST_UPDATES)
+        )
+        sizes = data.inputs.shape[1], self.n_units or N_HIDDEN, 1 + int(self.loop.sizes.sum())
+        start = dense_layers(sizes, rng)
+        layers = train_network(start, data.inputs, data.states, weights, n_updates, rng)
+        return Networks.of(self._standardizer, layers, in_8_bits=bool(self.n_units))
 
     def _scores(self, segment: Segment, network: Networks) -> np.ndarray:
         cells = self.summaries.cells(segment.rows)

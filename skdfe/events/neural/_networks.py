@@ -5,16 +5,16 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
+from scipy.special import softmax
 
 from ..._numerics import mean_and_scale
-from ...criteria import NetworkTrainer, network_log_posteriors
 from ...hmm import Record
-from ...network import Layer, network_scores
-from ...streaming import AffineStage, LayerStage, LogSoftmaxStage, Stage
+from ...network import Layer, NetworkTrainer, frame_loss, network_scores
+from ...streaming import AffineStage, LayerStage, LogSoftmaxStage, Stage, rounded_layer
 
 # These were chosen on held-out training streams of gestures and activities, and on spoken words.
-_N_HIDDEN = 256
-_BATCH = 128
+N_HIDDEN = 256
+_BATCH, _RATE = 128, 0.005
 _DROPOUT = 0.25
 _N_ROUNDS = 4  # Each one after the first begins by looking for false alarms.
 _EXTREME = 5.0  # Standard deviations, at which an input is clipped.
@@ -31,6 +31,11 @@ class Networks(Record):
     standardizer: np.ndarray
     hidden: np.ndarray
     output: np.ndarray
+
+    @classmethod
+    def of(cls, standardizer: np.ndarray, layers: list[Layer], in_8_bits: bool = False) -> Self:
+        layers = list(map(rounded_layer, layers)) if in_8_bits else layers
+        return cls(standardizer, *(np.vstack([x.weights, x.bias])[None] for x in layers))
 
     @classmethod
     def joined(cls, members: list[Self]) -> Self:
@@ -67,33 +72,35 @@ def standardize(inputs: np.ndarray, standardizer: np.ndarray | None = None) -> n
 
 
 def train_network(
+    layers: list[Layer],
     inputs: np.ndarray,
     states: np.ndarray,
     weights: np.ndarray,
-    n_states: int,
     n_updates: int,
     rng: np.random.Generator,
-) -> list[np.ndarray]:
-    """The two layers that minimise the cross-entropy of ``states``, on standardised inputs.
+) -> list[Layer]:
+    """The layers that minimise the cross-entropy of ``states``, on standardised inputs.
 
     Frames are drawn by their ``weights``. State 0 is the background, and those of its frames that
     the network takes for events are drawn up to twice as often.
     """
-    trainer = NetworkTrainer([inputs.shape[1], _N_HIDDEN, n_states], n_updates, _DROPOUT, rng)
+    dropout = _DROPOUT * min(1, len(layers[0].bias) / N_HIDDEN)  # Few units have none to spare.
+    trainer = NetworkTrainer(
+        layers, n_updates, rng, rate=_RATE, dropout=dropout, input_dropout=_DROPOUT
+    )
     for number, steps in enumerate(np.array_split(np.arange(n_updates), _N_ROUNDS)):
         chances = weights
         if number:
             chances = _toward_false_alarms(trainer.layers, inputs, states, weights)
         for batch in rng.choice(len(inputs), (len(steps), _BATCH), p=chances / chances.sum()):
-            trainer.update(inputs[batch], states[batch])
+            trainer.update(frame_loss(trainer.scores(inputs[batch]), states[batch])[1])
     return trainer.layers
 
 
 def _toward_false_alarms(
-    layers: list[np.ndarray], inputs: np.ndarray, states: np.ndarray, weights: np.ndarray
+    layers: list[Layer], inputs: np.ndarray, states: np.ndarray, weights: np.ndarray
 ) -> np.ndarray:
     rows, chances = np.flatnonzero((states == 0) & (weights > 0)), weights.copy()
     for block in np.array_split(rows, 1 + len(rows) // 4096):
-        scores = network_log_posteriors([layer[None] for layer in layers], inputs[block])
-        chances[block] *= 2 - np.exp(scores[:, 0])
+        chances[block] *= 2 - softmax(network_scores(layers, inputs[block]), axis=1)[:, 0]
     return chances

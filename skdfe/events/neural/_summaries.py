@@ -1,12 +1,13 @@
 """What the networks see of a stream: a few channels, and their statistics around each hop."""
 
+import math
 from typing import Self
 
 import numpy as np
-from sklearn.base import BaseEstimator
+from sklearn.base import BaseEstimator, clone
 
 from ..._numerics import mean_and_scale
-from ...streaming import AffineStage, Chain, PoolStage, Stage, Stretches, SummariesStage
+from ...streaming import AffineStage, Chain, PoolStage, Stage, Stretches, SummariesStage, rounded
 
 _FEW_CHANNELS = 12  # So few are only standardised: each has a meaning of its own.
 _CONTRAST_SHARE = 0.25  # Of the components: those chosen by the classes, and not by variance.
@@ -23,6 +24,8 @@ class Summaries(BaseEstimator):
     ``n_components``.
     """
 
+    spreads_: np.ndarray | None = None
+
     def __init__(
         self,
         means: Stretches = ((0, 1),),
@@ -35,17 +38,34 @@ class Summaries(BaseEstimator):
         self.changes = changes
         self.n_components = n_components
 
-    def fit(self, frames: np.ndarray, units: np.ndarray, hop: int) -> Self:
+    def fit(self, frames: np.ndarray, units: np.ndarray, hop: int, in_8_bits: bool = False) -> Self:
         """Learn the reduction from frames and their classes."""
         self.hop_, (self.mean_, scale) = hop, mean_and_scale(frames)
         low, high = np.percentile(frames, [0.1, 99.9], axis=0)
         if (usual := (high > low) & (high - low < scale)).any():  # Glitches set those scales.
             clipped = mean_and_scale(np.clip(frames, low, high))
             self.mean_, scale = np.where(usual, clipped, (self.mean_, scale))
-        self.scale_, self.components_ = scale, np.eye(len(scale))
+        self.scale_, self.components_, self.spreads_ = scale, np.eye(len(scale)), None
         if len(scale) > _FEW_CHANNELS:
             self.components_ = _reduction(self.channels(frames), units, self.n_components)
+            if in_8_bits:  # Whitened rows differ too much in size to share one step.
+                self.spreads_ = 1 / np.abs(self.components_).max(axis=1)
+                self.components_ = rounded(self.components_ * self.spreads_[:, None])
         return self
+
+    def within(self, ahead: int) -> Self:
+        """An unfitted copy whose stretches are squeezed, to look at most so many hops ahead."""
+        factor = min(1, (ahead + 1) / (self.extent[1] + 1))
+
+        def squeezed(stretches: Stretches) -> Stretches:
+            stops = [math.ceil(stop * factor) if stop > 0 else stop for _, stop in stretches]
+            firsts = [math.ceil(first * factor) if first > 0 else first for first, _ in stretches]
+            return list(
+                dict.fromkeys((min(a, b - 1), b) for a, b in zip(firsts, stops, strict=True))
+            )
+
+        kinds = "means", "deviations", "changes"
+        return clone(self).set_params(**{kind: squeezed(getattr(self, kind)) for kind in kinds})
 
     @property
     def extent(self) -> tuple[int, int]:
@@ -53,10 +73,12 @@ class Summaries(BaseEstimator):
         return self._statistics().receptive_field()[:2]
 
     def streaming_stages(self) -> list[Stage]:
-        return [self._reducing(), self._pooling(), self._statistics()]
+        return [*self._reducing(), self._pooling(), self._statistics()]
 
     def channels(self, frames: np.ndarray) -> np.ndarray:
-        return self._reducing().apply(frames)
+        for stage in self._reducing():
+            frames = stage.apply(frames)
+        return frames
 
     def cells(self, channels: np.ndarray) -> np.ndarray:
         """(n_hops, 2 + n_lags, n_channels): each hop's mean, variance and mean absolute changes."""
@@ -66,8 +88,9 @@ class Summaries(BaseEstimator):
         """The summaries at the chosen hops."""
         return self._statistics().at(cells, rows)
 
-    def _reducing(self) -> AffineStage:
-        return AffineStage(self.mean_, self.scale_, _WILD, self.components_)
+    def _reducing(self) -> list[Stage]:
+        first = AffineStage(self.mean_, self.scale_, _WILD, self.components_)
+        return [first] if self.spreads_ is None else [first, AffineStage(scale=self.spreads_)]
 
     def _pooling(self) -> PoolStage:
         """Changes over several lags tell fast vibration from slow."""

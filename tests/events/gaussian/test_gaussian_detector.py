@@ -117,6 +117,6 @@ def test_times_allow_for_the_offset_of_the_frames():
 
 def test_the_strongest_false_alarms_are_trained_against_first():
     rows = [[(2, 5, 0, 1.0), (6, 8, 0, 9.0)], [(1, 5, 0, 4.0)]]
-    found = [Found(*np.transpose(own)) for own in rows]
+    found = [Found(*np.transpose(own), np.zeros(len(own))) for own in rows]
     X = sk.Sequences(np.zeros((20, 1)), [10, 10])
     assert strongest_first(X, found).tolist() == [[6, 2], [11, 4], [2, 3]]

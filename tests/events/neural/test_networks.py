@@ -3,6 +3,7 @@ from sklearn.neural_network import MLPClassifier
 
 from skdfe.events import Networks
 from skdfe.events.neural._networks import _toward_false_alarms
+from skdfe.network import Layer
 
 
 def test_the_networks_vote_by_the_geometric_mean_of_their_posteriors():
@@ -20,7 +21,8 @@ def test_the_networks_vote_by_the_geometric_mean_of_their_posteriors():
 
 
 def test_background_that_is_taken_for_an_event_is_drawn_twice_as_often():
-    layers = [np.array([[1.0], [0.0]]), np.array([[0.0, 40.0], [0.0, -20.0]])]  # 1 is an event.
+    now = np.array([0])
+    layers = [Layer(now, np.array([[0.0, 40.0]]), np.array([0.0, -20.0]), rectified=False)]
     inputs, states = np.c_[[0.0, 1, 0, 1]], np.array([0, 0, 1, 1])
     chances = _toward_false_alarms(layers, inputs, states, np.full(4, 0.25))
     np.testing.assert_allclose(chances, [0.25, 0.5, 0.25, 0.25])
