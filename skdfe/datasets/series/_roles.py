@@ -172,7 +172,8 @@ def _clocks(
     first = [p for p in free if numeric[p]]
     if not table.head.headed and len(first) > (0 if given else hints.n_inputs or 1):
         spare = not given and len(first) - 1 == hints.n_inputs  # The model has no use for it.
-        found[first[0]] = Hint.MAYBE_TIME if spare else Hint.UNNAMED
+        moves = len({*table.sample[first[0]]}) > 1
+        found[first[0]] = Hint.MAYBE_TIME if spare and moves else Hint.UNNAMED
     if Hint.TIME not in found.values() and hints.time_column is None:
         found |= {p: Hint.TIME for p in free if not numeric[p] and _are_times(table.sample[p])}
     return found

@@ -116,7 +116,8 @@ def _is_clock(hint: Hint, values: np.ndarray, owners: np.ndarray) -> bool:
         steps = steps[steps > 2] if packets else steps  # Smaller ones may number labels or takes.
         if rising > 0.9 and np.nanmedian(values) > _UNIX_SECONDS[0]:
             return len(values) >= _LEAST_UNNAMED
-        return len(steps) >= _LEAST_UNNAMED - 1 and (packets or rising > 0.9) and _are_even(steps)
+        enough = len(steps) >= _LEAST_UNNAMED - 1
+        return bool(enough and (packets or rising > 0.9) and _are_even(steps))
     if hint == Hint.MAYBE_COUNTER:
         if np.mean(steps == 1) >= _MOSTLY or (values[0] == 0 and 0 < steps.min() == steps.max()):
             return not _known(values % 1).any()
