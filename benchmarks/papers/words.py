@@ -22,7 +22,9 @@ def trimmed(waveform):
 def trimmed_commands():
     """One fold, which tests the validation and test speakers. The tables choose no setting."""
     parts = [commands(part) for part in ("training", "validation", "testing")]
-    X = sk.MFCC(16000).transform([trimmed(x) for waveforms, _, _ in parts for x in waveforms])
+    X = sk.MFCC(16000, noise_floor=45).transform(
+        [trimmed(x) for waveforms, _, _ in parts for x in waveforms]
+    )
     y, speakers = (np.concatenate([part[column] for part in parts]) for column in (1, 2))
     fold = np.where(np.arange(len(y)) < len(parts[0][0]), -1, 0)
     return Task("commands", X, y, speakers, PredefinedSplit(fold))
