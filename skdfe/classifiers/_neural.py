@@ -24,7 +24,7 @@ from ..hmm import ClassModels, GivenScores, HybridLoss
 from ..network import Layer, NetworkTrainer, frame_loss, network_scores, time_delay_layers
 from ..sequences import Sequences
 from ..streaming import AffineStage, LayerStage, Stage
-from ..validation import rules
+from ..validation import rules, warn_unused
 from ._base import BaseHMMClassifier, class_models
 from ._hmm import HMMClassifier, fit_uncalibrated
 
@@ -168,6 +168,8 @@ class NeuralHMMClassifier(BaseHMMClassifier, DiscriminativeEstimator):
         labels = learn_classes(self, X, y, self.priors)
         if len(self.classes_) < 2:
             raise ValueError("A network tells classes apart, but y has 1 class. Give at least 2.")
+        if len(self.classes_) == 2:
+            warn_unused(self, ["beta"], "it weighs rivals, and that needs at least 3 classes")
         rng = np.random.default_rng(check_random_state(self.random_state).randint(2**31 - 1))
         self.mean_, self.scale_ = mean_and_scale(X.frames)
         inputs = X.with_frames(self._standardized(X.frames).astype(np.float32))

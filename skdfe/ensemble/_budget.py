@@ -93,7 +93,7 @@ class BudgetedChoice(SelfSizingEnsemble):
         X = self._fit_preparation(X, labels, rng)
         members = self._design(X, labels, groups, rng)[0]
         splits = trial_splits(labels, groups, self.cv, self.cv, rng, _TRIAL_SIZE)
-        name, leads = self._choose(voters(members), X, labels, splits)
+        name, leads = self._choose(voters(members), X, labels, groups, splits)
         self._fit_threshold(leads)
         self.weights_, self.units_, self.rejectors_ = np.ones(1), None, []
         self.temperature_ = 1 / self.evidence_
@@ -107,7 +107,7 @@ class BudgetedChoice(SelfSizingEnsemble):
         self.named_estimators_ = Bunch(**dict.fromkeys(members, DROP) | {name: chosen})
 
     def _choose(
-        self, members: Members, X: Sequences, labels: np.ndarray, splits: list[Split]
+        self, members: Members, X: Sequences, labels: np.ndarray, groups: Any, splits: list[Split]
     ) -> tuple[str, np.ndarray]:
         """The best member's name and held-out leads. This also sets ``evidence_``."""
         self.evidence_, self.losses_ = LikelihoodClassifier.evidence_, {}
@@ -129,9 +129,10 @@ class BudgetedChoice(SelfSizingEnsemble):
             evidence = sharpness(scores, labels[items]) or self.evidence_
             losses = mmi_loss(evidence * scores, labels[items], 1.0)[0]
             self.losses_[name] = float(np.average(losses, weights=X.sequence_weights()[items]))
-            found[name] = evidence, leads
+            found[name] = evidence, leads, scores
         best = min(members, key=self.losses_.__getitem__)
-        self.evidence_, leads = found[best]
+        self.evidence_, leads, scores = found[best]
+        self._keep_held_out(labels, groups, items, scores)
         return best, leads
 
     def _familiarity(

@@ -106,6 +106,7 @@ class SequenceEnsemble(RejectingVote):
     __metadata_request__fit: ClassVar = {"groups": True}
     _most_trials: int | None = None
     _weight_factors: ClassVar[Mapping[str, float]] = {}  # On some members' learned weights.
+    _fewest_groups = 0  # With fewer held out, the weights would suit only those, and stay equal.
     _own_warnings: str | None = None  # A pattern for those that the user cannot act on.
 
     def __init__(
@@ -223,7 +224,8 @@ class SequenceEnsemble(RejectingVote):
         self._fit_threshold(familiarities[: len(items)])
         by_margin, units = self.voting == "margin", margin_units(scores)
         votes = (margin_votes(scores, units) if by_margin else scores)[:, : len(items)]
-        if by_margin and self.weights is None and len(items):
+        few = groups is not None and len(np.unique(groups[items])) < self._fewest_groups
+        if by_margin and self.weights is None and len(items) and not few:
             share = min(len(split.train) / np.sum(~split.held_out) for split in splits)
             learned = vote_weights(votes, labels[items], X.sequence_weights()[items], share)
             weights = learned * [self._weight_factors.get(name, 1) for name in voting]
@@ -231,6 +233,7 @@ class SequenceEnsemble(RejectingVote):
         else:
             usual = len(weights) if by_margin else LikelihoodClassifier.evidence_
             scale = sharpness(np.average(votes, axis=0, weights=weights), labels[items]) or usual
+        self._keep_held_out(labels, groups, items, np.average(votes, axis=0, weights=weights))
         kept = self._set_weights(normalized(weights), scale, units if by_margin else None)
         fitted, self.rejectors_ = trainer.train(dict(compress(voting.items(), kept)), rejectors)
         self.named_estimators_ = Bunch(**dict.fromkeys(members, DROP) | fitted)

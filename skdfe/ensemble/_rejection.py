@@ -15,7 +15,6 @@ from ._vote import Vote
 from ._waveforms import CachedWaveforms
 from ._weights import consensus
 
-_REJECTED = 0.05  # The share of held-out items of the trained classes below the threshold.
 STEEPNESS = 5.0  # A typical held-out sequence then counts as 99% known.
 
 
@@ -25,6 +24,9 @@ class RejectingVote(Vote):
     threshold_: float
     spread_: float
     ranges_: UsualRanges | None = None
+    #: The labels, predictions and numbered groups (or None) of the items that ``fit`` held out.
+    held_out_predictions_: tuple | None = None
+    _rejected = 0.05  # The share of those items that lie below the threshold.
 
     def confidence(self, X: SequenceInput | Waveforms) -> np.ndarray:
         """How sure each predicted label is, from 0 to 1. Under 0.5, it is better left out.
@@ -68,8 +70,15 @@ class RejectingVote(Vote):
                 "groups, each class must come from at least 2 of them."
             )
         else:
-            low, middle = np.quantile(held_out, [_REJECTED, 0.5], method="weibull").tolist()
+            low, middle = np.quantile(held_out, [self._rejected, 0.5], method="weibull").tolist()
             self.threshold_, self.spread_ = low, middle - low or 1.0
+
+    def _keep_held_out(
+        self, labels: np.ndarray, groups: Any, items: np.ndarray, scores: np.ndarray
+    ) -> None:
+        numbers = None if groups is None else np.unique(groups[items], return_inverse=True)[1]
+        found = self.classes_[scores.argmax(axis=1)]
+        self.held_out_predictions_ = self.classes_[labels[items]], found, numbers
 
     def _fit_ranges(self, X: Sequences, labels: np.ndarray) -> None:
         self.ranges_ = None
@@ -78,6 +87,7 @@ class RejectingVote(Vote):
 
     def _adapt(self, X: Sequences, y: np.ndarray) -> None:
         super()._adapt(X, y)
+        self.held_out_predictions_ = None
         if self.ranges_ is not None:
             self.ranges_.widen(X, np.searchsorted(self.classes_, y))
 

@@ -9,7 +9,7 @@ from sklearn.pipeline import make_pipeline
 from .._numerics import mean_and_scale
 from .._typing import SequenceInput
 from ..base import steps_of, stratified_sample
-from ..classifiers import HMMClassifier, class_models, fit_uncalibrated
+from ..classifiers import HMMClassifier, NeuralHMMClassifier, class_models, fit_uncalibrated
 from ..features import Deltas
 from ..hmm import Alignment
 from ..sequences import Sequences
@@ -27,7 +27,7 @@ _LOUDNESS_RANGE = 1.5  # In standard deviations of the level. Rejection heeds fr
 # These put the terms on one scale. They were chosen on the validation clips of commands.
 _RANK_SPREAD, _CONTRAST_SPREAD = 0.7, 7.0
 _CLEAR_CONTRAST = 20.0  # In log-likelihood per frame. More than this tells nothing new.
-_NETWORK_WEIGHT = 1.5  # Against 1 for the rejectors together.
+_NETWORK_WEIGHT, _CODEBOOK_WEIGHT = 0.5, 1.5  # Against 1 for the rejectors together.
 
 
 class WordEnsemble(SelfSizingEnsemble):
@@ -124,12 +124,17 @@ def _word_goodness(
 
 
 def _network_lead(steps: SharedSteps, members: Members, best: np.ndarray) -> np.ndarray | float:
-    """How much likelier the network, if there is one, finds the word than the background."""
+    """What the network, if there is one, adds to the familiarity.
+
+    In earlier releases' models it is a codebook, and gives the word's lead over the background.
+    """
 
     def lead(last: Any, frames: Sequences) -> np.ndarray:
+        if isinstance(last, NeuralHMMClassifier):
+            return _NETWORK_WEIGHT * last.score_samples(frames)
         fits = class_models(last).frame_fits(frames, best, None)
-        return _NETWORK_WEIGHT * frames.averages(fits.path - fits.background, fits.shares)
+        return _CODEBOOK_WEIGHT * frames.averages(fits.path - fits.background, fits.shares)
 
-    network = members.get("network")
-    has_network = any(isinstance(step, PosteriorCodebook) for step in steps_of(network))
+    network, kinds = members.get("network"), NeuralHMMClassifier | PosteriorCodebook
+    has_network = any(isinstance(step, kinds) for step in steps_of(network))
     return steps.ask([network], lead)[0] if has_network else 0.0

@@ -10,11 +10,11 @@ from sklearn.pipeline import Pipeline, make_pipeline
 from .._typing import Seed
 from ..augmentation import Augmented
 from ..base import RecipePipeline
-from ..classifiers import HMMClassifier, MCEHMMClassifier
+from ..classifiers import HMMClassifier, MCEHMMClassifier, NeuralHMMClassifier
 from ..ensemble import Subsampled, WordEnsemble, word_hmm
 from ..features import Deltas, SpeechEncoder
 from ..sequences import Sequences
-from ..transformers import HDATransformer, MCELinearTransform, PosteriorCodebook
+from ..transformers import HDATransformer, MCELinearTransform
 from ._encoded import EncodedSpeechClassifier
 from ._recordings import speech_alterations, speech_front_end
 from ._ridges import embedding_ridge
@@ -25,8 +25,8 @@ _FRAMES_PER_STATE, _MOST_STATES, _FEW_STATES = 4.5, 12, 6
 _FRAMES_PER_GAUSSIAN, _MOST_GAUSSIANS = 150, 4  # Altered copies repeat each other.
 _SHAPING_SIZE, _SHAPING_SIZE_PER_CLASS = 1500, 100  # For the transforms and the rejectors.
 _MCE_ITEMS = 3000  # MCE makes from 3 to 6 passes, so as to see about this many sequences.
-_NETWORK_SIZE, _NETWORK_VOICES = 3000, 20  # With fewer words or speakers, a network does harm.
-_NETWORK_FRAMES = 250_000
+_MANY_WORDS = 3000  # With fewer, copies included, the regression and the network are left out.
+_NETWORK_ITEMS = 70_000  # The network makes from 2 to 12 passes, so as to see about this many.
 
 
 def make_speech_recipe(
@@ -109,7 +109,11 @@ class SpeechClassifier(WordEnsemble):
     _most_trials, cv, long_odds = 1, 4, 8.0
     # A trial has too few words for a network, which is the weakest member there and the best in
     # the end. On the validation clips the log-loss fell up to this factor, and then hardly at all.
-    _weight_factors: ClassVar = {"network": 3.0}
+    _weight_factors: ClassVar = {"network": 4.0}
+    _fewest_groups = 5
+    # The trial's models are weaker than the final ones, and most of its items are altered copies.
+    # The threshold that rejects this share of them rejected 5% of the validation clips.
+    _rejected = 0.08
 
     def _sized(self, X: Sequences, labels: np.ndarray, groups: Any, seed: int) -> tuple[dict, list]:
         n_states = int(np.clip(self.usual_length_ / _FRAMES_PER_STATE, 2, _MOST_STATES))
@@ -122,8 +126,7 @@ class SpeechClassifier(WordEnsemble):
         }
         size = max(_SHAPING_SIZE, _SHAPING_SIZE_PER_CLASS * len(self.classes_))
         few = partial(Subsampled, size=size, random_state=seed)
-        n_voices = len(X) if groups is None else len(np.unique(groups))
-        many, varied = len(X) >= _NETWORK_SIZE, n_voices >= _NETWORK_VOICES
+        many, passes = len(X) >= _MANY_WORDS, int(np.clip(_NETWORK_ITEMS / len(X), 2, 12))
 
         aligner = make_pipeline(Deltas(), word_hmm(n_states))
         transform = few(MCELinearTransform(aligner=word_hmm(min(_FEW_STATES, n_states)), **mce))
@@ -131,14 +134,14 @@ class SpeechClassifier(WordEnsemble):
         broad = HMMClassifier(n_states, **hmm, variance_floor=0.4, max_iter=3)
         sharp = partial(MCEHMMClassifier, n_states, **hmm, **mce, margin=1, start_iter=3)
         full = word_hmm(n_states, 2).set_params(covariance_type="full", shrinkage=0.3)
-        network = PosteriorCodebook(context=12, stride=2, aligner=aligner, random_state=seed)
-        network.set_params(max_frames=_NETWORK_FRAMES)
+        network = NeuralHMMClassifier(min(_FEW_STATES, n_states), 56, dilations=(2, 4, 8, 16))
+        network.set_params(background=True, max_iter=passes, random_state=seed)
 
         members = {
             "broad": [Deltas(), transform, broad],
             "mce": [Deltas(), sharp(variance_floor=0.15)],
             "hda": [hda, sharp(variance_floor=0.1)],
             "embedding": many and [embedding_ridge(n_states, 2, X, labels, seed)],
-            "network": many and varied and [network, word_hmm(n_states, 1)],
+            "network": many and [network],
         }
         return members, [members["broad"], [hda, few(broad)], [hda, few(full)]]

@@ -103,6 +103,8 @@ def test_held_out_data_choose_the_member_and_set_the_probabilities():
         sk.make_recipe(max_bytes=3000).set_params(recipe__members=members).fit(X[:1500], y[:1500])
     )
     assert list(model[-1].shares_) == ["network"]
+    truth, found, _ = model[-1].held_out_predictions_
+    assert np.mean(truth == found) == pytest.approx(model.score(X[1500:], y[1500:]), abs=0.05)
     sureness = model.predict_proba(X[1500:]).max(axis=1).mean()
     assert sureness == pytest.approx(model.score(X[1500:], y[1500:]), abs=0.05)
     assert np.mean(model.score_samples(X[1500:]) < model.threshold_) == pytest.approx(

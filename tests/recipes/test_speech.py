@@ -88,25 +88,26 @@ def test_only_the_word_is_scored_however_long_the_noise(trained):
     )
 
 
-def test_with_many_voices_a_network_joins_and_is_saved_and_adapted(trained, monkeypatch, tmp_path):
-    _, X, y = trained
-    monkeypatch.setattr("skdfe.recipes._speech._NETWORK_SIZE", 10)
-    monkeypatch.setattr("skdfe.recipes._speech._NETWORK_VOICES", 3)
+def test_with_many_words_a_network_joins_and_is_saved_and_adapted(trained, monkeypatch, tmp_path):
+    without, X, y = trained
+    monkeypatch.setattr("skdfe.recipes._speech._MANY_WORDS", 10)
+    monkeypatch.setattr(sk.recipes.SpeechClassifier, "_fewest_groups", 2)
     model = sk.make_speech_recipe(8000).fit(X[:9], y[:9])
     few_voices = sk.make_speech_recipe(8000).fit(X[:9], y[:9], groups=np.arange(9) % 2)
-    for recipe, expected in (few_voices, False), (model, True):
+    for recipe, expected in (without, False), (model, True):
         systems = recipe[-1].estimator_[-1].systems_
-        assert isinstance(systems[-1][0], sk.PosteriorCodebook) == expected
+        assert isinstance(systems[-1][0], sk.NeuralHMMClassifier) == expected
+    np.testing.assert_allclose(few_voices[-1].estimator_[-1].weights_, 0.2)
     monkeypatch.setattr(sk.recipes.SpeechClassifier, "_weight_factors", {})
     shares = [m[-1].estimator_[-1].shares_ for m in (model, clone(model).fit(X[:9], y[:9]))]
-    tripled, plain = (own["network"] / own["mce"] for own in shares)
-    assert tripled == pytest.approx(3 * plain)
+    raised, plain = (own["network"] / own["mce"] for own in shares)
+    assert raised == pytest.approx(4 * plain)
     sk.save(sk.adapt(model, X[9:12], y[9:12]), tmp_path / "model")
     adapted = sk.load(tmp_path / "model")
     assert adapted.score(X[12:], y[12:]) > 0.8
     scores = adapted.score_samples(X)
     monkeypatch.setattr("skdfe.ensemble._words._NETWORK_WEIGHT", 0)
-    assert np.mean(scores > adapted.score_samples(X)) > 0.8
+    assert np.all(scores < adapted.score_samples(X))
 
 
 def test_long_odds_are_damped_without_changing_the_order(trained, monkeypatch):
