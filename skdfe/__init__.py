@@ -58,6 +58,7 @@ _EXPORTS = {
         "make_speech_recipe",
     ],
     "persistence": ["load", "save"],
+    "exporting": ["export"],
 }
 _MODULE_OF = {name: module for module, names in _EXPORTS.items() for name in names}
 __all__ = sorted(_MODULE_OF)
@@ -71,6 +72,7 @@ if TYPE_CHECKING:
     from .ensemble import SequenceEnsemble
     from .evaluation import *  # noqa: F403
     from .events import *  # noqa: F403
+    from .exporting import export
     from .features import *  # noqa: F403
     from .hmm import *  # noqa: F403
     from .persistence import *  # noqa: F403

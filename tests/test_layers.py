@@ -11,6 +11,7 @@ ROOT = Path(skdfe.__file__).parent
 LAYERS = [
     "__main__",
     "cli",
+    "exporting",
     "persistence",
     "recipes",
     "evaluation",

@@ -43,6 +43,7 @@ from .emissions import (
     choose_emission,
     flat_emissions,
     flat_gaussians,
+    log_of,
     moved,
     offset_gradient,
     offset_shapes,

@@ -7,6 +7,7 @@ from ._input import GlitchStage, InputStage, as_rows, forward_filled
 from ._listener import Event, Listener, LoopDecoder, look_ahead, timed_events
 from ._loop import Found, Loop, is_search_compiled
 from ._network import LayerStage, LogSoftmaxStage, rounded_layer
+from ._ranges import RangesStage
 from ._scores import CodebookStage, EmissionsStage
 from ._stage import Chain, FunctionStage, ReceptiveField, Stage
 from ._summaries import PoolStage, Stretches, SummariesStage

@@ -11,7 +11,15 @@ from typing import Any
 
 import numpy as np
 
-from ..hmm import DiagonalGaussians
+from ..hmm import (
+    DiagonalGaussians,
+    FullGaussians,
+    MultipleVQ,
+    SemiContinuous,
+    Table,
+    TransformedGaussians,
+    log_of,
+)
 from ..network import Layer
 from ._audio import MelStage
 from ._classes import ClassDecoder
@@ -20,6 +28,7 @@ from ._input import InputStage
 from ._listener import LoopDecoder
 from ._scores import EmissionsStage
 from ._stage import Stage
+from ._summaries import PoolStage, SummariesStage
 
 Tables = dict[str, np.ndarray]
 
@@ -80,6 +89,16 @@ def _affine(stage: AffineStage) -> Tables:
 
 
 @tables_of.register
+def _pool(stage: PoolStage) -> Tables:
+    return {"lags": _plain(np.array(stage.lags, int))}
+
+
+@tables_of.register
+def _summaries(stage: SummariesStage) -> Tables:
+    return {"stretches": _plain(np.array([*stage.means, *stage.deviations, *stage.changes]))}
+
+
+@tables_of.register
 def _layer(layer: Layer) -> Tables:
     return _every_array(layer) | _weights(weights=layer.weights, bias=layer.bias, taps=layer.taps)
 
@@ -96,8 +115,38 @@ def _diagonal(gaussians: DiagonalGaussians) -> Tables:
     exponents = 1.0 if gaussians.exponents is None else gaussians.exponents
     means, factors = gaussians.means, np.sqrt(exponents / 2 / gaussians.variances)
     constants = gaussians.coefficients[..., 0] + ((means * factors) ** 2).sum(axis=2)
-    plain = {"center": gaussians.center, "scale": gaussians.scale, "constants": constants}
-    return {k: _plain(v) for k, v in plain.items()} | _weights(means=means, factors=factors)
+    return _mixtures(gaussians, constants) | _weights(means=means, factors=factors)
+
+
+@tables_of.register
+def _full(gaussians: FullGaussians) -> Tables:
+    """A component scores ``constant - sum((map @ [1, standardised frame]) ** 2)``.
+
+    The map is triangular, and its zeros are left out.
+    """
+    factors = np.linalg.inv(np.linalg.cholesky(2 * gaussians.covariances))
+    maps = np.concatenate([-factors @ gaussians.means[..., None], factors], axis=3)
+    constants = gaussians.coefficients[..., 0] + (maps[..., 0] ** 2).sum(axis=2)
+    rows, columns = np.tril_indices(maps.shape[2], 1, maps.shape[3])
+    return _mixtures(gaussians, constants) | {"maps": _plain(maps[..., rows, columns])}
+
+
+@tables_of.register
+def _transformed(gaussians: TransformedGaussians) -> Tables:
+    """The same, with a whole map for the static half of a frame and one for the dynamic half."""
+    maps = gaussians.residual_maps / np.sqrt(2 * gaussians.variances)[..., None]
+    constants = log_of(gaussians.weights) - np.log(2 * np.pi * gaussians.variances).sum((2, 3)) / 2
+    return _mixtures(gaussians, constants) | {"maps": _plain(maps)}
+
+
+@tables_of.register
+def _table(table: Table) -> Tables:
+    """Log-probabilities, except for the weights of semi-continuous states."""
+    are_weights = isinstance(table, SemiContinuous)
+    entries = {
+        "entries": _plain(table.probabilities if are_weights else log_of(table.probabilities))
+    }
+    return entries | {"owners": _plain(table.owners)} if isinstance(table, MultipleVQ) else entries
 
 
 @tables_of.register
@@ -110,6 +159,11 @@ def _classes(decoder: ClassDecoder) -> Tables:
 @tables_of.register
 def _loop(decoder: LoopDecoder) -> Tables:
     return _every_array(decoder) | {"classes": _text(decoder.classes)}
+
+
+def _mixtures(gaussians: Any, constants: np.ndarray) -> Tables:
+    plain = {"center": gaussians.center, "scale": gaussians.scale, "constants": constants}
+    return {name: _plain(array) for name, array in plain.items()}
 
 
 def _step(weights: np.ndarray) -> float:
@@ -132,7 +186,8 @@ def _weights(**arrays: np.ndarray | None) -> Tables:
 def _plain(array: np.ndarray) -> np.ndarray:
     """Real numbers in single precision, and whole ones in the narrowest type that holds them."""
     if array.dtype.kind == "f":
-        return array.astype(np.float32)
+        with np.errstate(over="ignore"):
+            return array.astype(np.float32)
     if array.dtype.kind not in "iu":
         return array
     low, high = int(array.min(initial=0)), int(array.max(initial=0))
