@@ -110,6 +110,7 @@ class NeuralHMMClassifier(BaseHMMClassifier, DiscriminativeEstimator):
     """
 
     long_odds = 8.0
+    max_iter: Any
     argument_rules: ClassVar = {
         "n_units": rules.integer(1),
         "dilations": rules.Rule(

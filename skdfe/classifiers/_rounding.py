@@ -20,7 +20,7 @@ def round_weights(step: Any) -> None:
         step.layers_ = [rounded_layer(layer) for layer in step.layers_]
     if isinstance(step, BaseHMMClassifier) and isinstance(step._models, ClassModels):
         step._models = rounded_models(step._models)
-        vars(step).pop("models_", None)
+        step.__dict__.pop("models_", None)
 
 
 def rounded_models(models: ClassModels) -> ClassModels:
