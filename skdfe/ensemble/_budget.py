@@ -15,8 +15,8 @@ from ..base import LikelihoodClassifier, sharpness, stages_of, steps_of
 from ..classifiers import round_weights
 from ..criteria import mmi_loss
 from ..sequences import Sequences
-from ..streaming import Chain, Stage, table_bytes
-from ..validation import held_warnings, rules
+from ..streaming import Chain, RangesStage, Stage, table_bytes
+from ..validation import UsualRanges, held_warnings, rules
 from ._folds import Split, trial_splits
 from ._members import DROP, Members, scores_per_frame, voters
 from ._rejection import STEEPNESS
@@ -35,7 +35,7 @@ class BudgetedChoice(SelfSizingEnsemble):
     are run as stages, so the answers are those of the exported model.
     """
 
-    voting, long_odds = "likelihood", 8.0
+    voting, long_odds, _checks_ranges = "likelihood", 8.0, False
     argument_rules: ClassVar = SelfSizingEnsemble.argument_rules | {
         "max_bytes": rules.integer(1),
         "reserved_bytes": rules.integer(0),
@@ -72,13 +72,20 @@ class BudgetedChoice(SelfSizingEnsemble):
         decision: dict[str, Any] = {"evidence": self.evidence_, "long_odds": self.long_odds}
         decision |= {"threshold": self.threshold_, "spread": self.spread_ / STEEPNESS}
         decoder = replace(decoder, priors=self.class_prior_, **decision)
-        return [*self._preparation(), *scoring, decoder]
+        return [*self._preparation(), *self._checks(), *scoring, decoder]
 
     def _preparation(self) -> list[Stage]:
         raise NotImplementedError
 
     def _spare_bytes(self) -> int:
-        return self.max_bytes - self.reserved_bytes - table_bytes(self._preparation())
+        shared = table_bytes([*self._preparation(), *self._checks()])
+        return self.max_bytes - self.reserved_bytes - shared
+
+    def _checks(self) -> list[Stage]:
+        return [] if self.ranges_ is None else [RangesStage(self.ranges_)]
+
+    def _fit_ranges(self, X: Sequences, labels: np.ndarray) -> None:
+        """They count in the budget, so ``_fit_vote`` has set them before it sized the members."""
 
     def _prepared(self, X: Sequences) -> Sequences:
         stages = self._preparation()
@@ -90,7 +97,9 @@ class BudgetedChoice(SelfSizingEnsemble):
     def _fit_vote(
         self, X: Sequences, labels: np.ndarray, groups: Any, rng: np.random.RandomState
     ) -> None:
+        has_ranges = self._checks_ranges and X.lengths.max() > 1
         X = self._fit_preparation(X, labels, rng)
+        self.ranges_ = UsualRanges.of(X, labels) if has_ranges else None
         members = self._design(X, labels, groups, rng)[0]
         splits = trial_splits(labels, groups, self.cv, self.cv, rng, _TRIAL_SIZE)
         name, leads = self._choose(voters(members), X, labels, groups, splits)

@@ -123,7 +123,7 @@ class SmallClassifier(BudgetedChoice):
     make_recipe : With ``max_bytes``, this classifier as a pipeline.
     """
 
-    _names = "linear", "network"
+    _names, _checks_ranges = ("linear", "network"), True
 
     def _sized(self, X: Sequences, labels: np.ndarray, groups: Any, seed: int) -> tuple[dict, list]:
         def on_copies(n_items: int, *steps: Any) -> list[Any]:

@@ -19,7 +19,7 @@ OTHER = {"linear": "network", "network": "linear"}
 @pytest.fixture(scope="module", autouse=True)
 def few_copies():
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(_small, "_NETWORK_COPIES", 200)
+        patch.setattr(_small, "_NETWORK_COPIES", 500)
         patch.setattr(_small, "_LINEAR_COPIES", 50)
         yield
 
@@ -51,7 +51,9 @@ def test_frames_with_gaps_get_the_answers_of_the_device(member):
     assert table_bytes(stages_of(model)) == model[-1].n_bytes_ <= 3000
     assert model[-1].hop_ > 1 and model.score(X, y) == 1
     X[0][10:30, 1], X[1][:5] = np.nan, np.nan
-    assert_answers_of_the_device(model, X, [7, 1])
+    still = np.zeros_like(X[2])
+    assert model.confidence([still]) < 0.01
+    assert_answers_of_the_device(model, [*X, still], [7, 1])
     adapted = sk.adapt(model, [x + 0.5 for x in X], y)
     assert np.abs(adapted.log_likelihood(X) - model.log_likelihood(X)).max() > 0
     assert_answers_of_the_device(adapted, X, [50])
