@@ -49,7 +49,7 @@ _EXPORTS = {
         "event_scorer",
         "listen",
     ],
-    "evaluation": ["Comparison", "compare", "wer_scorer"],
+    "evaluation": ["Comparison", "Report", "compare", "evaluate", "wer_scorer"],
     "recipes": [
         "RecipeClassifier",
         "make_event_recipe",

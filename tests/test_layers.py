@@ -39,7 +39,7 @@ LAYERS = [
 ]
 # The hooks of NamedTuple, scikit-learn and hmmlearn, which are not ours to name.
 FOREIGN = {"_make", "_replace", "_fields", "_n_features_out", "_covars_", "_check", "_score_func"}
-FOREIGN |= {"_getframe", "_cache", "_cache_file", "_load_index"}
+FOREIGN |= {"_asdict", "_getframe", "_cache", "_cache_file", "_load_index"}
 TREES = {
     path.relative_to(ROOT).with_suffix("").parts: ast.parse(path.read_text("utf-8"))
     for path in ROOT.rglob("*.py")

@@ -17,6 +17,10 @@ def adapt(model: BaseEstimator, X: SequenceInput | Waveforms, y: ArrayLike) -> A
     sound alike move alike, so classes and phones without an example are adapted too. One example of
     each class gives most of the gain. The copy is usually worse for other speakers.
 
+    The event recipe's detector takes clips and marked streams, as ``fit`` does. Give it a new
+    user's few takes, or its own false alarms with ``[]`` as their labels. The last layer of its
+    networks learns these, while it keeps its answers to a stored sample of its training frames.
+
     Parameters
     ----------
     model : estimator
@@ -24,7 +28,7 @@ def adapt(model: BaseEstimator, X: SequenceInput | Waveforms, y: ArrayLike) -> A
     X : sequences or waveforms
         The examples, as ``predict`` takes them.
     y : array
-        Their labels or transcripts.
+        Their labels, transcripts or marks.
 
     See Also
     --------
@@ -47,7 +51,7 @@ def adapt(model: BaseEstimator, X: SequenceInput | Waveforms, y: ArrayLike) -> A
     if not hasattr(last, "adapt_to"):
         raise ValueError(
             f"{type(last).__name__} cannot be adapted. The model must end in one of skdfe's "
-            "classifiers or in its recogniser."
+            "classifiers, in its recogniser, or in the detector of make_event_recipe."
         )
     last.adapt_to(transformed_by(before, X), y)
     return own

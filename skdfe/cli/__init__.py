@@ -44,7 +44,8 @@ def _command(name: str, own_process: bool) -> Callable[[Namespace], None]:
     """Imported only now, so that neither --help nor ``detect`` waits for what it does not use."""
     if own_process:  # Collecting garbage among the modules would add a tenth to the start.
         gc.disable()
-    module = import_module(f"._{name}" if name in ("detect", "align") else "._commands", __name__)
+    own_module = name in ("detect", "align", "evaluate", "export")
+    module = import_module(f"._{name}" if own_module else "._commands", __name__)
     if own_process:
         gc.freeze()
         gc.enable()

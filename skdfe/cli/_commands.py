@@ -1,38 +1,32 @@
 """The commands that compare, train, adapt and predict."""
 
-import io
 from argparse import Namespace
 from typing import Any
 
 import numpy as np
 
 from .. import adaptation, evaluation
-from .._files import check_writable, write_atomically
 from ..adaptation import SpeakerAdapted
 from ..augmentation import Augmented, with_copies
 from ..base import last_step_and_input
 from ..continuous import ContinuousRecognizer
-from ..evaluation import compare_each_on, pyplot
+from ..evaluation import compare_each_on
 from ..events import finds_events
 from ..persistence import save
 from ..validation import warn
 from ._compiling import announce_compiling, sharing_cores, workers_preparing
+from ._evaluate import held_out_text
 from ._inputs import examples_for, inputs_for, speakers_of, training_data
 from ._messages import naming_files, report, shows_progress
 from ._methods import models_for
-from ._models import as_targets, check_replaceable, load_model, set_on_steps
-from ._output import print_columns, print_rows
+from ._models import as_targets, check_replaceable, load_model, set_on_steps, set_threshold
+from ._output import check_picture, print_columns, print_rows, save_picture
 
-_PICTURE_SUFFIXES = (".png", ".svg", ".pdf")
 _LEAST_CONFIDENCE = 0.5
 
 
 def compare(arguments: Namespace) -> None:
-    if arguments.plot:
-        if arguments.plot.suffix.lower() not in _PICTURE_SUFFIXES:
-            raise ValueError(f"--plot {arguments.plot} must end in .png, .svg or .pdf.")
-        check_writable(arguments.plot)
-        pyplot().switch_backend("agg")
+    check_picture(arguments.plot)
     data = training_data(arguments)
     models = models_for(data, arguments.methods, arguments)
     speakers = data.speakers if data.speakers is not None and len(set(data.speakers)) > 1 else None
@@ -58,10 +52,7 @@ def compare(arguments: Namespace) -> None:
     else:
         print_rows(evaluation.Result._fields, list(comparison.values()), arguments.format)
     if arguments.plot:
-        picture, display = io.BytesIO(), evaluation.ComparisonDisplay.from_comparison(comparison)
-        display.figure_.savefig(picture, format=arguments.plot.suffix[1:].lower(), dpi=150)
-        pyplot().close(display.figure_)
-        write_atomically(arguments.plot, picture.getvalue())
+        save_picture(arguments.plot, evaluation.ComparisonDisplay.from_comparison(comparison))
 
 
 def train(arguments: Namespace) -> None:
@@ -83,14 +74,15 @@ def train(arguments: Namespace) -> None:
     if arguments.frame_rate and not data.continuous:
         model.resampled_to_ = arguments.frame_rate
     save(model, arguments.output)
+    report(arguments, held_out_text(model, arguments.output))
     report(arguments, f"Saved {arguments.output}")
 
 
 def adapt(arguments: Namespace) -> None:
     check_replaceable(arguments.output)
-    model = _load_for_examples(arguments)
+    set_threshold(model := load_model(arguments), arguments.threshold)
     data = examples_for(model, arguments)
-    if data.speakers is not None and len(set(data.speakers)) > 1:
+    if data.speakers is not None and len(set(data.speakers)) > 1 and not data.continuous:
         warn(f"{arguments.data} has several speakers. Adapting is meant for one.")
     with naming_files(data.names.tolist()):
         adapted = adaptation.adapt(model, data.X, as_targets(model, data.labels.tolist()))
@@ -99,7 +91,8 @@ def adapt(arguments: Namespace) -> None:
 
 
 def predict(arguments: Namespace) -> None:
-    model = _load_for_examples(arguments)
+    if finds_events(model := load_model(arguments)):
+        raise ValueError(f"{arguments.model} finds events in streams. Use it with skdfe detect.")
     data = inputs_for(model, arguments)
     with naming_files(data.names.tolist()):
         last, X = last_step_and_input(model, data.X, speakers_of(data, arguments))
@@ -114,12 +107,6 @@ def predict(arguments: Namespace) -> None:
     if arguments.confidence:
         columns["confidence"] = confidences.round(3)
     print_columns(columns, arguments.format)
-
-
-def _load_for_examples(arguments: Namespace) -> Any:
-    if finds_events(model := load_model(arguments)):
-        raise ValueError(f"{arguments.model} finds events in streams. Use it with skdfe detect.")
-    return model
 
 
 def _confidences(arguments: Namespace, classifier: Any, X: Any) -> np.ndarray:

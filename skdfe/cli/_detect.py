@@ -26,7 +26,7 @@ from ..events import finds_events, listen
 from ..validation import warn
 from ._inputs import channels_of
 from ._messages import naming_files, report
-from ._models import audio_rate, load_model
+from ._models import audio_rate, load_model, set_threshold
 from ._source import Source
 
 _TRIAL = 10  # Seconds of live input after which silence or a wrong rate is reported.
@@ -58,10 +58,9 @@ def _detector(arguments: Namespace) -> Any:
             f"{arguments.model} labels whole examples. Use skdfe predict, or train a detector with "
             "skdfe train --events."
         )
-    if not hasattr(last := innermost_steps(model)[-1], "frame_rate_"):
+    if not hasattr(innermost_steps(model)[-1], "frame_rate_"):
         raise ValueError(f"{arguments.model} has not been trained. Fit it, and save it again.")
-    if arguments.threshold is not None:
-        last.set_params(threshold=arguments.threshold)
+    set_threshold(model, arguments.threshold)
     return model
 
 

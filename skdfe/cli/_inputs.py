@@ -32,6 +32,7 @@ from ..datasets import (
     streams_at,
     text_beside,
 )
+from ..events import finds_events
 from ..validation import as_objects, warn
 from ._messages import report, shows_progress, with_flags
 from ._models import audio_rate
@@ -111,6 +112,8 @@ def _training_data(path: Path | None, arguments: Namespace) -> Data:
 
 def examples_for(model: Any, arguments: Namespace) -> Data:
     """Labelled data, in the form that the model takes."""
+    if finds_events(model):
+        return _streams_for(model, arguments)
     if rate := audio_rate(model):
         data = _labelled_audio(arguments, rate)
     else:
@@ -194,7 +197,23 @@ def _series(arguments: Namespace, paths: list[Path], hints: Hints, labelled: boo
     return data._replace(channels=found.channels, frame_rate=found.frame_rate)
 
 
-def _streams(path: Path, arguments: Namespace) -> Data:
+def _streams_for(model: Any, arguments: Namespace) -> Data:
+    if rate := audio_rate(model):
+        if (data := _streams(arguments.data, arguments, sample_rate=rate)).channels:
+            raise ValueError(
+                f"{arguments.model} takes audio, which {arguments.data} does not hold."
+            )
+        return data
+    _check_no_audio([arguments.data], arguments)
+    own = {
+        "channels": channels_of(model, arguments),
+        "frame_rate": innermost_steps(model)[-1].frame_rate_,
+    }
+    return _streams(arguments.data, arguments, sample_rate=None, **own)
+
+
+def _streams(path: Path, arguments: Namespace, **changes: Any) -> Data:
+    arguments = Namespace(**vars(arguments) | changes)
     _check_no_split(arguments)
     hints, options = Hints.among(vars(arguments)), Options(arguments.encoding, tier=arguments.tier)
     found = streams_at(path, hints, options, arguments.sample_rate, arguments.background)

@@ -57,6 +57,10 @@ def models_for(data: Data, methods: str | None, arguments: Namespace) -> dict[st
                 "Leave it out."
             )
         extra["max_bytes"] = arguments.max_bytes
+    if arguments.max_delay is not None:
+        if not data.continuous or "recipe" not in names:
+            raise ValueError("--max-delay is for the method recipe, on streams. Leave it out.")
+        extra["max_delay"] = arguments.max_delay
     if data.transcribed:
         lexicon = lexicon and read_lexicon(lexicon, encoding=arguments.encoding)
         language = language and LanguageModel.from_arpa(language, encoding=arguments.encoding)

@@ -5,6 +5,8 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from .._files import check_writable
 from ..base import innermost_steps, parts_of, sample_rate_of
 from ..features import SpeechEncoder
@@ -27,10 +29,27 @@ def audio_rate(model: Any) -> int | None:
     return round(rate) if (rate := sample_rate_of(model)) else None
 
 
-def as_targets(model: Any, texts: Iterable[str]) -> list[Any]:
-    """The labels as the model has them, which may be as numbers."""
-    classes = {str(label): label for label in getattr(model, "classes_", ())}
-    return [classes.get(text, text) for text in texts]
+def as_targets(model: Any, entries: Iterable[Any]) -> list[Any]:
+    """The labels, or the marks of streams, with the model's own labels, which may be numbers."""
+    classes = {str(label): label for label in np.array(getattr(model, "classes_", ())).tolist()}
+    return [
+        classes.get(own, own)
+        if isinstance(own, str)
+        else [(a, b, classes.get(c, c)) for a, b, c in own]
+        for own in entries
+    ]
+
+
+def set_threshold(model: Any, given: float | dict[str, float] | None) -> None:
+    """Classes that a dict does not name keep their thresholds."""
+    if given is None:
+        return
+    if not hasattr(last := innermost_steps(model)[-1], "class_thresholds"):
+        raise ValueError("--threshold is for detectors of events. Leave it out.")
+    if isinstance(given, dict):
+        own = dict(zip(last.classes_.tolist(), last.class_thresholds().tolist(), strict=True))
+        given = own | dict(zip(as_targets(last, given), given.values(), strict=True))
+    last.set_params(threshold=given).class_thresholds()  # This checks them.
 
 
 def set_on_steps(model: Any, **arguments: Any) -> None:

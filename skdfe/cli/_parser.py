@@ -3,10 +3,12 @@
 import argparse
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import NoReturn
 
 from .. import __version__
+from ._export import export_flags
 
 _Add = Callable[..., object]
 
@@ -67,9 +69,14 @@ def build_parser() -> argparse.ArgumentParser:
         ),
         ("train", "train a model and save it", [_train, _training, _split]),
         (
+            "evaluate",
+            "report a model's errors on labelled data",
+            [_evaluate, _moved, _split, _background, _threshold],
+        ),
+        (
             "adapt",
-            "adapt a model to a few labelled examples from one user",
-            [_adapt, _moved, _split],
+            "adapt a model to a few examples from one user, or a detector to its mistakes",
+            [_adapt, _moved, _split, _background, _threshold],
         ),
         ("predict", "label or transcribe recordings or traces", [_using, _moved, _predict]),
         (
@@ -77,7 +84,12 @@ def build_parser() -> argparse.ArgumentParser:
             "find where each word, unit or state lies in recordings",
             [_using, _moved, _align],
         ),
-        ("detect", "find events in streams, from files or live from a pipe", [_detect, _moved]),
+        (
+            "detect",
+            "find events in streams, from files or live from a pipe",
+            [_detect, _threshold, _moved],
+        ),
+        ("export", "write a model as C, as an Arduino library or as a web page", [export_flags]),
     ]:
         command = commands.add_parser(
             name,
@@ -104,6 +116,21 @@ def _train(add: _Add) -> None:
     add("data", type=Path, help=_DATA)
     add("-o", "--output", type=Path, required=True, metavar="MODEL", help="the file to write")
     add("--method", default="recipe", help="(default: recipe)")
+
+
+def _evaluate(add: _Add) -> None:
+    add("model", type=Path, help="a file from skdfe train")
+    add("data", nargs="?", type=Path, help="laid out as for training (default: what it held out)")
+    add(
+        "--overlap",
+        type=_overlap,
+        default=0.5,
+        help="the share of their time that a found and a true event must have in common, or "
+        "'middle' if the marks are loose (default: 0.5)",
+    )
+    add("--save-mistakes", type=Path, metavar="FOLDER", help="as clips for train or adapt")
+    add("--plot", type=Path, metavar="FILE", help="also draw the result, as PNG, SVG or PDF")
+    add("--format", choices=["table", "json"], default="table", help="(default: table)")
 
 
 def _adapt(add: _Add) -> None:
@@ -140,11 +167,6 @@ def _detect(add: _Add) -> None:
         "samples or rows",
     )
     add(
-        "--threshold",
-        type=float,
-        help="from 0 to 1; a lower one misses less, with more false alarms (default: the model's)",
-    )
-    add(
         "--format",
         choices=["csv", "jsonl", "audacity", "textgrid"],
         default="csv",
@@ -179,6 +201,20 @@ def _detect(add: _Add) -> None:
     )
 
 
+def _threshold(add: _Add) -> None:
+    add(
+        "--threshold",
+        type=_thresholds,
+        help="a detector's, from 0 to 1, or by class as in stop=0.3,go=0.6; a lower one misses "
+        "less, with more false alarms (default: the model's)",
+    )
+
+
+def _background(add: _Add) -> None:
+    meaning = "in streams, the labels that mean that nothing happens"
+    add("--background", type=_names, metavar="LABELS", help=meaning)
+
+
 def _moved(add: _Add) -> None:
     add("--encoder", metavar="FOLDER", help="where the model's pretrained encoder now is")
 
@@ -199,11 +235,13 @@ def _training(add: _Add) -> None:
         help="make the recipe one small model whose exported tables fit in this, such as 32k",
     )
     add("--events", action="store_true", help="take the data as streams, in which to detect events")
+    _background(add)
     add(
-        "--background",
-        type=_names,
-        metavar="LABELS",
-        help="in streams, the labels that mean that nothing happens",
+        "--max-delay",
+        type=float,
+        metavar="SECONDS",
+        help="within which a typical event is reported after its end (default: 1.5, unless "
+        "waiting is more accurate)",
     )
     add("--lexicon", type=Path, metavar="FILE", help="pronunciations (default: whole-word models)")
     add("--language-model", type=Path, metavar="FILE", help="ARPA (default: a bigram of the texts)")
@@ -276,6 +314,20 @@ def _tables(add: _Add, of_examples: bool) -> None:
 
 def _names(text: str) -> list[str]:
     return text.split(",")
+
+
+def _thresholds(text: str) -> float | dict[str, float]:
+    try:
+        pairs = [part.rsplit("=", 1) for part in text.split(",")]
+        return {label: float(value) for label, value in pairs} if "=" in text else float(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not like 0.4 or stop=0.3,go=0.6") from None
+
+
+def _overlap(text: str) -> float | str:
+    with suppress(ValueError):
+        return text if text == "middle" else float(text)
+    raise argparse.ArgumentTypeError(f"{text!r} is neither a share, such as 0.5, nor 'middle'")
 
 
 def _size(text: str) -> int:

@@ -1,7 +1,7 @@
 """Plots of events in streams."""
 
+from collections import Counter
 from collections.abc import Sequence
-from copy import deepcopy
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator
 
 from ..base import innermost_steps, sample_rate_of
-from ..events import Clip, Event, count_events, parse_marks
+from ..events import Clip, Detections, Event, detections_of, parse_marks
 from ._display import Display
 
 if TYPE_CHECKING:
@@ -44,7 +44,7 @@ class EventDisplay(Display):
     ) -> Self:
         """Plot one stream, its true ``marks`` if it has any, and what a fitted detector finds."""
         found = estimator.predict([stream])[0]
-        return cls.from_predictions(stream, marks, found, rate=_rate_of(estimator), ax=ax)
+        return cls.from_predictions(stream, marks, found, rate=input_rate(estimator), ax=ax)
 
     @classmethod
     def from_predictions(
@@ -117,19 +117,20 @@ class DetectionCurveDisplay(Display):
 
         ``overlap`` is that of :func:`~skdfe.count_events`.
         """
-        eager = deepcopy(estimator)
-        detector = innermost_steps(eager)[-1]
-        threshold, detector.threshold = detector.threshold, 0.0
-        found, hours = eager.predict(X), sum(map(len, X)) / _rate_of(estimator) / 3600
-        thresholds = np.union1d(_THRESHOLDS, threshold)
-        counts = [
-            count_events(
-                y, [[e for e in own if e.score >= least] for own in found], overlap=overlap
-            )
-            for least in thresholds
-        ]
-        missed, alarms = np.array([(1 - c.recall, c.false_alarms / hours) for c in counts]).T
-        return cls(thresholds, missed, alarms, threshold, name).plot(ax)
+        found = detections_of(estimator, X, y, input_rate(estimator))
+        own = innermost_steps(estimator)[-1].class_thresholds()
+        return cls.of_detections(found, own, overlap, name).plot(ax)
+
+    @classmethod
+    def of_detections(
+        cls, found: Detections, own: np.ndarray, overlap: float | str, name: str | None = None
+    ) -> Self:
+        """The curve, not yet drawn. Its dot is at the median of the classes' ``own`` thresholds."""
+        thresholds = np.union1d(_THRESHOLDS, threshold := float(np.median(own)))
+        counts = [Counter(o.kind for o in found.outcomes(least, overlap)) for least in thresholds]
+        misses, alarms = np.array([(c["miss"], c["false alarm"]) for c in counts]).T
+        missed = misses / max(1, len(found.marks))
+        return cls(thresholds, missed, 3600 * alarms / found.seconds.sum(), threshold, name)
 
     def _draw(self, ax: Any) -> None:
         own = np.abs(self.thresholds - self.threshold).argmin()
@@ -141,6 +142,6 @@ class DetectionCurveDisplay(Display):
             ax.legend()
 
 
-def _rate_of(estimator: Any) -> float:
+def input_rate(estimator: Any) -> float:
     """The samples or frames in a second of a fitted detector's input."""
     return sample_rate_of(estimator) or innermost_steps(estimator)[-1].frame_rate_

@@ -1,16 +1,18 @@
 """What the detectors share: predicting through a listener, scoring, and checks of the input."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from sklearn.utils import Tags
 
 from ..base import innermost_steps, stages_of
-from ..streaming import Event, Listener, as_rows
+from ..streaming import Event, Listener, as_rows, timed_events
 from ..validation import check_argument, number, rules, warn
-from ._marks import Annotation, Clip
+from ._marks import Annotation, Clip, check_marks
 from ._metrics import event_f1
+from ._outcomes import Detections
 
 THRESHOLD = number(0, 1) | rules.instance("a dict by label", dict)
 
@@ -33,7 +35,7 @@ class DetectorMixin:
         """The event F1, from 0 to 1."""
         return event_f1(y, self.predict(X))
 
-    def _thresholds(self) -> np.ndarray:
+    def class_thresholds(self) -> np.ndarray:
         """Each class's threshold. It may be set after ``fit``, so it is checked at each use."""
         name, given = f"{type(self).__name__}: threshold", self.threshold
         check_argument(name, given, THRESHOLD)
@@ -80,6 +82,17 @@ def listen(model: Any) -> Listener:
 def finds_events(model: Any) -> bool:
     """Whether the model is a detector, or a pipeline, search or wrapper that ends in one."""
     return hasattr(innermost_steps(model)[-1], "listen")
+
+
+def detections_of(model: Any, X: Any, y: Any, rate: float) -> Detections:
+    """All that a fitted detector finds in labelled streams of ``rate`` rows a second."""
+    *stages, decoder = stages_of(model)
+    check_rate(X, rate)
+    streams = as_streams(X, stages[0].initial.shape, stages[0].columns)
+    marks = check_marks(y, lengths := np.array(list(map(len, streams))), rate)
+    stages.append(replace(decoder, thresholds=0 * decoder.thresholds))
+    found = [timed_events(stages, stream) for stream in streams]
+    return Detections.of(decoder.classes, (lengths / rate).tolist(), marks, found)
 
 
 def check_loop(detector: Any) -> None:

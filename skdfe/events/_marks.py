@@ -123,6 +123,13 @@ def classes_of(marks: list[Annotation]) -> np.ndarray:
     return np.array(sorted(labels))
 
 
+def check_known(marks: list[Annotation], classes: np.ndarray) -> None:
+    if any(marks) and (new := set(classes_of(marks).tolist()) - set(classes.tolist())):
+        raise ValueError(
+            f"y has the labels {sorted(new)}, which fit did not see. Remove them, or fit again."
+        )
+
+
 def spans_of(
     events: list[Event], classes: np.ndarray, length: int, rate: float, offset: float = 0.0
 ) -> list[Span]:

@@ -13,6 +13,7 @@ from sklearn.metrics import make_scorer
 from ..validation import check_argument, number, one_of
 from ._marks import Clip, parse_marks
 
+OVERLAP = number(0, 1) | one_of("middle")
 _SLACK = 1e-9  # An overlap of exactly the required share must not fail by rounding.
 
 
@@ -62,7 +63,7 @@ def count_events(y_true: Any, y_pred: Any, *, overlap: float | str = 0.5) -> Eve
     >>> count_events([[(1, 2, "wave"), (4, 5, "tap")]], [[(1.1, 2, "wave"), (7, 8, "tap")]])
     EventCounts(hits=1, misses=1, false_alarms=1)
     """
-    check_argument("overlap", overlap, number(0, 1) | one_of("middle"))
+    check_argument("overlap", overlap, OVERLAP)
     truths, founds = parse_marks(y_true, "y_true"), parse_marks(y_pred, "y_pred")
     if len(truths) != len(founds):
         raise ValueError(f"y_true has {len(truths)} streams, but y_pred has {len(founds)}.")
@@ -94,7 +95,11 @@ event_scorer = make_scorer(event_f1)
 
 
 def is_hit(true: Sequence[Any], found: Sequence[Any], overlap: float | str = 0.5) -> np.ndarray:
-    """Which found events have a partner in the largest pairing with the sorted true ones."""
+    return partners(true, found, overlap) >= 0
+
+
+def partners(true: Sequence[Any], found: Sequence[Any], overlap: float | str = 0.5) -> np.ndarray:
+    """Each found event's partner in the largest pairing with the sorted true ones, or else -1."""
     starts, reached = [event[0] for event in true], list(accumulate((e[1] for e in true), max))
     pairs = [
         (row, column)
@@ -103,10 +108,8 @@ def is_hit(true: Sequence[Any], found: Sequence[Any], overlap: float | str = 0.5
         if event[2] == true[column][2] and _coincide(true[column], event, overlap)
     ]
     rows, columns = np.array(pairs, np.int32).reshape(-1, 2).T
-    if len(set(rows)) == len(set(columns)) == len(pairs):
-        return np.bincount(rows, minlength=len(found)) > 0
     links = csr_array((np.ones(len(pairs)), (rows, columns)), (len(found), len(true)))
-    return maximum_bipartite_matching(links, perm_type="column") >= 0
+    return maximum_bipartite_matching(links, perm_type="column")
 
 
 def _coincide(true: Any, found: Any, overlap: float | str) -> bool:

@@ -18,6 +18,7 @@ def make_event_recipe(
     frame_rate: float | None = None,
     encoder: str | None = None,
     max_bytes: int | None = None,
+    max_delay: float | None = None,
     random_state: Seed = 0,
     n_jobs: int | None = None,
 ) -> NeuralEventDetector:
@@ -41,6 +42,9 @@ def make_event_recipe(
     max_bytes : int, default=None
         The most that the tables of the exported detector may take, with its front end. Its weights
         then have 8 bits. None sets no limit.
+    max_delay : float, default=None
+        The seconds within which a typical event is reported after its end. None takes 1.5, unless
+        waiting longer is more accurate on held-out data. ``inf`` sets no limit.
     random_state : int, RandomState or None, default=0
         The seed of every random choice.
     n_jobs : int, default=None
@@ -66,7 +70,11 @@ def make_event_recipe(
     else:
         members = _for_sounds(sample_rate) if encoder is None else _for_words(sample_rate, encoder)
     detector = NeuralEventDetector(
-        **members, max_bytes=max_bytes, random_state=random_state, n_jobs=n_jobs
+        **members,
+        max_bytes=max_bytes,
+        max_delay=max_delay,
+        random_state=random_state,
+        n_jobs=n_jobs,
     )
     check_budget(detector)
     return detector

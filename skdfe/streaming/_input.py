@@ -18,8 +18,8 @@ _HUGE = 1e60  # A garbled reading is clipped here, so that its square is finite.
 class InputStage(Stage):
     """Replaces a missing reading by the one before it, or at the start by ``initial``.
 
-    That has the shape of a row, which is ``()`` for a waveform. Given the (2, n_channels) usual
-    ``ranges`` and the ``rate`` of the rows, it warns of a channel that stays outside its range.
+    That has the shape of a row, which is ``()`` for a waveform. Given the usual ``ranges`` and
+    the ``rate`` of the rows, it warns of a channel that is dead, frozen or in other units.
     """
 
     initial: np.ndarray

@@ -18,7 +18,6 @@ from ..hmm import Record
 _LEAST_DURATION = 0.7  # Of a class's brief examples (its 5th percentile).
 _MOST_NODES = 400  # In one chain.
 _WORST_SCORE = -20.0  # Below a frame's best state, so that one wild frame cannot decide an event.
-_PATIENCE = 4  # Times the lag. A path that is not the best keeps an unreported event this long.
 _GRID = 1024  # Scores are multiples of 1/_GRID, so rounding cannot depend on a stream's chunks.
 
 
@@ -40,10 +39,12 @@ class Found(NamedTuple):
 class Loop(Record):
     """Class k has ``sizes[k]`` states, and lasts at least ``min_frames[k]`` frames.
 
-    An event is decided ``lag`` frames after its end, or later if its end is in doubt. Beginning one
-    costs ``penalty`` and ending it ``exit_penalty``, and each frame of background gains ``bias``.
-    Its strength is its evidence, with ``allowance`` added for each frame, over its length to the
-    ``power``. The ``threshold_strength`` has the score 0.5.
+    An event is decided ``lag`` frames after its end, if it then lies on the best path. Any other
+    path keeps an undecided event for ``patience`` times as long. Beginning an event costs
+    ``penalty``, and each frame of background gains ``bias``.
+
+    An event's strength is its evidence, with ``allowance`` added for each frame, over its length to
+    the ``power`` and over its class's entry in ``scales``. ``threshold_strength`` scores 0.5.
     """
 
     sizes: np.ndarray
@@ -54,13 +55,18 @@ class Loop(Record):
     power: float = 0.0
     threshold_strength: float = 1.0
     allowance: float = 0.0
-    exit_penalty: float = 0.0
+    scales: np.ndarray | None = None
+    patience: int = 4
 
     @classmethod
     def of(cls, sizes: np.ndarray, durations: Sequence[np.ndarray], lag: int) -> Self:
         """For classes whose examples last ``durations`` frames."""
         least = _LEAST_DURATION * np.array([np.percentile(own, 5) for own in durations])
         return cls(sizes, np.maximum(sizes, np.minimum(least, _MOST_NODES).astype(np.int64)), lag)
+
+    @property
+    def n_states(self) -> int:
+        return 1 + int(self.sizes.sum())
 
     @cached_property
     def first_states(self) -> np.ndarray:
@@ -79,14 +85,16 @@ class Loop(Record):
     def check(self, n_states: int) -> None:
         """Raise ValueError unless the kernels, which check no index, can run on so many scores."""
         sizes, least = np.asarray(self.sizes), np.asarray(self.min_frames)
-        whole = sizes.dtype.kind == least.dtype.kind == "i" and isinstance(self.lag, int)
-        shaped = whole and sizes.ndim == 1 and sizes.shape == least.shape and self.lag > 0
+        timed = all(isinstance(own, int) and own > 0 for own in (self.lag, self.patience))
+        whole = timed and sizes.dtype.kind == least.dtype.kind == "i"
+        shaped = whole and sizes.ndim == 1 and sizes.shape == least.shape
         if not (shaped and ((sizes > 0) & (least >= sizes)).all() and sizes.sum() + 1 == n_states):
             raise ValueError("the loop of events does not match the models of its states")
 
     def strengths(self, found: Found) -> np.ndarray:
         lengths = found.ends - found.starts
-        return np.maximum(found.evidence + self.allowance * lengths, 0) / lengths**self.power
+        strengths = np.maximum(found.evidence + self.allowance * lengths, 0) / lengths**self.power
+        return strengths if self.scales is None else strengths / self.scales[found.units]
 
     def scores(self, found: Found) -> np.ndarray:
         strengths = self.strengths(found)
@@ -106,7 +114,7 @@ class Search:
         self._paths = np.tile([-np.inf, 0.0, 0.0, 0.0], (n_nodes, 1))
         self._paths[0, 0] = 0.0
         # The same for the best event that ended at each recent frame, with its class for a score.
-        self._endings = np.zeros(((_PATIENCE + 1) * loop.lag + 2, 4))
+        self._endings = np.zeros(((loop.patience + 1) * loop.lag + 2, 4))
         self._clock = np.zeros(2, np.int64)  # The next frame, and the last reported end.
 
     def advance(self, log_emissions: np.ndarray, last: bool = False) -> Found:
@@ -114,9 +122,9 @@ class Search:
         loop, scores = self._loop, np.array(log_emissions, np.float64, order="C")
         scores[:, 0] += loop.bias
         scores = np.fmax(scores - scores.max(axis=1, keepdims=True), _WORST_SCORE)
-        penalties = (float(np.rint(own * _GRID)) for own in (loop.penalty, loop.exit_penalty))
+        scores, penalty = np.rint(scores * _GRID), float(np.rint(loop.penalty * _GRID))
         state = self._paths, self._endings, self._clock
-        found = _advance(np.rint(scores * _GRID), *loop.graph, *penalties, loop.lag, *state, last)
+        found = _advance(scores, *loop.graph, penalty, loop.lag, loop.patience, *state, last)
         starts, ends, units, decided = found[:, :4].T.astype(np.int64)
         return Found(starts, ends, units, found[:, 4] / _GRID, decided)
 
@@ -136,8 +144,8 @@ def _advance(
     owners: np.ndarray,
     chains: np.ndarray,
     penalty: float,
-    exit_penalty: float,
     lag: int,
+    patience: int,
     paths: np.ndarray,
     endings: np.ndarray,
     clock: np.ndarray,
@@ -146,7 +154,7 @@ def _advance(
     """Rows of (start, end, class, time of decision, evidence) for the events now decided."""
     found, n = np.empty((len(scores) + len(endings), 5)), 0
     for frame in range(len(scores) + last):
-        _end_events(chains, exit_penalty, paths, endings, clock[0])
+        _end_events(chains, paths, endings, clock[0])
         best, wait = 0, 0
         if frame < len(scores):
             best, wait = _step(scores[frame], states, owners, chains, penalty, paths, clock[0]), lag
@@ -164,23 +172,21 @@ def _advance(
         if clock[0] % lag == 0:
             for node in range(len(paths)):
                 end = _first_after(paths[node], endings, clock[1])
-                if end > 0 and end <= clock[0] - _PATIENCE * lag:
+                if end > 0 and end <= clock[0] - patience * lag:
                     paths[node, _SCORE], paths[node, _PREVIOUS] = -np.inf, 0
     return found[:n]
 
 
 @kernel
-def _end_events(
-    chains: np.ndarray, cost: float, paths: np.ndarray, endings: np.ndarray, now: int
-) -> None:
+def _end_events(chains: np.ndarray, paths: np.ndarray, endings: np.ndarray, now: int) -> None:
     """Let the best complete event lead into the background, if it beats staying there."""
     for unit in range(len(chains) - 1):
         node = chains[unit + 1] - 1
-        if paths[node, _SCORE] - cost > paths[0, _SCORE]:
+        if paths[node, _SCORE] > paths[0, _SCORE]:
             for field in range(4):
                 endings[now % len(endings), field] = paths[node, field]
             endings[now % len(endings), _UNIT] = unit
-            paths[0, _SCORE], paths[0, _PREVIOUS] = paths[node, _SCORE] - cost, now
+            paths[0, _SCORE], paths[0, _PREVIOUS] = paths[node, _SCORE], now
 
 
 @kernel

@@ -5,7 +5,7 @@ An HMM cannot do this: a still sensor sits at the mean of some state, and so fit
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -25,6 +25,8 @@ _LEAST_SPREAD = 1e-3  # In standard deviations. Less than this is no movement at
 _FEWEST_FOR_A_WARNING = 3  # Sequences.
 _PERCENTILES = 0.1, 99.9  # Of a stream's readings. Glitches do not widen their usual range.
 _SECONDS, _SHARE = 10, 0.95  # A live channel must be outside its range for this share of so long.
+_FEWEST_ROWS = 20
+_QUIETER, _FROZEN = 0.5, 1e-6  # Times a channel's spread in the quietest seconds of training.
 
 
 @dataclass
@@ -85,40 +87,57 @@ class UsualRanges:
         )
 
 
-def usual_readings(streams: Sequence[np.ndarray]) -> np.ndarray:
-    """The (2, n_channels) lowest and highest usual readings of streams without missing ones."""
-    return np.percentile(np.concatenate(streams), _PERCENTILES, axis=0)
+def usual_readings(streams: Sequence[np.ndarray], rate: float) -> np.ndarray:
+    """(3, n_channels): the lowest and highest usual readings, and the spread in a quiet second."""
+    size = max(_FEWEST_ROWS // 2, round(rate))
+    seconds = [part for x in streams for part in np.array_split(x, max(1, len(x) // size))]
+    spreads = np.percentile([part.std(axis=0, dtype=float) for part in seconds], 1, axis=0)
+    return np.vstack([np.percentile(np.concatenate(streams), _PERCENTILES, axis=0), spreads])
+
+
+def widened_readings(usual: Any, streams: Sequence[np.ndarray], rate: float) -> np.ndarray:
+    """``usual_readings`` that also accept these streams."""
+    new = usual_readings(streams, rate)
+    return np.where([[True], [False], [True]], np.minimum(usual, new), np.maximum(usual, new))
 
 
 class RangeWatch:
-    """Warns once if a channel of a live stream stays outside its ``usual_readings``."""
+    """Warns once if a channel of a live stream is dead, frozen, or unlike its ``usual_readings``.
 
-    def __init__(self, bounds: np.ndarray, rate: float, columns: Sequence[str]) -> None:
-        self._bounds, self._columns = bounds, columns
-        self._size = max(20, round(_SECONDS * rate))
-        self._n_outside, self._n_rows, self._warned = np.zeros(bounds.shape[1]), 0, False
+    Earlier releases saved only the first two rows of those.
+    """
+
+    def __init__(self, usual: np.ndarray, rate: float, columns: Sequence[str]) -> None:
+        self._usual, self._columns = usual, columns
+        self._rows = np.empty((max(_FEWEST_ROWS, round(_SECONDS * rate)), usual.shape[1]))
+        self._n_rows, self._warned = 0, False
 
     def add(self, rows: np.ndarray) -> None:
         while len(rows) and not self._warned:
-            room = self._size - self._n_rows
-            part, rows = rows[:room], rows[room:]
-            self._n_outside += (_beyond(part, self._bounds) > 0).sum(axis=0)
-            self._n_rows += len(part)
-            if self._n_rows == self._size:
-                self._end_stretch()
+            part = rows[: len(self._rows) - self._n_rows]
+            self._rows[self._n_rows :][: len(part)], rows = part, rows[len(part) :]
+            self._n_rows = (self._n_rows + len(part)) % len(self._rows)
+            if not self._n_rows and (fault := self._fault()):
+                self._warned = True
+                _warn_of_channel(fault[0], self._columns, f"{fault[1]}, so events may be missed")
 
-    def _end_stretch(self) -> None:
-        worst = int(self._n_outside.argmax())
-        self._warned = self._n_outside[worst] / self._size >= _SHARE
-        self._n_outside[:], self._n_rows = 0, 0
-        if self._warned:
-            low, high = self._bounds[:, worst]
-            _warn_of_channel(
-                worst,
-                self._columns,
-                f"stays outside its range in training, which was {low:.3g} to {high:.3g}, so "
-                "events may be missed",
-            )
+    @np.errstate(all="ignore")
+    def _fault(self) -> tuple[int, str] | None:
+        known, (low, high, *quiet) = np.isfinite(self._rows), self._usual
+        least, counts = quiet[0] if quiet else 0 * low, known.sum(axis=0)
+        spreads = np.ma.array(self._rows, mask=~known).std(axis=0).filled(np.nan)
+        spreads[counts < len(known) / 2] = np.nan
+        outside = (_beyond(self._rows, self._usual) > 0).mean(axis=0) >= _SHARE
+        faults = {
+            "has stopped giving readings": counts == 0,
+            "stays outside its range in training, which was {:.3g} to {:.3g}": outside,
+            "is frozen at one value": spreads < _FROZEN * least,
+            "moves far less than it did at rest in training": spreads < _QUIETER * least,
+        }
+        for fault, channels in faults.items():
+            for channel in np.flatnonzero(channels).tolist():
+                return channel, fault.format(low[channel], high[channel])
+        return None
 
 
 def _warn_of_channel(channel: int, columns: Sequence[str], fault: str) -> None:

@@ -48,6 +48,7 @@ def test_events_come_soon_after_their_end(model):
     assert 0 < min(delays) <= max(delays) < 1.6
 
 
+@pytest.mark.filterwarnings("ignore:.*stopped giving readings")
 def test_a_dropout_holds_no_event_and_moves_none(model):
     cut = round((MARKS[3][0] + 0.1) * RATE)  # The last readings are those of an event.
     stream = np.vstack([STREAM[:cut], np.full((100 * RATE, 3), np.nan), STREAM])

@@ -26,7 +26,7 @@ def test_a_conservative_threshold_is_higher_only_for_a_weak_detector(n_missed, r
     (usual, best), (conservative, f1) = (
         tuned(*arguments, alarm_cost=5, conservative=w) for w in (False, True)
     )
-    assert (conservative.threshold_strength > usual.threshold_strength) == raised
+    assert (conservative.scales[0] > usual.threshold_strength) == raised
     assert f1 > best - 0.04
 
 

@@ -25,15 +25,15 @@ def every_path(n_frames):
                 yield states + own, [*events, (start, n_frames, unit)]
 
 
-@pytest.mark.parametrize(("bias", "cost"), [(0.0, 0.0), (0.75, 0.0), (-1.0, 0.0), (0.0, 1.5)])
-def test_the_search_finds_the_best_of_all_paths(bias, cost):
+@pytest.mark.parametrize("bias", [0.0, 0.75, -1.0])
+def test_the_search_finds_the_best_of_all_paths(bias):
     paths, rng = list(every_path(9)), np.random.default_rng(0)
     states, counts = np.array([p[0] for p in paths]), np.array([len(p[1]) for p in paths])
     for _ in range(40):
         scores = rng.integers(-4000, 4000, (9, 4)) / 1024
-        found = replace(LOOP, bias=bias, exit_penalty=cost).decode(scores)
+        found = replace(LOOP, bias=bias).decode(scores)
         scores[:, 0] += bias
-        best = (scores[np.arange(9), states].sum(axis=1) - (1 + cost) * counts).argmax()
+        best = (scores[np.arange(9), states].sum(axis=1) - counts).argmax()
         assert list(zip(*found[:3], strict=True)) == paths[best][1]
         for start, end, unit, evidence, _ in zip(*found, strict=True):
             rivals = np.delete(scores, CHAINS[unit], axis=1).max(axis=1)
@@ -54,3 +54,12 @@ def test_a_short_lag_gives_orderly_events_in_bounded_time(lag):
     starts, ends, units, *_ = np.transpose(events)
     assert (starts[1:] >= ends[:-1]).all()
     assert (ends - starts >= LOOP.min_frames[units.astype(int)]).all()
+
+
+@pytest.mark.parametrize(("patience", "units"), [(4, [1]), (20, [0])])
+def test_patience_keeps_an_event_while_a_path_that_will_fail_is_the_best(patience, units):
+    """The second class fits the first twelve frames best, but must last for thirty."""
+    scores = np.tile([0.0, -9.0, -9.0], (60, 1))
+    scores[:3], scores[3:12, 2] = [-9, -0.1, 0], 0
+    loop = Loop(np.array([1, 1]), np.array([2, 30]), lag=1, patience=patience)
+    assert loop.decode(scores).units.tolist() == units

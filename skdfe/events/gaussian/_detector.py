@@ -21,7 +21,7 @@ from .._base import (
     median_readings,
     warn_of_clips_alone,
 )
-from .._marks import Annotation, check_marks, classes_of
+from .._marks import Annotation, check_known, check_marks, classes_of
 from .._operating_point import tuned
 from ._discriminant import EventDiscriminant
 from ._examples import Examples, at_random, background_among, examples_of, strongest_first
@@ -172,7 +172,7 @@ class EventDetector(DetectorMixin, DiscriminativeEstimator):
 
     def decoding_stages(self) -> list[Stage]:
         """The stages from frames to events. See :func:`~skdfe.base.stages_of`."""
-        timing = self._thresholds(), self.frame_rate_, self._offset
+        timing = self.class_thresholds(), self.frame_rate_, self._offset
         decoder = LoopDecoder(self._loop, self.classes_, *timing)
         return [InputStage(self._resting, known_columns(self)), self._models.stage, decoder]
 
@@ -215,8 +215,7 @@ class EventDetector(DetectorMixin, DiscriminativeEstimator):
 
     def _examples(self, X: Sequences, marks: list[Annotation]) -> tuple[Examples, Examples]:
         """The marked events, and the whole clips."""
-        if any(marks) and (new := set(classes_of(marks).tolist()) - set(self.classes_.tolist())):
-            raise ValueError(f"y has the labels {sorted(new)}, which fit did not see. Remove them.")
+        check_known(marks, self.classes_)
         return examples_of(X, marks, self.classes_, self.frame_rate_, self._offset)
 
     def _tuned_loop(self, X: Sequences, examples: Examples) -> Loop:

@@ -1,6 +1,9 @@
 """A loop of HMMs whose states are scored by networks, sized and tuned on held-out data."""
 
+import math
 from collections.abc import Sequence
+from copy import copy
+from dataclasses import replace
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -13,8 +16,19 @@ from ..._numerics import one_blas_thread, thread_map
 from ..._typing import Seed
 from ...base import transformed_by
 from ...features import LiveFrontEnd
-from ...streaming import Event, InputStage, Loop, LoopDecoder, Stage, forward_filled
-from ...validation import check_labels, rules, usual_readings
+from ...streaming import (
+    Event,
+    GlitchStage,
+    InputStage,
+    Loop,
+    LoopDecoder,
+    PoolStage,
+    Stage,
+    forward_filled,
+    look_ahead,
+    table_bytes,
+)
+from ...validation import check_labels, rules, usual_readings, widened_readings
 from .._base import (
     THRESHOLD,
     DetectorMixin,
@@ -25,21 +39,31 @@ from .._base import (
     median_readings,
     warn_of_clips_alone,
 )
-from .._marks import Annotation, Clip, Span, check_marks, classes_of, spans_of
+from .._marks import Annotation, Clip, Span, check_known, check_marks, classes_of, spans_of
+from .._outcomes import Detections
+from ._adaptation import adapted
 from ._budget import check_budget, sizes_within
 from ._clips import located, sample_of
+from ._error_codes import without_error_codes
+from ._held_out import HeldOut
 from ._hybrid import HybridTrainer
 from ._segments import Segment, Splicer, durations_of, in_folds
 from ._summaries import sensor_summaries
+from ._textures import LONG_SOUND, are_textures, in_pieces
+from ._training_set import training_set
 
-_LONGEST_HOP = 0.5  # Seconds. The delay is a fixed number of hops.
+_LONGEST_HOP, _USUAL_DELAY = 0.5, 1.5  # Seconds.
+_HOPS_PER_DELAY = 5  # At the least.
+_PLANNED = 0.85  # Of the greatest delay. The rest is for ends that are found late.
+_WORTH_WAITING = 0.005  # Of F1.
 _HOPS_PER_STATE = 2
-_LAG = 5  # Hops.
+_LAG, _PATIENCE = 5, 20  # Hops.
 # The cost of a held-out false alarm, in misses. Averaging the networks removes some false alarms,
 # and new subjects bring more misses. But clips make sounds seem far commoner than they are live.
 _ALARM_COST, _ALARM_COST_WITH_AUDIO_CLIPS = 0.5, 5.0
 _MOST_COPIES = 20  # Of one event.
-_STEADY = 2.0  # Seconds. In a longer sound, only the level may show that it still goes on.
+_BRIEF = 15  # Seconds. Shorter background is taken for a false alarm, and is copied too.
+_TEXTURE = 1.0  # Seconds, over which a texture is described. It may be half as long.
 
 
 class NeuralEventDetector(DetectorMixin, BaseEstimator):
@@ -77,6 +101,9 @@ class NeuralEventDetector(DetectorMixin, BaseEstimator):
     max_bytes : int, default=None
         The most that the exported tables may take. The detector then ends with one network, which
         learns from all the folds and has weights of 8 bits.
+    max_delay : float, default=None
+        The seconds within which a typical event is reported after its end. None takes 1.5, unless
+        waiting longer is more accurate on the held-out folds.
     threshold : float or dict, default=0.5
         The least score of a reported event. Lower it to miss fewer events, or raise it for fewer
         false alarms. A dict gives it by label, and leaves the other classes at 0.5. It can be
@@ -99,7 +126,11 @@ class NeuralEventDetector(DetectorMixin, BaseEstimator):
     """
 
     takes_groups = True
+    # Models of earlier releases lack these.
     _ranges: np.ndarray | None = None
+    _bounds: np.ndarray | None = None
+    _reminders: np.ndarray | None = None
+    _held_out: tuple | None = None
     argument_rules: ClassVar = {
         "frame_rate": rules.POSITIVE | rules.NONE,
         "hops_per_event": rules.integer(1),
@@ -107,6 +138,7 @@ class NeuralEventDetector(DetectorMixin, BaseEstimator):
         "n_networks": rules.integer(1),
         "realign": rules.FLAG,
         "max_bytes": rules.integer(1) | rules.NONE,
+        "max_delay": rules.number(0, math.inf, "(]") | rules.NONE,
         "threshold": THRESHOLD,
     }
 
@@ -124,6 +156,7 @@ class NeuralEventDetector(DetectorMixin, BaseEstimator):
         n_networks: int = 5,
         realign: bool = False,
         max_bytes: int | None = None,
+        max_delay: float | None = None,
         threshold: float | dict = 0.5,
         random_state: Seed = 0,
         n_jobs: int | None = None,
@@ -139,6 +172,7 @@ class NeuralEventDetector(DetectorMixin, BaseEstimator):
         self.n_networks = n_networks
         self.realign = realign
         self.max_bytes = max_bytes
+        self.max_delay = max_delay
         self.threshold = threshold
         self.random_state = random_state
         self.n_jobs = n_jobs
@@ -147,6 +181,12 @@ class NeuralEventDetector(DetectorMixin, BaseEstimator):
     def sample_rate(self) -> float | None:
         """The rate of the waveforms, or None if the streams are frames."""
         return None if self.front_end is None else self.front_end.sample_rate
+
+    @property
+    def n_bytes_(self) -> int | None:
+        """Given ``max_bytes``, the size of the exported tables."""
+        check_is_fitted(self)
+        return self.max_bytes and table_bytes(self.decoding_stages())
 
     def set_params(self, **params: Any) -> Self:
         """Set arguments. ``front_end__front_end__model`` also reaches the fitted encoder."""
@@ -160,31 +200,59 @@ class NeuralEventDetector(DetectorMixin, BaseEstimator):
         check_budget(self)
         for name in {"_loop", "feature_names_in_", "n_features_in_"} & vars(self).keys():
             delattr(self, name)
-        rng = np.random.default_rng(check_random_state(self.random_state).randint(2**31))
-        streams = self._read(X, y)
-        self._summaries = sensor_summaries() if self.summaries is None else clone(self.summaries)
+        streams, marks = self._read(X, y)
         groups = None if groups is None else check_labels("groups", groups, len(streams))
-        segments = in_folds(streams, groups, self.n_networks, int(rng.integers(2**31)))
-        loop, n_events = self._sized(segments), sum(len(s.spans) for s in segments)
-        n_units = None if self.max_bytes is None else self._fit_budget(loop, segments[0])
-        audio_clips = self.front_end is not None and any(s.is_clip for s in segments)
-        alarm_cost = _ALARM_COST_WITH_AUDIO_CLIPS if audio_clips else _ALARM_COST
+        seed = check_random_state(self.random_state).randint(2**31)
+        segments = in_folds(streams, groups, self.n_networks, seed)
         with one_blas_thread:
-            segments = [s for s in segments if not s.is_clip] + self._copies(segments, rng)
-            segments = self._as_channels(segments)
-            trainer = HybridTrainer(self._summaries, loop, rng, self.n_jobs, n_units)
-            segments = list(map(trainer.in_equal_parts, segments))
-            segments = trainer.realigned(segments) if self.realign else segments
-            alarm_cost *= sum(len(s.spans) for s in segments) / n_events  # Copies count as one.
-            trained = trainer.fit(segments, alarm_cost, conservative=audio_clips)
-        self._networks, self._loop, self.held_out_f1_ = trained
+            scores, hurried = self._train(segments, self.max_delay or _USUAL_DELAY, seed)
+            if hurried and self.max_delay is None:
+                patient = copy(self)
+                patient_scores, _ = patient._train(segments, math.inf, seed)
+                if patient.held_out_f1_ > self.held_out_f1_ + _WORTH_WAITING:
+                    scores = patient_scores
+                    vars(self).update(vars(patient))
+        self._held_out = None
+        if scores:
+            held_out = HeldOut(segments, scores, self.decoding_stages(), self._rate)
+            self._held_out = tuple(detections := held_out.detections(marks))
+            held_out.warn_of(detections)
         return self
+
+    def adapt_to(self, X: Any, y: Any) -> None:
+        """Learn from a few more clips or streams, in place. See :func:`~skdfe.adapt`."""
+        streams = self._checked(X)
+        if self._reminders is None:
+            raise ValueError(
+                "This detector is from a release that could not adapt it. Fit it again."
+            )
+        marks = check_marks(y, [len(stream) for stream in streams], self._rate)
+        check_known(marks, self.classes_)
+        segments = located(self._segments(streams, marks), self._rate, self.n_jobs)
+        if not self.front_end:
+            self._ranges = widened_readings(self._ranges, [s.rows for s in segments], self._rate)
+        rng = np.random.default_rng(check_random_state(self.random_state).randint(2**31))
+        with one_blas_thread:
+            brief = [s for s in segments if not s.spans and len(s.rows) < _BRIEF * self._rate]
+            copies = [self._altered(s, rng) for s in brief for _ in range(_MOST_COPIES)]
+            copies += [s for s in segments if not s.is_clip] + self._copies(segments, rng, False)
+            trainer = HybridTrainer(self._summaries, self._loop, rng, self.n_jobs)
+            segments = list(map(trainer.in_equal_parts, self._as_channels(self._as_frames(copies))))
+            if self.realign:
+                segments = [trainer.aligned(s, self._networks) for s in segments]
+            data = training_set(segments, self._summaries, self._loop.n_states, rng)
+            self._networks, self._reminders = adapted(
+                self._networks, self._reminders, data, self.max_bytes is not None, rng
+            )
+        self._held_out = None
+
+    def held_out_detections(self) -> Detections | None:
+        """What the networks found in their held-out folds. :func:`~skdfe.evaluate` reports it."""
+        return Detections(*self._held_out) if self._held_out else None
 
     def predict(self, X: Any) -> list[list[Event]]:
         """Each stream's events, in order of time."""
-        check_is_fitted(self)
-        check_rate(X, self._rate)
-        streams = as_streams(X, self._resting.shape, self._columns)
+        streams = self._checked(X)
         with one_blas_thread, thread_map(self.n_jobs) as run:
             return list(run(lambda stream: all_events(self.listen(), stream), streams))
 
@@ -195,15 +263,21 @@ class NeuralEventDetector(DetectorMixin, BaseEstimator):
     def _stages(self, scoring: list[Any], loop: Loop) -> list[Stage]:
         return [
             InputStage(self._resting, self._columns, self._ranges, self._rate),
+            *([] if self._bounds is None else [GlitchStage(self._bounds)]),
             *(stage for step in self._steps + scoring for stage in step.streaming_stages()),
-            LoopDecoder(loop, self.classes_, self._thresholds(), 1 / self.hop_),
+            LoopDecoder(loop, self.classes_, self.class_thresholds(), 1 / self.hop_),
         ]
 
     def __sklearn_is_fitted__(self) -> bool:
         return "_loop" in vars(self)
 
-    def _read(self, X: Any, y: Any) -> list[Segment]:
-        """The checked streams, each with its events."""
+    def _checked(self, X: Any) -> list[np.ndarray]:
+        check_is_fitted(self)
+        check_rate(X, self._rate)
+        return as_streams(X, self._resting.shape, self._columns)
+
+    def _read(self, X: Any, y: Any) -> tuple[list[Segment], list[Annotation]]:
+        """The checked streams, each with its events; and their marks."""
         streams = as_streams(X, () if self.front_end else None)
         rate = self.sample_rate or self.frame_rate or getattr(X, "frame_rate", None)
         if not rate:
@@ -214,80 +288,157 @@ class NeuralEventDetector(DetectorMixin, BaseEstimator):
         self._columns = columns_of(X)
         if self._columns:
             self.feature_names_in_ = np.array(self._columns, object)
+        warn_of_clips_alone(marks)
+        segments, self._ranges, self._bounds = self._segments(streams, marks), None, None
         if not self.front_end:
             self.n_features_in_ = len(self._resting)
-        warn_of_clips_alone(marks)
-        segments = [self._segment(*pair) for pair in zip(streams, marks, strict=True)]
-        self._ranges = None if self.front_end else usual_readings([s.rows for s in segments])
-        return located(segments, rate, self.n_jobs)
+            segments, self._bounds = without_error_codes(segments, self._resting)
+            self._ranges = usual_readings([s.rows for s in segments], rate)
+        return located(segments, rate, self.n_jobs), marks
 
-    def _segment(self, stream: np.ndarray, marks: Annotation) -> Segment:
-        rows = forward_filled(
-            stream if stream.dtype == np.float32 else stream.astype(float), self._resting
+    def _segments(self, streams: list[np.ndarray], marks: list[Annotation]) -> list[Segment]:
+        segments = []
+        for index, (stream, entry) in enumerate(zip(streams, marks, strict=True)):
+            rows = stream if stream.dtype == np.float32 else stream.astype(float)
+            if isinstance(entry, Clip):
+                spans = [Span(0, len(rows), self.classes_.tolist().index(entry.label))]
+            else:
+                spans = spans_of(entry, self.classes_, len(rows), self._rate)
+            rows, is_clip = forward_filled(rows, self._resting), isinstance(entry, Clip)
+            segments.append(Segment(rows, spans, is_clip=is_clip, origin=(index, 0)))
+        return segments
+
+    def _train(
+        self, recorded: list[Segment], max_delay: float, seed: int
+    ) -> tuple[list[np.ndarray], bool]:
+        """Returns the segments' held-out scores, and whether ``max_delay`` cut the context."""
+        rng = np.random.default_rng(seed)
+        loop, most_wait = self._sized(recorded, max_delay)
+        n_units = self.max_bytes and self._fit_budget(self.max_bytes, loop, recorded[0])
+        copies = self._as_frames(self._copies(recorded, rng, self.realign))
+        recorded = self._as_frames(recorded)
+        frames, units = sample_of([s for s in recorded if not s.is_clip] + copies)
+        self._summaries.fit(frames, units, self._frames_per_hop, in_8_bits=bool(n_units))
+        recorded, copies = self._as_channels(recorded), self._as_channels(copies)
+        trainer = HybridTrainer(self._summaries, loop, rng, self.n_jobs, n_units)
+        segments = [trainer.in_equal_parts(s) for s in recorded if not s.is_clip]
+        segments += map(trainer.in_equal_parts, copies)
+        segments = trainer.realigned(segments) if self.realign else segments
+        audio_clips = self.front_end is not None and any(s.is_clip for s in recorded)
+        cost = _ALARM_COST_WITH_AUDIO_CLIPS if audio_clips else _ALARM_COST
+        # The copies of an event count as one.
+        cost *= sum(len(s.spans) for s in segments) / sum(len(s.spans) for s in recorded)
+        self._networks, self._loop, self.held_out_f1_, scores, self._reminders = trainer.fit(
+            segments, recorded, alarm_cost=cost, conservative=audio_clips, most_wait=most_wait
         )
-        if isinstance(marks, Clip):
-            unit = self.classes_.tolist().index(marks.label)
-            return Segment(rows, [Span(0, len(rows), unit)], is_clip=True)
-        return Segment(rows, spans_of(marks, self.classes_, len(rows), self._rate))
+        return scores, most_wait < math.inf
 
-    def _sized(self, segments: list[Segment]) -> Loop:
-        """Set the steps from waveforms to frames and the hop, and size the loop by the events."""
+    @property
+    def _frames_per_hop(self) -> int:
+        return round(self.hop_ * self.frame_rate_)
+
+    def _sized(self, segments: list[Segment], max_delay: float) -> tuple[Loop, float]:
+        """Set the steps, the hop and the summaries. Returns the loop, and ``_hurry``'s wait."""
         durations = [own / self._rate for own in durations_of(segments)]
         typical = np.array([np.median(own) for own in durations])
+        self._summaries = sensor_summaries() if self.summaries is None else clone(self.summaries)
         self._steps, self.frame_rate_ = [], self._rate
+        self._textures = np.zeros(len(typical), bool)
         if self.front_end is not None:
             self._steps.append(clone(self.front_end).fit([]))
             self.frame_rate_ = self._steps[0].frame_rate_
+            self._textures = are_textures(segments, self._rate, self._frames_of)
         if self.levels is not None:
-            steady = bool(typical.max() > _STEADY)
+            # In a long sound, only the level may show that it still goes on.
+            steady = bool(typical.max() > LONG_SOUND or self._textures.any())
             self._steps.append(clone(self.levels).set_params(keep_level=steady))
-        seconds = min(typical.min() / self.hops_per_event, _LONGEST_HOP)
+        typical[self._textures] = _TEXTURE
+        unhurried = min(typical.min() / self.hops_per_event, _LONGEST_HOP)
+        seconds = min(unhurried, max_delay / _HOPS_PER_DELAY)
         self.hop_ = max(1, round(seconds * self.frame_rate_)) / self.frame_rate_
         hops = (typical / self.hop_).round().astype(np.int64)
         sizes = np.clip(hops // _HOPS_PER_STATE, np.clip(hops, 1, 2), self.n_states)
-        return Loop.of(sizes, [own / self.hop_ for own in durations], _LAG)
+        for unit in np.flatnonzero(self._textures):
+            sizes[unit], durations[unit] = 1, np.array([_TEXTURE / 2])
+        if self._textures.any():
+            self._summaries = self._summaries.reaching_back(round(_TEXTURE / self.hop_))
+        lag, most_wait = self._hurry(max_delay, unhurried / seconds)
+        loop = Loop.of(sizes, [own / self.hop_ for own in durations], lag)
+        return replace(loop, patience=_PATIENCE // lag), most_wait
 
-    def _fit_budget(self, loop: Loop, example: Segment) -> int:
+    def _hurry(self, max_delay: float, back: float) -> tuple[int, float]:
+        """The loop's lag, and the hops that it may wait for an event: inf if time is ample.
+
+        Otherwise the summaries are cut to look less far ahead, and reach ``back`` times as many
+        hops into the past.
+        """
+        stages = [stage for step in self._steps for stage in step.streaming_stages()]
+        fixed = look_ahead([*stages, PoolStage(self._frames_per_hop, ())])
+        ahead, allowed = self._summaries.extent[1], max_delay / self.hop_
+        if allowed > fixed + ahead + _LAG + 1:
+            return _LAG, math.inf
+        if (spare := int(_PLANNED * allowed - fixed)) < 1 and self.max_delay is not None:
+            least = math.ceil(100 * (fixed + 1) * self.hop_ / _PLANNED) / 100
+            raise ValueError(
+                f"max_delay={max_delay:g} is too short for this input. Give at least {least:g}."
+            )
+        lag = max(1, spare * _LAG // (ahead + _LAG))
+        self._summaries = self._summaries.rescaled(back, max(0, spare - lag))
+        return lag, allowed - fixed - self._summaries.extent[1] - 0.5
+
+    def _fit_budget(self, max_bytes: int, loop: Loop, example: Segment) -> int:
         """Narrow the summaries, and return the hidden units for which there is then room."""
         stages = self._stages([], loop)
-        width = transformed_by(self._steps, [example.rows])[0].shape[1]
-        shape, n_states = (round(self.hop_ * self.frame_rate_), width), 1 + int(loop.sizes.sum())
-        sizes = sizes_within(self.max_bytes, stages, self._summaries, shape, n_states)
+        width = self._frames_of(example.rows).shape[1]
+        shape, n_states = (self._frames_per_hop, width), loop.n_states
+        sizes = sizes_within(max_bytes, stages, self._summaries, shape, n_states)
         self._summaries.n_components, n_units = sizes
         return n_units
 
-    def _copies(self, segments: list[Segment], rng: np.random.Generator) -> list[Segment]:
+    def _copies(
+        self, segments: list[Segment], rng: np.random.Generator, reverse: bool
+    ) -> list[Segment]:
         """Short segments around the events of clips and, given alterations, of all streams."""
+        segments = in_pieces(segments, self._textures, self._rate)
         margin = round((max(self._summaries.extent) + _LAG) * self.hop_ * self._rate)
-        durations = durations_of(segments)
-        budget = self.copy_seconds * self._rate / len(durations) / 2
-        counts = [round(budget / (own + 2 * margin).sum()) for own in durations]
+        budget = self.copy_seconds * self._rate / len(self.classes_) / 2
+        counts = [
+            round(budget / max(1, (own + 2 * margin).sum())) for own in durations_of(segments)
+        ]
 
         def n_copies(segment: Segment, span: Span) -> int:
             count = min(counts[span.unit], _MOST_COPIES)
             return max(count, 1) if segment.is_clip else count * bool(self.alterations)
 
-        copies = []
-        for fold in sorted({s.fold for s in segments}):
-            own = [s for s in segments if s.fold == fold]
-            for segment in Splicer(own, margin, self.realign, rng).copies(n_copies):
-                rows = segment.rows
-                for alter in self.alterations:
-                    rows = alter(rows, rng)
-                copies.append(segment.resampled(rows))
-        return copies
+        folds = [[s for s in segments if s.fold == k] for k in sorted({s.fold for s in segments})]
+        return [
+            self._altered(segment, rng)
+            for own in folds
+            for segment in Splicer(own, margin, reverse, rng).copies(n_copies)
+        ]
 
-    def _as_channels(self, segments: list[Segment]) -> list[Segment]:
-        """The segments after the front end and the summaries' reduction, which this fits."""
-        factor, hop = self.frame_rate_ / self._rate, round(self.hop_ * self.frame_rate_)
+    def _altered(self, segment: Segment, rng: np.random.Generator) -> Segment:
+        rows = segment.rows
+        for alter in self.alterations:
+            rows = alter(rows, rng)
+        return segment.resampled(rows)
+
+    def _frames_of(self, rows: np.ndarray) -> np.ndarray:
+        return transformed_by(self._steps, [rows])[0]
+
+    def _as_frames(self, segments: list[Segment]) -> list[Segment]:
+        """The segments after the front end, each at least a hop long."""
+        factor = self.frame_rate_ / self._rate
+        fewest = int((self._frames_per_hop + 1) / factor)
 
         def frames_of(segment: Segment) -> Segment:
-            rows, fewest = segment.rows, int((hop + 1) / factor)
+            rows = segment.rows
             if len(rows) < fewest:
                 rows = rows.take(np.arange(fewest), axis=0, mode="clip")
-            return segment.resampled(transformed_by(self._steps, [rows])[0], factor)
+            return segment.resampled(self._frames_of(rows), factor)
 
         with thread_map(self.n_jobs) as run:
-            segments = list(run(frames_of, segments))
-        self._summaries.fit(*sample_of(segments), hop, in_8_bits=self.max_bytes is not None)
+            return list(run(frames_of, segments))
+
+    def _as_channels(self, segments: list[Segment]) -> list[Segment]:
         return [s._replace(rows=self._summaries.channels(s.rows)) for s in segments]

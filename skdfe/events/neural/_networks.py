@@ -47,19 +47,23 @@ class Networks(Record):
 
     def streaming_stages(self) -> list[Stage]:
         inputs = AffineStage(self.standardizer[0], self.standardizer[1], _EXTREME)
-        return [inputs, *map(LayerStage, self._layers), LogSoftmaxStage()]
+        return [inputs, *map(LayerStage, self.layers), LogSoftmaxStage()]
 
     @cached_property
-    def _layers(self) -> list[Layer]:
+    def layers(self) -> list[Layer]:
         """One network with the hidden units of all of them, whose scores are their mean."""
-        hidden, output, now = np.hstack(self.hidden), self.output / len(self.output), np.array([0])
+        hidden, output, now = (
+            np.hstack(list(self.hidden)),
+            self.output / len(self.output),
+            np.array([0]),
+        )
         last = Layer(now, np.vstack(output[:, :-1]), output[:, -1].sum(axis=0), rectified=False)
         return [Layer(now, hidden[:-1], hidden[-1]), last]
 
     def log_posteriors(self, inputs: np.ndarray) -> np.ndarray:
         """(n_frames, n_states), in the precision of the inputs."""
         standardize(inputs := inputs.copy(), self.standardizer)
-        return LogSoftmaxStage().apply(network_scores(self._layers, inputs))
+        return LogSoftmaxStage().apply(network_scores(self.layers, inputs))
 
 
 def standardize(inputs: np.ndarray, standardizer: np.ndarray | None = None) -> np.ndarray:
@@ -91,13 +95,13 @@ def train_network(
     for number, steps in enumerate(np.array_split(np.arange(n_updates), _N_ROUNDS)):
         chances = weights
         if number:
-            chances = _toward_false_alarms(trainer.layers, inputs, states, weights)
+            chances = toward_false_alarms(trainer.layers, inputs, states, weights)
         for batch in rng.choice(len(inputs), (len(steps), _BATCH), p=chances / chances.sum()):
             trainer.update(frame_loss(trainer.scores(inputs[batch]), states[batch])[1])
     return trainer.layers
 
 
-def _toward_false_alarms(
+def toward_false_alarms(
     layers: list[Layer], inputs: np.ndarray, states: np.ndarray, weights: np.ndarray
 ) -> np.ndarray:
     rows, chances = np.flatnonzero((states == 0) & (weights > 0)), weights.copy()

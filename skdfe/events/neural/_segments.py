@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..._numerics import starts_of
 from ...validation import ignoring_warning
 from .._marks import Span
 
@@ -19,7 +20,8 @@ class Segment(NamedTuple):
     """Samples or frames, with their events in rows. An event may reach beyond either end.
 
     ``parts`` are the stretches of the events' states. A segment of background that is an event
-    played backwards has that event's class in ``reversal_of``.
+    played backwards has that event's class in ``reversal_of``. One that is no altered copy has the
+    index of its stream and its first row there in ``origin``.
     """
 
     rows: np.ndarray
@@ -28,6 +30,7 @@ class Segment(NamedTuple):
     is_clip: bool = False
     parts: Sequence[Span] = ()
     reversal_of: int | None = None
+    origin: tuple[int, int] | None = None
 
     def excerpt(self, first: int, stop: int) -> "Segment":
         first, stop = max(first, 0), min(stop, len(self.rows))
@@ -35,7 +38,8 @@ class Segment(NamedTuple):
             [Span(a - first, b - first, unit) for a, b, unit in own if b > first and a < stop]
             for own in (self.spans, self.parts)
         )
-        return self._replace(rows=self.rows[first:stop], spans=spans, parts=parts)
+        origin = self.origin and (self.origin[0], self.origin[1] + first)
+        return self._replace(rows=self.rows[first:stop], spans=spans, parts=parts, origin=origin)
 
     def resampled(self, rows: np.ndarray, factor: float | None = None) -> "Segment":
         """The same events in other rows, of which there are ``factor`` times as many."""
@@ -48,6 +52,20 @@ class Segment(NamedTuple):
         return [self.rows[a:b] for a, b in zip(borders[::2], borders[1::2], strict=True) if b > a]
 
 
+def joined(segments: Sequence[Segment]) -> Segment:
+    """The segments end to end, in the fold of the first."""
+    firsts = starts_of(np.array([len(s.rows) for s in segments])).tolist()
+    spans, parts = (
+        [
+            Span(start + first, end + first, unit)
+            for segment, first in zip(segments, firsts, strict=True)
+            for start, end, unit in getattr(segment, name)
+        ]
+        for name in ("spans", "parts")
+    )
+    return Segment(np.concatenate([s.rows for s in segments]), spans, segments[0].fold, parts=parts)
+
+
 def _moved(spans: list[Span], factor: float, shift: int = 0) -> list[Span]:
     starts = [round(span.start * factor) + shift for span in spans]
     return [
@@ -58,8 +76,10 @@ def _moved(spans: list[Span], factor: float, shift: int = 0) -> list[Span]:
 
 def durations_of(segments: Sequence[Segment]) -> list[np.ndarray]:
     """The lengths of each class's events."""
-    starts, ends, units = np.array([span for s in segments for span in s.spans]).T
-    return [(ends - starts)[units == unit] for unit in range(units.max() + 1)]
+    starts, ends, units = (
+        np.array([span for s in segments for span in s.spans], int).reshape(-1, 3).T
+    )
+    return [(ends - starts)[units == unit] for unit in range(units.max(initial=-1) + 1)]
 
 
 def in_folds(
@@ -117,7 +137,7 @@ class Splicer:
     def __init__(
         self, segments: list[Segment], margin: int, reverse: bool, rng: np.random.Generator
     ) -> None:
-        self._takes, self._margin, self._reverse, self._rng = segments, margin, reverse, rng
+        self._segments, self._margin, self._reverse, self._rng = segments, margin, reverse, rng
         self._gaps = [gap for s in segments for gap in s.gaps()]
         self._chances = np.array([len(gap) for gap in self._gaps], float)
 
@@ -127,7 +147,7 @@ class Splicer:
         With ``reverse``, half of those are the event played backwards: it has the event's voice and
         room, so a model cannot go by those.
         """
-        for segment in self._takes:
+        for segment in self._segments:
             for span in segment.spans:
                 for _ in range(n_copies(segment, span)):
                     yield self._copy(segment, span)

@@ -53,19 +53,32 @@ class Summaries(BaseEstimator):
                 self.components_ = rounded(self.components_ * self.spreads_[:, None])
         return self
 
-    def within(self, ahead: int) -> Self:
-        """An unfitted copy whose stretches are squeezed, to look at most so many hops ahead."""
+    def reaching_back(self, n_hops: int) -> Self:
+        """An unfitted copy that also takes means and deviations over so many hops, and a third."""
+        added = [(-n_hops, self.extent[1] + 1), (-n_hops // 3, self.extent[1] + 1)]
+        return clone(self).set_params(
+            means=[*self.means, added[0]], deviations=[*self.deviations, *added]
+        )
+
+    def rescaled(self, back: float, ahead: int) -> Self:
+        """An unfitted copy that reaches so many times as far back, and at most so many hops ahead.
+
+        If it reaches further back, it also gains a mean beyond that, to make up for the future.
+        """
         factor = min(1, (ahead + 1) / (self.extent[1] + 1))
 
-        def squeezed(stretches: Stretches) -> Stretches:
-            stops = [math.ceil(stop * factor) if stop > 0 else stop for _, stop in stretches]
-            firsts = [math.ceil(first * factor) if first > 0 else first for first, _ in stretches]
-            return list(
-                dict.fromkeys((min(a, b - 1), b) for a, b in zip(firsts, stops, strict=True))
+        def moved(border: int) -> int:
+            return (
+                min(math.ceil(border * factor), ahead + 1) if border > 0 else round(border * back)
             )
 
-        kinds = "means", "deviations", "changes"
-        return clone(self).set_params(**{kind: squeezed(getattr(self, kind)) for kind in kinds})
+        means, deviations, changes = (
+            list(dict.fromkeys((min(moved(a), moved(b) - 1), moved(b)) for a, b in own))
+            for own in (self.means, self.deviations, self.changes)
+        )
+        if back > 1 and (first := min(means)[0]) < 0:
+            means.append((2 * first, first))
+        return clone(self).set_params(means=means, deviations=deviations, changes=changes)
 
     @property
     def extent(self) -> tuple[int, int]:

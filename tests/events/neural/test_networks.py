@@ -2,7 +2,7 @@ import numpy as np
 from sklearn.neural_network import MLPClassifier
 
 from skdfe.events import Networks
-from skdfe.events.neural._networks import _toward_false_alarms
+from skdfe.events.neural._networks import toward_false_alarms
 from skdfe.network import Layer
 
 
@@ -24,5 +24,5 @@ def test_background_that_is_taken_for_an_event_is_drawn_twice_as_often():
     now = np.array([0])
     layers = [Layer(now, np.array([[0.0, 40.0]]), np.array([0.0, -20.0]), rectified=False)]
     inputs, states = np.c_[[0.0, 1, 0, 1]], np.array([0, 0, 1, 1])
-    chances = _toward_false_alarms(layers, inputs, states, np.full(4, 0.25))
+    chances = toward_false_alarms(layers, inputs, states, np.full(4, 0.25))
     np.testing.assert_allclose(chances, [0.25, 0.5, 0.25, 0.25])

@@ -77,15 +77,16 @@ def test_the_held_out_score_is_that_of_subjects_whom_no_network_has_seen():
             stream[start * RATE :][:30, subject] += 2
     model = sk.make_event_recipe(frame_rate=RATE).set_params(n_networks=3)
     assert model.fit(X, [marks] * 3).held_out_f1_ > 0.9
-    assert model.fit(X, [marks] * 3, groups=list("abc")).held_out_f1_ < 0.5
+    with pytest.warns(UserWarning, match="'up' is rarely found"):
+        assert model.fit(X, [marks] * 3, groups=list("abc")).held_out_f1_ < 0.5
 
 
 def test_only_sounds_that_differ_backwards_are_trained_against_their_reversal(monkeypatch):
     kept = []
 
-    def fit(self, segments, alarm_cost, conservative):
+    def fit(self, segments, recorded, **tuning):
         kept.extend(segment.reversal_of for segment in segments)
-        return None, self.loop, 0.0
+        return None, self.loop, 0.0, [], None
 
     monkeypatch.setattr(_hybrid.HybridTrainer, "fit", fit)
     model = sk.make_event_recipe(8000).set_params(copy_seconds=120)
@@ -102,9 +103,9 @@ def test_it_needs_no_argument_but_the_rate(recipe):
 def test_a_false_alarm_costs_more_than_a_miss_only_with_clips_of_audio(monkeypatch):
     costs = []
 
-    def fit(self, segments, alarm_cost, conservative):
+    def fit(self, segments, recorded, alarm_cost, **tuning):
         costs.append(alarm_cost * 8 / sum(len(segment.spans) for segment in segments))
-        return None, self.loop, 0.0
+        return None, self.loop, 0.0, [], None
 
     monkeypatch.setattr(_hybrid.HybridTrainer, "fit", fit)
     model = sk.make_event_recipe(8000).set_params(copy_seconds=30, realign=False)
@@ -114,6 +115,7 @@ def test_a_false_alarm_costs_more_than_a_miss_only_with_clips_of_audio(monkeypat
     assert costs[0] < 1 < costs[1]
 
 
+@pytest.mark.filterwarnings("ignore:.*rarely found")
 @pytest.mark.parametrize(("seconds", "counts"), [(1, False), (6, True)])
 def test_the_volume_counts_only_if_sounds_outlast_the_memory_of_the_peak(seconds, counts):
     waveform = np.random.default_rng(0).normal(0, 0.01, 4000 * 50)
