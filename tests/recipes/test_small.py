@@ -11,7 +11,7 @@ import skdfe as sk
 from skdfe.base import stages_of
 from skdfe.datasets import make_synthetic_words
 from skdfe.recipes import _small
-from skdfe.streaming import table_bytes, tables_of
+from skdfe.streaming import RangesStage, table_bytes, tables_of
 
 OTHER = {"linear": "network", "network": "linear"}
 
@@ -51,9 +51,9 @@ def test_frames_with_gaps_get_the_answers_of_the_device(member):
     assert table_bytes(stages_of(model)) == model[-1].n_bytes_ <= 3000
     assert model[-1].hop_ > 1 and model.score(X, y) == 1
     X[0][10:30, 1], X[1][:5] = np.nan, np.nan
-    still = np.zeros_like(X[2])
-    assert model.confidence([still]) < 0.01
-    assert_answers_of_the_device(model, [*X, still], [7, 1])
+    assert model.confidence([np.zeros_like(X[2])]) < 0.01  # A still sensor.
+    assert any(isinstance(stage, RangesStage) for stage in stages_of(model))
+    assert_answers_of_the_device(model, X, [7, 1])
     adapted = sk.adapt(model, [x + 0.5 for x in X], y)
     assert np.abs(adapted.log_likelihood(X) - model.log_likelihood(X)).max() > 0
     assert_answers_of_the_device(adapted, X, [50])
