@@ -172,14 +172,15 @@ class HDATransformer(LinearTransformer):
         aligned = remembered(self, sized_alignment)(self._aligner(X), X, y, groups)
         self.strength_ = self._strength(X, aligned, groups)
         states = numbered(aligned.alignment.tied_states)[0]
+        steps = self.max_iter if self.strength_ else min(self.max_iter, _TRIAL_STEPS)
         if is_wide(X):
             size = self.n_components or WIDE_OUTPUTS
             room = WIDE_OUTPUTS if isinstance(size, str) else size
             subspace = Subspace.of(X, states, room, self.context)
-            path, _, curve = self._solve(subspace.narrowed(X), states, size, self.max_iter)
+            path, _, curve = self._solve(subspace.narrowed(X), states, size, steps)
             components, self.mean_ = subspace.widened(path(self.strength_))
         else:
-            path, self.mean_, curve = self._solve(X, states, self.n_components, self.max_iter)
+            path, self.mean_, curve = self._solve(X, states, self.n_components, steps)
             components = path(self.strength_)
         self.log_likelihood_curve_, self.n_iter_ = curve, max(1, len(curve) - 1)
         self.scale_ = mean_and_scale(X.frames)[1]

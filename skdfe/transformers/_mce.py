@@ -51,6 +51,7 @@ _STARTS = *_DISCRIMINANT_STARTS, "identity", "standardize", "pca"
 # that move each output at once, so each must take smaller steps.
 _AUTO_ETA = {"full": 0.003, "diagonal": 0.03}
 _SEGMENT_ALPHA = 0.5  # Short segments are often confused, so a gentle slope must let all count.
+_AMPLE_FRAMES = 50_000  # On more the matrix hardly overfits, and a sample would misjudge it.
 _BOLDNESS = 2  # A full matrix may go this much faster, where held-out folds can take it back.
 _STRENGTH_IN_DOUBT = 0.25  # So short a way has gained a little on most problems, and lost little.
 
@@ -98,8 +99,9 @@ class MCELinearTransform(LinearTransformer, DiscriminativeEstimator):
         same in total.
     strength : float or "auto", default="auto"
         How far the matrix goes from its start, at 0, to where training ends, at 1. ``"auto"``
-        chooses a multiple of 0.25 on held-out folds. It is 1 if you set ``n_components``,
-        ``structure``, ``init``, ``discriminant``, ``alpha``, ``eta`` or ``early_stopping``.
+        chooses a multiple of 0.25 on held-out folds. It is 1 on over 50,000 frames, and if you set
+        ``n_components``, ``structure``, ``init``, ``discriminant``, ``alpha``, ``eta`` or
+        ``early_stopping``.
     alpha : float or "auto", default="auto"
         The slope of the sigmoid that turns the count of errors into a smooth loss.
     beta : float, default=2.0
@@ -187,6 +189,7 @@ class MCELinearTransform(LinearTransformer, DiscriminativeEstimator):
     True
     """
 
+    _has_little_data = True
     argument_rules: ClassVar = {
         "alpha": rules.POSITIVE | rules.AUTO,
         "structure": rules.one_of("full", "diagonal"),
@@ -262,6 +265,7 @@ class MCELinearTransform(LinearTransformer, DiscriminativeEstimator):
         X, y, groups = weighted(self, begin_fit(self, X), y, sample_weight, groups)
         y = check_alignable(self, y, X)
         self._check_structure()
+        self._has_little_data = len(X.frames) <= _AMPLE_FRAMES
         aligner = sizing_aligner(self, X, for_matrix=True)
         # A Euclidean aligner must see standardised frames, not the features' own units.
         aligned = remembered(self, sized_alignment)(aligner, standardized(X), y, groups)
@@ -337,7 +341,8 @@ class MCELinearTransform(LinearTransformer, DiscriminativeEstimator):
     def _chooses_strength(self) -> bool:
         form = self.n_components, self.structure, str(self.init), self.discriminant
         steered = (self.strength, self.alpha, self.eta) != ("auto",) * 3 or self.early_stopping
-        return form == (None, "full", "auto", "auto") and self.max_iter > 0 and not steered
+        plain = form == (None, "full", "auto", "auto") and self.max_iter > 0 and not steered
+        return plain and self._has_little_data
 
     def _check_structure(self) -> None:
         allowed = _DISCRIMINANTS[self.structure]

@@ -1,8 +1,6 @@
 """How far a transform should go from doing nothing, as held-out sequences tell."""
 
-import math
 from collections.abc import Callable
-from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -45,8 +43,6 @@ def held_out_strength(
     trials = Trials.of(units.as_sequences(), units.labels, groups, _N_FOLDS, _MAX_FRAMES)
     if not trials.folds:
         return in_doubt
-    share = len(trials.kept) / len(units.labels)
-    trials = replace(trials, folds=trials.folds[: math.ceil(share * _N_FOLDS)])
     with held_warnings():  # The fit to all of the data gives any that matter.
         paths = [
             learn(trials.X[train], _part_of(aligned, units, trials.kept[train]))
@@ -67,6 +63,7 @@ def held_out_strength(
         return mean / (np.linalg.norm(trials.weights * (gains - mean)) or 1.0)
 
     # A sample understates what all of the data can learn, so a small one must show harm instead.
+    share = len(trials.kept) / len(units.labels)
     if gain(0.0, 0.75) <= _EVIDENCE * (2 * share - 1):
         return in_doubt if gain(0.0, in_doubt) >= 0 else 0.0
     return 1.0 if gain(0.75, 1.0) > _EVIDENCE else 0.5 if gain(0.75, 0.5) > 0 else 0.75

@@ -124,3 +124,9 @@ def test_the_gaussians_of_ppw_suit_the_aligner_and_the_width_unless_given():
     broad = sk.HMMClassifier(variance_floor=0.8)
     assert smoothing(3, aligner=broad) == pytest.approx((0.08, 0), abs=0.005)
     assert smoothing(3, variance_floor=0.3, shrinkage=0.2) == (0.3, 0.2)
+
+
+def test_ample_data_needs_no_trial_of_the_mce_transform(monkeypatch):
+    X, y, groups = habits()
+    monkeypatch.setattr("skdfe.transformers._mce._AMPLE_FRAMES", len(X) - 1)
+    assert sk.MCELinearTransform().fit(X, y, groups=groups).strength_ == 1
