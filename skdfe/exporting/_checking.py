@@ -33,7 +33,7 @@ def flash_bytes(model: Any) -> int:
     with TemporaryDirectory() as scratch:
         folder = export(model, scratch).folder
         whole = joined(folder, [path.name for path in folder.glob("*.c")])
-        run([*compiler, *FLAGS, "-c", whole, "-o", "model.o"], folder)
+        run([*compiler, "-c", whole, "-o", "model.o"], folder)
         elf = (folder / "model.o").read_bytes()
     first, size, count = struct.unpack_from("<I10xHH", elf, 32)
     sections = (struct.unpack_from("<8xI8xI", elf, first + i * size) for i in range(count))

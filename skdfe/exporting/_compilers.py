@@ -22,11 +22,11 @@ def host_compiler() -> list[str]:
 
 
 def arm_compiler() -> list[str]:
-    """For a Cortex-M4F."""
+    """With its flags for a Cortex-M4F. Clang unrolls so much that its -Os is like GCC's -O2."""
     if path := shutil.which("arm-none-eabi-gcc"):
-        return [path, *_CORTEX_M4F, "-ffreestanding"]
+        return [path, *FLAGS, *_CORTEX_M4F, "-ffreestanding"]
     target = "-target", "thumb-freestanding-eabihf", "-mcpu=cortex_m4+vfp4d16sp"
-    return [*_zig("Sizing the code"), *target]
+    return [*_zig("Sizing the code"), *FLAGS, "-Os", *target]
 
 
 def webassembly(sources: Mapping[str, str | bytes]) -> bytes:

@@ -124,10 +124,9 @@ class _Source:
         about |= {"isAudio": plan.is_audio, "isDetector": plan.is_detector, "delay": self.delay}
         paths = "skdfe.js", "skdfe.d.ts", "package.json", "index.html", "page/main.js"
         others = "page/sources.js", "page/capture.js", "page/style.css"
-        files = self._filled(
-            "web", *paths, *others, name=self.name, about=json.dumps(about, default=str)
-        )
-        module = webassembly(self._library() | self._filled("web", "glue.c"))
+        fields = {"name": self.name, "about": json.dumps(about, default=str)}
+        files = self._filled("web", *paths, *others, **fields)
+        module = webassembly(self._library() | self._filled("web", "skdfe_glue.c"))
         return files | {f"{self.name}.wasm": module}
 
     def _library(self) -> Files:
@@ -157,13 +156,9 @@ class _Source:
         }
 
     def _renamed(self, text: str) -> str:
-        return renamed(text, self.name)
-
-
-def renamed(text: str, name: str) -> str:
-    """The text with a model's prefix in place of ours, except on the type that all share."""
-    ours = r"\b(skdfe|SKDFE)(?!_event\b|_EVENT\b)(?=_|\.(?:[ch]|js|wasm|d\.ts)\b)"
-    return re.sub(ours, lambda found: name if found[1].islower() else name.upper(), text)
+        """With the model's prefix in place of ours, except on the type that all models share."""
+        ours = r"\b(skdfe|SKDFE)(?!_event\b|_EVENT\b)(?=_|\.(?:[ch]|js|wasm|d\.ts)\b)"
+        return re.sub(ours, lambda m: self.name if m[1].islower() else self.name.upper(), text)
 
 
 def _stages(model: Any) -> list[Any]:
@@ -171,8 +166,9 @@ def _stages(model: Any) -> list[Any]:
         stages = stages_of(model)
     except ValueError as error:
         message = str(error).replace("cannot listen", "cannot be exported")
-        if "decoding_stages" in message:
-            message += " A recipe can be exported if it is given max_bytes, or --max-bytes."
+        live = r"LiveFrontEnd\(\w+\(\.\.\.\)\)(?: or (\w+)\(causal=True\))?"  # It may need Python.
+        message = re.sub(live, lambda found: f"{found[1] or 'MFCC'}(causal=True)", message)
+        message += " To export a recipe, give it max_bytes (or --max-bytes) and no encoder."
         raise type(error)(message) from None
     if not isinstance(stages[-1], ClassDecoder | LoopDecoder):
         raise ValueError(

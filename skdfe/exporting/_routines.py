@@ -35,10 +35,10 @@ def routine_of(record: Any, shape: tuple[int, ...]) -> Routine:
     """For rows of that shape. A subclass may compute anything, so only exact types are known."""
     if isinstance(record, streaming.FunctionStage):
         raise ValueError(
-            f"{record.name} runs as Python code here, so it cannot be exported. For audio, use "
-            "MFCC(causal=True) or LogMelFilterbank(causal=True), and no encoder. For frames, use "
-            "Deltas, Splice, the transformers, the codebooks, or FrameWise around PCA or a scaler "
-            "such as StandardScaler."
+            f"{record.name} runs as Python code here, so it cannot be exported. For audio, begin with "
+            "a bare MFCC(causal=True) or LogMelFilterbank(causal=True), and use no encoder. For "
+            "frames, use Deltas, Splice, the transformers, a codebook that holds no estimator, or "
+            "FrameWise around PCA or a scaler such as StandardScaler."
         )
     if type(record) not in _ROUTINES:
         raise ValueError(

@@ -43,8 +43,8 @@ def _made_up_rows(plan: Plan) -> np.ndarray:
         if hasattr(record, "probabilities"):  # The readings may be symbols, which start at 0.
             return np.zeros((1, plan.n_channels), np.float32)
         if getattr(record, "center", None) is not None:
-            center = record.center[: plan.n_channels]
-            scale = scale if record.scale is None else record.scale[: plan.n_channels]
+            center = np.resize(record.center, plan.n_channels)
+            scale = scale if record.scale is None else np.resize(record.scale, plan.n_channels)
             break
     rng, shape = np.random.default_rng(0), plan.stages[0].initial.shape
     times = np.arange(max(8, _N_VALUES // plan.n_channels)).reshape(-1, *[1] * len(shape))

@@ -8,7 +8,7 @@
 
 #include "../skdfe.h"
 
-static bool read_row(float *row) {
+static bool read_input(float *row) {
 #if SKDFE_IS_AUDIO
     int16_t sample;
     if (fread(&sample, sizeof sample, 1, stdin) != 1) return false;
@@ -33,7 +33,7 @@ int main(void) {
     static skdfe_state state;
     float row[SKDFE_N_CHANNELS];
     skdfe_init(&state);
-    while (read_row(row)) {
+    while (read_input(row)) {
         skdfe_push(&state, row, 1); /* It takes the row, since no event waits. */
         print_events(&state);
     }

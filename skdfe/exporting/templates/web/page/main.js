@@ -70,11 +70,14 @@ class Run {
     pen.font = "14px system-ui, sans-serif";
     const first = Math.ceil(this.nRows / this.rowsPerColumn) - this.columns.length;
     const xOf = (time) => (((time * this.rate) / this.rowsPerColumn - first) * width) / this.nColumns;
+    let free = -Infinity; // A label that would overlap the one before it is left to the table.
     for (const { start, end, label } of this.events) {
-      pen.fillStyle = "#f5b80040";
-      pen.fillRect(xOf(start), 0, xOf(end) - xOf(start), height);
+      pen.fillStyle = `hsl(${45 + 137 * model.labels.indexOf(label)} 90% 55% / 25%)`;
+      pen.fillRect(xOf(start), 0, Math.max(1, xOf(end) - xOf(start) - 1), height);
+      if (xOf(start) < free) continue;
       pen.fillStyle = getComputedStyle(canvas).color;
       pen.fillText(label, xOf(start) + 3, 16);
+      free = xOf(start) + pen.measureText(label).width + 6;
     }
     const seen = this.columns.flat(2).filter(Number.isFinite);
     const [low, high] = [Math.min(...seen), Math.max(...seen)];
