@@ -26,7 +26,8 @@ static struct { uint64_t ticks, stack_bytes; } costs;
     call;                                                                \
     costs.ticks += (began - SYSTICK) & 0xFFFFFF;                         \
     for (word = top - N_PAINTED; word < top && *word == PAINT;) word++;  \
-    if (4u * (uint32_t)(top - word) > costs.stack_bytes) costs.stack_bytes = 4u * (uint32_t)(top - word)
+    uint32_t depth = 4u * (uint32_t)(top - word);                        \
+    if (depth > costs.stack_bytes) costs.stack_bytes = depth
 
 size_t __real_skdfe_push(skdfe_state *state, const float *values, size_t n_rows);
 void __real_skdfe_finish(skdfe_state *state);

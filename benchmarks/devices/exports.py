@@ -25,7 +25,6 @@ PAPERS = {
     "hda": [sk.HDATransformer(16, context=2), sk.HMMClassifier(5, 2, background=True)],
     "mce-transform": [sk.Deltas(1), sk.MCELinearTransform(max_iter=3), sk.HMMClassifier(5)],
     "ppw": [sk.Deltas(1), sk.PPWeighter(64, max_iter=3), sk.HMMClassifier(5)],
-    "state-transforms": [sk.TransformedHMMClassifier(5, 8, max_iter=2)],
     "mvq": [sk.Deltas(1), sk.MVQCodebook(8, max_iter=3), sk.HMMClassifier(5)],
 }
 HEADERS = ["model", "results", "agreement %", "score gap", "any chunks", "tables", "flash", "RAM"]
@@ -69,13 +68,13 @@ def measured(name, folder, every):
     found = run_export(model, X, 256 if rate == AUDIO_RATE else 1, m4f)
     share, count, gap = agreement(found_by(model, X), found)
     is_steady = all(run_export(model, X, chunk) == found for chunk in (1, 37))  # On this machine.
-    first = [X[0][: 60 * STREAM_RATE if rate != AUDIO_RATE else rate]]
-    run_export(model, first, 256, m0)
+    few = [X[0][:AUDIO_RATE]] if rate else X[::20]  # Emulating floats takes long.
+    run_export(model, few, 256, m0)
     with TemporaryDirectory() as scratch:
         _, tables, state, _ = sk.export(model, scratch)
     sizes = (f"{size:,}" for size in (tables, m4f.flash, state + m4f.stack))
     quality = f"{count:,}", f"{100 * share:.2f}", f"{gap:.0e}", "same" if is_steady else "DIFFER"
-    return [name, *quality, *sizes, work(m4f, X), work(m0, first)]
+    return [name, *quality, *sizes, work(m4f, X), work(m0, few)]
 
 
 def main():

@@ -130,7 +130,9 @@ def test_the_small_recipe_fills_gaps_and_glitches(tmp_path):
     model = sk.make_recipe(max_bytes=3000).set_params(recipe__members={"network": "drop"}).fit(X, y)
     X = [damaged(x, seed) for seed, x in enumerate(X)]
     X[0][30], X[1][20:40, 0] = -9999, 3e38
-    assert_agrees(model, [*X[:1], *X[2:]])
+    unusual = [X[2][5:6], X[3] / 30, X[4] + 20, np.tile(X[5], (4, 1))]
+    found = assert_agrees(model, [*X[:1], *X[2:], *unusual])
+    assert max(event.score for [event] in found[-4:]) < 0.01 < found[0][0].score
     assert 0 <= run_export(model, X[1:2], 1, sanitized)[0][0].score < 0.5
     assert sk.export(model, tmp_path).table_bytes == table_bytes(stages_of(model))
 

@@ -4,7 +4,8 @@
 typedef struct { int first, stop; } stretch;
 
 static stretch stretch_at(const skdfe_summaries *own, int i) {
-    return (stretch){skdfe_integer(own->stretches, 2 * i), skdfe_integer(own->stretches, 2 * i + 1)};
+    const skdfe_integers borders = own->stretches;
+    return (stretch){skdfe_integer(borders, 2 * i), skdfe_integer(borders, 2 * i + 1)};
 }
 
 static float average(const skdfe_step *step, stretch cells, int column) {
@@ -30,7 +31,8 @@ void skdfe_summaries_apply(const void *tables, const skdfe_step *step) {
     for (int i = 0; i < n_levels + own->n_changes; i++) {
         stretch cells = stretch_at(own, i);
         if (i < own->n_means) { /* The later means are relative to the first. */
-            for (int j = 0; j < n; j++) *out++ = average(step, cells, j) - (i ? step->out[j] : 0.0f);
+            for (int j = 0; j < n; j++)
+                *out++ = average(step, cells, j) - (i ? step->out[j] : 0.0f);
         } else if (i < n_levels) {
             for (int j = 0; j < n; j++)
                 *out++ = skdfe_log(variance(step, cells, j, n) + own->floor * own->floor);

@@ -38,7 +38,7 @@ int main(void) {
         print_events(&state);
     }
     if (!feof(stdin)) {
-        fprintf(stderr, "Each line must hold %d numbers. Leave out any header.\n", SKDFE_N_CHANNELS);
+        fprintf(stderr, "Each line must hold %d numbers, and no header.\n", SKDFE_N_CHANNELS);
         return 1;
     }
     skdfe_finish(&state);

@@ -21,7 +21,8 @@ static bool skdfe_self_test(skdfe_state *state) {
         else skdfe_finish(state);
         for (; skdfe_next(state, &event); n_found++) {
             if (n_found == n_events || event.label != (int)stored_events[2 * n_found]) return false;
-            if (checks_scores && !is_near(event.score, stored_events[2 * n_found + 1])) return false;
+            if (checks_scores && !is_near(event.score, stored_events[2 * n_found + 1]))
+                return false;
         }
     }
     for (int i = 0; i < n_states; i++)
