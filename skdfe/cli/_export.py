@@ -26,8 +26,9 @@ def export_flags(add: Callable[..., object]) -> None:
 def export(arguments: Namespace) -> None:
     from .. import exporting
     from ..persistence import load
+    from ._models import set_threshold
 
-    model = load(arguments.model)
+    set_threshold(model := load(arguments.model), arguments.threshold)
     data = _read(model, arguments) if arguments.check else None  # A mistake then writes nothing.
     done = exporting.export(model, arguments.output, name=arguments.name, target=arguments.target)
     print(f"Saved {done.folder}")

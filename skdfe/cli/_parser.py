@@ -89,7 +89,7 @@ def build_parser() -> argparse.ArgumentParser:
             "find events in streams, from files or live from a pipe",
             [_detect, _threshold, _moved],
         ),
-        ("export", "write a model as C, as an Arduino library or as a web page", [export_flags]),
+        ("export", "write a model as C, for Arduino or for a browser", [export_flags, _threshold]),
     ]:
         command = commands.add_parser(
             name,

@@ -103,7 +103,7 @@ class _Source:
             self.rate = self.rate or round(plan.decoder.rate * plan.rows_per_frame, 6)
             self.delay = (look_ahead(plan.stages) + plan.decoder.loop.lag) / plan.decoder.rate
         self._tables = Definitions()
-        self._tables.value("skdfe_model", plan.pipeline)
+        self._tables.value("", plan.pipeline)
         self.table_bytes = self._tables.n_bytes + sum(len(s.encode()) + 1 for s in self.labels)
 
     def c(self) -> Files:

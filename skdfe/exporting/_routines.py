@@ -35,10 +35,10 @@ def routine_of(record: Any, shape: tuple[int, ...]) -> Routine:
     """For rows of that shape. A subclass may compute anything, so only exact types are known."""
     if isinstance(record, streaming.FunctionStage):
         raise ValueError(
-            f"{record.name} runs as Python code here, so it cannot be exported. For audio, begin with "
-            "a bare MFCC(causal=True) or LogMelFilterbank(causal=True), and use no encoder. For "
-            "frames, use Deltas, Splice, the transformers, a codebook that holds no estimator, or "
-            "FrameWise around PCA or a scaler such as StandardScaler."
+            f"{record.name} runs as Python code here, so it cannot be exported. For audio, begin "
+            "with a bare MFCC(causal=True) or LogMelFilterbank(causal=True), and use no encoder. "
+            "For frames, use Deltas, Splice, the transformers, a codebook that holds no estimator, "
+            "or FrameWise around PCA or a scaler such as StandardScaler."
         )
     if type(record) not in _ROUTINES:
         raise ValueError(
@@ -195,8 +195,8 @@ def _loop(decoder: streaming.LoopDecoder, shape: tuple) -> Routine:
     loop, tables = decoder.loop, tables_of(decoder)
     fields: dict[str, Any] = {name: table for name, table in tables.items() if name != "classes"}
     fields |= {"n_classes": len(loop.sizes), "n_nodes": 1 + int(loop.min_frames.sum())}
-    fields |= {"lag": loop.lag, "patience": getattr(loop, "patience", 4) * loop.lag}
-    fields |= {"n_endings": (getattr(loop, "patience", 4) + 1) * loop.lag + 2}
+    fields |= {"lag": loop.lag, "patience": loop.patience * loop.lag}
+    fields |= {"n_endings": (loop.patience + 1) * loop.lag + 2}
     if max(fields["n_endings"], len(loop.sizes)) > np.iinfo(np.int16).max:
         raise ValueError("The detector's events last too many frames to export. Lower their rate.")
     fields["penalty"] = round(_GRID * np.clip(loop.penalty, -_MOST_PENALTY, _MOST_PENALTY))

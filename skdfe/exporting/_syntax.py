@@ -1,6 +1,7 @@
 """Python's values as C source."""
 
 import textwrap
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -37,12 +38,13 @@ class Definitions:
 
     lines: list[str] = field(default_factory=list)
     n_bytes: int = 0
+    _counts: Counter = field(default_factory=Counter)
 
     def __str__(self) -> str:
         return "\n".join(self.lines)
 
     def value(self, name: str, value: Any) -> str:
-        """The initialiser of a value. Whatever it points to is defined under ``name``."""
+        """The initialiser of a value. Its tables get the ``name``, and a struct is numbered."""
         match value:
             case Code(text):
                 return text
@@ -52,10 +54,12 @@ class Definitions:
                 self.n_bytes += 4
                 return f"{{.codes = {self.table(name, values)}, .step = {number(step)}}}"
             case Struct(kind, _):
+                self._counts[kind] += 1
+                name = f"{kind}{self._counts[kind]}"
                 self.lines.append(f"static const {kind} {name} = {self._braced(name, value)};\n")
                 return f"&{name}"
             case list():
-                items = [self._braced(f"{name}{i}", item) for i, item in enumerate(value)]
+                items = [self._braced(name, item) for item in value]
                 rows = textwrap.indent(",\n".join(items), "    ")
                 self.lines.append(f"static const {value[0].kind} {name}[] = {{\n{rows}\n}};")
                 return name

@@ -183,6 +183,7 @@ def test_the_search_of_random_loops(seed):
     sizes = rng.integers(1, 4, 3)
     costs = {"penalty": seed - 1.0, "bias": 0.25, "allowance": 0.1}
     loop = Loop(sizes, sizes + rng.integers(0, 4, 3), [1, 2, 5, 30][seed], power=0.5, **costs)
+    loop = replace(loop, patience=4 - seed, scales=np.array([1, 2, 0.5]) if seed else None)
     stages = (
         InputStage(np.zeros(1 + sizes.sum())),
         LoopDecoder(loop, np.arange(3), np.r_[0, 0.5, 0], 1),

@@ -4,7 +4,7 @@
 $tables
 
 static skdfe_stream stream_of(skdfe_state *state) {
-    return (skdfe_stream){&skdfe_model, &state->progress, state->cursors, state->latest,
+    return (skdfe_stream){&skdfe_pipeline1, &state->progress, state->cursors, state->latest,
                           state->values, state->integers, state->heard, state->paths};
 }
 
