@@ -42,7 +42,7 @@ def sizing_aligner(estimator: Any, X: Sequences, *, for_matrix: bool) -> Any:
         most = min(length, max(_USUAL_STATES, length // _FRAMES_PER_STATE))
         search.set_params(n_states=np.unique(np.minimum(_FEW_STATES, most)).tolist())
     if for_matrix:
-        search.set_params(variance_floor=_MATRIX_FLOOR)
+        search.set_params(variance_floor=_MATRIX_FLOOR, max_frames=_SEARCH_FRAMES // 2)
     return search
 
 

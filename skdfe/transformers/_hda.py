@@ -29,6 +29,7 @@ from ._subspace import Subspace
 # last states so well that HDA would choose them first. Adding this variance hides them.
 _EDGE_RIDGE = 0.1
 _AUTO_SHRINKAGE = 0.5
+_EVIDENCE = 2.0  # Standard errors. HDA can do much harm, so its gain on the folds must be clear.
 _TRIAL_STEPS = 5  # Of the solver, in a trial of the strength. The first few gain nearly everything.
 
 
@@ -172,7 +173,8 @@ class HDATransformer(LinearTransformer):
         aligned = remembered(self, sized_alignment)(self._aligner(X), X, y, groups)
         self.strength_ = self._strength(X, aligned, groups)
         states = numbered(aligned.alignment.tied_states)[0]
-        steps = self.max_iter if self.strength_ else min(self.max_iter, _TRIAL_STEPS)
+        held_back = self.strength == "auto" and self.strength_ < 1  # It then solves as in a trial.
+        steps = min(self.max_iter, _TRIAL_STEPS) if held_back else self.max_iter
         if is_wide(X):
             size = self.n_components or WIDE_OUTPUTS
             room = WIDE_OUTPUTS if isinstance(size, str) else size
@@ -206,7 +208,7 @@ class HDATransformer(LinearTransformer):
             states = numbered(own.alignment.tied_states)[0]
             return self._solve(part, states, None, min(self.max_iter, _TRIAL_STEPS))[0]
 
-        return held_out_strength(X, aligned, groups, learn, in_doubt=0.0)
+        return held_out_strength(X, aligned, groups, learn, evidence=_EVIDENCE, in_doubt=0.0)
 
     def _solve(
         self, X: Sequences, states: np.ndarray, size: int | str | None, max_iter: int

@@ -53,6 +53,7 @@ _AUTO_ETA = {"full": 0.003, "diagonal": 0.03}
 _SEGMENT_ALPHA = 0.5  # Short segments are often confused, so a gentle slope must let all count.
 _AMPLE_FRAMES = 50_000  # On more the matrix hardly overfits, and a sample would misjudge it.
 _BOLDNESS = 2  # A full matrix may go this much faster, where held-out folds can take it back.
+_EVIDENCE = 1.25  # The standard errors by which the matrix must lower the held-out loss.
 _STRENGTH_IN_DOUBT = 0.25  # So short a way has gained a little on most problems, and lost little.
 
 
@@ -324,7 +325,9 @@ class MCELinearTransform(LinearTransformer, DiscriminativeEstimator):
         def learn(part: Sequences, own: Aligned) -> Path:
             return trial._train(part, own, init, size, np.zeros(len(part), bool))
 
-        strength = held_out_strength(X, aligned, groups, learn, _STRENGTH_IN_DOUBT)
+        strength = held_out_strength(
+            X, aligned, groups, learn, evidence=_EVIDENCE, in_doubt=_STRENGTH_IN_DOUBT
+        )
         if not strength:
             reason = "training did not help on held-out data. To train regardless, set strength=1"
             warn_unused(self, OF_DESCENT, reason)

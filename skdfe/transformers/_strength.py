@@ -19,7 +19,9 @@ Path = Callable[[float], np.ndarray]
 
 _N_FOLDS, _MAX_FRAMES = 3, 25_000
 _PASSES = 2  # Of Baum-Welch. The judges differ only in their input, so they need not converge.
-_EVIDENCE = 1.25  # The standard errors by which a transform must lower the held-out loss.
+# Folds of under half of the data understate what all of it can learn. The transform is then kept
+# unless it raises their loss by this many standard errors, and they make no finer choice.
+_HARM_ON_A_SAMPLE = 0.75
 
 
 def held_out_strength(
@@ -27,12 +29,14 @@ def held_out_strength(
     aligned: Aligned,
     groups: ArrayLike | None,
     learn: Callable[[Sequences, Aligned], Path],
+    *,
+    evidence: float,
     in_doubt: float,
 ) -> float:
     """The strength at which HMMs like the aligner's best tell its units apart, on held-out folds.
 
     ``learn`` fits the transform to a fold's training units. New speakers differ more than folds
-    do, so going further needs clear evidence, and going less far needs none. Where the folds show
+    do, so going further must lower the loss by ``evidence`` standard errors. Where the folds show
     neither gain nor harm, or there are none, the strength is ``in_doubt``. A single unit has no
     rival, and gets the whole transform.
     """
@@ -62,11 +66,11 @@ def held_out_strength(
         mean = trials.weights @ gains
         return mean / (np.linalg.norm(trials.weights * (gains - mean)) or 1.0)
 
-    # A sample understates what all of the data can learn, so a small one must show harm instead.
-    share = len(trials.kept) / len(units.labels)
-    if gain(0.0, 0.75) <= _EVIDENCE * (2 * share - 1):
+    if len(trials.kept) < len(units.labels) / 2:
+        return 0.75 if gain(0.0, 0.75) > -_HARM_ON_A_SAMPLE else 0.0
+    if gain(0.0, 0.75) <= evidence:
         return in_doubt if gain(0.0, in_doubt) >= 0 else 0.0
-    return 1.0 if gain(0.75, 1.0) > _EVIDENCE else 0.5 if gain(0.75, 0.5) > 0 else 0.75
+    return 1.0 if gain(0.75, 1.0) > evidence else 0.5 if gain(0.75, 0.5) > 0 else 0.75
 
 
 def _part_of(aligned: Aligned, units: AlignedSegments, items: np.ndarray) -> Aligned:

@@ -97,7 +97,7 @@ def test_the_strengths_folds_keep_groups_whole(kind):
 
 
 def test_training_that_is_taken_back_says_that_its_arguments_did_nothing(monkeypatch):
-    monkeypatch.setattr("skdfe.transformers._mce.held_out_strength", lambda *_: 0.0)
+    monkeypatch.setattr("skdfe.transformers._mce.held_out_strength", lambda *_, **__: 0.0)
     with pytest.warns(UserWarning, match="margin has no effect.*strength=1"):
         model = sk.MCELinearTransform(margin=1).fit(*correlated())
     np.testing.assert_array_equal(model.components_, model.start_)
