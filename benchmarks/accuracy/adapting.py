@@ -3,7 +3,7 @@
 Arguments: {digits,hapt} [MODEL]. With ``hapt``, each test subject's first recording is adapted to,
 and the others are scored. MODEL is one that events.py saved. With ``digits``, the detector learns
 zero to four from three speakers of FSDD. Two others then give three takes of each word, or feed
-back the false alarms that the other digits cause. The sixth speaker served to choose the settings.
+back the false alarms that the other digits cause. The settings were chosen without these two.
 """
 
 import os
@@ -25,7 +25,8 @@ RATE, WORDS = 8000, range(5)
 
 def takes(speakers, digits, numbers):
     keys = [(digit, speaker, n) for speaker in speakers for digit in digits for n in numbers]
-    paths = [Path(os.environ["SKDFE_DATA"], "fsdd", "{}_{}_{}.wav".format(*key)) for key in keys]
+    files = {path.stem: path for path in Path(os.environ["SKDFE_DATA"], "fsdd").rglob("*.wav")}
+    paths = [files["_".join(map(str, key))] for key in keys]
     return [soundfile.read(path)[0] for path in paths], [digit for digit, *_ in keys]
 
 

@@ -1,7 +1,7 @@
 """Event F1 on two corpora of sensor streams, with their official splits, on one thread.
 
-Arguments: {shrec21,hapt} {recipe,detector,forest,minirocket} [MODEL]. The last system needs
-the ``bench`` extra. The fitted model is saved to MODEL, for listening.py.
+Arguments: {shrec21,hapt} {recipe,recipe-32k,recipe-1s,detector,forest,minirocket} [MODEL]. The last
+system needs the ``bench`` extra. The fitted model is saved to MODEL, for listening.py.
 """
 
 import os
@@ -39,6 +39,8 @@ class Detector:
 
 SYSTEMS = {
     "recipe": sk.make_event_recipe(frame_rate=RATE),
+    "recipe-32k": sk.make_event_recipe(frame_rate=RATE, max_bytes=32000),
+    "recipe-1s": sk.make_event_recipe(frame_rate=RATE, max_delay=1),
     "detector": Detector(),
     "forest": SlidingWindows(Forest, RATE),
     "minirocket": SlidingWindows(MiniRocket, RATE),
@@ -58,6 +60,14 @@ def sensor_streams(name, test):
     return [X[i] for i in chosen], [y[i] for i in chosen], groups
 
 
+def at_first_row(model, X, y):
+    """The hits and the events, when each stream is cut at the start of each of its events."""
+    cuts = [(x, *mark) for x, marks in zip(X, y, strict=True) for mark in marks]
+    excerpts = [x[round(a * RATE) : round((b + 4) * RATE)] for x, a, b, _ in cuts]
+    marks = [[(0, b - a, label)] for _, a, b, label in cuts]
+    return sk.count_events(marks, model.predict(excerpts)).hits, len(cuts)
+
+
 def main(corpus, system, path=None):
     model, began = SYSTEMS[system], time.perf_counter()
     model.fit(*sensor_streams(corpus, test=False))
@@ -70,6 +80,13 @@ def main(corpus, system, path=None):
     f1, high, low = (f"{100 * (1 - error):.1f}" for error in result[1:4])
     row = [system, f"{f1} ({low}-{high})", *map(str, sk.count_events(y, found)), f"{seconds:.0f}"]
     print_table(corpus, ["system", "F1 %", "hits", "misses", "false alarms", "fit s"], [row])
+    if system.startswith("recipe"):
+        print(f"median delay {sk.evaluate(model, X, y).summary['median_delay_seconds']} s")
+        print(
+            "found in excerpts that begin with the event: {} of {}".format(
+                *at_first_row(model, X, y)
+            )
+        )
     if isinstance(model, SlidingWindows):
         print(f"window {model.size_} frames; altered copies {model.altered_}")
         print(f"smoothing, bias, least duration {model.setting_}")

@@ -1,6 +1,6 @@
 """Three wake words in an hour of speech: the share missed and the false alarms an hour.
 
-Arguments: {spectrum,encoder,pocketsphinx} [MODEL]. The recipes are fitted on train/ alone
+Arguments: {spectrum,spectrum-32k,encoder,pocketsphinx} [MODEL]. The recipes see train/ alone
 and keep their own threshold. PocketSphinx gets the words as text, and its thresholds are chosen on
 validation/, or in its favour on test/ itself. The fitted model is saved to MODEL, for listening.py.
 """
@@ -21,7 +21,11 @@ from skdfe.datasets import load_streams
 
 RATE = 16000
 WORDS = "alexa", "computer", "jarvis"
-ENCODERS = {"spectrum": None, "encoder": "openai/whisper-base"}
+RECIPES = {
+    "spectrum": {},
+    "spectrum-32k": {"max_bytes": 32000},
+    "encoder": {"encoder": "openai/whisper-base"},
+}
 HEADERS = ["setting", "missed %", "false alarms an hour"]
 
 
@@ -47,13 +51,13 @@ def row(setting, X, y, found):
     return [setting, missed, f"{alarms / hours(X):.1f} ({fewest:.1f}-{most:.1f})"]
 
 
-def recipe_rows(encoder, path):
-    model = sk.make_event_recipe(RATE, encoder=encoder).fit(*keyword_streams("train"))
+def recipe_rows(arguments, path):
+    model = sk.make_event_recipe(RATE, **arguments).fit(*keyword_streams("train"))
     if path:
         sk.save(model, path)
     X, y = keyword_streams("test")
     found = model.set_params(threshold=0).predict(X)
-    for threshold in 0.3, 0.4, 0.5, 0.6, 0.7:
+    for threshold in 0, 0.3, 0.4, 0.5, 0.6, 0.7:
         yield row(f"threshold {threshold}", X, y, above(found, dict.fromkeys(WORDS, threshold)))
 
 
@@ -106,7 +110,7 @@ def pocketsphinx_rows():
 
 
 def main(system, path=None):
-    rows = pocketsphinx_rows() if system == "pocketsphinx" else recipe_rows(ENCODERS[system], path)
+    rows = pocketsphinx_rows() if system == "pocketsphinx" else recipe_rows(RECIPES[system], path)
     print_table(system, HEADERS, list(rows))
 
 

@@ -9,7 +9,7 @@ import shutil
 import tempfile
 from pathlib import Path
 
-from benchmarks.prepare import arrays, keywords, speech
+from benchmarks.prepare import arrays, keywords, sounds, speech
 
 #: For each task: the function, what it writes, and the published folders that it takes.
 TASKS = {
@@ -19,6 +19,7 @@ TASKS = {
     "shrec21": (arrays.shrec21, "streams/shrec21.npz", ["shrec21"]),
     "hapt": (arrays.hapt, "streams/hapt.npz", ["hapt"]),
     "keywords": (keywords.mix, "keywords", ["wake_words", "librispeech", "speech_commands"]),
+    "sounds": (sounds.esc, "sounds", ["esc50"]),
 }
 
 

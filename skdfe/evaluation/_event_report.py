@@ -21,7 +21,7 @@ def event_report(model: Any, X: Any, y: Any, groups: Any, overlap: float | str) 
     thresholds, hours = detector.class_thresholds(), found.seconds.sum() / 3600
     outcomes = found.outcomes(thresholds, overlap)
     summary = {"minutes": round(60 * float(hours), 1)} | _row(outcomes, hours)
-    delays = [outcome.delay for outcome in outcomes if outcome.delay is not None]
+    delays = [outcome.delay for outcome in outcomes if np.isfinite(outcome.delay)]
     for name, share in ("median_delay_seconds", 50), ("late_delay_seconds", 90):
         summary[name] = round(float(np.percentile(delays, share)), 2) if delays else None
     curve = [

@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 from sklearn.utils import Tags
+from sklearn.utils.validation import check_is_fitted
 
-from ..base import innermost_steps, stages_of
+from ..base import innermost_steps, last_step_and_input, stages_of
 from ..streaming import Event, Listener, as_rows, timed_events
 from ..validation import check_argument, number, rules, warn
 from ._marks import Annotation, Clip, check_marks
@@ -86,12 +87,17 @@ def finds_events(model: Any) -> bool:
 
 def detections_of(model: Any, X: Any, y: Any, rate: float) -> Detections:
     """All that a fitted detector finds in labelled streams of ``rate`` rows a second."""
-    *stages, decoder = stages_of(model)
+    check_is_fitted(innermost_steps(model)[-1])
     check_rate(X, rate)
-    streams = as_streams(X, stages[0].initial.shape, stages[0].columns)
-    marks = check_marks(y, lengths := np.array(list(map(len, streams))), rate)
+    try:
+        (*stages, decoder), inputs, lateness = stages_of(model), X, 0.0
+    except ValueError:  # A step needs whole recordings, so the events have no time of report.
+        last, inputs = last_step_and_input(model, X)
+        (*stages, decoder), lateness = stages_of(last), np.nan
+    streams = as_streams(inputs, stages[0].initial.shape, stages[0].columns)
+    marks = check_marks(y, lengths := np.array(list(map(len, X))), rate)
     stages.append(replace(decoder, thresholds=0 * decoder.thresholds))
-    found = [timed_events(stages, stream) for stream in streams]
+    found = [[(e, time + lateness) for e, time in timed_events(stages, x)] for x in streams]
     return Detections.of(decoder.classes, (lengths / rate).tolist(), marks, found)
 
 

@@ -19,7 +19,7 @@ class Outcome(NamedTuple):
     """A hit, a miss or a false alarm, with its stream's index and its times in seconds.
 
     ``label`` is that of the true event in this place, and ``found`` that of the found one. Either
-    is None if there is none. ``delay`` runs from the end of a hit to its report.
+    is None if there is none. ``delay`` runs from the end of a hit to its report, or is NaN.
     """
 
     kind: str
@@ -28,7 +28,7 @@ class Outcome(NamedTuple):
     end: float
     label: Any
     found: Any
-    delay: float | None = None
+    delay: float = np.nan
 
 
 class Detections(NamedTuple):

@@ -26,5 +26,5 @@ from ._labels import (
     plain_labels,
 )
 from ._packing import is_table, item_list, pack
-from ._ranges import RangeWatch, UsualRanges, usual_readings, widened_readings
+from ._ranges import ANY_SOUND, RangeWatch, UsualRanges, usual_readings, widened_readings
 from ._warnings import each_warning_once, held_warnings, ignoring_warning, warn

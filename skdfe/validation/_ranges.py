@@ -26,7 +26,9 @@ _FEWEST_FOR_A_WARNING = 3  # Sequences.
 _PERCENTILES = 0.1, 99.9  # Of a stream's readings. Glitches do not widen their usual range.
 _SECONDS, _SHARE = 10, 0.95  # A live channel must be outside its range for this share of so long.
 _FEWEST_ROWS = 20
-_QUIETER, _FROZEN = 0.5, 1e-6  # Times a channel's spread in the quietest seconds of training.
+_QUIETER = 0.5  # Times a channel's spread in the quietest seconds of training.
+#: The ``usual_readings`` of a waveform, which may have any volume but must not be constant.
+ANY_SOUND = np.array([[-np.inf], [np.inf], [1e-300]])
 
 
 @dataclass
@@ -109,10 +111,11 @@ class RangeWatch:
 
     def __init__(self, usual: np.ndarray, rate: float, columns: Sequence[str]) -> None:
         self._usual, self._columns = usual, columns
-        self._rows = np.empty((max(_FEWEST_ROWS, round(_SECONDS * rate)), usual.shape[1]))
+        self._rows = np.zeros((max(_FEWEST_ROWS, round(_SECONDS * rate)), usual.shape[1]))
         self._n_rows, self._warned = 0, False
 
     def add(self, rows: np.ndarray) -> None:
+        rows = rows.reshape(len(rows), -1)
         while len(rows) and not self._warned:
             part = rows[: len(self._rows) - self._n_rows]
             self._rows[self._n_rows :][: len(part)], rows = part, rows[len(part) :]
@@ -125,13 +128,15 @@ class RangeWatch:
     def _fault(self) -> tuple[int, str] | None:
         known, (low, high, *quiet) = np.isfinite(self._rows), self._usual
         least, counts = quiet[0] if quiet else 0 * low, known.sum(axis=0)
-        spreads = np.ma.array(self._rows, mask=~known).std(axis=0).filled(np.nan)
+        means = self._rows.sum(axis=0, where=known) / counts
+        spreads = np.sqrt(np.square(self._rows - means).sum(axis=0, where=known) / counts)
         spreads[counts < len(known) / 2] = np.nan
+        frozen = (np.ptp(self._rows, axis=0) == 0) & (least > 0)
         outside = (_beyond(self._rows, self._usual) > 0).mean(axis=0) >= _SHARE
         faults = {
             "has stopped giving readings": counts == 0,
             "stays outside its range in training, which was {:.3g} to {:.3g}": outside,
-            "is frozen at one value": spreads < _FROZEN * least,
+            "is frozen at one value": frozen,
             "moves far less than it did at rest in training": spreads < _QUIETER * least,
         }
         for fault, channels in faults.items():

@@ -153,3 +153,15 @@ def test_an4_times(prepare):
     name, text = next(iter(read_transcripts(an4 / "etc/an4_test.transcription").items()))
     assert [word for *_, word in words[name] if word != "<sil>"] == text.split()
     assert {start for start, *_ in words[name]} < {start for start, *_ in phones[name]}
+
+
+def test_sounds(prepare, tmp_path):
+    for folder in "meta", "audio":
+        (tmp_path / "esc" / folder).mkdir(parents=True)
+    rows = ["1-77-A-21.wav,1,21,sneezing,True,77,A", "2-5-B-0.wav,2,0,dog,True,5,B"]
+    heading = "filename,fold,target,category,esc10,src_file,take"
+    (tmp_path / "esc/meta/esc50.csv").write_text("\n".join([heading, *rows]))
+    soundfile.write(tmp_path / "esc/audio/1-77-A-21.wav", np.zeros(44100), 44100)
+    [clip] = prepare("sounds", "esc").rglob("*.opus")
+    assert clip.parts[-2:] == ("sneeze", "1-77-A.opus")
+    assert soundfile.info(clip).frames == 16000

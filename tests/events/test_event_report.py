@@ -4,6 +4,7 @@ from copy import deepcopy
 import numpy as np
 import pytest
 from events.planted import RATE, clips_of, gestures, streams
+from sklearn.pipeline import make_pipeline
 
 import skdfe as sk
 from skdfe.events import Detections, parse_marks
@@ -76,3 +77,10 @@ def test_the_recipe_keeps_its_held_out_report(recipe, sound_recipe, detector, tm
     for without in detector, sk.adapt(recipe, *clips_of(*gestures(0, 2))):
         with pytest.raises(ValueError, match="keeps no held-out results"):
             sk.evaluate(without)
+
+
+def test_a_pipeline_that_cannot_listen_is_scored_without_a_delay():
+    model = make_pipeline(sk.SequenceNormalizer(), sk.EventDetector(frame_rate=RATE, max_iter=0))
+    summary = sk.evaluate(model.fit(*streams([0, 1])), X, Y).summary
+    assert summary["hits"] == sk.count_events(Y, model.predict(X)).hits > 15
+    assert summary["median_delay_seconds"] is None

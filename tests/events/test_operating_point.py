@@ -41,3 +41,35 @@ def test_costly_false_alarms_are_avoided_at_the_price_of_misses(alarm_cost, n_ke
     loop, reported = tuned(loop, [scores], [truths], [1.0], alarm_cost=alarm_cost)
     assert (loop.scores(loop.decode(scores)) > 0.5).sum() == n_kept
     assert reported == pytest.approx(f1, abs=0.03)
+
+
+def planted(heights, units):
+    """An event of ten frames for each height, and one state for each of two classes."""
+    scores = np.tile([0.0, -5.0, -5.0], (40 * len(units), 1))
+    truths = [Span(40 * place + 10, 40 * place + 20, unit) for place, unit in enumerate(units)]
+    for (start, end, unit), height in zip(truths, heights, strict=True):
+        scores[start:end, 1 + unit] = height
+    return Loop(np.array([1, 1]), np.array([2, 2]), 3), [scores], [truths]
+
+
+def test_a_faint_class_gets_its_own_scale_beside_a_clear_one():
+    loop, [scores], _ = arguments = planted([9, 1] * 10, [0, 1] * 10)
+    loop = tuned(*arguments, [1.0], alarm_cost=5, conservative=True)[0]
+    assert np.ptp(loop.scores(loop.decode(scores))) < 1e-6
+
+
+def test_of_two_equal_loops_the_one_that_parts_close_events_is_taken():
+    arguments = planted([5] * 4, [0] * 4)
+    close = np.tile([0.0, 5.0, -5.0], (21, 1))
+    close[10, 1] = -2
+    assert tuned(*arguments, [4.0, 1.0])[0].penalty == 4
+    pair = close, [Span(0, 9, 0), Span(12, 21, 0)]
+    assert tuned(*arguments, [4.0, 1.0], close=pair)[0].penalty == 1
+
+
+def test_a_loop_that_decides_too_late_is_passed_over():
+    loop, [scores], [truths] = planted([5] * 4, [0] * 4)
+    for span in truths:
+        scores[span.end : span.end + 4, 1] = -0.5  # With a bias of -1, these frames join the event.
+    arguments = loop, [scores], [truths], [1.0], [-1.0, 0.0]
+    assert [tuned(*arguments, most_wait=wait)[0].bias for wait in (9, 4)] == [-1, 0]

@@ -28,7 +28,7 @@ from ...streaming import (
     look_ahead,
     table_bytes,
 )
-from ...validation import check_labels, rules, usual_readings, widened_readings
+from ...validation import ANY_SOUND, check_labels, rules, usual_readings, widened_readings
 from .._base import (
     THRESHOLD,
     DetectorMixin,
@@ -63,6 +63,7 @@ _LAG, _PATIENCE = 5, 20  # Hops.
 _ALARM_COST, _ALARM_COST_WITH_AUDIO_CLIPS = 0.5, 5.0
 _MOST_COPIES = 20  # Of one event.
 _BRIEF = 15  # Seconds. Shorter background is taken for a false alarm, and is copied too.
+_STUBBORN = 0.15  # The share of the false alarms that are fed back which may remain.
 _TEXTURE = 1.0  # Seconds, over which a texture is described. It may be half as long.
 
 
@@ -241,9 +242,11 @@ class NeuralEventDetector(DetectorMixin, BaseEstimator):
             if self.realign:
                 segments = [trainer.aligned(s, self._networks) for s in segments]
             data = training_set(segments, self._summaries, self._loop.n_states, rng)
-            self._networks, self._reminders = adapted(
-                self._networks, self._reminders, data, self.max_bytes is not None, rng
-            )
+            tolerated = _STUBBORN * sum(map(len, self.predict(streams)))
+            for result in adapted(self._networks, self._reminders, data, bool(self.max_bytes), rng):
+                self._networks, self._reminders = result
+                if sum(map(len, self.predict(streams))) <= tolerated:
+                    break
         self._held_out = None
 
     def held_out_detections(self) -> Detections | None:
@@ -289,7 +292,7 @@ class NeuralEventDetector(DetectorMixin, BaseEstimator):
         if self._columns:
             self.feature_names_in_ = np.array(self._columns, object)
         warn_of_clips_alone(marks)
-        segments, self._ranges, self._bounds = self._segments(streams, marks), None, None
+        segments, self._ranges, self._bounds = self._segments(streams, marks), ANY_SOUND, None
         if not self.front_end:
             self.n_features_in_ = len(self._resting)
             segments, self._bounds = without_error_codes(segments, self._resting)
@@ -378,7 +381,9 @@ class NeuralEventDetector(DetectorMixin, BaseEstimator):
         if allowed > fixed + ahead + _LAG + 1:
             return _LAG, math.inf
         if (spare := int(_PLANNED * allowed - fixed)) < 1 and self.max_delay is not None:
-            least = math.ceil(100 * (fixed + 1) * self.hop_ / _PLANNED) / 100
+            # A longer delay also brings longer hops.
+            hops = max((fixed + 1) / _PLANNED, fixed / (_PLANNED - 1.5 / _HOPS_PER_DELAY))
+            least = math.ceil(100 * hops * self.hop_) / 100
             raise ValueError(
                 f"max_delay={max_delay:g} is too short for this input. Give at least {least:g}."
             )

@@ -83,6 +83,11 @@ def test_a_faulty_sensor_is_named_once(recipe, factors, fault):
     assert [str(warning.message)[: len(fault)] for warning in caught] == [fault]
 
 
+def test_a_muted_microphone_is_named(sound_recipe):
+    with pytest.warns(UserWarning, match="frozen"):
+        sound_recipe.predict([np.full(90000, 0.1)])
+
+
 def test_a_class_that_the_background_also_holds_is_warned_of_with_the_places():
     X, y = streams(range(2))
     unmarked, marks = gestures(5, n_events=120, labels=["dip"])
