@@ -90,13 +90,15 @@ def detections_of(model: Any, X: Any, y: Any, rate: float) -> Detections:
     check_is_fitted(innermost_steps(model)[-1])
     check_rate(X, rate)
     try:
-        (*stages, decoder), inputs, lateness = stages_of(model), X, 0.0
+        stages, inputs, lateness = stages_of(model), X, 0.0
     except ValueError:  # A step needs whole recordings, so the events have no time of report.
         last, inputs = last_step_and_input(model, X)
-        (*stages, decoder), lateness = stages_of(last), np.nan
-    streams = as_streams(inputs, stages[0].initial.shape, stages[0].columns)
+        stages, lateness = stages_of(last), np.nan
+    first: Any = stages[0]
+    decoder: Any = stages[-1]
+    streams = as_streams(inputs, first.initial.shape, first.columns)
     marks = check_marks(y, lengths := np.array(list(map(len, X))), rate)
-    stages.append(replace(decoder, thresholds=0 * decoder.thresholds))
+    stages[-1] = replace(decoder, thresholds=0 * decoder.thresholds)
     found = [[(e, time + lateness) for e, time in timed_events(stages, x)] for x in streams]
     return Detections.of(decoder.classes, (lengths / rate).tolist(), marks, found)
 

@@ -19,7 +19,7 @@ _WEAK_HITS, _HEADROOM = 0.05, 2.0  # The allowance is twice what the weakest 5% 
 _NEARLY = 0.003  # Of F1. Among settings this close to the best, the first is taken.
 # A conservative threshold gives up half of the F1 that is lacking below the first number, and at
 # most the second. Both were chosen on validation streams of words.
-_GOOD_F1, _MOST_GIVEN_UP = 0.99, 0.04
+_GOOD_F1, _MOST_GIVEN_UP = 0.99, 0.06
 # The worth, beside the F1, of the share of the events that are found at a threshold of 0, without
 # and with ``conservative``. No threshold can bring back an event that the loop passes over.
 _REACH = 0.1, 0.3

@@ -97,16 +97,16 @@ class Detections(NamedTuple):
         spare = [event for event, place in zip(found, paired, strict=True) if place < 0]
         hits = dict(zip(paired, found, strict=True))
         for place, mark in enumerate(true):
-            label = self.labels[int(mark[2])]
+            start, end, label = mark[0], mark[1], self.labels[int(mark[2])]
             if hit := hits.get(place):
                 delay = hit[4] - (hit if is_clip or overlap == "middle" else mark)[1]
-                yield Outcome("hit", index, *mark[:2], label, label, delay)
+                yield Outcome("hit", index, start, end, label, label, delay)
             else:
-                yield Outcome("miss", index, *mark[:2], label, label_near(mark, spare))
+                yield Outcome("miss", index, start, end, label, label_near(mark, spare))
         for event in spare:
             if not (is_clip and event[2] == true[0][2]):
                 labels = label_near(event, true), self.labels[int(event[2])]
-                yield Outcome("false alarm", index, *event[:2], *labels)
+                yield Outcome("false alarm", index, event[0], event[1], *labels)
 
 
 def rarely_found(

@@ -47,6 +47,7 @@ from ._clips import located, sample_of
 from ._error_codes import without_error_codes
 from ._held_out import HeldOut
 from ._hybrid import HybridTrainer
+from ._networks import Networks
 from ._segments import Segment, Splicer, durations_of, in_folds
 from ._summaries import sensor_summaries
 from ._textures import LONG_SOUND, are_textures, in_pieces
@@ -60,7 +61,7 @@ _HOPS_PER_STATE = 2
 _LAG, _PATIENCE = 5, 20  # Hops.
 # The cost of a held-out false alarm, in misses. Averaging the networks removes some false alarms,
 # and new subjects bring more misses. But clips make sounds seem far commoner than they are live.
-_ALARM_COST, _ALARM_COST_WITH_AUDIO_CLIPS = 0.5, 5.0
+_ALARM_COST, _ALARM_COST_WITH_AUDIO_CLIPS = 0.5, 10.0
 _MOST_COPIES = 20  # Of one event.
 _BRIEF = 15  # Seconds. Shorter background is taken for a false alarm, and is copied too.
 _STUBBORN = 0.15  # The share of the false alarms that are fed back which may remain.
@@ -127,6 +128,8 @@ class NeuralEventDetector(DetectorMixin, BaseEstimator):
     """
 
     takes_groups = True
+    _loop: Loop
+    _networks: Networks
     # Models of earlier releases lack these.
     _ranges: np.ndarray | None = None
     _bounds: np.ndarray | None = None
@@ -212,7 +215,7 @@ class NeuralEventDetector(DetectorMixin, BaseEstimator):
                 patient_scores, _ = patient._train(segments, math.inf, seed)
                 if patient.held_out_f1_ > self.held_out_f1_ + _WORTH_WAITING:
                     scores = patient_scores
-                    vars(self).update(vars(patient))
+                    self.__dict__ = patient.__dict__
         self._held_out = None
         if scores:
             held_out = HeldOut(segments, scores, self.decoding_stages(), self._rate)
