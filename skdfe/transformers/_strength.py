@@ -19,9 +19,9 @@ Path = Callable[[float], np.ndarray]
 
 _N_FOLDS, _MAX_FRAMES = 3, 25_000
 _PASSES = 2  # Of Baum-Welch. The judges differ only in their input, so they need not converge.
-# Folds of under half of the data understate what all of it can learn. The transform is then kept
-# unless it raises their loss by this many standard errors, and they make no finer choice.
-_HARM_ON_A_SAMPLE = 0.75
+# Folds of under half of the data understate what all of it can learn. With so many speakers, whose
+# habits then cancel, a transform is kept unless it raises their loss by these standard errors.
+_MANY_GROUPS, _HARM_ON_A_SAMPLE = 10, 0.75
 
 
 def held_out_strength(
@@ -67,7 +67,8 @@ def held_out_strength(
         return mean / (np.linalg.norm(trials.weights * (gains - mean)) or 1.0)
 
     if len(trials.kept) < len(units.labels) / 2:
-        return 0.75 if gain(0.0, 0.75) > -_HARM_ON_A_SAMPLE else 0.0
+        varied = groups is not None and len(np.unique(groups)) >= _MANY_GROUPS
+        return 0.75 if gain(0.0, 0.75) > (-_HARM_ON_A_SAMPLE if varied else evidence) else 0.0
     if gain(0.0, 0.75) <= evidence:
         return in_doubt if gain(0.0, in_doubt) >= 0 else 0.0
     return 1.0 if gain(0.75, 1.0) > evidence else 0.5 if gain(0.75, 0.5) > 0 else 0.75

@@ -130,3 +130,11 @@ def test_ample_data_needs_no_trial_of_the_mce_transform(monkeypatch):
     X, y, groups = habits()
     monkeypatch.setattr("skdfe.transformers._mce._AMPLE_FRAMES", len(X) - 1)
     assert sk.MCELinearTransform().fit(X, y, groups=groups).strength_ == 1
+
+
+def test_a_sample_that_shows_nothing_is_trusted_only_among_many_speakers(monkeypatch):
+    monkeypatch.setattr("skdfe.transformers._strength._MAX_FRAMES", 100)
+    monkeypatch.setattr("skdfe.criteria.hda.weakened", lambda matrix, *_: matrix)
+    X, y = make_sequences(per_class=40)
+    speakers = [np.arange(120) // 3 % count for count in (20, 4)]
+    assert [sk.HDATransformer().fit(X, y, groups=g).strength_ for g in speakers] == [0.75, 0]
