@@ -1,14 +1,15 @@
 """Error against bytes: the recipes with ``max_bytes``, their linear pipeline alone, and peers.
 
-Arguments: FOLDER [{commands,sensors} SYSTEM BYTES ...]. Each result is kept in FOLDER, with the
-recipe's models, and is not computed again. With FOLDER alone it runs all that is missing, prints
-the tables and draws ``small.png`` there. The peers need torch, emlearn and arm-none-eabi-gcc.
+Arguments: FOLDER [TASKS [SYSTEMS [BYTES]]], each a list with commas, and by default all. Results
+and the recipe's models are kept in FOLDER, and are not computed again. It then prints all that
+FOLDER holds, and draws ``small.png`` there. The peers need torch, emlearn and arm-none-eabi-gcc.
 """
 
 import json
 import sys
 import time
 import warnings
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -86,16 +87,18 @@ def measured(model, training, X, y, **groups):
     return result | {"bytes": last.n_bytes_} | chosen
 
 
-def results_of(folder, task, system, size):
-    """One row for each seed and problem."""
-    rows = []
+def run_missing(folder, task, system, size):
     for seed in range(SEEDS.get((task, system, size), 1)):
         path = folder / f"{task}-{system}-{size}-{seed}.json"
         if not path.exists():
             run = on_commands if task == "commands" else on_sensors
             path.write_text(json.dumps(run(system, size, seed, folder)))
-        rows += json.loads(path.read_text()).values()
-    return rows
+
+
+def results_of(folder, task, system, size):
+    """One row for each seed and problem."""
+    paths = sorted(folder.glob(f"{task}-{system}-{size}-*.json"))
+    return [row for path in paths for row in json.loads(path.read_text()).values()]
 
 
 def report(folder):
@@ -106,13 +109,13 @@ def report(folder):
         table = []
         for system, marker in zip(SYSTEMS[task], "os^v", strict=True):
             found = [results_of(folder, task, system, size) for size in sizes]
-            errors = [np.mean([row["error %"] for row in rows]) for rows in found]
-            table.append([system, *(f"{error:.1f}" for error in errors)])
+            errors = [np.mean([row["error %"] for row in rows] or np.nan) for rows in found]
+            table.append([system, *(f"{error:.1f}".replace("nan", "") for error in errors)])
             line = "-" if system in ("recipe", "linear") else "--"
             panel.plot(sizes, errors, marker + line, label=system)
         print_table(f"{task}: error %", ["bytes", *sizes], table)
         rows = results_of(folder, task, "recipe", TIMED)
-        columns = {name: [row[name] for row in rows] for name in rows[0]}
+        columns = {name: [row[name] for row in rows] for row in rows[:1] for name in row}
         cells = [[k, f"{np.mean(v):.2f}", f"{max(v):.2f}"] for k, v in columns.items()]
         print_table(f"{task}: the recipe in {TIMED} bytes", ["", "mean", "most"], cells)
         panel.set(title=task, xscale="log", xlabel="tables, kB", ylabel="test error, %", ylim=0)
@@ -125,8 +128,10 @@ def report(folder):
 
 if __name__ == "__main__":
     (folder := Path(sys.argv[1])).mkdir(exist_ok=True)
+    wanted = [argument.split(",") for argument in sys.argv[2:]]
+    jobs = [(task, *job) for task in SIZES for job in product(SYSTEMS[task], SIZES[task])]
     with threadpool_limits(1), warnings.catch_warnings(action="ignore"):
-        for size in sys.argv[4:]:
-            print(*sys.argv[2:4], size, results_of(folder, *sys.argv[2:4], int(size)), flush=True)
-        if not sys.argv[2:]:
-            report(folder)
+        for job in jobs:
+            if all(str(own) in names for own, names in zip(job, wanted, strict=False)):
+                run_missing(folder, *job)
+    report(folder)

@@ -20,6 +20,8 @@ from sklearn.preprocessing import StandardScaler
 from skdfe.augmentation._augmented import with_copies
 from skdfe.recipes._small import frame_alterations
 
+np.seterr(all="warn", under="ignore")  # Importing emlearn makes every underflow an error.
+
 N_ITEMS, N_POINTS = 1500, (2, 8, 20)
 COMPILER = "arm-none-eabi-gcc -Os -mthumb -mcpu=cortex-m4 -mfloat-abi=hard -mfpu=fpv4-sp-d16 -c"
 
