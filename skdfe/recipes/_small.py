@@ -31,7 +31,10 @@ _N_CEPSTRA = 13
 _TYPICAL_FRAMES = 36  # Longer sequences of readings are averaged down to about this.
 _MOST_LOST = 0.1  # If averaging loses more of the variance, each average has a log-variance too.
 _LEAST_DEVIATION, _EXTREME = 0.1, 1e4  # In standard deviations.
-_NETWORK_COPIES, _LINEAR_COPIES = 8000, 1000  # In all.
+_NETWORK_COPIES, _LINEAR_COPIES = 8000, 1000  # Of sequences of readings, in all.
+_WORD_PASSES, _READING_PASSES = 8, 5
+_FEW_WORDS = 2000  # With fewer, copies included, a network needs its usual number of passes.
+_WORD_FRAMES, _READING_FRAMES = 1000, 40  # For each Gaussian. Only the former count copies.
 
 
 class SmallSpeechClassifier(BudgetedChoice):
@@ -48,7 +51,10 @@ class SmallSpeechClassifier(BudgetedChoice):
     _names = "linear", "network"
 
     def _sized(self, X: Sequences, labels: np.ndarray, groups: Any, seed: int) -> tuple[dict, list]:
-        ladders = linear_sizes(X, labels, 1000), network_sizes(X, most_states=4, most_units=128)
+        ladders = (
+            linear_sizes(X, labels, _WORD_FRAMES),
+            network_sizes(X, most_states=4, most_units=128),
+        )
         linear, network = largest_sizes(
             ladders, X, self.classes_, 1, self.max_bytes, self._spare_bytes()
         )
@@ -58,7 +64,8 @@ class SmallSpeechClassifier(BudgetedChoice):
             hda = HDATransformer(linear.n_components, context=linear.context, aligner=aligner)
             members["linear"] = [hda.set_params(max_iter=25, shrinkage=0.9), _hmms(linear, 1, seed)]
         if network:
-            members["network"] = [_network(network, 1, seed, 8 if len(X) > 2000 else "auto")]
+            passes = _WORD_PASSES if len(X) > _FEW_WORDS else "auto"
+            members["network"] = [_network(network, 1, seed, passes)]
         return members, []
 
     def _fit_preparation(
@@ -131,7 +138,7 @@ class SmallClassifier(BudgetedChoice):
             return [Augmented(model, frame_alterations(), n_copies, random_state=seed)]
 
         ladders = (
-            linear_sizes(X, labels, 40, deltas=True),
+            linear_sizes(X, labels, _READING_FRAMES, deltas=True),
             network_sizes(X, most_states=6, most_units=64),
         )
         linear, network = largest_sizes(
@@ -142,7 +149,9 @@ class SmallClassifier(BudgetedChoice):
             hda = HDATransformer(linear.n_components, shrinkage=0.9, max_iter=10)
             members["linear"] = on_copies(_LINEAR_COPIES, Deltas(1), hda, _hmms(linear, 0, seed))
         if network:
-            members["network"] = on_copies(_NETWORK_COPIES, _network(network, 0, seed, 5))
+            members["network"] = on_copies(
+                _NETWORK_COPIES, _network(network, 0, seed, _READING_PASSES)
+            )
         return members, []
 
     def _fit_preparation(
