@@ -120,9 +120,10 @@ def report(folder):
         print_table(f"{task}: the recipe in {TIMED} bytes", ["", "mean", "most"], cells)
         panel.set(title=task, xscale="log", xlabel="tables, kB", ylabel="test error, %", ylim=0)
         panel.set_xticks(sizes, [size // 1000 for size in sizes])
+        panel.set_xlim(0.9 * sizes[0], 1.1 * sizes[-1])
         panel.minorticks_off()
         panel.grid(alpha=0.3)
-        panel.legend()
+        panel.legend(loc="lower left", ncols=2)
     figure.savefig(folder / "small.png", dpi=110)
 
 
