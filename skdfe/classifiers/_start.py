@@ -58,7 +58,7 @@ class StartedClassifier(BaseHMMClassifier):
 
     def _models_of(self, start: Any, X: Sequences) -> ClassModels:
         *before, last = innermost_steps(start)
-        models = getattr(last, "_models", None)
+        models: Any = getattr(last, "_models", None)
         models = models.batched if isinstance(models, ForeignModels) else models
         if before or type(getattr(models, "emissions", None)) is not DiagonalGaussians:
             raise ValueError(
