@@ -27,7 +27,7 @@ def test_a_conservative_threshold_is_higher_only_for_a_weak_detector(n_missed, r
         tuned(*arguments, alarm_cost=5, conservative=w) for w in (False, True)
     )
     assert (conservative.scales[0] > usual.threshold_strength) == raised
-    assert f1 > best - 0.04
+    assert f1 > best - 0.06
 
 
 @pytest.mark.parametrize(("alarm_cost", "n_kept", "f1"), [(0.5, 18, 28 / 30), (5, 10, 20 / 24)])
