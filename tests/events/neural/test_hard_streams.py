@@ -14,7 +14,7 @@ from skdfe.events.neural._clips import located
 from skdfe.events.neural._error_codes import without_error_codes
 from skdfe.events.neural._segments import Segment, Span
 from skdfe.events.neural._textures import are_textures
-from skdfe.events.neural._training_set import crowded
+from skdfe.events.neural._training_set import crowded, training_set
 from skdfe.streaming import GlitchStage
 
 TEST = streams([20, 21])
@@ -42,6 +42,15 @@ def test_crowded_runs_keep_each_event_on_its_rows_and_in_its_fold():
             wanted[start:end] += unit + 1
         np.testing.assert_array_equal(run.rows[:, 0], wanted)
     assert any(run.spans[0].start == 0 and run.spans[-1].start == run.spans[0].end for run in runs)
+
+
+def test_training_holds_repeats_though_the_recording_has_none():
+    rng, starts = np.random.default_rng(0), range(100, 2000, 100)
+    parts = [Span(start + 10 * k, start + 10 * k + 10, 1 + k) for start in starts for k in range(2)]
+    spans = [Span(start, start + 20, 0) for start in starts]
+    segment = Segment(rng.normal(size=(2100, 1)), spans, parts=parts)
+    states = training_set([segment], Summaries().fit(segment.rows, None, 2), 3, rng).states
+    assert ((states[:-1] == 2) & (states[1:] == 1)).sum() > 5
 
 
 def test_error_codes_are_held_over_in_training_and_in_use():
