@@ -73,6 +73,7 @@ class TransformDisplay(Display):
     def _draw(self, ax: Any) -> None:
         limit = np.abs(self.matrix).max() or 1.0
         image = ax.imshow(self.matrix, cmap="RdBu_r", vmin=-limit, vmax=limit, aspect="auto")
+        ax.locator_params(integer=True)
         ax.set(xlabel="Input feature", ylabel="Output feature")
         ax.figure.colorbar(image, ax=ax, label=self.quantity)
 
