@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 from copy import copy
-from dataclasses import replace
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -22,10 +21,8 @@ from ...streaming import (
     InputStage,
     Loop,
     LoopDecoder,
-    PoolStage,
     Stage,
     forward_filled,
-    look_ahead,
     table_bytes,
 )
 from ...validation import ANY_SOUND, check_labels, rules, usual_readings, widened_readings
@@ -49,23 +46,19 @@ from ._held_out import HeldOut
 from ._hybrid import HybridTrainer
 from ._networks import Networks
 from ._segments import Segment, Splicer, durations_of, in_folds
+from ._sizing import LAG, sized
 from ._summaries import sensor_summaries
 from ._textures import LONG_SOUND, are_textures, in_pieces
 from ._training_set import training_set
 
-_LONGEST_HOP, _USUAL_DELAY = 0.5, 1.5  # Seconds.
-_HOPS_PER_DELAY = 5  # At the least.
-_PLANNED = 0.85  # Of the greatest delay. The rest is for ends that are found late.
+_USUAL_DELAY = 1.5  # Seconds.
 _WORTH_WAITING = 0.005  # Of F1.
-_HOPS_PER_STATE = 2
-_LAG, _PATIENCE = 5, 20  # Hops.
 # The cost of a held-out false alarm, in misses. Averaging the networks removes some false alarms,
 # and new subjects bring more misses. But clips make sounds seem far commoner than they are live.
 _ALARM_COST, _ALARM_COST_WITH_AUDIO_CLIPS = 0.5, 10.0
 _MOST_COPIES = 20  # Of one event.
 _BRIEF = 15  # Seconds. Shorter background is taken for a false alarm, and is copied too.
 _STUBBORN = 0.15  # The share of the false alarms that are fed back which may remain.
-_TEXTURE = 1.0  # Seconds, over which a texture is described. It may be half as long.
 
 
 class NeuralEventDetector(DetectorMixin, BaseEstimator):
@@ -344,55 +337,22 @@ class NeuralEventDetector(DetectorMixin, BaseEstimator):
         return round(self.hop_ * self.frame_rate_)
 
     def _sized(self, segments: list[Segment], max_delay: float) -> tuple[Loop, float]:
-        """Set the steps, the hop and the summaries. Returns the loop, and ``_hurry``'s wait."""
+        """Set the steps, the hop and the summaries. Returns the loop, and how long it may wait."""
         durations = [own / self._rate for own in durations_of(segments)]
-        typical = np.array([np.median(own) for own in durations])
-        self._summaries = sensor_summaries() if self.summaries is None else clone(self.summaries)
+        summaries = sensor_summaries() if self.summaries is None else clone(self.summaries)
         self._steps, self.frame_rate_ = [], self._rate
-        self._textures = np.zeros(len(typical), bool)
+        self._textures = np.zeros(len(durations), bool)
         if self.front_end is not None:
             self._steps.append(clone(self.front_end).fit([]))
             self.frame_rate_ = self._steps[0].frame_rate_
             self._textures = are_textures(segments, self._rate, self._frames_of)
         if self.levels is not None:
             # In a long sound, only the level may show that it still goes on.
-            steady = bool(typical.max() > LONG_SOUND or self._textures.any())
+            steady = bool(max(map(np.median, durations)) > LONG_SOUND or self._textures.any())
             self._steps.append(clone(self.levels).set_params(keep_level=steady))
-        typical[self._textures] = _TEXTURE
-        unhurried = min(typical.min() / self.hops_per_event, _LONGEST_HOP)
-        seconds = min(unhurried, max_delay / _HOPS_PER_DELAY)
-        self.hop_ = max(1, round(seconds * self.frame_rate_)) / self.frame_rate_
-        hops = (typical / self.hop_).round().astype(np.int64)
-        sizes = np.clip(hops // _HOPS_PER_STATE, np.clip(hops, 1, 2), self.n_states)
-        for unit in np.flatnonzero(self._textures):
-            sizes[unit], durations[unit] = 1, np.array([_TEXTURE / 2])
-        if self._textures.any():
-            self._summaries = self._summaries.reaching_back(round(_TEXTURE / self.hop_))
-        lag, most_wait = self._hurry(max_delay, unhurried / seconds)
-        loop = Loop.of(sizes, [own / self.hop_ for own in durations], lag)
-        return replace(loop, patience=_PATIENCE // lag), most_wait
-
-    def _hurry(self, max_delay: float, back: float) -> tuple[int, float]:
-        """The loop's lag, and the hops that it may wait for an event: inf if time is ample.
-
-        Otherwise the summaries are cut to look less far ahead, and reach ``back`` times as many
-        hops into the past.
-        """
-        stages = [stage for step in self._steps for stage in step.streaming_stages()]
-        fixed = look_ahead([*stages, PoolStage(self._frames_per_hop, ())])
-        ahead, allowed = self._summaries.extent[1], max_delay / self.hop_
-        if allowed > fixed + ahead + _LAG + 1:
-            return _LAG, math.inf
-        if (spare := int(_PLANNED * allowed - fixed)) < 1 and self.max_delay is not None:
-            # A longer delay also brings longer hops.
-            hops = max((fixed + 1) / _PLANNED, fixed / (_PLANNED - 1.5 / _HOPS_PER_DELAY))
-            least = math.ceil(100 * hops * self.hop_) / 100
-            raise ValueError(
-                f"max_delay={max_delay:g} is too short for this input. Give at least {least:g}."
-            )
-        lag = max(1, spare * _LAG // (ahead + _LAG))
-        self._summaries = self._summaries.rescaled(back, max(0, spare - lag))
-        return lag, allowed - fixed - self._summaries.extent[1] - 0.5
+        sizes = sized(self, self._steps, summaries, durations, self._textures, max_delay)
+        self.hop_, self._summaries = sizes.hop, sizes.summaries
+        return sizes.loop, sizes.most_wait
 
     def _fit_budget(self, max_bytes: int, loop: Loop, example: Segment) -> int:
         """Narrow the summaries, and return the hidden units for which there is then room."""
@@ -408,7 +368,7 @@ class NeuralEventDetector(DetectorMixin, BaseEstimator):
     ) -> list[Segment]:
         """Short segments around the events of clips and, given alterations, of all streams."""
         segments = in_pieces(segments, self._textures, self._rate)
-        margin = round((max(self._summaries.extent) + _LAG) * self.hop_ * self._rate)
+        margin = round((max(self._summaries.extent) + LAG) * self.hop_ * self._rate)
         budget = self.copy_seconds * self._rate / len(self.classes_) / 2
         counts = [
             round(budget / max(1, (own + 2 * margin).sum())) for own in durations_of(segments)
