@@ -205,11 +205,12 @@ class HMMClassifierCV(BaseHMMClassifier):
         ladders = {name: self._ladder(name, X) for name in _SEARCHED[self.emission_]}
         best = {name: start for name, (_, start) in ladders.items()}
         tried: dict[tuple, np.ndarray] = {}
+        # A trial is too brief to gain from threads, or to be worth sending to a cluster.
+        quick = {"max_iter": min(self.max_iter, _TRIAL_PASSES), "priors": "uniform", "n_jobs": None}
 
         def loss(name: str, value: Any) -> float:
             setting = best | {name: value}
             if (key := tuple(setting.values())) not in tried:
-                quick = {"max_iter": min(self.max_iter, _TRIAL_PASSES), "priors": "uniform"}
                 tried[key] = trials.losses(self._classifier(setting | quick))
             doubted = name == "background" and value and isinstance(self.background, str)
             return tried[key] @ trials.weights * (_BACKGROUND_HANDICAP if doubted else 1.0)

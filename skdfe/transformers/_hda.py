@@ -204,9 +204,11 @@ class HDATransformer(LinearTransformer):
         if form != (None, "diag", 0, "auto") or is_wide(X):
             return 1.0
 
+        trial = clone(self).set_params(n_jobs=None)
+
         def learn(part: Sequences, own: Aligned) -> Path:
             states = numbered(own.alignment.tied_states)[0]
-            return self._solve(part, states, None, min(self.max_iter, _TRIAL_STEPS))[0]
+            return trial._solve(part, states, None, min(self.max_iter, _TRIAL_STEPS))[0]
 
         return held_out_strength(X, aligned, groups, learn, evidence=_EVIDENCE, in_doubt=0.0)
 

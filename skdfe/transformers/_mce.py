@@ -320,7 +320,7 @@ class MCELinearTransform(LinearTransformer, DiscriminativeEstimator):
     ) -> float:
         if not self._chooses_strength():
             return 1.0 if isinstance(self.strength, str) else self.strength
-        trial = clone(self).set_params(verbose=False)
+        trial = clone(self).set_params(verbose=False, n_jobs=None)
 
         def learn(part: Sequences, own: Aligned) -> Path:
             return trial._train(part, own, init, size, np.zeros(len(part), bool))

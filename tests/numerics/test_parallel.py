@@ -93,7 +93,8 @@ def test_searches_and_comparisons_on_a_cluster(client, data):
 
 
 @pytest.mark.parametrize(
-    ("estimator", "sends"), [(sk.HMMClassifier(3, 2), 1), (sk.HDATransformer(3, context=1), 2)]
+    ("estimator", "sends"),
+    [(sk.HMMClassifier(3, 2), 1), (sk.HDATransformer(3, context=1), 2), (sk.HDATransformer(), 2)],
 )
 def test_one_fit_on_a_cluster_sends_its_shards_once(client, data, estimator, sends, monkeypatch):
     X, y = data

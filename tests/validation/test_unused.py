@@ -77,3 +77,11 @@ def test_a_bare_hmmlearn_model_is_pointed_to_its_wrapper():
 def test_the_recogniser_warns_too(setting, remedy):
     with pytest.warns(UserWarning, match=f"{next(iter(setting))} has no effect.*{remedy}"):
         sk.ContinuousRecognizer(n_states=2, **setting).fit(X, Y.astype(str))
+
+
+def test_the_detector_warns_too():
+    stream = np.random.default_rng(0).normal(0, 0.1, (600, 2))
+    stream[np.arange(600) % 100 >= 80] += 1
+    marks = [(second + 0.8, second + 1, "lift") for second in range(6)]
+    with pytest.warns(UserWarning, match="alpha has no effect.*max_iter"):
+        sk.EventDetector(frame_rate=100, max_iter=0, alpha=2).fit([stream], [marks])

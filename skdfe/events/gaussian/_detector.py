@@ -7,11 +7,18 @@ import numpy as np
 from sklearn.utils import check_random_state
 
 from ..._typing import Seed, SequenceInput
-from ...base import DiscriminativeEstimator, begin_fit, descend, fitted_input, known_columns
+from ...base import (
+    OF_DESCENT,
+    DiscriminativeEstimator,
+    begin_fit,
+    descend,
+    fitted_input,
+    known_columns,
+)
 from ...hmm import PAUSE, Alignment, check_frames
 from ...sequences import Sequences
 from ...streaming import Event, InputStage, Loop, LoopDecoder, Stage, forward_filled
-from ...validation import rules, warn
+from ...validation import rules, warn, warn_unused
 from .._base import (
     THRESHOLD,
     DetectorMixin,
@@ -161,6 +168,8 @@ class EventDetector(DetectorMixin, DiscriminativeEstimator):
             examples = examples.joined(found)
         sizes = self.n_states, self.n_mix, self.n_background, self.n_jobs
         self._models, self.loss_curve_ = EventModels.fit(X, examples, *sizes), []
+        if not self.max_iter:
+            warn_unused(self, OF_DESCENT, "no pass is run. Raise max_iter")
         for _ in range(_N_ROUNDS if self.max_iter else 0):
             self._models = self._discriminated(X, examples)
         self._loop = self._tuned_loop(X, examples)
