@@ -92,3 +92,11 @@ def test_the_segmental_loop_aligns_with_the_weighted_system(data, monkeypatch):
         )
     model = sk.PPWeighter(8, n_realignments=2, max_iter=2).fit(*data)
     assert (kinds, model.n_iter_) == (["features", "log_densities", "log_densities"], 6)
+
+
+def test_the_states_of_one_unit_are_not_each_others_rivals(data, monkeypatch):
+    model = sk.PPWeighter(9, n_refits=0, aligner=sk.HMMClassifier(3))
+    discriminant = discriminant_of(model, *data, monkeypatch)
+    classes = discriminant.variant_classes
+    np.testing.assert_array_equal(classes, np.repeat([0, 1, 2], 3))
+    np.testing.assert_array_equal(classes[discriminant.labels], data[1][discriminant.sequences])
