@@ -1,7 +1,15 @@
 """Blocks, index arithmetic, sums, compilation, threads and shards. None of it is public."""
 
 from ._blocks import map_rows, mean_and_scale, neighbours, read_only, row_blocks, sequence_blocks
-from ._indexing import interpolated, positions, ranges, spread_rows, starts_of, stretch_of
+from ._indexing import (
+    interpolated,
+    positions,
+    ranges,
+    ranks_in_class,
+    spread_rows,
+    starts_of,
+    stretch_of,
+)
 from ._jit import is_cached, kernel, lean_kernel, subroutine
 from ._lane_math import exp, log
 from ._lanes import (

@@ -35,3 +35,10 @@ def spread_rows(lengths: np.ndarray, counts: np.ndarray) -> np.ndarray:
     """``counts[i]`` evenly spaced rows of each stretch, from its first. They may repeat."""
     places = positions(counts) * np.repeat(lengths, counts) // np.repeat(counts, counts)
     return np.repeat(starts_of(lengths), counts) + places
+
+
+def ranks_in_class(labels: np.ndarray) -> np.ndarray:
+    """Each item's position among those of its class."""
+    ranks = np.empty(len(labels), np.int64)
+    ranks[np.argsort(labels, kind="stable")] = positions(np.bincount(labels))
+    return ranks

@@ -18,7 +18,7 @@ from ._estimators import (
     project,
     remembered,
 )
-from ._folds import held_out_folds, ranks_in_class, stratified_sample
+from ._folds import held_out_folds, stratified_sample
 from ._pipelines import (
     fit_with,
     innermost_steps,

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._numerics import positions
+from .._numerics import positions, ranks_in_class
 from ..validation import check_labels
 
 _FEWEST_PER_CLASS = 10  # A sample keeps this many of a rare class, so that it can be trained.
@@ -30,13 +30,6 @@ def held_out_folds(
             folds = np.argsort(members[by_first_class])[members] % n_folds
     spread = np.bincount(np.unique(labels * n_folds + folds) // n_folds)
     return np.where(spread[labels] > 1, folds, -1)
-
-
-def ranks_in_class(labels: np.ndarray) -> np.ndarray:
-    """Each item's position among those of its class."""
-    ranks = np.empty(len(labels), np.int64)
-    ranks[np.argsort(labels, kind="stable")] = positions(np.bincount(labels))
-    return ranks
 
 
 def stratified_sample(

@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike
 from scipy.special import expit
 from sklearn.model_selection import check_cv
 
-from ..base import held_out_folds, ranks_in_class
+from .._numerics import ranks_in_class
+from ..base import held_out_folds
 from ..criteria import additive_measure, normalized
 from ..sequences import Sequences
 from ..validation import check_labels, held_warnings

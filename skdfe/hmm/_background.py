@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._numerics import positions, ranges
+from .._numerics import positions, ranges, ranks_in_class
 from ..sequences import Sequences
 from ._baum_welch import baum_welch, expectation
 from ._class_models import ClassModels
@@ -24,9 +24,7 @@ def first_spans(
     ``flat``, learn from the ends of the sequences what the background is like. A span is then
     widened until it holds a frame for each of the class's ``sizes`` states.
     """
-    rank = np.empty(len(X), np.int64)
-    rank[np.argsort(labels, kind="stable")] = positions(counts := np.bincount(labels))
-    few = rank % -(-counts[labels] // _SEQUENCES_PER_CLASS) == 0
+    few = ranks_in_class(labels) % -(-np.bincount(labels)[labels] // _SEQUENCES_PER_CLASS) == 0
     models = _from_edges(X.where(few), labels[few], flat, n_jobs)
     path, starts = models.best_path(X, labels, n_jobs), X.offsets[:-1]
     before, found = (np.add.reduceat(path == node, starts, dtype=np.int64) for node in (0, 1))
