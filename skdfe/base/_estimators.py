@@ -27,7 +27,7 @@ from ..validation import (
     check_arguments,
     check_column_order,
     check_sequences,
-    inspect_new,
+    check_values,
     inspect_timing,
     inspect_training,
     is_table,
@@ -69,6 +69,7 @@ def begin_fit(estimator: SequenceEstimator, X: SequenceInput) -> Sequences:
         if name.endswith("_") or name == estimator.fitted_attribute:
             delattr(estimator, name)
     packed, estimator._columns = check_sequences(estimator, X, reset=True)
+    check_values(estimator, packed, {})
     estimator._saw_sequences = len(packed.frames) > len(packed)
     copes = {"padding": "background", "glitches": "outliers"}
     own = estimator if getattr(estimator, "start", None) is None else vars(estimator)["start"]
@@ -86,13 +87,12 @@ def fitted_input(estimator: SequenceEstimator, X: SequenceInput) -> Sequences:
     check_is_fitted(estimator)
     packed, columns = check_sequences(estimator, X, reset=False)
     check_column_order(columns, estimator._columns)
+    check_values(estimator, packed, estimator._usual if _is_raw(estimator, X, packed) else {})
     if estimator._saw_sequences and len(packed) > 1 and is_table(X):
         warn(
             f"{type(estimator).__name__} was fitted on sequences, but X is a table, so each row "
             "counts as a sequence of one frame. For one sequence pass [X]."
         )
-    if _is_raw(estimator, X, packed):
-        inspect_new(packed, estimator._usual)
     return _as_inspected(packed)
 
 

@@ -16,7 +16,7 @@ from ._arguments import (
 from ._code_table import CodeTable
 from ._glitches import usual_bounds, wild_readings
 from ._input import check_column_order, check_finite, check_sequences
-from ._inspection import inspect_new, inspect_timing, inspect_training
+from ._inspection import check_values, inspect_timing, inspect_training
 from ._labels import (
     as_objects,
     check_labels,

@@ -26,13 +26,13 @@ def extremes(frames: np.ndarray, offsets: np.ndarray) -> np.ndarray:
 
 
 @kernel
-def _count_outside(values: np.ndarray, lows: np.ndarray, highs: np.ndarray) -> int:
+def _count_within(values: np.ndarray, lows: np.ndarray, highs: np.ndarray) -> int:
     """The bounds repeat along the values. Long rows of them make the loop fast."""
     count = 0
     for first in range(0, len(values), len(lows)):
         part = values[first : first + len(lows)]
         for i in range(len(part)):
-            count += (part[i] < lows[i]) | (part[i] > highs[i])
+            count += (part[i] > lows[i]) & (part[i] < highs[i])
     return count
 
 
@@ -47,12 +47,17 @@ def usual_bounds(X: Sequences) -> np.ndarray:
     return np.where(np.isfinite(bounds), bounds, [[-np.inf], [np.inf]])
 
 
+def all_within(X: Sequences, bounds: np.ndarray) -> bool:
+    """Whether every value lies between the bounds, which NaN and infinity never do."""
+    with np.errstate(over="ignore"):
+        repeated = np.tile(bounds.astype(X.frames.dtype), 1 + 1000 // X.n_features)
+    return _count_within(read_only(X.frames).reshape(-1), *repeated) == X.frames.size
+
+
 def wild_readings(X: Sequences, bounds: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The rows and features of the glitches. A feature that stays out of bounds has none."""
     rows, features = [np.zeros(0, np.int64)], [np.zeros(0, np.int64)]
-    with np.errstate(over="ignore"):
-        repeated = np.tile(bounds.astype(X.frames.dtype), 1 + 1000 // X.n_features)
-    if not _count_outside(read_only(X.frames).reshape(-1), *repeated):
+    if all_within(X, bounds):
         return rows[0], features[0]
     lows, highs = extremes(read_only(X.frames), X.offsets)
     for index, feature in np.argwhere((lows < bounds[0]) | (highs > bounds[1])):

@@ -20,7 +20,7 @@ _MAKERS = {
 
 
 def check_sequences(estimator: Any, X: Any, *, reset: bool) -> tuple[Sequences, list[str]]:
-    """X checked and packed, and any names of its columns.
+    """X packed, and any names of its columns. ``check_values`` checks what the frames hold.
 
     ``reset`` records the width and the names on the estimator; otherwise they must match.
     """
@@ -41,8 +41,6 @@ def check_sequences(estimator: Any, X: Any, *, reset: bool) -> tuple[Sequences, 
         check_width(0, packed[0].shape, estimator.n_features_in_)
     example = X if table else next(iter(X))  # As given, with any column names.
     validate_data(estimator, example, reset=reset, skip_check_array=True)
-    if not gaps:
-        check_finite(packed)
     return packed, [str(column) for column in getattr(example, "columns", ())]
 
 

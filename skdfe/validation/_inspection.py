@@ -5,10 +5,12 @@ from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 import numpy as np
+from sklearn.utils import get_tags
 
 from .._numerics import kernel, read_only, stretch_of
 from ..sequences import Sequences
-from ._glitches import usual_bounds, wild_readings
+from ._glitches import all_within, usual_bounds, wild_readings
+from ._input import check_finite
 from ._warnings import warn
 
 _SAMPLE = 40  # Sequences that are looked at closely.
@@ -39,12 +41,16 @@ def inspect_training(
     return usual
 
 
-def inspect_new(X: Sequences, usual: Mapping[str, Any]) -> None:
+def check_values(estimator: Any, X: Sequences, usual: Mapping[str, Any]) -> None:
+    """Refuse NaN unless the estimator allows it, and warn of what the ``usual`` input never had."""
+    if "bounds" not in usual or not all_within(X, usual["bounds"]):  # One pass clears most input.
+        if not get_tags(estimator).input_tags.allow_nan:
+            check_finite(X)
+        if "bounds" in usual:
+            _check_readings(X, usual["bounds"])
     if "run" in usual:
         for end, values in _padded_ends(_sample_of(X), max(5, 3 * usual["run"]))[:1]:
             _warn_of_padding(end, values)
-    if "bounds" in usual:
-        _check_readings(X, usual["bounds"])
 
 
 def inspect_timing(X: Sequences, usual: Mapping[str, Any], any_length: bool) -> None:

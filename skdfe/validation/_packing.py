@@ -95,9 +95,10 @@ def _without_padding(cube: np.ndarray) -> Sequences:
 
 
 def _concatenated(items: list[Any]) -> Sequences:
-    if all(type(item) is np.ndarray and item.dtype.kind == "f" for item in items):
+    if set(map(type, items)) == {np.ndarray}:
         with suppress(ValueError, TypeError):  # The slower way then names the fault.
-            return Sequences(np.concatenate(items), np.fromiter(map(len, items), np.int64))
+            if (frames := np.concatenate(items)).dtype.kind == "f":
+                return Sequences(frames, np.array(list(map(len, items))))
     arrays = [_as_frames(index, item) for index, item in enumerate(items)]
     _check_same_columns(items, arrays)
     rate = getattr(items[0], "frame_rate", None) if isinstance(items[0], np.ndarray) else None
