@@ -41,6 +41,8 @@ OTHER = {
     "emission": "discrete",
     "energy": "log",
     "eta": 0.0007,
+    "feature_dropout": 0.3,
+    "feature_shift": 0.5,
     "feature_weights": [2, 1, 0.5, 1],
     "frame_length": 0.03,
     "frame_rate": 50,

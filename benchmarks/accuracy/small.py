@@ -42,8 +42,8 @@ def on_commands(system, size, seed, folder):
     elif system != "recipe":
         from benchmarks.peers.small_cnns import SmallCNN, ds_cnn, temporal_resnet
 
-        design = (ds_cnn, 10) if system == "ds-cnn" else (temporal_resnet, 15)
-        steps.set_params(classifier=SmallCNN(*design, size, steps[-1].reserved_bytes))
+        design = ds_cnn if system == "ds-cnn" else temporal_resnet
+        steps.set_params(classifier=SmallCNN(design, size, steps[-1].reserved_bytes))
     steps[-1].set_params(random_state=seed)
     (*training, speakers), (X, y, _) = commands("training"), commands("testing")
     result = measured(model, training, X, y, groups=speakers)

@@ -1,8 +1,9 @@
 """The networks that people put on microcontrollers for words, as wide as a budget allows.
 
 They take the place of the small speech recipe's classifier, so they get its front end, its
-components and its altered copies. Each weight counts as one byte, but is not rounded, and each
-window is centred on its word, which a device could not do.
+components, its altered copies, its number of passes and its changes to the features. Each weight
+counts as one byte, but is not rounded, and each window is centred on its word, which a device could
+not do.
 """
 
 from bisect import bisect_right
@@ -14,9 +15,10 @@ from torch import nn
 
 from benchmarks.peers.cnn import Residual
 from skdfe.features import LeadingComponents
+from skdfe.recipes._recordings import OTHER_VOICES
 from skdfe.streaming import table_bytes
 
-N_FEATURES, N_FRAMES, SHIFT, BATCH = 13, 50, 5, 64
+N_FEATURES, N_FRAMES, SHIFT, BATCH, PASSES = 13, 50, 5, 64, 16
 
 
 def ds_cnn(width, n_classes):
@@ -40,6 +42,13 @@ def temporal_resnet(width, n_classes):
     return nn.Sequential(first, *map(Residual, widths, widths[1:]), *head)
 
 
+def varied(windows):
+    """Each window's features shifted and dropped, as those of the recipe's network are."""
+    shape = (*windows.shape[:2], 1)
+    shifted = windows + OTHER_VOICES["feature_shift"] * torch.randn(shape)
+    return shifted * (torch.rand(shape) >= OTHER_VOICES["feature_dropout"])
+
+
 def n_weights(network):
     """A normalisation's gains would be folded into the layer before it."""
     normalizing = (m for m in network.modules() if isinstance(m, nn.BatchNorm1d | nn.BatchNorm2d))
@@ -47,8 +56,8 @@ def n_weights(network):
 
 
 class SmallCNN(ClassifierMixin, BaseEstimator):
-    def __init__(self, build, passes, max_bytes, reserved_bytes, random_state=0):
-        self.build, self.passes, self.random_state = build, passes, random_state
+    def __init__(self, build, max_bytes, reserved_bytes, random_state=0):
+        self.build, self.random_state = build, random_state
         self.max_bytes, self.reserved_bytes = max_bytes, reserved_bytes
 
     def _windows(self, X, length):
@@ -78,12 +87,12 @@ class SmallCNN(ClassifierMixin, BaseEstimator):
 
     def _train(self, windows, labels):
         optimizer = torch.optim.AdamW(self.network_.parameters(), weight_decay=0.05, fused=True)
-        n_steps = self.passes * -(-len(labels) // BATCH)
+        n_steps = PASSES * -(-len(labels) // BATCH)
         schedule = torch.optim.lr_scheduler.OneCycleLR(optimizer, 0.015, total_steps=n_steps)
-        for _ in range(self.passes):
+        for _ in range(PASSES):
             for batch in torch.randperm(len(labels)).split(BATCH):
                 shift = int(torch.randint(2 * SHIFT + 1, ()))
-                scores = self.network_(windows[batch, :, shift : shift + N_FRAMES])
+                scores = self.network_(varied(windows[batch, :, shift : shift + N_FRAMES]))
                 optimizer.zero_grad()
                 nn.functional.cross_entropy(scores, labels[batch], label_smoothing=0.05).backward()
                 optimizer.step()

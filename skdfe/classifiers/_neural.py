@@ -67,6 +67,11 @@ class NeuralHMMClassifier(BaseHMMClassifier, DiscriminativeEstimator):
         True stands for 1, since the network lets one state cover every kind of pause.
     dropout : float, default=0.0
         The share of the hidden units that each frame goes without in training.
+    feature_dropout : float, default=0.0
+        The share of the features that a sequence goes without, each time that it is trained on.
+    feature_shift : float, default=0.0
+        Each time, every feature of a sequence is also moved by a random constant, as another voice
+        or microphone moves cepstra. This is its usual size, in standard deviations of the feature.
     alpha : float, default=0.5
         The slope of the sigmoid that turns the count of errors into a smooth loss.
     beta : float, default=2.0
@@ -120,6 +125,8 @@ class NeuralHMMClassifier(BaseHMMClassifier, DiscriminativeEstimator):
             ),
         ),
         "dropout": rules.number(0, 1, "[)"),
+        "feature_dropout": rules.number(0, 1, "[)"),
+        "feature_shift": rules.number(0, np.inf, "[)"),
         "max_iter": rules.integer(1) | rules.one_of("auto"),
     }
 
@@ -134,6 +141,8 @@ class NeuralHMMClassifier(BaseHMMClassifier, DiscriminativeEstimator):
         class_weight: str | Mapping[Any, float] | None = None,
         background: int = False,
         dropout: float = 0.0,
+        feature_dropout: float = 0.0,
+        feature_shift: float = 0.0,
         alpha: float = 0.5,
         beta: float = 2.0,
         eta: float | str = "auto",
@@ -151,6 +160,8 @@ class NeuralHMMClassifier(BaseHMMClassifier, DiscriminativeEstimator):
         self.class_weight = class_weight
         self.background = background
         self.dropout = dropout
+        self.feature_dropout = feature_dropout
+        self.feature_shift = feature_shift
         self.alpha = alpha
         self.beta = beta
         self.eta = eta
@@ -233,7 +244,7 @@ class NeuralHMMClassifier(BaseHMMClassifier, DiscriminativeEstimator):
         for done in progress(range(n_passes), "Network", self.verbose):
             curve.append(0.0)
             for number, items in enumerate(np.array_split(rng.permutation(len(X)), n_batches)):
-                scores = trainer.scores(X.frames.take(X.rows_of(items), axis=0), X.lengths[items])
+                scores = trainer.scores(self._batch(X, items, rng), X.lengths[items])
                 if not np.isfinite(scores.sum()):
                     raise ValueError(f"Training diverged. Lower eta, which is {eta:g}.")
                 through = done + number / n_batches >= _FRAMES_FIRST * n_passes
@@ -244,6 +255,18 @@ class NeuralHMMClassifier(BaseHMMClassifier, DiscriminativeEstimator):
                 break
         self.loss_curve_, self.n_iter_ = curve[1:], len(curve) - 1
         return trainer.layers
+
+    def _batch(self, X: Sequences, items: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        """The items' frames. A sequence's changes are drawn once, and last for all of it."""
+        frames, lengths = X.frames.take(X.rows_of(items), axis=0), X.lengths[items]
+        shape = len(items), X.n_features
+        if self.feature_shift:
+            frames += (self.feature_shift * rng.standard_normal(shape, np.float32)).repeat(
+                lengths, 0
+            )
+        if self.feature_dropout:
+            frames *= (rng.random(shape) >= self.feature_dropout).repeat(lengths, 0)
+        return frames
 
     def _standardizer(self) -> Stage:
         return AffineStage(self.mean_, self.scale_, _EXTREME)

@@ -20,6 +20,8 @@ from ..validation import rules
 _SPEECH_BAND = 8000  # Hertz. Higher frequencies say little about the words.
 _NOISE_FLOOR = 45  # Decibels. It hides a quiet room and keeps a word's consonants.
 _MILD_NOISE = 15.0, 50.0  # Decibels under the speech: from a busy room to a quiet one.
+#: How a network's cepstra are varied in each pass. It was chosen on commands' validation clips.
+OTHER_VOICES = {"feature_shift": 0.4, "feature_dropout": 0.08}
 
 
 def speech_front_end(sample_rate: float, kind: type = MFCC, **arguments: Any) -> LogMelFilterbank:

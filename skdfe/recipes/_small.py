@@ -23,7 +23,7 @@ from ..features import Deltas, GapFiller, LeadingComponents, LogMelFilterbank
 from ..sequences import Sequences
 from ..streaming import AffineStage, PoolStage, Stage, SummariesStage, table_bytes
 from ..transformers import HDATransformer
-from ._recordings import speech_front_end
+from ._recordings import OTHER_VOICES, speech_front_end
 from ._sizes import LinearSize, NetworkSize, largest_sizes, linear_sizes, network_sizes
 
 # These were chosen on the validation clips of commands, and the training parts of sensor problems.
@@ -32,7 +32,7 @@ _TYPICAL_FRAMES = 36  # Longer sequences of readings are averaged down to about 
 _MOST_LOST = 0.1  # If averaging loses more of the variance, each average has a log-variance too.
 _LEAST_DEVIATION, _EXTREME = 0.1, 1e4  # In standard deviations.
 _NETWORK_COPIES, _LINEAR_COPIES = 8000, 1000  # Of sequences of readings, in all.
-_WORD_PASSES, _READING_PASSES = 8, 5
+_WORD_PASSES, _READING_PASSES = 16, 5
 _FEW_WORDS = 2000  # With fewer, copies included, a network needs its usual number of passes.
 _WORD_FRAMES, _READING_FRAMES = 1000, 40  # For each Gaussian. Only the former count copies.
 
@@ -65,7 +65,7 @@ class SmallSpeechClassifier(BudgetedChoice):
             members["linear"] = [hda.set_params(max_iter=25, shrinkage=0.9), _hmms(linear, 1, seed)]
         if network:
             passes = _WORD_PASSES if len(X) > _FEW_WORDS else "auto"
-            members["network"] = [_network(network, 1, seed, passes)]
+            members["network"] = [_network(network, 1, seed, passes).set_params(**OTHER_VOICES)]
         return members, []
 
     def _fit_preparation(

@@ -12,11 +12,11 @@ from ..augmentation import Augmented
 from ..base import RecipePipeline
 from ..classifiers import HMMClassifier, MCEHMMClassifier, NeuralHMMClassifier
 from ..ensemble import Subsampled, WordEnsemble, word_hmm
-from ..features import Deltas, SpeechEncoder
+from ..features import Deltas, Preparation, SpeechEncoder
 from ..sequences import Sequences
 from ..transformers import HDATransformer, MCELinearTransform
 from ._encoded import EncodedSpeechClassifier
-from ._recordings import speech_alterations, speech_front_end
+from ._recordings import OTHER_VOICES, speech_alterations, speech_front_end
 from ._ridges import embedding_ridge
 from ._small import small_speech_steps
 
@@ -26,7 +26,10 @@ _FRAMES_PER_GAUSSIAN, _MOST_GAUSSIANS = 150, 4  # Altered copies repeat each oth
 _SHAPING_SIZE, _SHAPING_SIZE_PER_CLASS = 1500, 100  # For the transforms and the rejectors.
 _MCE_ITEMS = 3000  # MCE makes from 3 to 6 passes, so as to see about this many sequences.
 _MANY_WORDS = 3000  # With fewer, copies included, the regression and the network are left out.
-_NETWORK_ITEMS = 70_000  # The network makes from 2 to 12 passes, so as to see about this many.
+_NETWORK_ITEMS = 140_000  # The network makes from 3 to 16 passes, so as to see about this many.
+_NETWORK_FRAMES = (
+    40  # Longer words are averaged down, since more passes gain more than more frames.
+)
 
 
 def make_speech_recipe(
@@ -126,7 +129,7 @@ class SpeechClassifier(WordEnsemble):
         }
         size = max(_SHAPING_SIZE, _SHAPING_SIZE_PER_CLASS * len(self.classes_))
         few = partial(Subsampled, size=size, random_state=seed)
-        many, passes = len(X) >= _MANY_WORDS, int(np.clip(_NETWORK_ITEMS / len(X), 2, 12))
+        many, passes = len(X) >= _MANY_WORDS, int(np.clip(_NETWORK_ITEMS / len(X), 3, 16))
 
         aligner = make_pipeline(Deltas(), word_hmm(n_states))
         transform = few(MCELinearTransform(aligner=word_hmm(min(_FEW_STATES, n_states)), **mce))
@@ -134,14 +137,14 @@ class SpeechClassifier(WordEnsemble):
         broad = HMMClassifier(n_states, **hmm, variance_floor=0.4, max_iter=3)
         sharp = partial(MCEHMMClassifier, n_states, **hmm, **mce, margin=1, start_iter=3)
         full = word_hmm(n_states, 2).set_params(covariance_type="full", shrinkage=0.3)
-        network = NeuralHMMClassifier(min(_FEW_STATES, n_states), 56, dilations=(2, 4, 8, 16))
-        network.set_params(background=True, max_iter=passes, random_state=seed)
+        network = NeuralHMMClassifier(min(4, n_states), 56, background=True, max_iter=passes)
+        network.set_params(random_state=seed, **OTHER_VOICES)
 
         members = {
             "broad": [Deltas(), transform, broad],
             "mce": [Deltas(), sharp(variance_floor=0.15)],
             "hda": [hda, sharp(variance_floor=0.1)],
             "embedding": many and [embedding_ridge(n_states, 2, X, labels, seed)],
-            "network": many and [network],
+            "network": many and [Preparation(_NETWORK_FRAMES), network],
         }
         return members, [members["broad"], [hda, few(broad)], [hda, few(full)]]

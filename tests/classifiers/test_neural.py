@@ -63,6 +63,18 @@ def test_weights_settle_what_the_frames_cannot():
         assert model.score(X, y) == 1 - heavy
 
 
+@pytest.mark.parametrize("change", [{"feature_shift": 2.0}, {"feature_dropout": 0.4}])
+def test_varied_features_teach_it_not_to_rest_on_one_features_level(change):
+    rng, y = np.random.default_rng(0), np.arange(200) % 2
+    X = rng.normal(0, [1.0, 0.1], (200, 12, 2))
+    X[..., 0] += np.outer(2 * y - 1, np.linspace(-1.5, 1.5, 12))
+    X[:100, :, 1] += 2 * y[:100, None] - 1  # Only in training does this level give the class away.
+    models = (clone(SMALL).set_params(**own).fit(X[:100], y[:100]) for own in ({}, change))
+    X[100:, :, 1] += rng.choice([-0.3, 0.3], (100, 1))
+    plain, varied = (model.score(X[100:], y[100:]) for model in models)
+    assert plain < 0.85 < varied
+
+
 def test_other_input_is_less_familiar():
     X, y = make_sequences(noise=0.4)
     model, new = clone(SMALL).fit(X, y), make_sequences(noise=0.4, seed=1)[0]
