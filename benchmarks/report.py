@@ -10,6 +10,7 @@ from skdfe.evaluation._compare import compare_each_on, item_errors
 from skdfe.evaluation._comparison import summarize
 
 pipe = make_pipeline
+SEEDS = range(3)
 
 
 def standardized():
@@ -18,6 +19,23 @@ def standardized():
 
 def print_table(title, headers, rows):
     print(f"\n{title}\n\n{tabulate(rows, headers, 'github', disable_numparse=True)}", flush=True)
+
+
+def over_seeds(values, digits=1):
+    """The mean of a figure, with its range."""
+    mean, low, high = (f"{f(values):.{digits}f}" for f in (np.mean, np.min, np.max))
+    return mean if low == high else f"{mean} ({low}-{high})"
+
+
+def print_over_seeds(title, runs, digits=1):
+    """Each run is one seed's ``{row: {column: figure}}``. A seed may lack a row."""
+    names = dict.fromkeys(name for run in runs for name in run)
+    columns = list(next(iter(runs[0].values())))
+    rows = [
+        [name, *(over_seeds([r[name][c] for r in runs if name in r], digits) for c in columns)]
+        for name in names
+    ]
+    print_table(f"{title}, over {len(runs)} seed(s)", ["", *columns], rows)
 
 
 def with_interval(right, groups=None):

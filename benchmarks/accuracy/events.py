@@ -1,7 +1,7 @@
 """Event F1 on two corpora of sensor streams, with their official splits, on one thread.
 
 Arguments: {shrec21,hapt} {recipe,recipe-32k,recipe-1s,detector,forest,minirocket} [MODEL]. The last
-system needs the ``bench`` extra. The fitted model is saved to MODEL, for listening.py.
+system needs the ``bench`` extra. The first seed's model is saved to MODEL, for listening.py.
 """
 
 import os
@@ -10,13 +10,12 @@ import time
 from pathlib import Path
 
 import numpy as np
+from sklearn.base import clone
 from threadpoolctl import threadpool_limits
 
 import skdfe as sk
 from benchmarks.peers.windows import Forest, MiniRocket, SlidingWindows
-from benchmarks.report import pipe, print_table
-from skdfe.evaluation._compare import event_errors
-from skdfe.evaluation._comparison import summarize
+from benchmarks.report import SEEDS, pipe, print_over_seeds
 
 RATE = 50
 
@@ -61,35 +60,35 @@ def sensor_streams(name, test):
 
 
 def at_first_row(model, X, y):
-    """The hits and the events, when each stream is cut at the start of each of its events."""
+    """The hits when each stream is cut at the start of each of its events."""
     cuts = [(x, *mark) for x, marks in zip(X, y, strict=True) for mark in marks]
     excerpts = [x[round(a * RATE) : round((b + 4) * RATE)] for x, a, b, _ in cuts]
     marks = [[(0, b - a, label)] for _, a, b, label in cuts]
-    return sk.count_events(marks, model.predict(excerpts)).hits, len(cuts)
+    return sk.count_events(marks, model.predict(excerpts)).hits
+
+
+def measured(model, corpus):
+    began = time.perf_counter()
+    model.fit(*sensor_streams(corpus, test=False))
+    seconds, (X, y, _) = time.perf_counter() - began, sensor_streams(corpus, test=True)
+    found = model.predict(X)
+    row = {"F1 %": 100 * sk.event_f1(y, found), **sk.count_events(y, found)._asdict()}
+    if isinstance(model, sk.events.NeuralEventDetector):
+        row["median delay s"] = sk.evaluate(model, X, y).summary["median_delay_seconds"]
+        row["hits at the first row"] = at_first_row(model, X, y)
+    if isinstance(model, SlidingWindows):
+        row |= {"window": model.size_, "altered": float(model.altered_)}
+    return row | {"fit s": seconds}
 
 
 def main(corpus, system, path=None):
-    model, began = SYSTEMS[system], time.perf_counter()
-    model.fit(*sensor_streams(corpus, test=False))
-    seconds, (X, y, groups) = time.perf_counter() - began, sensor_streams(corpus, test=True)
-    if path:
-        sk.save(model, path)
-    errors, sizes = event_errors(y, found := model.predict(X))
-    owners = np.arange(len(X)) if groups is None else groups
-    [result] = summarize({system: errors}, sizes, owners, {system: (seconds, 0)})
-    f1, high, low = (f"{100 * (1 - error):.1f}" for error in result[1:4])
-    row = [system, f"{f1} ({low}-{high})", *map(str, sk.count_events(y, found)), f"{seconds:.0f}"]
-    print_table(corpus, ["system", "F1 %", "hits", "misses", "false alarms", "fit s"], [row])
-    if system.startswith("recipe"):
-        print(f"median delay {sk.evaluate(model, X, y).summary['median_delay_seconds']} s")
-        print(
-            "found in excerpts that begin with the event: {} of {}".format(
-                *at_first_row(model, X, y)
-            )
-        )
-    if isinstance(model, SlidingWindows):
-        print(f"window {model.size_} frames; altered copies {model.altered_}")
-        print(f"smoothing, bias, least duration {model.setting_}")
+    model, runs = SYSTEMS[system], []
+    for seed in SEEDS if system.startswith("recipe") else [None]:
+        model = model if seed is None else clone(model).set_params(random_state=seed)
+        runs.append({system: measured(model, corpus)})
+        if path and seed == 0:
+            sk.save(model, path)
+    print_over_seeds(corpus, runs)
 
 
 if __name__ == "__main__":

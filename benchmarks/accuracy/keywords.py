@@ -2,7 +2,7 @@
 
 Arguments: {spectrum,spectrum-32k,encoder,pocketsphinx} [MODEL]. The recipes see train/ alone
 and keep their own threshold. PocketSphinx gets the words as text, and its thresholds are chosen on
-validation/, or in its favour on test/ itself. The fitted model is saved to MODEL, for listening.py.
+validation/, or in its favour on test/ itself. The first seed's model is saved to MODEL.
 """
 
 import os
@@ -12,11 +12,10 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
-from scipy import stats
 from threadpoolctl import threadpool_limits
 
 import skdfe as sk
-from benchmarks.report import print_table
+from benchmarks.report import SEEDS, print_over_seeds
 from skdfe.datasets import load_streams
 
 RATE = 16000
@@ -26,7 +25,6 @@ RECIPES = {
     "spectrum-32k": {"max_bytes": 32000},
     "encoder": {"encoder": "openai/whisper-base"},
 }
-HEADERS = ["setting", "missed %", "false alarms an hour"]
 
 
 def keyword_streams(part):
@@ -43,17 +41,15 @@ def above(found, thresholds):
 
 
 def row(setting, X, y, found):
-    """With exact 95% intervals, which take the events as independent."""
     hits, misses, alarms = sk.count_events(y, found, overlap="middle")
-    low, high = 100 * np.array(stats.binomtest(misses, hits + misses).proportion_ci())
-    fewest, most = np.nan_to_num(stats.gamma.ppf([0.025, 0.975], [alarms, alarms + 1])) / hours(X)
-    missed = f"{100 * misses / (hits + misses):.1f} ({low:.1f}-{high:.1f})"
-    return [setting, missed, f"{alarms / hours(X):.1f} ({fewest:.1f}-{most:.1f})"]
+    missed = 100 * misses / (hits + misses)
+    return setting, {"missed %": missed, "false alarms an hour": alarms / hours(X)}
 
 
-def recipe_rows(arguments, path):
-    model = sk.make_event_recipe(RATE, **arguments).fit(*keyword_streams("train"))
-    if path:
+def recipe_rows(arguments, seed, path):
+    model = sk.make_event_recipe(RATE, random_state=seed, **arguments)
+    model.fit(*keyword_streams("train"))
+    if path and seed == 0:
         sk.save(model, path)
     X, y = keyword_streams("test")
     found = model.set_params(threshold=0).predict(X)
@@ -110,8 +106,11 @@ def pocketsphinx_rows():
 
 
 def main(system, path=None):
-    rows = pocketsphinx_rows() if system == "pocketsphinx" else recipe_rows(RECIPES[system], path)
-    print_table(system, HEADERS, list(rows))
+    if system == "pocketsphinx":
+        runs = [dict(pocketsphinx_rows())]
+    else:
+        runs = [dict(recipe_rows(RECIPES[system], seed, path)) for seed in SEEDS]
+    print_over_seeds(system, runs)
 
 
 if __name__ == "__main__":

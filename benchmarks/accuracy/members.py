@@ -8,7 +8,7 @@ from skdfe.ensemble._weights import margin_votes
 
 
 def alone_and_left_out(model, X, y):
-    """``{name: (share, error alone, error without it)}`` in percent. Nothing is trained again."""
+    """Each member's share, its error alone and that without it. Nothing is trained again."""
     ensemble, X = last_step_and_input(model, X)
     steps = ensemble._shared(ensemble._prepared(ensemble._checked(X)))
     scores = np.array(steps.ask(ensemble.estimators_, scores_per_frame))
@@ -18,6 +18,6 @@ def alone_and_left_out(model, X, y):
         return 100 * np.mean(ensemble.classes_[vote.argmax(axis=1)] != y)
 
     return {
-        name: (100 * share, error(own), error(votes.sum(axis=0) - own))
+        name: {"share %": 100 * share, "alone": error(own), "left out": error(votes.sum(0) - own)}
         for (name, share), own in zip(ensemble.shares_.items(), votes, strict=True)
     }

@@ -14,7 +14,7 @@ from threadpoolctl import threadpool_limits
 import skdfe as sk
 from benchmarks.accuracy.members import alone_and_left_out
 from benchmarks.peers.classifiers import Rocket
-from benchmarks.report import pipe, print_table, with_interval
+from benchmarks.report import SEEDS, pipe, print_over_seeds
 from benchmarks.tasks import sensor_problem
 from skdfe.augmentation import RandomEdges, RandomScale, RandomTimeWarp
 
@@ -31,7 +31,6 @@ HIVE_COTE_2 = {  # As tsml-eval publishes them.
     "UWaveGestureLibrary": 92.8,
 }
 SYSTEMS = {
-    "recipe": sk.make_recipe(),
     "hmm": sk.Augmented(  # With the altered copies that the recipe's ridges get.
         pipe(sk.Deltas(), sk.HMMClassifier(12, 2, shrinkage=0.3)),
         [RandomTimeWarp(), RandomScale(), RandomEdges(0.15)],
@@ -46,39 +45,41 @@ def accepted(model, X):
     """The percentages above the threshold: as recorded, lying still, and in other units."""
     X, rng = X[:: 1 + len(X) // 300], np.random.default_rng(0)
     still = [x.mean(axis=0) + rng.normal(0, 0.02 * X.frames.std(axis=0), x.shape) for x in X]
-    inputs = X, still, [x / 9.81 for x in X]
+    inputs = {"good %": X, "still %": still, "other units %": [x / 9.81 for x in X]}
     with warnings.catch_warnings(action="ignore"):
-        return [f"{100 * np.mean(model.score_samples(Z) >= model.threshold_):.0f}" for Z in inputs]
+        return {
+            k: 100 * np.mean(model.score_samples(Z) >= model.threshold_) for k, Z in inputs.items()
+        }
 
 
-def main(system):
-    model, rows, accuracies, members = SYSTEMS[system], [], [], {}
-    model.fit(*sensor_problem("Libras")[:2])  # Compiling is not timed.
+def run(model):
+    """Each problem's figures; and each member's, as means over the problems in which it votes."""
+    problems, members = {}, {}
     for name, published in HIVE_COTE_2.items():
         X, y, X_test, y_test = sensor_problem(name)
         began = time.perf_counter()
         model.fit(X, y)
-        seconds, right = time.perf_counter() - began, model.predict(X_test) == y_test
-        accuracies.append(100 * right.mean())
-        rows.append([name, f"{seconds:.1f}", with_interval(right), published])
-        if system == "recipe":
-            rows[-1] += accepted(model, X_test)
-            for member, (share, *errors) in alone_and_left_out(model, X_test, y_test).items():
-                members.setdefault(member, []).append([share, 100 - accuracies[-1], *errors])
-    headers = [
-        "problem",
-        "fit s",
-        "accuracy %",
-        "HIVE-COTE 2",
-        "good %",
-        "still %",
-        "other units %",
-    ]
-    print_table(f"{system}: mean {np.mean(accuracies):.2f}", headers[: len(rows[0])], rows)
-    cells = [[k, len(v), *(f"{x:.1f}" for x in np.mean(v, axis=0))] for k, v in members.items()]
-    headers = ["member", "problems", "share %", "vote's error %", "alone", "left out"]
-    if cells:
-        print_table("members, over the problems in which each votes", headers, cells)
+        seconds, accuracy = time.perf_counter() - began, 100 * model.score(X_test, y_test)
+        problems[name] = {"accuracy %": accuracy, "HIVE-COTE 2": published, "fit s": seconds}
+        if hasattr(model, "threshold_"):
+            problems[name] |= accepted(model, X_test)
+            for member, row in alone_and_left_out(model, X_test, y_test).items():
+                members.setdefault(member, []).append(row | {"the vote's error %": 100 - accuracy})
+    members = {name: means(rows) | {"problems": len(rows)} for name, rows in members.items()}
+    return problems | {"mean": means(list(problems.values()))}, members
+
+
+def means(rows):
+    return {column: np.mean([row[column] for row in rows]) for column in rows[0]}
+
+
+def main(system):
+    models = [sk.make_recipe(seed) for seed in SEEDS] if system == "recipe" else [SYSTEMS[system]]
+    models[0].fit(*sensor_problem("Libras")[:2])  # Compiling is not timed.
+    problems, members = zip(*map(run, models), strict=True)
+    print_over_seeds(system, problems)
+    if members[0]:
+        print_over_seeds("members", members)
 
 
 if __name__ == "__main__":

@@ -17,9 +17,9 @@ from sklearn.metrics import log_loss
 from threadpoolctl import threadpool_limits
 
 import skdfe as sk
-from benchmarks.accuracy.sensors import HIVE_COTE_2, accepted
+from benchmarks.accuracy.sensors import HIVE_COTE_2, accepted, means
 from benchmarks.accuracy.speech import NOISES
-from benchmarks.report import print_table
+from benchmarks.report import SEEDS, over_seeds, print_table
 from benchmarks.tasks import commands, noise, sensor_problem
 from skdfe.base import innermost_steps
 
@@ -29,7 +29,6 @@ SYSTEMS = {
 }
 SIZES = {"commands": [4000, 8000, 16_000, 32_000, 64_000], "sensors": [4000, 16_000, 64_000]}
 TIMED = 16_000  # At other sizes the front end's output is cached.
-SEEDS = {("commands", "recipe", TIMED): 3}
 
 
 def on_commands(system, size, seed, folder):
@@ -70,8 +69,8 @@ def on_sensors(system, size, seed, folder):
             model = SmallTableModel(system, size)
         results[name] = measured(model, training, X, y)
         if system == "recipe":
-            sk.save(model, folder / f"sensors-{name}-{size}.skdfe")
-            good, still, _ = map(float, accepted(model, X))
+            sk.save(model, folder / f"sensors-{name}-{size}{f'-seed{seed}' * bool(seed)}.skdfe")
+            good, still, _ = accepted(model, X).values()
             results[name] |= {"good rejected %": 100 - good, "still rejected %": 100 - still}
     return results
 
@@ -88,7 +87,7 @@ def measured(model, training, X, y, **groups):
 
 
 def run_missing(folder, task, system, size):
-    for seed in range(SEEDS.get((task, system, size), 1)):
+    for seed in SEEDS if system == "recipe" and size == TIMED else [0]:
         path = folder / f"{task}-{system}-{size}-{seed}.json"
         if not path.exists():
             run = on_commands if task == "commands" else on_sensors
@@ -114,6 +113,9 @@ def report(folder):
             line = "-" if system in ("recipe", "linear") else "--"
             panel.plot(sizes, errors, marker + line, label=system)
         print_table(f"{task}: error %", ["bytes", *sizes], table)
+        paths = folder.glob(f"{task}-recipe-{TIMED}-*.json")
+        if by_seed := [means(list(json.loads(p.read_text()).values()))["error %"] for p in paths]:
+            print(f"\nOver {len(by_seed)} seeds in {TIMED} bytes: {over_seeds(by_seed)}")
         rows = results_of(folder, task, "recipe", TIMED)
         columns = {name: [row[name] for row in rows] for row in rows[:1] for name in row}
         cells = [[k, f"{np.mean(v):.2f}", f"{max(v):.2f}"] for k, v in columns.items()]

@@ -19,7 +19,7 @@ from sklearn.ensemble import RandomForestClassifier
 from threadpoolctl import threadpool_limits
 
 import skdfe as sk
-from benchmarks.report import print_table
+from benchmarks.report import print_over_seeds
 
 RATE, CLIP, GAP = 16000, 5, 2
 THRESHOLDS = np.arange(10) / 10
@@ -127,13 +127,14 @@ def main(system, seeds="3", *classes):
         {"recipe": recipe_curve, "forest": forest_curve}[system],
         classes or ("sneeze", "chainsaw"),
     )
-    means = np.mean([curve(classes, seed) for seed in range(int(seeds))], axis=0)
-    rows = [
-        [f"{t:.1f}", f"{a:.1f}", f"{b:.1f}"] for t, (a, b) in zip(THRESHOLDS, means, strict=True)
+    runs = [
+        {
+            f"threshold {threshold:.1f}": {"found %": found, "false alarms": alarms}
+            for threshold, (found, alarms) in zip(THRESHOLDS, curve(classes, seed), strict=True)
+        }
+        for seed in range(int(seeds))
     ]
-    print_table(
-        f"{system}: {' and '.join(classes)}", ["threshold", "found %", "false alarms"], rows
-    )
+    print_over_seeds(f"{system}: {' and '.join(classes)}", runs)
 
 
 if __name__ == "__main__":

@@ -28,10 +28,10 @@ class Residual(nn.Module):
 class TemporalResNet:
     """It gets the recipe's noise removal, altered copies and threads, and shifts and masks too."""
 
-    def __init__(self, sample_rate, n_threads, passes=20):
-        self.sample_rate, self.passes = sample_rate, passes
+    def __init__(self, sample_rate, seed, passes=20):
+        self.sample_rate, self.seed, self.passes = sample_rate, seed, passes
         self.front_end = speech_front_end(sample_rate, sk.LogMelFilterbank, n_filters=40)
-        torch.set_num_threads(n_threads)
+        torch.set_num_threads(1)
 
     def _inputs(self, waveforms, length):
         """(n, 40, length): the stretch of each recording about its centre of loudness."""
@@ -44,9 +44,9 @@ class TemporalResNet:
         return torch.tensor(np.array(inputs), dtype=torch.float32)
 
     def fit(self, waveforms, y, groups=None):
-        torch.manual_seed(0)
+        torch.manual_seed(self.seed)
         X = self._inputs(
-            with_copies(waveforms, speech_alterations(self.sample_rate), "auto", 0), 120
+            with_copies(waveforms, speech_alterations(self.sample_rate), "auto", self.seed), 120
         )
         self.classes_, labels = np.unique(y, return_inverse=True)
         labels = torch.tensor(np.resize(labels, len(X)))
