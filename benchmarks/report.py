@@ -38,16 +38,6 @@ def print_over_seeds(title, runs, digits=1):
     print_table(f"{title}, over {len(runs)} seed(s)", ["", *columns], rows)
 
 
-def with_interval(right, groups=None):
-    """The percentage of True, with a 95% interval from resampling the groups or the items."""
-    right = np.asarray(right, dtype=float)
-    owners = np.arange(len(right)) if groups is None else np.unique(groups, return_inverse=True)[1]
-    sums, counts = np.bincount(owners, right), np.bincount(owners)
-    drawn = np.random.default_rng(0).integers(len(sums), size=(2000, len(sums)))
-    low, high = np.percentile(100 * sums[drawn].sum(1) / counts[drawn].sum(1), [2.5, 97.5])
-    return f"{100 * right.mean():.2f} ({low:.1f}-{high:.1f})"
-
-
 class Outcomes:
     """Each system's errors on the same test items, from which any pair can be compared."""
 

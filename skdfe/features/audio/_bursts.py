@@ -19,13 +19,6 @@ _CLICK = 0.03  # Seconds on each side. A vowel outlasts this, and a click in a f
 _CLOSURE = 0.2  # Seconds. A burst this near to speech may be the release of a consonant such as t.
 
 
-def centred(waveform: np.ndarray) -> np.ndarray:
-    """The waveform less its mean. Zeros stay, so that a click among them leaves them silent."""
-    sounding = waveform != 0
-    mean = waveform.sum(dtype=np.float64) / max(1, np.count_nonzero(sounding))
-    return waveform - sounding * (np.float32(mean) if waveform.dtype == np.float32 else mean)
-
-
 def mute_bursts(powers: np.ndarray, frame_rate: float) -> None:
     """In place, turn tones and lone clicks into pauses, and limit other clicks to speech's level.
 

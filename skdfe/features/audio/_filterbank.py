@@ -15,7 +15,7 @@ from ...sequences import Sequences
 from ...streaming import AffineStage, Chain, LevelsStage, MelStage, ReceptiveField, Stage
 from ...validation import rules
 from .._waveforms import as_waveform, waveform_list
-from ._bursts import centred, mute_bursts
+from ._bursts import mute_bursts
 from ._noise import loud_mean, peak_levels, without_noise
 from ._spectra import Framing, filter_powers
 
@@ -161,7 +161,8 @@ class LogMelFilterbank(TransformerMixin, BaseEstimator, auto_wrap_output_keys=No
         """The frames of each waveform: float32 if every waveform is, otherwise float64."""
         filters = self._filters()
         items = waveform_list(X, type(self).__name__, self._samples(self.frame_length))
-        size = int(np.clip(_BATCH_SAMPLES // len(as_waveform(0, items[0])), 1, 64))
+        first_length = len(as_waveform(0, items[0])) if len(items) > 1 else 1  # It may be read.
+        size = int(np.clip(_BATCH_SAMPLES // first_length, 1, 64))
         batches = [range(len(items))[first : first + size] for first in range(0, len(items), size)]
         frames_of = self._causal_frames if self.causal else self._frames
         with thread_map(self.n_jobs if len(batches) > 1 else 1) as run:
@@ -266,9 +267,7 @@ class LogMelFilterbank(TransformerMixin, BaseEstimator, auto_wrap_output_keys=No
         """The features of some of the waveforms."""
         framing, plain = self._framing(), self.noise_floor is None and not self.denoise
         waveforms = (as_waveform(index, items[index]) for index in indices)
-        powers, single = filter_powers(
-            map(centred, waveforms) if self.mute_bursts else waveforms, framing, filters, plain
-        )
+        powers, single = filter_powers(waveforms, framing, filters, plain, bool(self.mute_bursts))
         if self.mute_bursts:
             for own in powers:
                 mute_bursts(own, self.frame_rate)
@@ -291,7 +290,7 @@ class LogMelFilterbank(TransformerMixin, BaseEstimator, auto_wrap_output_keys=No
             cleaned = without_noise(cleaned, powers.offsets, self.frame_rate, faint)
         if self.noise_floor is not None:
             peaks = peak_levels(powers)
-            logs = cleaned / peaks
+            logs = np.divide(cleaned, peaks, out=cleaned if self.denoise else None)
             logs += 10 ** (-self.noise_floor / 10)
             np.log(logs, out=logs)  # In place, since a recording may last for hours.
             logs += 0.0 if self.normalize_gain else np.log(peaks)

@@ -20,12 +20,17 @@ class Framing(NamedTuple):
 
 
 def filter_powers(
-    waveforms: Iterable[np.ndarray], framing: Framing, filters: np.ndarray, plain: bool
+    waveforms: Iterable[np.ndarray],
+    framing: Framing,
+    filters: np.ndarray,
+    plain: bool,
+    keep_zeros: bool,
 ) -> tuple[Sequences, bool]:
     """Each frame's power in each filter and then its whole power, and whether all were float32.
 
     Unless it is ``plain``, zeros at the ends of a waveform do not count toward its mean, and the
-    work is in single precision, whose rounding lies far below any floor on the noise.
+    work is in single precision, whose rounding lies far below any floor on the noise. With
+    ``keep_zeros`` every zero stays, so that a click among zeros leaves them silent.
     """
     size, dtype = 2 * (len(filters) - 1), np.float64 if plain else np.float32
     buffer = np.zeros((max(16, _BUFFER_VALUES // size), size), dtype)
@@ -37,16 +42,17 @@ def filter_powers(
         if waveform.dtype not in (np.float32, np.float64):
             waveform = waveform.astype(np.float64)
         waveform = read_only(np.ascontiguousarray(waveform))
-        *offset, gain = _offset_and_gain(waveform, plain)
+        shift = waveform.dtype.type(_sounding_mean(waveform) if keep_zeros else 0)
+        offset = shift, *_offset_and_gain(waveform, shift, plain)
         n_frames, done = 1 + max(0, len(waveform) - len(framing.window)) // framing.step, 0
         while done < n_frames:
             count = min(n_frames - done, len(buffer) - used)
-            _fill(buffer[used : used + count], waveform, done, *offset, gain, *framing)
+            _fill(buffer[used : used + count], waveform, done, *offset, *framing)
             done, used = done + count, (used + count) % len(buffer)
             if used == 0:
                 parts.append(_squared(fft.rfft(buffer).view(dtype)) @ weights)
         lengths.append(n_frames)
-        gains.append(gain)
+        gains.append(offset[-1])
         del waveform  # One that was read from disk is far larger than its powers.
     if used:
         parts.append(_squared(fft.rfft(buffer[:used]).view(dtype)) @ weights)
@@ -56,17 +62,30 @@ def filter_powers(
     return Sequences(powers, lengths), single
 
 
+def _sounding_mean(waveform: np.ndarray) -> float:
+    return waveform.sum(dtype=np.float64) / max(1, np.count_nonzero(waveform))
+
+
+@kernel
+def _shifted(sample: float, shift: float) -> float:
+    """The kernels shift each sample as they read it, since a copy of hours of audio is large."""
+    return sample - shift if sample != 0 else sample
+
+
 @partial(kernel, fastmath=True)
-def _offset_and_gain(waveform: np.ndarray, plain: bool) -> tuple[int, int, float, float]:
+def _offset_and_gain(
+    waveform: np.ndarray, shift: float, plain: bool
+) -> tuple[int, int, float, float]:
     """The first and the last sample that sound, their mean, and a gain that keeps them in range."""
     first, stop, total, size = 0, len(waveform), 0.0, 0.0
-    while not plain and first < stop - 1 and waveform[first] == 0:
+    while not plain and first < stop - 1 and _shifted(waveform[first], shift) == 0:
         first += 1
-    while not plain and first < stop - 1 and waveform[stop - 1] == 0:
+    while not plain and first < stop - 1 and _shifted(waveform[stop - 1], shift) == 0:
         stop -= 1
     for i in range(np.uint64(first), np.uint64(stop)):
-        total += waveform[i]
-        size += abs(waveform[i])
+        sample = _shifted(waveform[i], shift)
+        total += sample
+        size += abs(sample)
     return first, stop, total / (stop - first), 1.0 if plain or size == 0 else (stop - first) / size
 
 
@@ -75,6 +94,7 @@ def _fill(
     frames: np.ndarray,
     waveform: np.ndarray,
     first_frame: int,
+    shift: float,
     first: int,
     stop: int,
     mean: float,
@@ -89,7 +109,7 @@ def _fill(
     low, high = max(first, start), max(min(stop, start + length + 1), first, start)
     source, target = waveform[low:high], centred[low - start :]
     for i in range(len(source)):
-        target[i] = (source[i] - mean) * gain
+        target[i] = (_shifted(source[i], shift) - mean) * gain
     for i in range(min(length, len(waveform) - start - 1)):
         signal[i] = centred[i + 1] - preemphasis * centred[i]
     for t in range(len(frames)):
