@@ -16,6 +16,8 @@ static bool read_input(float *row) {
 #else
     for (int j = 0; j < SKDFE_N_CHANNELS; j++)
         if (scanf("%f%*[,; \t]", &row[j]) != 1) return false;
+    int next = getchar(); /* One more column, such as the time, would shift all later readings. */
+    if (next != '\n' && next != '\r' && next != EOF) return false;
 #endif
     return true;
 }
@@ -38,7 +40,8 @@ int main(void) {
         print_events(&state);
     }
     if (!feof(stdin)) {
-        fprintf(stderr, "Each line must hold %d numbers, and no header.\n", SKDFE_N_CHANNELS);
+        fprintf(stderr, "Each line must hold the %d channels alone, without a time or a header.\n",
+                SKDFE_N_CHANNELS);
         return 1;
     }
     skdfe_finish(&state);
