@@ -14,7 +14,7 @@ from ..classifiers import HMMClassifier, MCEHMMClassifier, NeuralHMMClassifier
 from ..ensemble import Subsampled, WordEnsemble, word_hmm
 from ..features import Deltas, Preparation, SpeechEncoder
 from ..sequences import Sequences
-from ..transformers import HDATransformer, MCELinearTransform
+from ..transformers import HDATransformer, MCELinearTransform, PosteriorCodebook
 from ._encoded import EncodedSpeechClassifier
 from ._recordings import OTHER_VOICES, speech_alterations, speech_front_end
 from ._ridges import embedding_ridge
@@ -30,6 +30,8 @@ _NETWORK_ITEMS = 140_000  # The network makes from 3 to 16 passes, so as to see 
 _NETWORK_FRAMES = (
     40  # Longer words are averaged down, since more passes gain more than more frames.
 )
+# A program for release 0.2 may tune the steps that the network then had. It gets those steps.
+_CODEBOOK_STEPS = "network__posteriorcodebook", "network__hmmclassifier"
 
 
 def make_speech_recipe(
@@ -138,13 +140,19 @@ class SpeechClassifier(WordEnsemble):
         sharp = partial(MCEHMMClassifier, n_states, **hmm, **mce, margin=1, start_iter=3)
         full = word_hmm(n_states, 2).set_params(covariance_type="full", shrinkage=0.3)
         network = NeuralHMMClassifier(min(4, n_states), 56, background=True, max_iter=passes)
-        network.set_params(random_state=seed, **OTHER_VOICES)
+        neural = [
+            Preparation(_NETWORK_FRAMES),
+            network.set_params(random_state=seed, **OTHER_VOICES),
+        ]
+        if any(key.startswith(_CODEBOOK_STEPS) for key in self.members or ()):
+            codebook = PosteriorCodebook(context=12, stride=2, aligner=aligner, random_state=seed)
+            neural = [codebook.set_params(max_frames=250_000), word_hmm(n_states, 1)]
 
         members = {
             "broad": [Deltas(), transform, broad],
             "mce": [Deltas(), sharp(variance_floor=0.15)],
             "hda": [hda, sharp(variance_floor=0.1)],
             "embedding": many and [embedding_ridge(n_states, 2, X, labels, seed)],
-            "network": many and [Preparation(_NETWORK_FRAMES), network],
+            "network": many and neural,
         }
         return members, [members["broad"], [hda, few(broad)], [hda, few(full)]]

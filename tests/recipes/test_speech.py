@@ -96,7 +96,7 @@ def test_with_many_words_a_network_joins_and_is_saved_and_adapted(trained, monke
     few_voices = sk.make_speech_recipe(8000).fit(X[:9], y[:9], groups=np.arange(9) % 2)
     for recipe, expected in (without, False), (model, True):
         systems = recipe[-1].estimator_[-1].systems_
-        assert isinstance(systems[-1][0], sk.NeuralHMMClassifier) == expected
+        assert isinstance(systems[-1][-1], sk.NeuralHMMClassifier) == expected
     np.testing.assert_allclose(few_voices[-1].estimator_[-1].weights_, 0.2)
     monkeypatch.setattr(sk.recipes.SpeechClassifier, "_weight_factors", {})
     shares = [m[-1].estimator_[-1].shares_ for m in (model, clone(model).fit(X[:9], y[:9]))]
@@ -108,6 +108,18 @@ def test_with_many_words_a_network_joins_and_is_saved_and_adapted(trained, monke
     scores = adapted.score_samples(X)
     monkeypatch.setattr("skdfe.ensemble._words._NETWORK_WEIGHT", 0)
     assert np.all(scores < adapted.score_samples(X))
+
+
+def test_the_steps_that_the_network_had_in_an_earlier_release_can_still_be_tuned(
+    trained, monkeypatch
+):
+    _, X, y = trained
+    monkeypatch.setattr("skdfe.recipes._speech._MANY_WORDS", 10)
+    model = sk.make_speech_recipe(8000).set_params(recipe__n_copies=2)
+    model[-1].estimator[-1].set_params(
+        network__posteriorcodebook__context=3, hda="drop", mce="drop"
+    )
+    assert model.fit(X[:9], y[:9])[-1].estimator_[-1].named_estimators_.network[0].context == 3
 
 
 def test_long_odds_are_damped_without_changing_the_order(trained, monkeypatch):
