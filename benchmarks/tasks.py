@@ -61,7 +61,7 @@ def an4_sentences(part: str = "train", mel: bool = False) -> Task:
 
 @cache
 def marks(level: str) -> dict:
-    """The model-labelled times of ``"words"`` or ``"phones"``; see docs/results.md."""
+    """The model-labelled times of ``"words"`` or ``"phones"``; see docs/reproducing.md."""
     return read_ctm(an4().folder / "segments" / f"{level}.ctm")
 
 

@@ -11,6 +11,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 import soundfile
+from exporting.tools import call, need
 from helpers import skipped_without_the_encoder
 
 import skdfe
@@ -21,10 +22,13 @@ ROOT = Path(__file__).parents[1]
 BLOCKS = {
     page.name: blocks
     for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-    if (blocks := re.findall(r"^```(python|sh)\n(.*?)^```", page.read_text("utf-8"), re.M | re.S))
+    if (blocks := re.findall(r"^```(\w+)\n(.*?)^```", page.read_text("utf-8"), re.M | re.S))
 }
-# The commands of the other pages install, download, or name files that only the reader has.
-WALKTHROUGHS = "tutorial.md", "sensors.md", "events.md"
+# The commands of these pages install or need the corpora, or another page has them too.
+ONLY_PYTHON = "README.md", "reproducing.md"
+# The page on exporting goes on with the files that the page on events has made.
+PATHS = [[page] for page in BLOCKS if page not in ("export.md", "reproducing.md")]
+PATHS += [["events.md", "export.md"]]
 
 
 def commands(block):
@@ -60,32 +64,60 @@ def microphone(words, monkeypatch):
 
 
 def run_shell(block, monkeypatch):
-    for words in commands(block):
-        if words[0] == "mkdir":
-            for folder in words[2:]:
-                Path(folder).mkdir(parents=True)
-        elif words[0] == "cat":
-            pipe_in(Path(words[1]).read_bytes(), monkeypatch)
-        elif words[0] == "arecord":
-            microphone(words, monkeypatch)
+    for line in block.splitlines():
+        if "skdfe " in line or line.startswith("arecord"):
+            for words in commands(line):
+                run_command(words, monkeypatch)
         else:
-            assert words[0] == "skdfe"
-            assert main([*words[1:], *["--jobs", "1"] * (words[1] == "compare")]) == 0, words
+            output = call(line, shell=True)
+            assert "./run" not in line or "circle" in output
 
 
-@pytest.mark.parametrize("page", [page for page in BLOCKS if "python" in dict(BLOCKS[page])])
-def test_examples_run(page, tmp_path, monkeypatch, capsys):
+def run_command(words, monkeypatch):
+    if words[0] == "cat":
+        pipe_in(Path(words[1]).read_bytes(), monkeypatch)
+    elif words[0] == "arecord":
+        microphone(words, monkeypatch)
+    else:
+        assert words[0] == "skdfe"
+        assert main([*words[1:], *["--jobs", "1"] * (words[1] == "compare")]) == 0, words
+
+
+def run_javascript(block):
+    tone = (
+        "(_, i) => 0.003 * Math.sin(i * i) + 0.3 * Math.sin(i * 0.2 / 3) * (i > 24e3 && i < 48e3)"
+    )
+    samples = f"const samples = Float32Array.from({{ length: 192000 }}, {tone});"
+    assert "lights" in call("node", "--input-type=module", "-e", samples + block)
+
+
+def compile_c(block):
+    Path("own.c").write_text(f"void show(const char *label, float score);\n{block}")
+    call("cc", "-c", "-Wall", "-Werror", "-Iwake/src", "own.c")
+
+
+@pytest.mark.parametrize("pages", PATHS, ids=lambda pages: pages[-1])
+def test_examples_run(pages, tmp_path, monkeypatch, capsys):
+    if "export.md" in pages:
+        need("cc", "ziglang", "node")
     plt.switch_backend("agg")
     monkeypatch.chdir(tmp_path)
-    names = {"__name__": "__main__"}
-    for language, block in BLOCKS[page]:
-        if language == "python":
-            with skipped_without_the_encoder("openai/" in block):
-                exec(compile(block, page, "exec"), names)
-        elif page in WALKTHROUGHS:
-            run_shell(block, monkeypatch)
+    for page in pages:
+        names = {"__name__": "__main__"}
+        for language, block in BLOCKS[page]:
+            if language == "python":
+                with skipped_without_the_encoder("openai/" in block):
+                    exec(compile(block, page, "exec"), names)
+            elif language == "sh" and page not in ONLY_PYTHON:
+                run_shell(block, monkeypatch)
+            elif language not in ("sh", "text"):
+                {"js": run_javascript, "c": compile_c}[language](block)
     plt.close("all")
     assert capsys.readouterr().out or list(tmp_path.iterdir()), "the examples show nothing"
+
+
+def test_the_readmes_way_to_a_device_is_the_one_that_the_manual_runs():
+    assert [block for block in BLOCKS["README.md"] if block[0] == "sh"][-1] in BLOCKS["export.md"]
 
 
 def test_every_command_has_the_flags_that_the_manual_gives_it():
