@@ -228,6 +228,13 @@ def piped(text, channels=("x", "y")):
     return np.vstack([*live_rows("in", in_pieces(text.encode()), Hints(channels=channels), 2, 50)])
 
 
+def test_a_late_remark_without_a_heading_spoils_no_row():
+    rows = np.random.default_rng(0).normal(size=(900, 2)).round(3)
+    text = "".join(f"{x},{y},{'wave' * (700 < i < 760)}\n" for i, (x, y) in enumerate(rows))
+    with pytest.warns(UserWarning, match="line 702: text in a last column"):
+        np.testing.assert_array_equal(piped(text), rows)
+
+
 @pytest.mark.parametrize(
     "text",
     [

@@ -186,6 +186,9 @@ class Table:
             self._dividers.append(line)
         elif len(cells) >= width and not any(cells[width:]):
             return text
+        elif len(cells) == self.head.n_cells and not any(map(is_meant_as_number, cells[width:])):
+            self._repairs.note("text in a last column without a heading is left out", place)
+            return text
         elif not any(is_meant_as_number(c) or c.startswith(self._plotted) for c in cells):
             self._repairs.note("lines of text are left out", place, 1, f"It is {plain[:40]!r}.")
             self._blanks.append(line)
