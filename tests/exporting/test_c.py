@@ -74,7 +74,7 @@ def test_the_example_prints_pythons_events(detector, tmp_path):
     rows = [line.split("\t") for line in call(tmp_path / "a.out", input=text.encode()).splitlines()]
     found = [sk.Event(int(a), int(b), ["arc", "dip"].index(k), float(p)) for a, b, p, k in rows]
     assert_same([found], found_by(detector, [stream]))
-    for wrong in b"x,y,z\n", b"0.02,1,2,3\n" * 3, b"1,2\n" * 3, b"1,,3\n" * 3:
+    for wrong in b"x,y,z\n", b"0.02,1,2,3\n" * 3, b"1\n" * 6, b"1,,3\n" * 3:
         with pytest.raises(AssertionError, match="must hold the 3 channels alone"):
             call(tmp_path / "a.out", input=wrong)
 

@@ -14,10 +14,13 @@ static bool read_input(float *row) {
     if (fread(&sample, sizeof sample, 1, stdin) != 1) return false;
     *row = (float)sample / 32768.0f;
 #else
-    for (int j = 0; j < SKDFE_N_CHANNELS; j++)
+    for (int j = 0; j < SKDFE_N_CHANNELS; j++) {
         if (scanf("%f%*[,; \t]", &row[j]) != 1) return false;
-    int next = getchar(); /* One more column, such as the time, would shift all later readings. */
-    if (next != '\n' && next != '\r' && next != EOF) return false;
+        /* A line with one column more or less would shift all later readings. */
+        int next = ungetc(getchar(), stdin);
+        bool ends = next == '\n' || next == '\r' || next == EOF;
+        if (ends != (j == SKDFE_N_CHANNELS - 1)) return false;
+    }
 #endif
     return true;
 }
