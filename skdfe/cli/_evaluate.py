@@ -18,6 +18,8 @@ from ._messages import naming_files, report
 from ._models import as_targets, audio_rate, load_model, set_threshold
 from ._output import check_picture, save_picture
 
+_LONG_DELAY = 1.5  # Seconds. The event recipe exceeds it only where that is more accurate.
+
 
 def evaluate(arguments: Namespace) -> None:
     check_picture(arguments.plot)
@@ -57,13 +59,15 @@ def held_out_text(model: Any, path: Path) -> str:
     found.summary |= sizes_of(model, path)
     found.notes.clear()
     found.tables.pop("groups", None)  # Training knows them only by number.
+    if (found.summary.get("median_delay_seconds") or 0) > _LONG_DELAY:
+        found.notes.append("For quicker reports, perhaps with more errors, give --max-delay.")
     copies = ", with altered copies" if audio_rate(model) and not finds_events(model) else ""
     return f"\nOn the data that training held out{copies}:\n{found}\n"
 
 
 def sizes_of(model: Any, path: Path) -> dict[str, int]:
     exported = getattr(innermost_steps(model)[-1], "n_bytes_", None)
-    return {"file_bytes": path.stat().st_size} | ({"exported_bytes": exported} if exported else {})
+    return {"file_bytes": path.stat().st_size} | ({"table_bytes": exported} if exported else {})
 
 
 def _save_mistakes(found: evaluation.Report, data: Data, folder: Path) -> None:

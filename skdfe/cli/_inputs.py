@@ -190,7 +190,7 @@ def _series(arguments: Namespace, paths: list[Path], hints: Hints, labelled: boo
             if has_time_marks(paths[0], arguments.encoding):
                 raise HoldsStreams(paths[0], "time marks lie beside it")
             raise ValueError(
-                f"{paths[0]} has no labels ({found!r}). Add a column label, or give --label-column."
+                f"{paths[0]} has no labels. Add a column label, or give --label-column."
             )
         report(arguments, f"{paths[0]}: {found!r}")
     data = Data(found.sequences, found.labels, found.groups, found.names)

@@ -22,11 +22,17 @@ def write_table(path, seed, marked=EVENTS):
     Path(path).write_text("\n".join(["millis,x,y,label", *rows, ""]))
 
 
+def test_training_names_the_flag_that_shortens_a_long_delay(run):
+    write_table("train.csv", 0)
+    slowed = "train train.csv -o m --max-bytes 4k --time-column none --frame-rate 5 --max-delay 60"
+    assert "give --max-delay" in run(slowed).err
+
+
 def test_from_training_through_mistakes_to_a_better_detector(run):
     write_table("train.csv", 0)
     said = run("train train.csv -o m --max-bytes 4k --max-delay 0.5").err
-    assert "held out" in said
-    assert f"exported bytes: {sk.load('m').n_bytes_}" in said
+    assert "held out" in said and "give --max-delay" not in said
+    assert f"table bytes: {sk.load('m').n_bytes_}" in said
     held_out = json.loads(run("evaluate m --format json").out)
     assert held_out["median_delay_seconds"] <= 0.5 < held_out["hits"]
     write_table("new.csv", 1, [(4, 5, "up"), *EVENTS[2:]])

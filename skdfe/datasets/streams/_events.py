@@ -68,8 +68,8 @@ def _clip_labels(path: Path, found: list[Stream]) -> dict[str, Described]:
     if not (marked or in_folders or len({name.label for name in names.values()}) > 1):
         raise ValueError(
             f"{path} has no marks. Put a label track of the same name beside each stream, add a "
-            "column label, or put clips in a folder for each label. To search it, give "
-            "labelled=False."
+            "column label, or put clips in a folder for each label. To search it for events, use "
+            "skdfe detect, or labelled=False in Python."
         )
     warn_of_passed_over(path, [path / key for key in bare if key not in names], "have no marks")
     return names
