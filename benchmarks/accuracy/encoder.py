@@ -1,40 +1,28 @@
 """The speech recipe with a pretrained encoder, beside a logistic regression on the same frames.
 
-Arguments: {commands,five-takes,fsdd,rejection,transforms,models,speed} [validation]
-       or: fit {five-takes,commands}
+Arguments: {commands,five-takes,rejection,transforms} [validation]
 
 The probe gets the recipe's altered copies, and is reported at its best layer and penalty on the
 very clips that it is tested on. Frames are kept in SKDFE_FRAMES, by default a temporary folder.
 """
 
-import os
-import resource
 import sys
-import time
 
 import numpy as np
 from sklearn.decomposition import PCA
 from sklearn.metrics import roc_auc_score
 
 import skdfe as sk
-from benchmarks.accuracy.encoder_frames import StoredEncoder, pooled, probe, probe_answers, tables
+from benchmarks.accuracy.encoder_frames import StoredEncoder, probe_answers, tables
 from benchmarks.report import Outcomes, pipe, print_table
-from benchmarks.tasks import commands, fsdd_audio, in_room
-from benchmarks.timing import seconds
+from benchmarks.tasks import commands
 from skdfe.augmentation import with_copies
 from skdfe.ensemble._members import scores_per_frame
 from skdfe.ensemble._weights import margin_votes
 from skdfe.recipes import EncodedSpeechClassifier
 from skdfe.recipes._recordings import speech_alterations
 
-N_THREADS = int(os.environ.get("OMP_NUM_THREADS", -1))
 UNKNOWN = ["right", "stop"]
-MODELS = {
-    "openai/whisper-tiny": [2, 3, 4],
-    "openai/whisper-base": [3, 4, 5, 6],
-    "openai/whisper-small": [6, 8, 10],
-    "facebook/wav2vec2-base-960h": [4, 6, 8],
-}
 
 
 def chosen(data, items):
@@ -84,12 +72,12 @@ def answers(train, tests, sample_rate):
     return ours | probe_answers(tables(train[0], sample_rate), train[1], inputs)
 
 
-def report(title, folds, truth, speakers, condition=0):
+def report(title, folds, truth, speakers):
     """The folds' answers, pooled. A member that some fold dropped has no row of its own."""
     outcomes = Outcomes(truth, speakers)
     for name in folds[0]:
-        if all(fold[name][condition] is not None for fold in folds):
-            outcomes.add(name, np.concatenate([fold[name][condition] for fold in folds]))
+        if all(fold[name][0] is not None for fold in folds):
+            outcomes.add(name, np.concatenate([fold[name][0] for fold in folds]))
     probes = [name for name in outcomes.errors if name.startswith("probe")]
     best = sorted(probes, key=lambda name: outcomes.errors[name].sum())[:1]
     names = [name for name in outcomes.errors if name not in probes]
@@ -107,21 +95,6 @@ def on_five_takes(part):
     X, y, speakers = commands(part)
     folds = [answers(altered(five_takes(draw), 16000, 7), [X], 16000) for draw in range(3)]
     report("five-takes", folds, np.tile(y, 3), np.tile(speakers, 3))
-
-
-def on_fsdd(_):
-    data = fsdd_audio()
-    everything = altered((data.waveforms, data.labels, data.speakers), 8000, 1)
-    conditions = {"fsdd": data.waveforms, "fsdd at 10 dB": in_room(data.waveforms, 10, 8000)}
-    folds, order = [], np.argsort(data.speakers, kind="stable")
-    for speaker in np.unique(data.speakers):
-        train = chosen(everything, np.flatnonzero(everything[2] != speaker))
-        tests = [
-            [X[i] for i in np.flatnonzero(data.speakers == speaker)] for X in conditions.values()
-        ]
-        folds.append(answers(train, tests, 8000))
-    for condition, title in enumerate(conditions):
-        report(title, folds, data.labels[order], data.speakers[order], condition)
 
 
 def rejection(part):
@@ -180,71 +153,7 @@ def transforms(part):
         report(title, folds, np.tile(y, len(draws)), np.tile(speakers, len(draws)))
 
 
-def models(_):
-    """Three draws of five takes, without copies, on every third validation clip."""
-    draws, rows = [five_takes(draw) for draw in range(3)], []
-    X, y, _ = chosen(commands("validation"), np.arange(0, 863, 3))
-    hmm = sk.HMMClassifier(8, background=True, shrinkage=1.0, max_iter=4)
-    ours = pipe(sk.HDATransformer(aligner=hmm, max_iter=15), hmm)
-
-    def table(frames):
-        return np.array([pooled(x).ravel() for x in frames])
-
-    for name, layers in MODELS.items():
-        encoder = sk.SpeechEncoder(16000, name, layer=layers, cache_size=0)
-        encoded = [encoder.transform(waveforms) for waveforms in [X, *(d[0] for d in draws)]]
-        for i, layer in enumerate(layers):
-            test, *trains = (e.with_frames(np.hsplit(e.frames, len(layers))[i]) for e in encoded)
-            scores = [
-                (
-                    ours.fit(train, labels).score(test, y),
-                    probe(table(train), labels, 1.0).score(table(test), y),
-                )
-                for train, (_, labels, _) in zip(trains, draws, strict=True)
-            ]
-            rows.append([name, layer, *(f"{100 - 100 * s:.1f}" for s in np.mean(scores, axis=0))])
-    print_table("models", ["model", "layer", "HDA and HMM, error %", "probe, error %"], rows)
-
-
-def speed(_):
-    """Times real time, beside transformers' own encoder, which pads every clip to 30 s."""
-    import torch
-    import transformers
-
-    clips, rows = commands("validation")[0][:12], []
-    duration = sum(map(len, clips)) / 16000
-    for name in MODELS:
-        cells = []
-        for precision in ("bfloat16", "float32"):
-            encoder = sk.SpeechEncoder(16000, name, precision=precision, cache_size=0).fit(clips)
-            encoder.transform(clips[:2])
-            cells.append(duration / seconds(lambda e=encoder: e.transform(clips), 1))
-        rows.append([name, *encoder.layers_, *(f"{cell:.0f}" for cell in cells)])
-    theirs = transformers.WhisperModel.from_pretrained("openai/whisper-base").encoder
-    mel = transformers.WhisperFeatureExtractor()(clips[0], sampling_rate=16000, return_tensors="pt")
-    with torch.inference_mode():
-        taken = seconds(lambda: theirs(mel.input_features), 2)
-    rows.append(["whisper-base in transformers", 6, "", f"{len(clips[0]) / 16000 / taken:.1f}"])
-    print_table("speed", ["model", "layer", "bfloat16", "float32"], rows)
-
-
-def fit(task):
-    """The whole recipe from waveforms, with the time to import torch and to load the encoder."""
-    train = commands("training") if task == "commands" else five_takes(0)
-    model = sk.make_speech_recipe(16000, encoder="openai/whisper-base", n_jobs=N_THREADS)
-    began = time.perf_counter(), time.process_time()
-    model.fit(train[0], train[1], groups=train[2])
-    taken = time.perf_counter() - began[0], time.process_time() - began[1]
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
-    clips = iter(commands("validation")[0])
-    one = seconds(lambda: model.predict([next(clips)]), 11)
-    row = [*(f"{value:.1f}" for value in taken), f"{peak:.2f}", f"{1000 * one:.0f}"]
-    print_table("fit", ["fit s", "processor s", "peak GB", "one clip ms"], [row])
-    return model
-
-
 if __name__ == "__main__":
     task, part = [*sys.argv[1:], "testing"][:2]
-    tasks = {"commands": on_commands, "five-takes": on_five_takes, "fsdd": on_fsdd}
-    tasks |= {f.__name__: f for f in (rejection, transforms, models, speed, fit)}
-    tasks[task](part)
+    tasks = {"commands": on_commands, "five-takes": on_five_takes}
+    (tasks | {"rejection": rejection, "transforms": transforms})[task](part)

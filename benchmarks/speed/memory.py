@@ -1,9 +1,5 @@
-"""Time on one thread as the data grows tenfold, and the peak of memory beyond the input.
+"""The peak of memory beyond the input, as the data grows tenfold."""
 
-The arguments ``growth`` and ``memory`` pick one of the two.
-"""
-
-import sys
 import tracemalloc
 import warnings
 from functools import partial
@@ -12,10 +8,8 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 import skdfe as sk
-from benchmarks.recognition import recognizer
-from benchmarks.report import pipe, print_table
-from benchmarks.tasks import an4, an4_sentences, an4_words, commands
-from benchmarks.timing import fsdd_features, seconds
+from benchmarks.report import print_table
+from benchmarks.timing import fsdd_features
 
 
 def peak_megabytes(function):
@@ -24,27 +18,6 @@ def peak_megabytes(function):
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     return f"{peak / 1e6:.0f}"
-
-
-def growth():
-    words, sentences = an4_words(), an4_sentences()
-    sentence_recipe = sk.make_sentence_recipe(an4().lexicon, an4().language_model)
-    cases = {
-        "make_recipe, an4-words": (sk.make_recipe(), words.X, words.y),
-        "make_speech_recipe, commands": (sk.make_speech_recipe(16000), *commands("training")[:2]),
-        "make_sentence_recipe, AN4": (sentence_recipe, sentences.X, sentences.y),
-        "ContinuousRecognizer, AN4": (
-            pipe(sk.Deltas(), recognizer(n_mix=4, max_iter=4, tol=0)),
-            sentences.X,
-            sentences.y,
-        ),
-    }
-    rows = []
-    for name, (model, X, y) in cases.items():
-        model.fit(X[::60], y[::60])  # Compiling is not timed.
-        tenth, whole = (seconds(partial(model.fit, X[::n], y[::n]), 1) for n in (10, 1))
-        rows.append([name, len(y), f"{tenth:.1f}", f"{whole:.1f}", f"{whole / tenth:.1f}"])
-    print_table("Growth", ["fit", "items", "a tenth s", "all s", "ratio"], rows)
 
 
 def memory():
@@ -68,5 +41,4 @@ def memory():
 
 if __name__ == "__main__":
     with threadpool_limits(1), warnings.catch_warnings(action="ignore"):
-        for name in sys.argv[1:] or ("growth", "memory"):
-            {"growth": growth, "memory": memory}[name]()
+        memory()
