@@ -109,3 +109,14 @@ def test_a_codebook_keeps_its_kind_in_a_data_frame(book):
     assert (
         model.set_output(transform="pandas").fit(table, y)[-1].emission_ == expected != "gaussian"
     )
+
+
+@pytest.mark.parametrize("feature", [0, 2])
+@pytest.mark.parametrize("value", [np.nan, np.inf, -np.inf])
+def test_one_value_that_is_not_finite_is_refused_after_training(value, feature):
+    X = np.random.default_rng(0).normal(size=(8, 20, 3))
+    X[..., 2] = 1  # A constant feature has infinite bounds.
+    model = sk.HMMClassifier(2).fit(list(X), [0, 1] * 4)
+    X[5, 7, feature] = value
+    with pytest.raises(ValueError, match=f"Sequence 5 holds NaN.*frame 7, feature {feature}"):
+        model.predict(list(X))
