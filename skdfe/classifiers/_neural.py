@@ -261,9 +261,8 @@ class NeuralHMMClassifier(BaseHMMClassifier, DiscriminativeEstimator):
         frames, lengths = X.frames.take(X.rows_of(items), axis=0), X.lengths[items]
         shape = len(items), X.n_features
         if self.feature_shift:
-            frames += (self.feature_shift * rng.standard_normal(shape, np.float32)).repeat(
-                lengths, 0
-            )
+            shifts = self.feature_shift * rng.standard_normal(shape, np.float32)
+            frames += shifts.repeat(lengths, 0)
         if self.feature_dropout:
             frames *= (rng.random(shape) >= self.feature_dropout).repeat(lengths, 0)
         return frames

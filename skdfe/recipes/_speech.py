@@ -27,9 +27,7 @@ _SHAPING_SIZE, _SHAPING_SIZE_PER_CLASS = 1500, 100  # For the transforms and the
 _MCE_ITEMS = 3000  # MCE makes from 3 to 6 passes, so as to see about this many sequences.
 _MANY_WORDS = 3000  # With fewer, copies included, the regression and the network are left out.
 _NETWORK_ITEMS = 140_000  # The network makes from 3 to 16 passes, so as to see about this many.
-_NETWORK_FRAMES = (
-    40  # Longer words are averaged down, since more passes gain more than more frames.
-)
+_NETWORK_FRAMES = 40  # Longer words are averaged down, which leaves time for more passes.
 # A program for release 0.2 may tune the steps that the network then had. It gets those steps.
 _CODEBOOK_STEPS = "network__posteriorcodebook", "network__hmmclassifier"
 
@@ -140,10 +138,8 @@ class SpeechClassifier(WordEnsemble):
         sharp = partial(MCEHMMClassifier, n_states, **hmm, **mce, margin=1, start_iter=3)
         full = word_hmm(n_states, 2).set_params(covariance_type="full", shrinkage=0.3)
         network = NeuralHMMClassifier(min(4, n_states), 56, background=True, max_iter=passes)
-        neural = [
-            Preparation(_NETWORK_FRAMES),
-            network.set_params(random_state=seed, **OTHER_VOICES),
-        ]
+        network.set_params(random_state=seed, **OTHER_VOICES)
+        neural = [Preparation(_NETWORK_FRAMES), network]
         if any(key.startswith(_CODEBOOK_STEPS) for key in self.members or ()):
             codebook = PosteriorCodebook(context=12, stride=2, aligner=aligner, random_state=seed)
             neural = [codebook.set_params(max_frames=250_000), word_hmm(n_states, 1)]

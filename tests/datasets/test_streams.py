@@ -233,6 +233,8 @@ def test_a_late_remark_without_a_heading_spoils_no_row():
     text = "".join(f"{x},{y},{'wave' * (700 < i < 760)}\n" for i, (x, y) in enumerate(rows))
     with pytest.warns(UserWarning, match="line 702: text in a last column"):
         np.testing.assert_array_equal(piped(text), rows)
+    with pytest.warns(UserWarning, match="text"):
+        np.testing.assert_array_equal(piped(text + "battery,is,low\n"), rows)
 
 
 @pytest.mark.parametrize(

@@ -186,12 +186,12 @@ class Table:
             self._dividers.append(line)
         elif len(cells) >= width and not any(cells[width:]):
             return text
-        elif len(cells) == self.head.n_cells and not any(map(is_meant_as_number, cells[width:])):
-            self._repairs.note("text in a last column without a heading is left out", place)
-            return text
         elif not any(is_meant_as_number(c) or c.startswith(self._plotted) for c in cells):
             self._repairs.note("lines of text are left out", place, 1, f"It is {plain[:40]!r}.")
             self._blanks.append(line)
+        elif width < len(cells) == self.head.n_cells and not any(map(is_number, cells[width:])):
+            self._repairs.note("text in a last column without a heading is left out", place)
+            return text
         elif unfinished and len(cells) < width and line > self.head.first_line:
             if not self._repairs.interrupted:
                 self._repairs.note("a last row that is cut short is left out", place)
