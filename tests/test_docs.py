@@ -19,10 +19,11 @@ from skdfe.cli import main
 from skdfe.cli._parser import build_parser
 
 ROOT = Path(__file__).parents[1]
+FENCED = re.compile(r"^```(?!text)(\w+)\n(.*?)^```", re.M | re.S)
 BLOCKS = {
     page.name: blocks
     for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-    if (blocks := re.findall(r"^```(\w+)\n(.*?)^```", page.read_text("utf-8"), re.M | re.S))
+    if (blocks := FENCED.findall(page.read_text("utf-8")))
 }
 # The commands of these pages install or need the corpora, or another page has them too.
 ONLY_PYTHON = "README.md", "reproducing.md"
@@ -110,7 +111,7 @@ def test_examples_run(pages, tmp_path, monkeypatch, capsys):
                     exec(compile(block, page, "exec"), names)
             elif language == "sh" and page not in ONLY_PYTHON:
                 run_shell(block, monkeypatch)
-            elif language not in ("sh", "text"):
+            elif language != "sh":
                 {"js": run_javascript, "c": compile_c}[language](block)
     plt.close("all")
     assert capsys.readouterr().out or list(tmp_path.iterdir()), "the examples show nothing"
