@@ -12,13 +12,11 @@ from .. import evaluation
 from .._files import write_atomically
 from ..base import innermost_steps
 from ..datasets import BACKGROUND_FOLDER, csv_text
-from ..events import finds_events
+from ..events import USUAL_DELAY, finds_events
 from ._inputs import Data, examples_for
 from ._messages import naming_files, report
 from ._models import as_targets, audio_rate, load_model, set_threshold
 from ._output import check_picture, save_picture
-
-_LONG_DELAY = 1.5  # Seconds. The event recipe exceeds it only where that is more accurate.
 
 
 def evaluate(arguments: Namespace) -> None:
@@ -59,7 +57,7 @@ def held_out_text(model: Any, path: Path) -> str:
     found.summary |= sizes_of(model, path)
     found.notes.clear()
     found.tables.pop("groups", None)  # Training knows them only by number.
-    if (found.summary.get("median_delay_seconds") or 0) > _LONG_DELAY:
+    if (found.summary.get("median_delay_seconds") or 0) > USUAL_DELAY:
         found.notes.append("For quicker reports, perhaps with more errors, give --max-delay.")
     copies = ", with altered copies" if audio_rate(model) and not finds_events(model) else ""
     return f"\nOn the data that training held out{copies}:\n{found}\n"

@@ -7,7 +7,14 @@ from ._marks import Clip, parse_marks
 from ._metrics import EventCounts, count_events, event_f1, event_scorer
 from ._outcomes import Detections, Outcome, rarely_found
 from .gaussian import EventDetector, EventModels
-from .neural import Networks, NeuralEventDetector, Summaries, check_budget, sensor_summaries
+from .neural import (
+    USUAL_DELAY,
+    Networks,
+    NeuralEventDetector,
+    Summaries,
+    check_budget,
+    sensor_summaries,
+)
 
 __all__ = [
     "Event",

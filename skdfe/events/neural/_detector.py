@@ -51,7 +51,7 @@ from ._summaries import sensor_summaries
 from ._textures import LONG_SOUND, are_textures, in_pieces
 from ._training_set import training_set
 
-_USUAL_DELAY = 1.5  # Seconds.
+USUAL_DELAY = 1.5  # Seconds.
 _WORTH_WAITING = 0.005  # Of F1.
 # The cost of a held-out false alarm, in misses. Averaging the networks removes some false alarms,
 # and new subjects bring more misses. But clips make sounds seem far commoner than they are live.
@@ -202,7 +202,7 @@ class NeuralEventDetector(DetectorMixin, BaseEstimator):
         seed = check_random_state(self.random_state).randint(2**31)
         segments = in_folds(streams, groups, self.n_networks, seed)
         with one_blas_thread:
-            scores, hurried = self._train(segments, self.max_delay or _USUAL_DELAY, seed)
+            scores, hurried = self._train(segments, self.max_delay or USUAL_DELAY, seed)
             if hurried and self.max_delay is None:
                 patient = copy(self)
                 patient_scores, _ = patient._train(segments, math.inf, seed)

@@ -131,7 +131,7 @@ def test_by_default_it_waits_only_if_that_is_more_accurate(monkeypatch, gain, wa
     monkeypatch.setattr(_hybrid.HybridTrainer, "fit", fit)
     model = new_recipe().fit(*slow([0]))
     delay = model.hop_ * (model._summaries.extent[1] + model._loop.lag)
-    assert (delay > _detector._USUAL_DELAY) == waits
+    assert (delay > _detector.USUAL_DELAY) == waits
 
 
 def rattle(rng, seconds, rate=4000):
